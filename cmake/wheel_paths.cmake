@@ -1,0 +1,16 @@
+# Finds the headers that pip installed as build requirements.
+function(find_wheel_folder variable distribution file)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c
+      "import importlib.metadata as m; print(next(f for f in m.files('${distribution}') if f.match('${file}')).locate().resolve().parent)"
+    OUTPUT_VARIABLE folder OUTPUT_STRIP_TRAILING_WHITESPACE RESULT_VARIABLE failed)
+  if(failed)
+    message(FATAL_ERROR "The build requirement ${distribution} is missing or lacks ${file}")
+  endif()
+  set(${variable} "${folder}" PARENT_SCOPE)
+endfunction()
+
+find_wheel_folder(LAMMPS_HEADER_DIR lammps "include/lammps/fix.h")
+find_wheel_folder(MPI_HEADER_DIR mpich "include/mpi.h")
+find_wheel_folder(eigen_modules cmeel-eigen "eigen3/Eigen/Core")
+get_filename_component(EIGEN_HEADER_DIR "${eigen_modules}" DIRECTORY)

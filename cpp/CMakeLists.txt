@@ -1,0 +1,41 @@
+find_path(EIGEN_HEADER_DIR Eigen/Core PATH_SUFFIXES eigen3 DOC "The folder that holds Eigen/Core")
+if(NOT EIGEN_HEADER_DIR)
+  message(FATAL_ERROR "Install Eigen 3.3 or later, or set -DEIGEN_HEADER_DIR to its folder")
+endif()
+
+add_library(gleaux_core STATIC
+  linear_algebra.cpp auxiliary_state.cpp euler_limits.cpp instruction_set.cpp integrator.cpp
+  model.cpp model_file.cpp step_operator.cpp)
+target_include_directories(gleaux_core PUBLIC .)
+target_include_directories(gleaux_core SYSTEM PRIVATE "${EIGEN_HEADER_DIR}")
+# Set-up code, whose compile time matters more than its speed.
+set_source_files_properties(linear_algebra.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_DONT_VECTORIZE)
+if(CMAKE_BUILD_TYPE STREQUAL Release)
+  set_source_files_properties(linear_algebra.cpp bindings.cpp PROPERTIES COMPILE_OPTIONS -O1)
+endif()
+
+find_package(OpenMP COMPONENTS CXX)
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(gleaux_core PRIVATE OpenMP::OpenMP_CXX)
+endif()
+
+function(add_kernel name)
+  add_library(kernel_${name} OBJECT kernel.cpp)
+  target_compile_definitions(kernel_${name} PRIVATE GLEAUX_ISA=${name})
+  target_compile_options(kernel_${name} PRIVATE -ffp-contract=off -fno-math-errno ${ARGN})
+  target_sources(gleaux_core PRIVATE $<TARGET_OBJECTS:kernel_${name}>)
+endfunction()
+
+add_kernel(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_kernel(avx2 -mavx2 -mfma)
+  add_kernel(avx512 -mavx512f -mavx512dq -mfma)
+  target_compile_definitions(gleaux_core PRIVATE GLEAUX_X86_KERNELS)
+endif()
+
+if(SKBUILD)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(_core NO_EXTRAS bindings.cpp)
+  target_link_libraries(_core PRIVATE gleaux_core)
+  install(TARGETS _core DESTINATION gleaux)
+endif()

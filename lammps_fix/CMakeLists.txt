@@ -1,0 +1,15 @@
+add_library(gleaux_fix MODULE fix_gle_aux.cpp fix_gle_aux_state.cpp host.cpp options.cpp)
+target_link_libraries(gleaux_fix PRIVATE gleaux_core lammps_host)
+
+# LAMMPS loads the files whose names end in plugin.so.
+add_library(gleauxplugin MODULE plugin.cpp)
+target_include_directories(gleauxplugin PRIVATE ../cpp)
+target_compile_definitions(gleauxplugin PRIVATE GLEAUX_FIX_LIBRARY="gleaux_fix.so")
+target_link_libraries(gleauxplugin PRIVATE lammps_host ${CMAKE_DL_LIBS})
+
+set_target_properties(gleaux_fix gleauxplugin PROPERTIES
+  PREFIX "" SUFFIX .so LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/gleaux_plugin")
+if(APPLE)
+  target_link_options(lammps_host INTERFACE -undefined dynamic_lookup)
+endif()
+install(TARGETS gleaux_fix gleauxplugin DESTINATION gleaux_plugin)

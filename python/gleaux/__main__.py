@@ -1,0 +1,3 @@
+from gleaux.cli import main
+
+main()

@@ -1,0 +1,30 @@
+"""Array types and checks that all layers share."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gleaux.errors import InputError
+
+Array = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
+
+
+def frozen_copy(values: ArrayLike, name: str) -> Array:
+    """Return a read-only array of real numbers, or say why `values` is none."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("it is complex")
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError) as fault:
+        raise InputError(f"{name} must be an array of real numbers: {fault}") from None
+    array.flags.writeable = False
+    return array
+
+
+def require_positive(**values: float | None) -> None:
+    """Refuse any given value that is not a positive, finite number."""
+    for name, value in values.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{name} must be a positive number, not {value:g}")

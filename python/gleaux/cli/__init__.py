@@ -1,0 +1,49 @@
+"""The ``gleaux`` command: one module a subcommand, each only parsing and printing."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import gleaux
+from gleaux.cli import demo, fit, info, plugin_path
+from gleaux.cli.console import show_warning
+from gleaux.errors import GleauxError, GleauxWarning, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for module in (demo, fit, info, plugin_path):
+    app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(module.command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gleaux {gleaux.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """From a velocity autocorrelation function to friction with memory in LAMMPS."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Bad input exits 2, and a failed fit or verification 1."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", GleauxWarning)
+        warnings.showwarning = show_warning
+        try:
+            app(arguments, prog_name="gleaux")
+        except GleauxError as fault:
+            print(f"error: {fault}", file=sys.stderr)
+            sys.exit(2 if isinstance(fault, InputError) else 1)

@@ -1,0 +1,79 @@
+"""What all commands share: results on standard output, all else on standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from time import monotonic
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+from gleaux.correlation import TIME_UNITS
+from gleaux.errors import InputError
+from gleaux.io.output import require_writable
+
+_MOMENT = 0.5  # seconds before a progress bar appears
+
+
+class Integrator(StrEnum):
+    """The values of the fix's ``integrator`` keyword."""
+
+    euler = "euler"
+    midpoint = "midpoint"
+
+
+def _check_time_unit(unit: str | None) -> str | None:
+    if unit is not None and unit not in TIME_UNITS:
+        raise typer.BadParameter(f"use one of {', '.join(TIME_UNITS)}")
+    return unit
+
+
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+TimeUnit = Annotated[
+    str | None,
+    typer.Option(metavar="|".join(TIME_UNITS), callback=_check_time_unit, help="The unit of time."),
+]
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Print a warning without Python's source location."""
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def show_rows(rows: Iterable[tuple[str, str]]) -> None:
+    """Print labelled lines in two columns."""
+    for label, text in rows:
+        print(f"{label:<14}{text}".encode(errors="backslashreplace").decode())
+
+
+def check_outputs(source: Path, *outputs: Path | None) -> None:
+    """Refuse outputs that cannot be written, or that would overwrite the input or each other."""
+    taken = {source.resolve()}
+    for output in filter(None, outputs):
+        require_writable(output)
+        if output.resolve() in taken:
+            raise InputError(f"{output}: this output would overwrite the input or another output")
+        taken.add(output.resolve())
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the fraction done. A terminal shows it after a moment."""
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task, start = bar.add_task(label, total=1), monotonic()
+
+    def update(fraction: float) -> None:
+        if sys.stderr.isatty() and monotonic() - start > _MOMENT:
+            bar.start()
+            bar.update(task, completed=fraction)
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()

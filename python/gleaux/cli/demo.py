@@ -1,0 +1,43 @@
+"""``gleaux demo``."""
+
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gleaux
+from gleaux.cli.console import progress_bar, show_rows
+from gleaux.cli.summary import fit_fields, fit_rows, verification_rows
+from gleaux.engine.verification import verify
+from gleaux.errors import InputError
+
+
+def command(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="The folder for the model and the plot.")
+    ] = Path("gleaux-demo"),
+) -> None:
+    """Fit the bundled colloid VACF, run the model in LAMMPS and compare them."""
+    from gleaux import report  # Matplotlib is slow to import
+
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as fault:
+        raise InputError(f"{output}: cannot make the folder: {fault.strerror}") from None
+    with resources.as_file(resources.files("gleaux") / "data" / "colloid_vacf.txt") as source:
+        data = gleaux.read_vacf(source, time_unit="lj")
+    with progress_bar("Fitting") as progress:
+        result = gleaux.fit(data, progress=progress)
+    model, model_file, plot = result.model, output / "colloid.gle", output / "colloid.png"
+    fields = fit_fields(result, model_file)
+    model.save(model_file, "A colloid of mass 80 in a WCA fluid at kT = 1")
+    show_rows(
+        [("data", "a colloid of mass 80 in a WCA fluid at kT = 1"), *fit_rows(fields), ("", "")]
+    )
+
+    with progress_bar("Running LAMMPS") as progress:
+        run = verify(model, model.euler_timestep(bias=0.002), progress=progress)
+    report.save_figure(report.verification_figure(model, run, data), plot)
+    show_rows([*verification_rows(run), ("plot", str(plot))])
+    raise typer.Exit(0 if run.passed else 1)

@@ -1,0 +1,91 @@
+"""``gleaux fit``."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gleaux
+from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows, show_warning
+from gleaux.cli.summary import fit_fields, fit_rows
+from gleaux.engine.script import quote
+from gleaux.io.text import display_name, naming
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The VACF; - is standard input.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The model file. Default: FILE's name as .gle"),
+    ] = None,
+    tau: Annotated[float | None, typer.Option(help="The paper's method: grid spacing.")] = None,
+    n: Annotated[int | None, typer.Option("--n", help="The paper's method: 2n samples.")] = None,
+    unconstrained: Annotated[
+        bool | None,
+        typer.Option(
+            "--unconstrained/--zero-slope",
+            help="Allow or forbid a slope at t = 0 (instantaneous friction). Default: from the data.",
+            show_default=False,
+        ),
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(help="VACF columns, from 1 or by name, such as 2,3,4; averaged.")
+    ] = None,
+    time_column: Annotated[str | None, typer.Option(help="The column of lags.")] = None,
+    dt: Annotated[float | None, typer.Option(help="Row spacing, for a file with no times.")] = None,
+    timestep: Annotated[
+        float | None, typer.Option(help="MD timestep, for a file that counts steps.")
+    ] = None,
+    time_unit: TimeUnit = None,
+    max_aux: Annotated[
+        int | None, typer.Option(help="At most this many auxiliary variables. Default: 20.")
+    ] = None,
+    window: Annotated[float | None, typer.Option(help="Use no lag beyond this.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Save a figure of the fit.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Fit a model to a velocity autocorrelation function."""
+    output = output or Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
+    check_outputs(file, output, plot)
+    quote(output)
+    if plot is not None:
+        from gleaux import report  # Matplotlib is slow to import
+
+        report.image_format(plot)
+
+    caveats: list[str] = []
+
+    def record(message: Warning | str, *_: object, **__: object) -> None:
+        caveats.append(str(message))
+        show_warning(message)
+
+    warnings.showwarning = record
+    data = gleaux.read_vacf(
+        file,
+        columns=columns,
+        time_column=time_column,
+        dt=dt,
+        timestep=timestep,
+        time_unit=time_unit,
+    )
+    with naming(file), progress_bar("Fitting") as progress:
+        result = gleaux.fit(
+            data,
+            tau=tau,
+            n=n,
+            unconstrained=unconstrained,
+            max_aux=max_aux,
+            window=window,
+            progress=progress,
+        )
+    fields = fit_fields(result, output) | {"warnings": caveats}
+    origin = f"Fitted by gleaux {gleaux.__version__} to {display_name(file)}"
+    result.model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
+    if plot is not None:
+        report.save_figure(report.fit_figure(result), plot)
+    if as_json:
+        print(json.dumps(fields, indent=2))
+    else:
+        show_rows(fit_rows(fields))

@@ -1,0 +1,61 @@
+"""What a fit returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gleaux.arrays import Array
+from gleaux.correlation import Vacf
+from gleaux.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    """A model with its diagnostics. Errors refer to the VACF scaled to C(0) = 1.
+
+    Attributes:
+        window: The largest lag that the fit used.
+        zero_slope: Whether the slope at t = 0 was held at zero.
+        warnings: Caveats, each also issued as a `GleauxWarning`.
+        notes: What the fit did beyond what was asked.
+        noise: The estimated standard error of a sample at long lags (automatic fit).
+        noise_band: That of each sample within the window (automatic fit).
+        diffusion_error: The standard error of ``model.diffusion`` (automatic fit).
+        tau, n: The grid that gave the model (the paper's method).
+    """
+
+    model: Model
+    data: Vacf
+    window: float
+    zero_slope: bool
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    noise: float | None = None
+    noise_band: Array | None = None
+    diffusion_error: float | None = None
+    tau: float | None = None
+    n: int | None = None
+
+    @property
+    def residual(self) -> Array:
+        """Model minus data, at each sample within the window."""
+        inside = self.data.t <= self.window * (1 + 1e-9)
+        return np.asarray(self.model.vacf(self.data.t[inside]) - self.data.normalised[inside])
+
+    @property
+    def rms_error(self) -> float:
+        """The root mean square of the residual."""
+        return float(np.sqrt(np.mean(self.residual**2)))
+
+    @property
+    def max_error(self) -> float:
+        """The largest residual."""
+        return float(np.abs(self.residual).max())
+
+    @property
+    def diffusion_interval(self) -> tuple[float, float] | None:
+        """A 95% interval for ``model.diffusion`` (automatic fit)."""
+        if self.diffusion_error is None:
+            return None
+        half = 1.96 * self.diffusion_error
+        return max(self.model.diffusion - half, 0.0), self.model.diffusion + half

@@ -1,0 +1,16 @@
+option(GLEAUX_LIBFUZZER "Link the fuzz target to libFuzzer (needs Clang)" OFF)
+
+add_executable(core_test core_test.cpp)
+target_link_libraries(core_test PRIVATE gleaux_core)
+add_test(NAME core COMMAND core_test)
+
+add_executable(fuzz_model_file fuzz_model_file.cpp)
+target_link_libraries(fuzz_model_file PRIVATE gleaux_core)
+if(GLEAUX_LIBFUZZER)
+  target_compile_options(gleaux_core PRIVATE -fsanitize=fuzzer-no-link)
+  target_link_options(gleaux_core INTERFACE -fsanitize=fuzzer-no-link)
+  target_link_options(fuzz_model_file PRIVATE -fsanitize=fuzzer)
+else()
+  target_sources(fuzz_model_file PRIVATE fuzz_driver.cpp)
+  add_test(NAME fuzz COMMAND fuzz_model_file "${PROJECT_SOURCE_DIR}/tests/data/format1.gle")
+endif()

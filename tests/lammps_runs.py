@@ -1,0 +1,97 @@
+"""Real LAMMPS runs, through the executable."""
+
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+BIN = Path(sys.executable).parent
+DUMP = "write_dump all custom final.dump id xu yu zu vx vy vz modify sort id format float %.17g"
+
+
+def gas(cells=4, units="lj", mass=1.0, temperature=1.0, timestep=0.01, prefix=""):
+    """Free atoms in a small box, so that they often change rank and order."""
+    return f"""
+        units {units}
+        {prefix}
+        atom_modify map array sort 3 1.0
+        lattice sc 1.0
+        region box block 0 {cells} 0 {cells} 0 {cells}
+        create_box 2 box
+        create_atoms 1 box
+        mass * {mass!r}
+        velocity all create {temperature!r} 1 dist gaussian loop geom
+        timestep {timestep!r}
+        {NEIGHBOURS}
+        """
+
+
+NEIGHBOURS = "comm_modify cutoff 1.0\nneighbor 0.3 nsq\nneigh_modify every 1 delay 0 check no"
+
+
+@dataclass
+class Run:
+    folder: Path
+    output: str
+
+    @property
+    def state(self):
+        """Positions and velocities at the end, by atom ID."""
+        return np.loadtxt(self.folder / "final.dump", skiprows=9, ndmin=2)[:, 1:]
+
+    @property
+    def thermo(self):
+        """The columns of the last run's thermo output, by name."""
+        names, body = re.findall(r"^ *(Step .*?)\n(.*?)^Loop", self.output, re.M | re.S)[-1]
+        rows = [line.split() for line in body.splitlines() if not line.startswith("WARNING")]
+        return dict(zip(names.split(), np.array(rows, float).T, strict=True))
+
+
+def launch(folder, script, ranks=1, lmp=BIN / "lmp", arguments=(), env=None):
+    """A hang fails the test through the timeout."""
+    (folder / "in.test").write_text(script + "\n")
+    command = [lmp, "-in", "in.test", "-log", "none", *arguments]
+    if ranks > 1:
+        command = [BIN / "mpiexec", "-n", str(ranks), *command]
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=200)
+    return done.returncode, done.stdout + done.stderr
+
+
+class Lammps:
+    def __init__(self, folder):
+        self.folder = folder
+
+    def run(self, script, ranks=1, **keywords):
+        code, output = launch(self.folder, f"{script}\n{DUMP}", ranks, **keywords)
+        assert code == 0, output
+        return Run(self.folder, output)
+
+    def state(self, script, ranks=1, **keywords):
+        return self.run(script, ranks, **keywords).state
+
+    def error(self, script, ranks=1, **keywords):
+        """The one error line of a script that must fail."""
+        code, output = launch(self.folder, script, ranks, **keywords)
+        errors = re.findall(r"^ERROR.*", output, re.M)
+        assert code == 1, output
+        assert len(errors) == 1, output
+        return errors[0]
+
+    def frames(self, name):
+        """Columns after the ID of a sorted dump, as (frames, atoms, columns)."""
+        blocks = (self.folder / name).read_text().split("ITEM: TIMESTEP\n")[1:]
+        return np.array([np.loadtxt(block.splitlines()[8:])[:, 1:] for block in blocks])
+
+
+def dump_every(steps, columns="vx vy vz"):
+    return f"""
+        dump frames all custom {steps} frames.dump id {columns}
+        dump_modify frames sort id format float %.17g
+        """
+
+
+def assert_same(first, second):
+    np.testing.assert_allclose(first, second, rtol=0, atol=1e-10)
