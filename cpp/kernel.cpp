@@ -77,7 +77,8 @@ GLEAUX_INLINE Factors factors_for(const StepPlan& plan, Real mass, Flags member)
 
 GLEAUX_INLINE Auxiliaries auxiliaries(const StepPlan& plan, std::size_t axis, double* state) {
   const AxisStep& step = plan.axes[axis];
-  return {state + (step.first_row * tile_atoms), step.n_aux, batch_size * plan.rows * tile_atoms};
+  return {state + (step.first_row * tile_atoms), step.n_aux,
+          std::ptrdiff_t{batch_size} * plan.rows * tile_atoms};
 }
 
 GLEAUX_INLINE void step_axes(const StepPlan& plan, double* state, Triple& v, const Triple& xi) {

@@ -225,7 +225,7 @@ def test_zero_keeps_the_total_momentum_at_zero(lammps, ranks):
         "axis x none",
         "axis y dense.gle",
         "\ncompute flow all temp/com\nfix_modify bath temp flow",
-        "zero yes integrator midpoint\ncompute flow all temp/partial 1 0 1\nfix_modify bath temp flow",
+        "zero yes\ncompute flow all temp/partial 1 0 1\nfix_modify bath temp flow",
     ],
 )
 def test_econserve_is_flat_with_each_keyword(lammps, keywords, ranks):

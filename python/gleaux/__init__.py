@@ -4,6 +4,7 @@ from importlib.metadata import version
 
 from gleaux.correlation import Vacf
 from gleaux.errors import EngineError, FitError, GleauxError, GleauxWarning, InputError
+from gleaux.estimator import compute_vacf
 from gleaux.fitting import fit
 from gleaux.fitting.result import FitResult
 from gleaux.io.model_file import load
@@ -21,6 +22,7 @@ __all__ = [
     "Model",
     "Trajectory",
     "Vacf",
+    "compute_vacf",
     "fit",
     "load",
     "read_vacf",

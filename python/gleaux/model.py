@@ -119,7 +119,7 @@ class Model:
     def msd(self, t: ArrayLike) -> Array:
         """Return the mean squared displacement along one axis, ``2 int_0^t (t - s) C(s) ds``."""
         # Two more variables integrate V twice. Unlike T^-2, this keeps its digits at small t.
-        size, rate = self.n_aux + 1, np.abs(self.T).max()
+        size, rate = self.n_aux + 1, float(np.abs(self.T).max())
         extended = np.zeros((size + 2, size + 2))
         extended[:size, :size] = self.T
         extended[size, 0] = extended[size + 1, size] = rate

@@ -46,12 +46,12 @@ def fit_figure(result: FitResult) -> Figure:
     """Draw a fit: VACF, residual, running integral, spectrum and kernel."""
     figure = Figure(figsize=(10, 7), layout="constrained")
     panels = figure.subplot_mosaic("aaaccc;aaaccc;bbbccc;dddeee;dddeee;dddeee")
+    panels["b"].sharex(panels["a"])
     _draw_vacf(panels["a"], result.data, result.model, result.window)
     _draw_residual(panels["b"], result)
     _draw_integral(panels["c"], result)
     _draw_spectrum(panels["d"], result)
     _draw_kernel(panels["e"], result)
-    panels["b"].sharex(panels["a"])
     panels["a"].tick_params(labelbottom=False)
     for letter, axes in panels.items():
         axes.set_title(f"({letter})", loc="left", fontsize="medium")
@@ -88,7 +88,11 @@ def _draw_vacf(axes: Axes, data: Vacf | None, model: Model, end: float) -> None:
     # A long tail would squeeze the first decay into the axis.
     decayed = t[np.argmax(model.vacf(t) < 0.5)]
     if 0 < 50 * decayed < end:
-        axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(2 * decayed)))
+        width = 10 ** np.floor(np.log10(2 * decayed))
+        axes.set_xscale("asinh", linear_width=width)
+        ticks = np.array([0, *(width * 10.0 ** np.arange(8))])
+        axes.set_xticks(ticks[ticks <= end], [f"{tick:g}" for tick in ticks[ticks <= end]])
+        axes.set_xticks([], minor=True)
 
 
 def _draw_residual(axes: Axes, result: FitResult) -> None:
@@ -98,6 +102,7 @@ def _draw_residual(axes: Axes, result: FitResult) -> None:
         axes.fill_between(t, -band, band, color=_BAND, label=r"noise, $\pm 2 \sigma$")
     axes.plot(t, result.residual, color=_MODEL, linewidth=0.8)
     axes.set_ylabel("model $-$ data")
+    axes.margins(y=0.4)  # room for the legend
 
 
 def _draw_integral(axes: Axes, result: FitResult) -> None:

@@ -24,12 +24,12 @@ def step_matrices(model: Model, timestep: float, integrator: str) -> tuple[Array
 def midpoint_timestep(model: Model, tolerance: float = 0.01) -> float:
     """Return a two-digit timestep up to which midpoint keeps the VACF within `tolerance`."""
     rates = np.linalg.eigvals(model.T)
-    timestep = 1e-3 / np.abs(rates).max()
+    timestep = 1e-3 / float(np.abs(rates).max())
     for factor in (2.0, 1.1):
         while _midpoint_error(model, factor * timestep, -1 / rates.real.max()) <= tolerance:
             timestep *= factor
     shift = 10.0 ** (1 - math.floor(math.log10(timestep)))
-    return math.floor(timestep * shift) / shift
+    return float(f"{math.floor(timestep * shift) / shift:.2g}")
 
 
 def _midpoint_error(model: Model, timestep: float, slowest_time: float) -> float:

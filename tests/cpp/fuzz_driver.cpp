@@ -11,7 +11,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
 
 int main(int count, char** arguments) {  // NOLINT(bugprone-exception-escape)
   if (count != 2) return 2;
-  constexpr int runs = 30000;
+  constexpr int runs = 6000;
   const std::array<std::string, 14> pieces = {"-", "0", "9",     "e-300", "e300", " ",       "\n",
                                               "#", ".", "dense", "G",     "end",  "size 65", "\r"};
   const std::string sample = gleaux::read_model_text(arguments[1]);

@@ -37,7 +37,7 @@ def command(
     )
 
     with progress_bar("Running LAMMPS") as progress:
-        run = verify(model, model.euler_timestep(bias=0.002), progress=progress)
+        run = verify(model, model.euler_timestep(bias=0.005), progress=progress)
     report.save_figure(report.verification_figure(model, run, data), plot)
     show_rows([*verification_rows(run), ("plot", str(plot))])
     raise typer.Exit(0 if run.passed else 1)

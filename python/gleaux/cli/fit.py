@@ -26,7 +26,7 @@ def command(
         bool | None,
         typer.Option(
             "--unconstrained/--zero-slope",
-            help="Allow or forbid a slope at t = 0 (instantaneous friction). Default: from the data.",
+            help="Allow or forbid instantaneous friction. Default: from the data.",
             show_default=False,
         ),
     ] = None,

@@ -1,27 +1,59 @@
 """From a sampled VACF to a model."""
 
-from dataclasses import replace
+from collections.abc import Callable
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from gleaux.arrays import require_positive
 from gleaux.correlation import Vacf
 from gleaux.errors import InputError, warn
+from gleaux.fitting.automatic import fit_automatically
 from gleaux.fitting.prony import fit_on_grid
 from gleaux.fitting.result import FitResult
+from gleaux.fitting.screening import require_autocorrelation
+from gleaux.model import MAX_AUX
+
+DEFAULT_MAX_AUX = 20
 
 
 def fit(
     data: Vacf,
     *,
-    tau: float,
-    n: int,
+    tau: float | None = None,
+    n: int | None = None,
     unconstrained: bool | None = None,
+    max_aux: int | None = None,
+    window: float | None = None,
+    progress: Callable[[float], None] = lambda _: None,
 ) -> FitResult:
-    """Fit a model to a VACF with the paper's algorithm, on 2n samples that lie `tau` apart."""
-    require_positive(tau=tau)
-    result = fit_on_grid(data, tau, n, zero_slope=not unconstrained)
+    """Fit a model to a VACF: automatically, or with the paper's algorithm on a given grid.
+
+    Args:
+        tau, n: The paper's grid of 2n samples, `tau` apart.
+        unconstrained: True allows a slope at t = 0 (instantaneous friction), and False forbids
+            it. By default the automatic fit decides from the data, and the paper's forbids it.
+        max_aux: The most auxiliary variables that the automatic fit may use; 20 by default.
+        window: The largest lag that it may use.
+        progress: Is called with the fraction done.
+
+    Raises `InputError` for data that cannot be fitted, and `FitError` if no model is found.
+    """
+    require_positive(tau=tau, window=window)
+    if (tau is None) != (n is None):
+        raise InputError("tau and n go together: give both, or neither for the automatic fit")
+    if tau is not None and (max_aux is not None or window is not None):
+        raise InputError("max-aux and window bound the automatic fit, and do not go with tau and n")
+    if max_aux is not None and not 0 <= max_aux <= MAX_AUX:
+        raise InputError(f"max-aux must lie between 0 and {MAX_AUX}, not {max_aux}")
+    require_autocorrelation(data.t, data.normalised)
+    # The matrices are small: threads would only cost time, and change the round-off.
+    with threadpool_limits(1):
+        if tau is not None and n is not None:
+            result = fit_on_grid(data, tau, n, zero_slope=not unconstrained)
+        else:
+            zero_slope = None if unconstrained is None else not unconstrained
+            largest = DEFAULT_MAX_AUX if max_aux is None else max_aux
+            result = fit_automatically(data, zero_slope, largest, window, progress)
     for message in result.warnings:
         warn(message)
     return result

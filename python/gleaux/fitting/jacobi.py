@@ -18,7 +18,7 @@ def jacobi_matrix(samples: Array) -> tuple[Array, Array]:
         """Return Phi[p q] and its derivative."""
         product = np.convolve(p, q)[: 2 * n]
         change = (np.convolve(dp, q) + np.convolve(p, dq))[: 2 * n]
-        return product @ samples, change @ samples + product[1]
+        return float(product @ samples), float(change @ samples + product[1])
 
     def times_x(p: Array) -> Array:
         return np.concatenate(([0.0], p[:-1]))

@@ -44,6 +44,11 @@ def naming(path: FilePath) -> Iterator[None]:
         raise InputError(f"{name}: cannot read: {fault.strerror or fault}") from None
 
 
+def peek(stream: BinaryIO, count: int) -> bytes:
+    """Return the next bytes of a stream from `open_bytes`, without using them up."""
+    return cast("io.BufferedReader", stream).peek(count)[:count]
+
+
 @contextmanager
 def open_bytes(path: FilePath) -> Iterator[tuple[BinaryIO, BinaryIO]]:
     """Yield the content of a file or of standard input (``-``), unzipped, and the raw stream."""
@@ -51,8 +56,10 @@ def open_bytes(path: FilePath) -> Iterator[tuple[BinaryIO, BinaryIO]]:
         raw = sys.stdin.buffer if str(path) == "-" else stack.enter_context(Path(path).open("rb"))
         if not hasattr(raw, "peek"):
             raw = io.BufferedReader(cast("io.RawIOBase", raw))
-        if cast("io.BufferedReader", raw).peek(2)[:2] == b"\x1f\x8b":
-            yield cast("BinaryIO", stack.enter_context(gzip.GzipFile(fileobj=raw))), raw
+        if peek(raw, 2) == b"\x1f\x8b":
+            # The buffer keeps the reading of each line out of gzip's Python code.
+            unzipped = cast("io.RawIOBase", stack.enter_context(gzip.GzipFile(fileobj=raw)))
+            yield io.BufferedReader(unzipped), raw
         else:
             yield raw, raw
 

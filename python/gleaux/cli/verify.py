@@ -1,0 +1,49 @@
+"""``gleaux verify``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gleaux.cli.console import Integrator, ModelFile, check_outputs, progress_bar, show_rows
+from gleaux.cli.summary import verification_rows
+from gleaux.engine.verification import verify
+from gleaux.io.model_file import load
+from gleaux.schemes import midpoint_timestep
+
+
+def command(
+    model_file: ModelFile,
+    timestep: Annotated[
+        float | None,
+        typer.Option(help="In the model's time unit. Default: as 'gleaux info' advises."),
+    ] = None,
+    integrator: Annotated[Integrator, typer.Option(help="As in the fix.")] = Integrator.euler,
+    seed: Annotated[int, typer.Option(help="For the velocities and the noise.")] = 12345,
+    plot: Annotated[
+        Path | None, typer.Option(help="The figure. Default: MODEL's name with _verify.png")
+    ] = None,
+) -> None:
+    """Run a model in LAMMPS, and compare temperature, VACF and D with its own."""
+    from gleaux import report  # Matplotlib is slow to import
+
+    model = load(model_file)
+    plot = plot or Path(f"{model_file.stem}_verify.png")
+    check_outputs(model_file, plot)
+    report.image_format(plot)
+    if timestep is None:
+        euler = integrator == Integrator.euler
+        timestep = model.euler_timestep() if euler else midpoint_timestep(model)
+    with progress_bar("Running LAMMPS") as progress:
+        run = verify(model, timestep, integrator, seed=seed, progress=progress)
+    report.save_figure(report.verification_figure(model, run), plot)
+    advice = "failed: use a smaller timestep" + ", or midpoint" * (integrator == Integrator.euler)
+    show_rows(
+        [
+            ("integrator", f"{integrator}, timestep {timestep:g}"),
+            *verification_rows(run),
+            ("plot", str(plot)),
+            ("result", "passed" if run.passed else advice),
+        ]
+    )
+    raise typer.Exit(0 if run.passed else 1)

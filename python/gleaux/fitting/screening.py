@@ -1,0 +1,69 @@
+"""What the first look at a curve decides: whether it can be fitted, and with which slope."""
+
+import numpy as np
+
+from gleaux.arrays import Array
+from gleaux.errors import InputError
+
+MIN_SAMPLES = 8
+# Noise can lift a sample a little above C(0).
+_MAX_EXCESS = 1.1
+# The first sample after C(0) must keep this much of it.
+_COARSE, _MARGINAL = 0.5, 0.75
+# The share of the first drop that a linear term must stay below, or exceed, to settle the slope.
+_PARABOLA, _LINE = 0.1, 0.7
+
+
+def require_autocorrelation(t: Array, c: Array) -> None:
+    """Refuse a normalised curve that no stationary process can have."""
+    # The last lags of a whole trajectory rest on few time origins, and can be anything.
+    peak = int(np.abs(c[: max(len(c) // 2, MIN_SAMPLES)]).argmax())
+    if abs(c[peak]) > _MAX_EXCESS:
+        raise InputError(
+            f"this is no autocorrelation function: at lag {t[peak]:g} it reaches {c[peak]:.3g} "
+            "times its first value, and a VACF is largest at 0. Is it a spectrum, an MSD or "
+            "the wrong column?"
+        )
+
+
+def require_positive_spectrum(t: Array, c: Array) -> None:
+    """Refuse a curve whose spectrum is clearly negative. The taper keeps a true one positive."""
+    even = np.linspace(0, t[-1], min(round(t[-1] / t[1]), 2**16) + 1)
+    tapered = np.interp(even, t, c) * (1 - even / t[-1])
+    spectrum = np.fft.rfft(tapered, 8 * len(tapered)).real - tapered[0] / 2
+    if spectrum.min() < -0.03 * spectrum.max():
+        raise InputError(
+            "this is no autocorrelation function: its spectrum falls to "
+            f"{spectrum.min() / spectrum.max():.0%} of its peak, and that of a VACF is never "
+            "negative. Was an offset subtracted?"
+        )
+
+
+def screen(t: Array, c: Array) -> list[str]:
+    """Refuse a normalised curve that cannot be fitted, and return warnings for a marginal one."""
+    if len(c) < MIN_SAMPLES:
+        raise InputError(f"the VACF is too short: {len(c)} samples, and a fit needs {MIN_SAMPLES}")
+    fall = f"it falls to {c[1]:.0%} of C(0) in its first step of {t[1]:g}"
+    if c[1] < _COARSE:
+        raise InputError(f"the VACF is sampled too coarsely: {fall}. Sample velocities more often")
+    if c.min() > 0.9:
+        raise InputError(
+            "the VACF does not decay: it stays above 90% of C(0). "
+            "Use longer lags, and remove any drift of the centre of mass"
+        )
+    if c[1] < _MARGINAL:
+        return [f"the VACF is sampled coarsely: {fall}, so the kernel is uncertain"]
+    return []
+
+
+def plausible_slopes(t: Array, c: Array, white_noise: float) -> list[bool]:
+    """Return [True] if the curve leaves 1 like a parabola, [False] if like a line, else both."""
+    # The first lag whose drop stands clear of the scatter and rounding of single samples.
+    first = min(int(np.argmax(1 - c > min(100 * white_noise, 0.1))), (len(c) - 1) // 4) or 1
+    near = slice(4 * first + 1)
+    slope_weights = np.linalg.pinv((t[near, None] / t[first]) ** np.arange(5))[1]
+    linear, drop = -slope_weights @ c[near], 1 - c[first]
+    doubt = 2 * white_noise * np.linalg.norm(slope_weights)
+    if linear + doubt < _PARABOLA * drop or drop <= 0:
+        return [True]
+    return [False] if linear - doubt > _LINE * drop else [True, False]

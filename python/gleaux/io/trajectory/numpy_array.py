@@ -1,0 +1,48 @@
+"""Velocities in a ``.npy`` file, one frame at a time."""
+
+import math
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from gleaux.arrays import Array
+from gleaux.errors import InputError
+from gleaux.io.trajectory.frames import Frame
+from gleaux.io.trajectory.lammps_dump import MAX_ATOMS
+
+
+def array_frames(stream: BinaryIO) -> Iterator[Frame]:
+    """Yield the frames of an array (frames, particles, axes) or (frames, axes). IDs are 1, 2..."""
+    try:
+        first_version = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+        shape, by_columns, dtype = read_header(stream)
+    except ValueError as fault:
+        raise InputError(f"the NumPy file is truncated or damaged: {fault}") from None
+    particles, axes = (1, 1, *shape[1:])[-2:]
+    if (
+        dtype.kind not in "fiu"
+        or not 1 <= len(shape) <= 3
+        or not 1 <= axes <= 3
+        or not 1 <= particles <= MAX_ATOMS
+    ):
+        raise InputError(
+            f"expected real velocities of shape (frames, particles, 3), found {dtype} {shape}"
+        )
+
+    def read(count: int) -> Array:
+        content = stream.read(count * dtype.itemsize)
+        if len(content) < count * dtype.itemsize:
+            raise InputError(f"the NumPy file is truncated: it is too short for its shape {shape}")
+        return np.frombuffer(content, dtype).astype(float)
+
+    # In column order every frame is spread over the whole file.
+    whole = read(math.prod(shape)).reshape(shape, order="F") if by_columns else None
+    ids = np.arange(1, particles + 1)
+    for index in range(shape[0]):
+        values = read(particles * axes) if whole is None else whole[index]
+        yield Frame(
+            f"frame {index + 1}", ids, np.reshape(values, (particles, axes)), index / shape[0]
+        )
