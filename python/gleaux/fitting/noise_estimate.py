@@ -24,8 +24,9 @@ def estimate_noise(t: Array, c: Array, error: Array | None) -> Noise:
     noise = Noise(*_overlap(t, c), level=0.0, white=_white_noise(t[:filled], c[:filled]))
     if error is None or not error.any():
         level, tail = _tail_level(t[:filled], c[:filled], noise)
-        if filled < len(c):  # or the curve has simply sunk below its last digit
-            level = min(level, 3 * float(np.abs(c[9 * filled // 10 :]).max()))
+        finest = float(np.abs(c[c != 0]).min())
+        if filled < len(c) and abs(c[filled - 1]) < 1.5 * finest:  # it sank below its last digit
+            return replace(noise, level=min(level, finest / 2))
         return _unless_rougher(replace(noise, level=level), t[tail], c[tail])
     end = t[-1] / 2
     for _ in range(2):  # errors change with the lag; those at the window's end count
@@ -60,7 +61,7 @@ def _white_noise(t: Array, c: Array) -> float:
 
 
 def _tail_level(t: Array, c: Array, noise: Noise) -> tuple[float, slice]:
-    """Return the level and rows of the first octaves in which the scatter has stopped falling.
+    """Return the level where the scatter first stops falling, and the octaves of rows after that.
 
     Later octaves would mislead: noise grows as time origins run out, or is tapered away.
     """
@@ -71,7 +72,7 @@ def _tail_level(t: Array, c: Array, noise: Noise) -> tuple[float, slice]:
     levels = [_segment_level(t[low:high], c[low:high], noise) for low, high in pairwise(rows)]
     for k, level in enumerate(levels[:-1]):
         if level < 1.4 * levels[k + 1] and level < 2.5 * min(levels[k + 1 : k + 4]):
-            return float(np.sqrt(np.mean(np.square(levels[k : k + 2])))), slice(*rows[[k, k + 2]])
+            return float(np.sqrt(np.mean(np.square(levels[k : k + 2])))), slice(rows[k + 1], rows[k : k + 4][-1])
     return levels[-1], slice(*rows[-2:])
 
 
