@@ -38,11 +38,18 @@ def noisy_case(seed: int) -> tuple[gleaux.Model, gleaux.Vacf]:
     spacing = rng.uniform(0.05, 0.3) / (np.sqrt(model.kernel(0.0)) + model.friction)
     count = int(decay_time(model, 0.02) / spacing * np.exp(rng.uniform(np.log(0.7), np.log(10))))
     count = int(np.clip(count, 40, 20_000))
+    noise = np.exp(rng.uniform(np.log(3e-4), np.log(3e-2)))
+    return model, estimated_vacf(model, spacing, count, noise, rng)
+
+
+def estimated_vacf(
+    model: gleaux.Model, spacing: float, count: int, noise: float, rng: np.random.Generator
+) -> gleaux.Vacf:
+    """Return the VACF as estimated from as many runs as leave this noise at long lags."""
     exact = model.vacf(spacing * np.arange(max(4 * count, 4096)))
     circular = np.concatenate([exact, exact[-2:0:-1]])
-    # The periodogram of a Gaussian process, averaged over `runs`, has Gamma-distributed values.
-    noise = np.exp(rng.uniform(np.log(3e-4), np.log(3e-2)))
     runs = np.sum(circular**2) / len(circular) / noise**2
+    # The periodogram of a Gaussian process, averaged over runs, has Gamma-distributed values.
     spectrum = np.fft.rfft(circular).real
     estimate = np.fft.irfft(spectrum * rng.gamma(runs, 1 / runs, len(spectrum)))
-    return model, gleaux.Vacf(spacing * np.arange(count), estimate[:count])
+    return gleaux.Vacf(spacing * np.arange(count), estimate[:count])

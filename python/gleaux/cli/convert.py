@@ -9,7 +9,7 @@ import typer
 from gleaux import conversion
 from gleaux.cli.console import TimeUnit, check_outputs, show_rows
 from gleaux.cli.summary import model_fields, model_rows
-from gleaux.engine.script import UNIT_STYLES, quote
+from gleaux.engine.script import UNIT_STYLES, pasteable, quote
 from gleaux.errors import InputError
 from gleaux.io import thermostats
 from gleaux.io.model_file import load
@@ -45,9 +45,8 @@ def command(
     if (mass is None) == (source == Source.gld):
         raise InputError("--from gld needs the particle's --mass, and no other conversion takes it")
     check_outputs(file, output)
-    name = quote(output)
     if source is None:
-        _export(file, output, name, time_unit)
+        _export(file, output, time_unit)
         return
     with naming(file):
         if mass is None:
@@ -60,14 +59,14 @@ def command(
     show_rows([*model_rows(fields), ("LAMMPS", fields["lammps_midpoint"])])
 
 
-def _export(file: Path, output: Path, name: str, time_unit: str | None) -> None:
+def _export(file: Path, output: Path, time_unit: str | None) -> None:
     model = load(file)
     if time_unit is not None:
         with naming(file):
             model = model.in_time_unit(time_unit)
     matrix = conversion.to_gle_matrix(model)
     thermostats.write_gle_matrix(output, matrix)
-    unit = model.time_unit or time_unit
+    unit, name = model.time_unit or time_unit, quote(pasteable(output))
     rates = f"1/{unit}, so only for units {UNIT_STYLES[unit]}" if unit else "the model's own unit"
     show_rows(
         [

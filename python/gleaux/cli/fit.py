@@ -10,7 +10,6 @@ import typer
 import gleaux
 from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows, show_warning
 from gleaux.cli.summary import fit_fields, fit_rows
-from gleaux.engine.script import quote
 from gleaux.io.text import display_name, naming
 
 
@@ -49,7 +48,6 @@ def command(
     """Fit a model to a velocity autocorrelation function."""
     output = output or Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
     check_outputs(file, output, plot)
-    quote(output)
     if plot is not None:
         from gleaux import report  # Matplotlib is slow to import
 

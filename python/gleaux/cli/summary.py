@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gleaux.engine.script import fix_command
+from gleaux.engine.script import fix_command, pasteable
 from gleaux.engine.verification import Comparison, Verification
 from gleaux.fitting.result import FitResult
 from gleaux.model import Model
@@ -17,7 +17,7 @@ Rows = list[tuple[str, str]]
 
 def model_fields(model: Model, path: Path) -> Fields:
     """Return what can be said of a model alone."""
-    rates = np.linalg.eigvals(model.T)
+    rates, name = np.linalg.eigvals(model.T), pasteable(path)
     return {
         "model": str(path),
         "n_aux": model.n_aux,
@@ -32,8 +32,8 @@ def model_fields(model: Model, path: Path) -> Fields:
         "euler_timestep": model.euler_timestep(),
         "euler_stability_limit": model.euler_stability_limit(),
         "midpoint_timestep": midpoint_timestep(model),
-        "lammps": fix_command(path),
-        "lammps_midpoint": fix_command(path, "midpoint"),
+        "lammps": fix_command(name),
+        "lammps_midpoint": fix_command(name, "midpoint"),
     }
 
 

@@ -2,12 +2,10 @@
 
 import re
 
-from gleaux.errors import InputError
+from gleaux.errors import InputError, warn
 from gleaux.io.output import FilePath
 
 UNIT_STYLES = {"fs": "real", "ps": "metal", "ns": "nano", "us": "micro", "s": "si", "lj": "lj"}
-# LAMMPS rewrites typographic quotes, dashes and spaces into ASCII, even between quotes.
-_REWRITTEN = re.compile("[\xa0\u02d6\u02d7\u2000-\u206f\u2212\ufeff]")
 
 
 def quote(path: FilePath) -> str:
@@ -15,14 +13,24 @@ def quote(path: FilePath) -> str:
     name = str(path)
     if re.fullmatch(r"[\w./+-]+", name, re.ASCII):
         return name
-    if name.isprintable() and not _REWRITTEN.search(name):
+    if name.isprintable() and name.isascii():  # LAMMPS mangles all else, even between quotes
         for mark in "\"'":
             if mark not in name:
                 return f"{mark}{name}{mark}"
     raise InputError(
         f"LAMMPS cannot take the file name {name!r}: "
-        "avoid typographic or control characters, and both kinds of quote in one name"
+        "it must be printable ASCII, with at most one kind of quote"
     )
+
+
+def pasteable(path: FilePath) -> str:
+    """Return the name for a line that users will paste, or with a warning a placeholder."""
+    try:
+        quote(path)
+    except InputError as fault:
+        warn(f"{fault}. Rename the file, and put its name for NAME")
+        return "NAME"
+    return str(path)
 
 
 def fix_command(

@@ -20,14 +20,12 @@ from gleaux.fitting.screening import (
     require_positive_spectrum,
     screen,
 )
-from gleaux.fitting.select import ACCURACY, Candidate, select
+from gleaux.fitting.select import ACCURACY, select
 from gleaux.fitting.target import Target
 from gleaux.fitting.tridiagonal import tridiagonalise
 from gleaux.model import Model
 
 _FINAL_SAMPLES = 2000
-# Models whose misfits differ by this factor are equally good.
-_EQUALLY_GOOD = 1.1
 
 
 def fit_automatically(
@@ -57,7 +55,8 @@ def fit_automatically(
         variants = [_limits(t[inside], c[inside], slope) for slope in slopes]
         max_size = min(max_aux + 1, int(inside.sum()) // 3)
         chosen, noise = select(t[inside], c[inside], noise, variants, max_size, progress)
-    best = _polish(chosen, Target.sample(t[inside], c[inside], noise, _FINAL_SAMPLES, chosen.model))
+    target = Target.sample(t[inside], c[inside], noise, _FINAL_SAMPLES, chosen.model)
+    best = _polish(chosen.model, target, noise)
 
     # Where the model falls short of the noise, its misfit is the better measure of the errors.
     level = max(noise.level, chosen.implied_level(noise))
@@ -92,12 +91,15 @@ def _limits(t: Array, c: Array, zero_slope: bool) -> Limits:
     return Limits(np.clip(-0.3 * np.log(remainder), 0.02, 2) / t[-1], np.pi, zero_slope)
 
 
-def _polish(chosen: Candidate, target: Target) -> Cascade:
+def _polish(model: Cascade, target: Target, noise: Noise) -> Cascade:
     """Refine on all samples, then take the equally good model that Euler steps furthest."""
-    best = refine(chosen.model, target, 15)
+    best = refine(model, target, 15)
     misfit = target.misfit(best)
-    softened = [refine(best, target, 15, softening=share * misfit) for share in (0.1, 1.0)]
-    equals = [model for model in softened if target.misfit(model) <= _EQUALLY_GOOD * misfit]
+    # Equally good is worse by no more than one independent error's share of the misfit.
+    smooth = (noise.level / noise.total) ** 2 if noise.total else 1.0
+    allowed = misfit * (smooth * min(noise.duration / target.t[-1], 0.1) + 1 / len(target.t))
+    softened = [refine(best, target, 15, softening=factor * allowed) for factor in (1, 10)]
+    equals = [one for one in softened if target.misfit(one) <= misfit + allowed]
     return max([best, *equals], key=lambda model: model.to_model().euler_timestep())
 
 

@@ -72,7 +72,9 @@ def _tail_level(t: Array, c: Array, noise: Noise) -> tuple[float, slice]:
     levels = [_segment_level(t[low:high], c[low:high], noise) for low, high in pairwise(rows)]
     for k, level in enumerate(levels[:-1]):
         if level < 1.4 * levels[k + 1] and level < 2.5 * min(levels[k + 1 : k + 4]):
-            return float(np.sqrt(np.mean(np.square(levels[k : k + 2])))), slice(rows[k + 1], rows[k : k + 4][-1])
+            return float(np.sqrt(np.mean(np.square(levels[k : k + 2])))), slice(
+                rows[k + 1], rows[k : k + 4][-1]
+            )
     return levels[-1], slice(*rows[-2:])
 
 
@@ -114,8 +116,12 @@ def _segment_level(t: Array, c: Array, noise: Noise) -> float:
     # The formula is trusted for the strongest modes only, and each of them counts alike.
     strong = variances > min(0.1 * variances[-1], variances[-min(8, len(variances))])
     strong &= variances > 1e-3 * variances[-1]
-    excess = (c @ rest @ modes[:, strong]) ** 2 - noise.white**2
-    return min(float(np.sqrt(max(np.mean(excess / variances[strong]), 0))), 1.5 * plain)
+    variances, excess = variances[strong], (c @ rest @ modes[:, strong]) ** 2 - noise.white**2
+    square = np.mean(excess / variances)
+    for _ in range(3):  # except for those that the white noise drowns
+        trust = 1 / (max(square, 0) + (noise.white**2 + 1e-100) / variances) ** 2
+        square = np.average(excess / variances, weights=trust)
+    return min(float(np.sqrt(max(square, 0))), 1.5 * plain)
 
 
 def signal_window(t: Array, c: Array, noise: Noise) -> float:

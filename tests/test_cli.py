@@ -1,0 +1,119 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import gleaux
+from lammps_runs import gas
+from models import SMALL, chain
+from synthetic import estimated_vacf
+
+GRID = ("--tau", 0.25, "--n", 3)
+
+
+@pytest.fixture(autouse=True)
+def vacf_file(tmp_path):
+    t = 0.05 * np.arange(400)
+    np.savetxt(tmp_path / "vacf.txt", np.transpose([t, 0.5 * SMALL.vacf(t)]))
+
+
+def test_fit_writes_the_model_the_figures_and_the_plot(cli, tmp_path):
+    outcome = cli("fit", "vacf.txt", "--time-unit", "ps", "--json", "--plot", "fit.pdf")
+    fields, model = json.loads(outcome.out), gleaux.load("vacf.gle")
+    assert (outcome.code, outcome.err, fields["warnings"]) == (0, "", [])
+    assert (model.n_aux, model.time_unit, model.variance) == (2, "ps", pytest.approx(0.5))
+    assert fields["diffusion"] == pytest.approx(SMALL.diffusion)
+    assert fields["kernel_at_0"] == pytest.approx(4)
+    assert fields["euler_timestep"] == SMALL.euler_timestep()
+    assert (tmp_path / "fit.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_retry_and_an_interpolation_are_reported(cli):
+    outcome = cli("fit", "vacf.txt", "--tau", 0.33, "--n", 9, "--plot", "fit.png")
+    assert "interpolated" in outcome.out
+    used = json.loads(cli("fit", "vacf.txt", "--tau", 0.33, "--n", 9, "--json").out)["n"]
+    assert (f"retried down to n = {used}" in outcome.err) == (used < 9)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "message"),
+    [
+        (["fit", "absent.txt"], 2, "absent.txt: cannot read"),
+        (
+            ["fit", "vacf.txt", "--tau", 5, "--n", 9],
+            2,
+            "vacf.txt: the VACF is too short for this grid",
+        ),
+        (["fit", "vacf.txt", "--tau", 1], 2, "go together"),
+        (["fit", "vacf.txt", "--tau", 3, "--n", 2], 1, "no valid model"),
+        (["fit", "vacf.txt", "--plot", "fit.doc"], 2, "must end in .png"),
+        (["fit", "vacf.txt", "-o", "absent/m.gle"], 2, "folder absent does not exist"),
+        (["fit", "vacf.txt", "-o", "vacf.txt"], 2, "would overwrite the input"),
+        (["info", "absent.gle"], 2, "absent.gle: cannot read"),
+        (["info", "vacf.txt"], 2, "vacf.txt, line 1: expected 'gleaux'"),
+    ],
+)
+def test_a_failure_is_one_line_and_leaves_no_file(cli, tmp_path, arguments, code, message):
+    outcome = cli(*arguments)
+    assert (outcome.code, outcome.out, outcome.err.count("\n")) == (code, "", 1)
+    assert message in outcome.err
+    assert [path.name for path in tmp_path.iterdir()] == ["vacf.txt"]
+
+
+@pytest.mark.parametrize("name", ["a b", "it's", 'say "x"', "$x ${y} $(1)", "a#b", "a&"])
+def test_odd_file_names_reach_lammps(lammps, cli, tmp_path, name):
+    (tmp_path / "vacf.txt").rename(tmp_path / f"{name}\n.txt")
+    fields = json.loads(cli("fit", f"{name}\n.txt", "-o", name, *GRID, "--json").out)
+    script = f"{gas(timestep=0.001)}variable T equal 1\n{fields['lammps']}\nthermo_style custom step ecouple\nrun 9"
+    assert lammps.run(script).thermo["Ecouple"][-1] != 0
+
+
+@pytest.mark.parametrize(
+    ("unit", "flags", "code"),
+    [
+        (None, [], 0),
+        ("fs", ["--timestep", 0.05, "--integrator", "midpoint"], 0),
+        ("s", ["--timestep", 0.1], 1),
+        ("ps", ["--timestep", 2, "--integrator", "midpoint"], 1),
+    ],
+)
+def test_verify(cli, tmp_path, monkeypatch, unit, flags, code):
+    monkeypatch.setattr("gleaux.engine.verification._ATOM_STEPS", 3e7)
+    chain(2, time_unit=unit).save("m.gle")
+    outcome = cli("verify", "m.gle", *flags)
+    assert (outcome.code, "MISMATCH" in outcome.out) == (code, bool(code))
+    assert (tmp_path / "m_verify.png").exists()
+
+
+@pytest.mark.parametrize("name", ["größe", "a'b\"c"])
+def test_a_name_that_lammps_would_mangle_is_kept_out_of_its_line(cli, name):
+    outcome = cli("fit", "vacf.txt", "-o", name, *GRID)
+    assert "LAMMPS cannot take the file name" in outcome.err
+    assert outcome.out.endswith("12345 NAME\n")
+    assert gleaux.load(name).n_aux == 2
+
+
+def test_verify_passes_on_what_lammps_says_of_an_unstable_timestep(cli):
+    SMALL.save("m.gle")
+    outcome = cli("verify", "m.gle", "--timestep", 1)
+    assert outcome.code == 1
+    assert "unstable at timestep 1" in outcome.err
+
+
+def test_a_terminal_gets_a_progress_bar(tmp_path):
+    data = estimated_vacf(chain(9), 0.05, 400, 1e-4, np.random.default_rng(1))
+    np.savetxt(tmp_path / "vacf.txt", np.transpose([data.t, data.c]))
+    program = "from gleaux.cli import console, main; console._MOMENT = 0; main()"
+    screen, terminal = pty.openpty()
+    command = [sys.executable, "-c", program, "fit", "vacf.txt", "--max-aux", "2"]
+    env = os.environ | {"TERM": "xterm"}
+    subprocess.run(
+        command, cwd=tmp_path, env=env, stderr=terminal, stdout=subprocess.DEVNULL, check=True
+    )
+    assert b"Fitting" in os.read(screen, 4096)
+    os.close(screen)
+    os.close(terminal)

@@ -1,0 +1,72 @@
+"""The examples, the tutorial and the demo, run as a user would."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gleaux
+from lammps_runs import BIN, Run
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(command, folder):
+    env = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def example(name, folder):
+    return run([sys.executable, ROOT / "examples" / name], folder)
+
+
+def test_subdiffusion(tmp_path):
+    errors = re.findall(r"largest error (\S+)", example("subdiffusion.py", tmp_path))
+    assert errors[:3] == ["4.8e-03", "2.2e-02", "8.5e-03"]
+    assert float(errors[3]) < 2e-4
+    assert gleaux.load(tmp_path / "subdiffusion.gle").n_aux <= 12
+
+
+def test_colloid(tmp_path):
+    _, temperature, measured, expected = np.loadtxt(
+        example("colloid.py", tmp_path).splitlines()[1:]
+    ).T
+    error = np.sqrt(2 / 6000)
+    np.testing.assert_allclose(temperature, 1, rtol=4 * error)
+    np.testing.assert_allclose(measured, expected, rtol=4 * error)
+
+
+def test_noise_study(tmp_path):
+    rows = re.findall(r"automatic .* (\S+) +(\S+)$", example("noise_study.py", tmp_path), re.M)
+    vacf_errors, kernel_errors = np.array(rows, float).T
+    assert list(vacf_errors) == sorted(vacf_errors)
+    assert kernel_errors.max() < 0.05
+    assert (tmp_path / "noise_study.png").exists()
+
+
+def test_the_tutorial_at_small_size(tmp_path):
+    for name in ("in.fine", "in.coarse"):
+        shutil.copy(ROOT / "examples" / name, tmp_path)
+    commands = "".join(
+        re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
+    )
+    small = commands.replace("cells 12 -var steps 200000", "cells 7 -var steps 40000")
+    assert small != commands
+    output = run(["sh", "-ec", small], tmp_path)
+    thermo = Run(tmp_path, output).thermo
+    expected = 3 / 20 * gleaux.load(tmp_path / "colloid.gle").msd(thermo["Time"][-1])
+    assert thermo["c_msd[4]"][-1] == pytest.approx(expected, rel=4 * np.sqrt(2 / 3000))
+
+
+def test_the_demo(cli, tmp_path):
+    outcome = cli("demo", "-o", "a b")
+    assert (outcome.code, outcome.out.count(": ok")) == (0, 3)
+    assert gleaux.load(tmp_path / "a b/colloid.gle").is_tridiagonal
+    assert (tmp_path / "a b/colloid.png").read_bytes().startswith(b"\x89PNG")
