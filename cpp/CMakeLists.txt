@@ -23,6 +23,9 @@ function(add_kernel name)
   add_library(kernel_${name} OBJECT kernel.cpp)
   target_compile_definitions(kernel_${name} PRIVATE GLEAUX_ISA=${name})
   target_compile_options(kernel_${name} PRIVATE -ffp-contract=off -fno-math-errno ${ARGN})
+  # Interleaves the noise's long chains of dependent operations.
+  target_compile_options(kernel_${name} PRIVATE
+    "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
   target_sources(gleaux_core PRIVATE $<TARGET_OBJECTS:kernel_${name}>)
 endfunction()
 

@@ -3,10 +3,24 @@
 #include <algorithm>
 #include <new>
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 namespace gleaux {
 namespace {
 
 constexpr std::align_val_t cache_line{64};
+
+// Every step walks through all of the state, which in small pages outgrows the TLB.
+void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  if (std::align(huge_page, huge_page, start, bytes) != nullptr) {
+    madvise(start, bytes - (bytes % huge_page), MADV_HUGEPAGE);  // only a hint
+  }
+#endif
+}
 
 }  // namespace
 
@@ -28,6 +42,7 @@ void AuxiliaryState::reserve(std::ptrdiff_t slots) {
   const std::ptrdiff_t total = tiles * rows_ * tile_atoms;
   std::unique_ptr<double, Release> grown(
       static_cast<double*>(::operator new(total * sizeof(double), cache_line)));
+  prefer_huge_pages(grown.get(), total * sizeof(double));
   std::copy_n(values_.get(), kept, grown.get());
   std::fill_n(grown.get() + kept, total - kept, 0.0);
   live_.resize(tiles);

@@ -9,103 +9,127 @@ namespace gleaux::GLEAUX_ISA {
 
 constexpr std::size_t max_rows = 65;
 
-/// The auxiliary variables of consecutive axes within a tile.
-struct Auxiliaries {
-  double* first;
-  std::ptrdiff_t n_aux;
-  std::ptrdiff_t lookahead;  ///< distance to the state that is fetched ahead of its use
+template <std::size_t count>
+using PerAxis = std::array<Real, count>;
 
-  /// Z_(k + 1) of an axis.
-  [[nodiscard]] GLEAUX_INLINE double* at(std::size_t axis, std::ptrdiff_t k) const {
-    return first + (((static_cast<std::ptrdiff_t>(axis) * n_aux) + k) * tile_atoms);
+/// One auxiliary variable on consecutive axes, within a tile.
+struct Row {
+  double* first;
+  std::ptrdiff_t axis_stride;
+  std::ptrdiff_t lookahead;  ///< distance to a tile that will be needed soon
+
+  /// `ahead` rows further on.
+  [[nodiscard]] GLEAUX_INLINE double* at(std::size_t axis, std::ptrdiff_t ahead = 0) const {
+    return first + (static_cast<std::ptrdiff_t>(axis) * axis_stride) + (ahead * tile_atoms);
   }
-  [[nodiscard]] GLEAUX_INLINE Real read(std::size_t axis, std::ptrdiff_t k) const {
-    __builtin_prefetch(at(axis, k) + lookahead, 1, 2);
-    return load<Real>(at(axis, k));
+  [[nodiscard]] GLEAUX_INLINE Real read(std::size_t axis, std::ptrdiff_t ahead = 0) const {
+    return load<Real>(at(axis, ahead));
   }
+  /// One request with each row keeps memory busy all through the arithmetic.
+  GLEAUX_INLINE void prefetch(std::size_t axis) const { __builtin_prefetch(at(axis) + lookahead); }
+  GLEAUX_INLINE void move(std::ptrdiff_t rows) { first += rows * tile_atoms; }
 };
 
 template <std::size_t count>
-GLEAUX_INLINE void banded_step(const double* row, const Auxiliaries& z, Real* v, const Real* xi) {
-  std::array<Real, count> before;
-  std::array<Real, count> here;
-  for (std::size_t axis = 0; axis < count; ++axis) {
-    before[axis] = v[axis];
-    here[axis] = z.n_aux > 0 ? z.read(axis, 0) : Real{};
-    v[axis] = mul_add(row[1], v[axis], mul_add(row[2], here[axis], row[3] * xi[axis]));
+GLEAUX_INLINE void banded_step(const AxisStep& step, Row z, PerAxis<count>& v,
+                               const PerAxis<count>& xi) {
+  const double* c = step.coefficients;
+  if (step.n_aux == 0) {
+    GLEAUX_UNROLL
+    for (std::size_t axis = 0; axis < count; ++axis)
+      v[axis] = mul_add(c[1], v[axis], c[3] * xi[axis]);
+    return;
   }
-  for (std::ptrdiff_t k = 0; k < z.n_aux; ++k) {
-    row += 4;
-    const std::array<double, 4> c = {row[0], row[1], row[2], row[3]};
+  // What the next row takes from the row before it and from the noise.
+  PerAxis<count> carry;
+  GLEAUX_UNROLL
+  for (std::size_t axis = 0; axis < count; ++axis) {
+    carry[axis] = mul_add(c[4], v[axis], c[7] * xi[axis]);
+    v[axis] = mul_add(c[1], v[axis], mul_add(c[2], z.read(axis), c[3] * xi[axis]));
+  }
+  const double* const last = c + (4 * step.n_aux);
+  for (c += 4; c != last; c += 4, z.move(1)) {
+    const Real diagonal = broadcast(c[1]);
+    const Real above = broadcast(c[2]);
+    const Real next_below = broadcast(c[4]);
+    const Real next_noise = broadcast(c[7]);
+    GLEAUX_UNROLL
     for (std::size_t axis = 0; axis < count; ++axis) {
-      const Real after = k + 1 < z.n_aux ? z.read(axis, k + 1) : Real{};
-      const Real coupled = mul_add(c[0], before[axis], mul_add(c[2], after, c[3] * xi[axis]));
-      store(z.at(axis, k), mul_add(c[1], here[axis], coupled));
-      before[axis] = here[axis];
-      here[axis] = after;
+      z.prefetch(axis);
+      const Real here = z.read(axis);
+      store(z.at(axis), mul_add(above, z.read(axis, 1), mul_add(diagonal, here, carry[axis])));
+      carry[axis] = mul_add(next_below, here, next_noise * xi[axis]);
     }
+  }
+  const Real diagonal = broadcast(c[1]);
+  GLEAUX_UNROLL
+  for (std::size_t axis = 0; axis < count; ++axis) {
+    z.prefetch(axis);
+    store(z.at(axis), mul_add(diagonal, z.read(axis), carry[axis]));
   }
 }
 
 template <std::size_t count>
-GLEAUX_INLINE void sweeps_step(const double* row, const Auxiliaries& z, Real* v, const Real* xi) {
-  std::array<std::array<Real, count>, max_rows> eliminated;
-  std::array<Real, count> carry;
-  for (std::size_t axis = 0; axis < count; ++axis) {
-    carry[axis] = mul_add(row[1], v[axis], row[3] * xi[axis]);
-  }
-  for (std::ptrdiff_t k = 0; k < z.n_aux; ++k) {
-    row += 4;
+GLEAUX_INLINE void sweeps_step(const AxisStep& step, Row z, PerAxis<count>& v,
+                               const PerAxis<count>& xi) {
+  std::array<PerAxis<count>, max_rows> eliminated;
+  PerAxis<count>* saved = eliminated.data();
+  const double* c = step.coefficients;
+  const double* const last = c + (4 * step.n_aux);
+  PerAxis<count> carry;
+  GLEAUX_UNROLL
+  for (std::size_t axis = 0; axis < count; ++axis)
+    carry[axis] = mul_add(c[1], v[axis], c[3] * xi[axis]);
+  for (; c != last; c += 4, z.move(1), ++saved) {
+    const Real below = broadcast(c[4]);
+    const Real diagonal = broadcast(c[5]);
+    const Real noise = broadcast(c[7]);
+    GLEAUX_UNROLL
     for (std::size_t axis = 0; axis < count; ++axis) {
-      eliminated[k][axis] = carry[axis];
-      carry[axis] =
-          mul_add(row[0], carry[axis], mul_add(row[1], z.read(axis, k), row[3] * xi[axis]));
+      z.prefetch(axis);
+      (*saved)[axis] = carry[axis];
+      carry[axis] = mul_add(below, carry[axis], mul_add(diagonal, z.read(axis), noise * xi[axis]));
     }
   }
-  for (std::ptrdiff_t k = z.n_aux - 1; k >= 0; --k) {
-    row -= 4;
-    const double above = row[2];
+  while (c != step.coefficients) {
+    c -= 4;
+    --saved;
+    z.move(-1);
+    const Real above = broadcast(c[2]);
+    GLEAUX_UNROLL
     for (std::size_t axis = 0; axis < count; ++axis) {
-      store(z.at(axis, k), carry[axis] - load<Real>(z.at(axis, k)));
-      carry[axis] = mul_add(above, carry[axis], eliminated[k][axis]);
+      store(z.at(axis), carry[axis] - z.read(axis));
+      carry[axis] = mul_add(above, carry[axis], (*saved)[axis]);
     }
   }
+  GLEAUX_UNROLL
   for (std::size_t axis = 0; axis < count; ++axis) v[axis] = carry[axis] - v[axis];
 }
 
 template <std::size_t count>
-GLEAUX_INLINE void dense_step(const double* row, const Auxiliaries& z, Real* v, const Real* xi) {
-  std::array<std::array<Real, count>, max_rows> old;
-  const std::ptrdiff_t size = z.n_aux + 1;
-  for (std::size_t axis = 0; axis < count; ++axis) {
-    old[0][axis] = v[axis];
-    for (std::ptrdiff_t k = 1; k < size; ++k) old[k][axis] = z.read(axis, k - 1);
+GLEAUX_INLINE void dense_step(const AxisStep& step, Row z, PerAxis<count>& v,
+                              const PerAxis<count>& xi) {
+  const std::ptrdiff_t size = step.n_aux + 1;
+  std::array<PerAxis<count>, max_rows> old;
+  old[0] = v;
+  for (std::ptrdiff_t k = 1; k < size; ++k) {
+    for (std::size_t axis = 0; axis < count; ++axis) old[k][axis] = z.read(axis, k - 1);
   }
-  for (std::ptrdiff_t k = 0; k < size; ++k, row += size + 1) {
-    std::array<Real, count> sum;
-    for (std::size_t axis = 0; axis < count; ++axis) sum[axis] = row[size] * xi[axis];
+  const double* c = step.coefficients;
+  for (std::ptrdiff_t k = 0; k < size; ++k, c += size + 1) {
+    PerAxis<count> sum;
+    GLEAUX_UNROLL
+    for (std::size_t axis = 0; axis < count; ++axis) sum[axis] = c[size] * xi[axis];
     for (std::ptrdiff_t j = 0; j < size; ++j) {
-      for (std::size_t axis = 0; axis < count; ++axis) {
-        sum[axis] = mul_add(row[j], old[j][axis], sum[axis]);
-      }
+      GLEAUX_UNROLL
+      for (std::size_t axis = 0; axis < count; ++axis)
+        sum[axis] = mul_add(c[j], old[j][axis], sum[axis]);
     }
+    if (k == 0) v = sum;
+    GLEAUX_UNROLL
     for (std::size_t axis = 0; axis < count; ++axis) {
-      if (k == 0) {
-        v[axis] = sum[axis];
-      } else {
-        store(z.at(axis, k - 1), sum[axis]);
-      }
+      if (k > 0) store(z.at(axis, k - 1), sum[axis]);
     }
-  }
-}
-
-template <std::size_t count>
-GLEAUX_INLINE void bath_step(const AxisStep& step, const Auxiliaries& z, Real* v, const Real* xi) {
-  switch (step.form) {
-    case Form::banded: banded_step<count>(step.coefficients, z, v, xi); break;
-    case Form::sweeps: sweeps_step<count>(step.coefficients, z, v, xi); break;
-    case Form::dense: dense_step<count>(step.coefficients, z, v, xi); break;
-    case Form::none: break;
   }
 }
 

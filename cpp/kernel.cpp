@@ -1,25 +1,12 @@
 // The one integrator kernel. The build compiles it for each instruction set.
 #include "kernel.h"
 
+#include "batch.h"
 #include "bath_step.h"
-#include "noise.h"
 #include "triples.h"
 
 namespace gleaux::GLEAUX_ISA {
 namespace {
-
-constexpr unsigned all_lanes = (1U << lanes) - 1;
-// Vectors of atoms whose noise is made together.
-constexpr std::size_t batch_size = lanes == 8 ? 4 : 2;
-
-GLEAUX_INLINE unsigned lane_bits(unsigned tile_bits, std::ptrdiff_t atom) {
-  return (tile_bits >> (static_cast<std::size_t>(atom) % tile_atoms)) & all_lanes;
-}
-
-GLEAUX_INLINE Wide load_ids(const Atoms& atoms, std::ptrdiff_t atom) {
-  if (atoms.wide_id != nullptr) return load<Wide>(atoms.wide_id + atom);
-  return widen(load<HalfWords>(atoms.id + atom));
-}
 
 // Atoms outside the group count as mass 1, since their own may be unset.
 GLEAUX_INLINE Real load_masses(const Atoms& atoms, std::ptrdiff_t atom, Flags member) {
@@ -35,80 +22,62 @@ GLEAUX_INLINE Real load_masses(const Atoms& atoms, std::ptrdiff_t atom, Flags me
   return member ? mass : broadcast(1);
 }
 
-// Calls visit(first atom, lane bits, noise) for each vector of atoms that has a member.
-template <class Visit>
-GLEAUX_INLINE void with_noise(const NoiseKey& key, const Atoms& atoms, const std::uint8_t* members,
-                              Visit visit) {
-  const RoundKeys keys(key.seed, key.salt);
-  const auto bits_at = [members](std::ptrdiff_t atom) {
-    return lane_bits(members[static_cast<std::size_t>(atom) / tile_atoms], atom);
-  };
-  for (std::ptrdiff_t next = 0; next < atoms.count;) {
-    std::array<std::ptrdiff_t, batch_size> batch{};
-    std::size_t filled = 0;
-    for (; next < atoms.count && filled < batch_size; next += lanes) {
-      if (bits_at(next) != 0) batch[filled++] = next;
-    }
-    std::array<Block, batch_size> blocks;
-    for (std::size_t k = 0; k < batch_size; ++k)
-      blocks[k] = counter(key, load_ids(atoms, batch[k]));
-    philox(keys, blocks);
-    std::array<Normals, batch_size> noise;
-#pragma GCC unroll 8
-    for (std::size_t k = 0; k < batch_size; ++k) noise[k] = box_muller(blocks[k]);
-#pragma GCC unroll 1
-    for (std::size_t k = 0; k < filled; ++k) visit(batch[k], bits_at(batch[k]), noise[k]);
-  }
-}
-
 // What a step needs of a vector of atoms' masses. Zeros leave atoms outside the group alone.
 struct Factors {
-  Real mass;
   Real noise;
+  Triple mass;
   Triple kick;
   Triple drift;
 };
 
 GLEAUX_INLINE Factors factors_for(const StepPlan& plan, Real mass, Flags member) {
   const Real inverse = member ? 1 / mass : Real{};
-  return {member ? mass : Real{}, root(plan.thermal_energy * inverse), thrice(plan.kick * inverse),
+  return {root(plan.thermal_energy * inverse), thrice(mass), thrice(plan.kick * inverse),
           thrice(member ? broadcast(plan.timestep / 2) : Real{})};
 }
 
-GLEAUX_INLINE Auxiliaries auxiliaries(const StepPlan& plan, std::size_t axis, double* state) {
-  const AxisStep& step = plan.axes[axis];
-  return {state + (step.first_row * tile_atoms), step.n_aux,
-          std::ptrdiff_t{batch_size} * plan.rows * tile_atoms};
+// The bath step of one axis with any operator. With a flow it acts on the velocity relative to
+// that, and an exempt component keeps both its V and its Z.
+[[gnu::noinline]] Real step_axis(const AxisStep& step, Row z, Real v, Real xi, const Real* flow) {
+  z.move(step.first_row);
+  std::array<Real, max_rows> old;
+  Flags coupled{};
+  PerAxis<1> stepped = {v};
+  if (flow != nullptr) {
+    coupled = *flow <= broadcast(HUGE_VAL);  // false for NaN
+    stepped[0] = coupled ? v - *flow : Real{};
+    for (std::ptrdiff_t k = 0; k < step.n_aux; ++k) old[k] = z.read(0, k);
+  }
+  const Real thermal = stepped[0];
+  switch (step.form) {
+    case Form::banded: banded_step<1>(step, z, stepped, {xi}); break;
+    case Form::sweeps: sweeps_step<1>(step, z, stepped, {xi}); break;
+    case Form::dense: dense_step<1>(step, z, stepped, {xi}); break;
+    case Form::none: break;
+  }
+  if (flow == nullptr) return stepped[0];
+  for (std::ptrdiff_t k = 0; k < step.n_aux; ++k)
+    store(z.at(0, k), coupled ? z.read(0, k) : old[k]);
+  return coupled ? v + (stepped[0] - thermal) : v;
 }
 
-GLEAUX_INLINE void step_axes(const StepPlan& plan, double* state, Triple& v, const Triple& xi) {
-  if (plan.axes[0].coefficients == plan.axes[1].coefficients &&
-      plan.axes[0].coefficients == plan.axes[2].coefficients) {
-    bath_step<3>(plan.axes[0], auxiliaries(plan, 0, state), v.data(), xi.data());
-    return;
+// `shared` is the form of all three axes, or none for the general case.
+template <Form shared>
+GLEAUX_INLINE void step_axes(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom, Row z,
+                             Triple& v, const Triple& xi) {
+  if constexpr (shared == Form::banded) {
+    banded_step<3>(plan.axes[0], z, v, xi);
+  } else if constexpr (shared == Form::sweeps) {
+    sweeps_step<3>(plan.axes[0], z, v, xi);
+  } else if constexpr (shared == Form::dense) {
+    dense_step<3>(plan.axes[0], z, v, xi);
+  } else {
+    const bool flows = atoms.flow != nullptr;
+    const Triple flow = flows ? rearrange<ByAxis>(load_triples(atoms.flow + (3 * atom))) : Triple{};
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      v[axis] = step_axis(plan.axes[axis], z, v[axis], xi[axis], flows ? &flow[axis] : nullptr);
+    }
   }
-#pragma GCC unroll 3
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    bath_step<1>(plan.axes[axis], auxiliaries(plan, axis, state), &v[axis], &xi[axis]);
-  }
-}
-
-// The bath step relative to a flow. An exempt component keeps both its V and its Z.
-[[gnu::noinline]] Triple step_in_flow(const StepPlan& plan, double* state, Triple v, Triple xi,
-                                      const double* flow_triples) {
-  const Triple flow = rearrange<ByAxis>(load_triples(flow_triples));
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const Auxiliaries z = auxiliaries(plan, axis, state);
-    const Flags coupled = flow[axis] <= broadcast(HUGE_VAL);  // false for NaN
-    std::array<Real, max_rows> old;
-    for (std::ptrdiff_t k = 0; k < z.n_aux; ++k) old[k] = z.read(0, k);
-    const Real thermal = coupled ? v[axis] - flow[axis] : Real{};
-    Real stepped = thermal;
-    bath_step<1>(plan.axes[axis], z, &stepped, &xi[axis]);
-    v[axis] += coupled ? stepped - thermal : Real{};
-    for (std::ptrdiff_t k = 0; k < z.n_aux; ++k) store(z.at(0, k), coupled ? z.read(0, k) : old[k]);
-  }
-  return v;
 }
 
 // `whole` says that all lanes are members, which saves the choice.
@@ -119,64 +88,86 @@ GLEAUX_INLINE Real for_members(Flags member, Real inside, Real outside) {
 }
 
 // Returns twice the kinetic energy that each atom gave to the bath.
-template <bool whole>
+template <Form shared, bool whole>
 GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
                                   Flags member, const Factors& factors, const Normals& noise,
-                                  double* state) {
+                                  Row z) {
   const Triple force = load_triples(atoms.f + (3 * atom));
   Triple kicked = load_triples(atoms.v + (3 * atom));
+  GLEAUX_UNROLL
   for (std::size_t k = 0; k < 3; ++k) kicked[k] = mul_add(factors.kick[k], force[k], kicked[k]);
 
   const Triple before = rearrange<ByAxis>(kicked);
   Triple after;
   Triple xi;
+  GLEAUX_UNROLL
   for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
     after[axis] = for_members<whole>(member, before[axis], Real{});
-    xi[axis] = factors.noise * noise.along(axis);
-    xi[axis] -= for_members<whole>(member, broadcast(plan.noise_shift[axis]), Real{});
+    const Real shift = for_members<whole>(member, broadcast(plan.noise_shift[axis]), Real{});
+    xi[axis] = mul_add(factors.noise, noise.along(axis), -shift);
   }
-  if (atoms.flow == nullptr) {
-    step_axes(plan, state, after, xi);
-  } else {
-    after = step_in_flow(plan, state, after, xi, atoms.flow + (3 * atom));
-  }
-  Real loss{};
+  step_axes<shared>(plan, atoms, atom, z, after, xi);
+
+  GLEAUX_UNROLL
   for (std::size_t axis = 0; axis < 3; ++axis) {
     after[axis] = for_members<whole>(member, after[axis], before[axis]);
-    loss = mul_add(before[axis] - after[axis], before[axis] + after[axis], loss);
   }
-
   const Triple velocity = rearrange<ByAtom>(after);
   Triple x = load_triples(atoms.x + (3 * atom));
-  for (std::size_t k = 0; k < 3; ++k)
-    x[k] = mul_add(factors.drift[k], kicked[k] + velocity[k], x[k]);
+  Real loss{};
+  GLEAUX_UNROLL
+  for (std::size_t k = 0; k < 3; ++k) {
+    const Real sum = kicked[k] + velocity[k];
+    x[k] = mul_add(factors.drift[k], sum, x[k]);
+    loss = mul_add(kicked[k] - velocity[k], whole ? sum : factors.mass[k] * sum, loss);
+  }
   store_triples(atoms.v + (3 * atom), velocity);
   store_triples(atoms.x + (3 * atom), x);
-  return factors.mass * loss;
+  return whole ? factors.mass[0] * loss : loss;
 }
 
-double advance(const StepPlan& shared_plan, const Atoms& shared_atoms, const std::uint8_t* members,
-               double* state) {
-  // Copies, so that the compiler knows that stores to the arrays leave them unchanged.
-  const StepPlan plan = shared_plan;
-  const Atoms atoms = shared_atoms;
+// The plan and the atoms are copies, so that the compiler knows that no store changes them.
+template <Form shared>
+[[gnu::noinline]] double advance_run(const StepPlan plan, const Atoms atoms, Batch& batch,
+                                     double* state) {
   const bool one_mass = atoms.common_mass > 0;
   const Factors common =
       factors_for(plan, broadcast(one_mass ? atoms.common_mass : 1), lane_flags(all_lanes));
   Real loss{};
-  with_noise(
-      plan.key, atoms, members, [&](std::ptrdiff_t atom, unsigned bits, const Normals& noise) {
-        const std::ptrdiff_t lane = atom % tile_atoms;
-        double* const z = state + ((atom - lane) * plan.rows) + lane;
-        if (one_mass && bits == all_lanes) {
-          loss += advance_vector<true>(plan, atoms, atom, Flags{}, common, noise, z);
-        } else {
-          const Flags member = lane_flags(bits);
-          const Factors factors = factors_for(plan, load_masses(atoms, atom, member), member);
-          loss += advance_vector<false>(plan, atoms, atom, member, factors, noise, z);
-        }
-      });
+  // About 3 kB ahead is best; more would crowd the first-level cache.
+  const std::ptrdiff_t tiles_ahead = 1 + (40 / (plan.rows + 1));
+  while (batch.next()) {
+    Row z{nullptr, plan.axes[0].n_aux * tile_atoms,
+          batch.is_contiguous() ? tiles_ahead * plan.rows * tile_atoms : 0};
+    for (std::size_t k = 0; k < batch.size; ++k) {
+      const std::ptrdiff_t atom = batch.first[k];
+      const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
+      z.first = state + ((atom - lane) * plan.rows) + lane;
+      if (shared != Form::none && one_mass && batch.bits[k] == all_lanes) {
+        loss += advance_vector<shared, true>(plan, atoms, atom, Flags{}, common, batch.noise[k], z);
+      } else {
+        const Flags member = lane_flags(batch.bits[k]);
+        const Factors factors = factors_for(plan, load_masses(atoms, atom, member), member);
+        loss +=
+            advance_vector<shared, false>(plan, atoms, atom, member, factors, batch.noise[k], z);
+      }
+    }
+  }
   return sum_lanes(loss) / 2;
+}
+
+double advance(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* members,
+               double* state) {
+  Batch batch(plan.key, atoms, members);
+  const bool shared = plan.axes[0].coefficients == plan.axes[1].coefficients &&
+                      plan.axes[0].coefficients == plan.axes[2].coefficients &&
+                      atoms.flow == nullptr;
+  switch (shared ? plan.axes[0].form : Form::none) {
+    case Form::banded: return advance_run<Form::banded>(plan, atoms, batch, state);
+    case Form::sweeps: return advance_run<Form::sweeps>(plan, atoms, batch, state);
+    case Form::dense: return advance_run<Form::dense>(plan, atoms, batch, state);
+    default: return advance_run<Form::none>(plan, atoms, batch, state);
+  }
 }
 
 void kick(const Atoms& shared_atoms, double kick) {
@@ -194,6 +185,7 @@ void kick(const Atoms& shared_atoms, double kick) {
       }
       const Triple force = load_triples(atoms.f + (3 * atom));
       Triple v = load_triples(atoms.v + (3 * atom));
+      GLEAUX_UNROLL
       for (std::size_t k = 0; k < 3; ++k) v[k] = mul_add(factor[k], force[k], v[k]);
       store_triples(atoms.v + (3 * atom), v);
     }
@@ -212,13 +204,17 @@ std::ptrdiff_t find_changed(const Atoms& atoms, const std::uint8_t* members, std
 std::array<double, 4> sum_noise(const NoiseKey& key, const Atoms& atoms,
                                 const std::uint8_t* members) {
   std::array<Real, 4> sums{};
-  with_noise(key, atoms, members, [&](std::ptrdiff_t atom, unsigned bits, const Normals& noise) {
-    const Flags member = lane_flags(bits);
-    const Real mass = member ? load_masses(atoms, atom, member) : Real{};
-    const Real weight = root(mass);
-    for (std::ptrdiff_t axis = 0; axis < 3; ++axis) sums[axis] += weight * noise.along(axis);
-    sums[3] += mass;
-  });
+  for (Batch batch(key, atoms, members); batch.next();) {
+    for (std::size_t k = 0; k < batch.size; ++k) {
+      const Flags member = lane_flags(batch.bits[k]);
+      const Real mass = member ? load_masses(atoms, batch.first[k], member) : Real{};
+      const Real weight = root(mass);
+      GLEAUX_UNROLL
+      for (std::ptrdiff_t axis = 0; axis < 3; ++axis)
+        sums[axis] += weight * batch.noise[k].along(axis);
+      sums[3] += mass;
+    }
+  }
   return {sum_lanes(sums[0]), sum_lanes(sums[1]), sum_lanes(sums[2]), sum_lanes(sums[3])};
 }
 

@@ -26,9 +26,9 @@ struct RoundKeys {
 /// Encrypts several counters side by side, which hides the latency of the multiplications.
 template <std::size_t count>
 GLEAUX_INLINE void philox(const RoundKeys& keys, std::array<Block, count>& blocks) {
-#pragma GCC unroll 10
+  GLEAUX_UNROLL
   for (const auto& key : keys.rounds) {
-#pragma GCC unroll 8
+    GLEAUX_UNROLL
     for (Block& block : blocks) {
       const Wide first = wide_product(block[0], Wide{} + 0xD2511F53U);
       const Wide second = wide_product(block[2], Wide{} + 0xCD9E8D57U);

@@ -16,6 +16,8 @@
 #define GLEAUX_ISA portable
 #endif
 #define GLEAUX_INLINE [[gnu::always_inline]] inline
+// For short loops over arrays of vectors, which only then stay in registers.
+#define GLEAUX_UNROLL _Pragma("GCC unroll 10")
 
 namespace gleaux::GLEAUX_ISA {
 

@@ -52,6 +52,7 @@ GLEAUX_INLINE Triple load_triples(const double* source) {
 }
 
 GLEAUX_INLINE void store_triples(double* target, const Triple& values) {
+  GLEAUX_UNROLL
   for (std::ptrdiff_t part = 0; part < 3; ++part) store(target + (part * lanes), values[part]);
 }
 

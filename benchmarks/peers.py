@@ -1,0 +1,90 @@
+"""The fix beside LAMMPS' own integrators and thermostats, on one core."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from gleaux import _core, report
+from gleaux.engine.instance import start_engine
+from harness import Timing, compare, fixes, free_atoms, interleave, stepper, table
+
+NAMES = ["nve", "nve + langevin", "gld", "gle", "euler", "midpoint"]
+ATOMS, N_AUX = 32_768, 9
+
+
+def contest(
+    folder: Path, atoms: int, n_aux: int, group_stride: int = 1, seconds: float = 0.1
+) -> dict[str, Timing]:
+    system = free_atoms(atoms, group_stride)
+    return compare({name: system + fixes(name, n_aux, folder) for name in NAMES}, seconds)
+
+
+def headline(folder: Path) -> None:
+    times = contest(folder, ATOMS, N_AUX, seconds=0.5)
+    table(
+        f"N = {N_AUX}, {ATOMS:,} atoms",
+        ["Fix", "ns per atom and step", "times `euler`", "times `midpoint`"],
+        [
+            [
+                f"`{name}`",
+                one.cell(1e9 / ATOMS),
+                one.over(times["euler"]),
+                one.over(times["midpoint"]),
+            ]
+            for name, one in times.items()
+        ],
+    )
+
+
+def scaling(folder: Path) -> None:
+    by_size = {n_aux: contest(folder, ATOMS, n_aux) for n_aux in (2, 4, 16, 32, 64)}
+    by_atoms = {atoms: contest(folder, atoms, N_AUX) for atoms in (1, 32, 1024, 1_000_000)}
+    by_size[N_AUX] = by_atoms[ATOMS] = contest(folder, ATOMS, N_AUX)
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    for axes, label, runs in zip(
+        figure.subplots(1, 2), ("N", "atoms"), (by_size, by_atoms), strict=True
+    ):
+        scales = {x: 1e9 / (x if label == "atoms" else ATOMS) for x in sorted(runs)}
+        rows = [[f"{x:,}", *(runs[x][name].cell(scales[x]) for name in NAMES)] for x in scales]
+        table(f"ns per atom and step, by {label}", [label, *(f"`{name}`" for name in NAMES)], rows)
+        for name in NAMES:
+            axes.loglog(
+                list(scales), [scales[x] * runs[x][name].median for x in scales], "o-", label=name
+            )
+        title = f"N = {N_AUX}" if label == "atoms" else f"{ATOMS:,} atoms"
+        axes.set(xlabel=label, ylabel="ns per atom and step", title=title)
+    report.save_figure(figure, folder / "scaling.png")
+
+
+def small_group(folder: Path) -> None:
+    times = contest(folder, 100_000, N_AUX, group_stride=100)
+    row = ["µs per step", *(times[name].cell(1e6) for name in NAMES)]
+    table("Every hundredth of 100,000 atoms", ["", *(f"`{name}`" for name in NAMES)], [row])
+
+
+def bounds(folder: Path) -> None:
+    """Set each instruction set beside one pass that reads and writes the state."""
+    rows = []
+    for atoms in (1024, ATOMS, 1_000_000):
+        state = np.ones(3 * N_AUX * atoms)
+        jobs = {"stream": lambda steps, z=state: [np.negative(z, out=z) for _ in range(steps)]}
+        with ExitStack() as stack:
+            for name in _core.instruction_sets():
+                os.environ["GLEAUX_ISA"] = name
+                script = free_atoms(atoms) + fixes("euler", N_AUX, folder)
+                jobs[name] = stepper(stack.enter_context(start_engine()), script)
+            del os.environ["GLEAUX_ISA"]
+            times = interleave(jobs, 0.3)
+        ratio = times[_core.instruction_sets()[0]].over(times["stream"])
+        rows.append([f"{atoms:,}", *(one.cell(1e9 / atoms) for one in times.values()), ratio])
+    table(
+        "`euler` by instruction set, ns per atom and step", ["atoms", *times, "best / stream"], rows
+    )
+
+
+def run(folder: Path) -> None:
+    for part in (headline, scaling, small_group, bounds):
+        part(folder)

@@ -1,0 +1,73 @@
+// Walks through the members of a group and makes their noise.
+#pragma once
+
+#include "kernel.h"
+#include "noise.h"
+
+namespace gleaux::GLEAUX_ISA {
+
+constexpr unsigned all_lanes = (1U << lanes) - 1;
+// Vectors of atoms whose noise is made side by side, and before any of them is stepped.
+constexpr std::size_t chains = lanes == 8 ? 4 : 2;
+constexpr std::size_t batch_size = 4;
+
+GLEAUX_INLINE unsigned lane_bits(unsigned tile_bits, std::ptrdiff_t atom) {
+  return (tile_bits >> (static_cast<std::size_t>(atom) % tile_atoms)) & all_lanes;
+}
+
+GLEAUX_INLINE Wide load_ids(const Atoms& atoms, std::ptrdiff_t atom) {
+  if (atoms.wide_id != nullptr) return load<Wide>(atoms.wide_id + atom);
+  return widen(load<HalfWords>(atoms.id + atom));
+}
+
+/// The next few vectors of atoms that have a member, with their noise.
+class Batch {
+ public:
+  Batch(const NoiseKey& key, const Atoms& atoms, const std::uint8_t* members)
+      : keys_(key.seed, key.salt), key_(key), atoms_(atoms), members_(members) {}
+
+  /// Moves on to the next vectors; false at the end.
+  [[gnu::noinline]] bool next() {
+    std::size_t filled = 0;
+    std::ptrdiff_t atom = cursor_;
+    for (; atom < atoms_.count && filled < batch_size; atom += lanes) {
+      first[filled] = atom;
+      bits[filled] = lane_bits(members_[static_cast<std::size_t>(atom) / tile_atoms], atom);
+      filled += bits[filled] != 0 ? 1 : 0;
+    }
+    cursor_ = atom;
+    size = filled;
+    for (std::size_t start = 0; start < filled; start += chains) {
+      std::array<Block, chains> blocks;
+      GLEAUX_UNROLL
+      for (std::size_t k = 0; k < chains; ++k) {
+        blocks[k] = counter(key_, load_ids(atoms_, first[start + k]));
+      }
+      philox(keys_, blocks);
+      GLEAUX_UNROLL
+      for (std::size_t k = 0; k < chains; ++k) {
+        noise[start + k] = box_muller(blocks[k]);
+      }
+    }
+    return filled > 0;
+  }
+
+  /// Whether no vector was skipped, so that the next tiles are likely needed too.
+  [[nodiscard]] bool is_contiguous() const {
+    return first[size - 1] - first[0] == static_cast<std::ptrdiff_t>(size - 1) * lanes;
+  }
+
+  std::array<Normals, batch_size> noise;
+  std::array<std::ptrdiff_t, batch_size> first{};  // atom; unused entries stay within the run
+  std::array<unsigned, batch_size> bits{};
+  std::size_t size = 0;
+
+ private:
+  RoundKeys keys_;
+  NoiseKey key_;
+  const Atoms& atoms_;
+  const std::uint8_t* members_;
+  std::ptrdiff_t cursor_ = 0;
+};
+
+}  // namespace gleaux::GLEAUX_ISA
