@@ -20,7 +20,7 @@ DATA = Path(gleaux.__file__).parent / "data" / "colloid_vacf.txt"
 
 def fitted_models(data: gleaux.Vacf) -> list[gleaux.Model]:
     """Return models with N = 5 and 9. The second takes its size from understated errors."""
-    exacting = gleaux.Vacf(data.t, data.c, np.full(len(data.t), 1e-4 * data.c[0]))
+    exacting = gleaux.Vacf(data.t, data.c, np.full(len(data.t), 1e-6 * data.c[0]))
     with warnings.catch_warnings(action="ignore", category=gleaux.GleauxWarning):
         return [gleaux.fit(data, max_aux=5).model, gleaux.fit(exacting, max_aux=9).model]
 

@@ -30,24 +30,23 @@ class Batch {
   [[gnu::noinline]] bool next() {
     std::size_t filled = 0;
     std::ptrdiff_t atom = cursor_;
-    for (; atom < atoms_.count && filled < batch_size; atom += lanes) {
+    while (atom < atoms_.count && filled < batch_size) {
+      const std::uint8_t* const tile = members_ + (static_cast<std::size_t>(atom) / tile_atoms);
+      if (*tile == 0) {
+        atom += tile_atoms;
+        continue;
+      }
       first[filled] = atom;
-      bits[filled] = lane_bits(members_[static_cast<std::size_t>(atom) / tile_atoms], atom);
+      bits[filled] = lane_bits(*tile, atom);
       filled += bits[filled] != 0 ? 1 : 0;
+      atom += lanes;
     }
     cursor_ = atom;
     size = filled;
-    for (std::size_t start = 0; start < filled; start += chains) {
-      std::array<Block, chains> blocks;
-      GLEAUX_UNROLL
-      for (std::size_t k = 0; k < chains; ++k) {
-        blocks[k] = counter(key_, load_ids(atoms_, first[start + k]));
-      }
-      philox(keys_, blocks);
-      GLEAUX_UNROLL
-      for (std::size_t k = 0; k < chains; ++k) {
-        noise[start + k] = box_muller(blocks[k]);
-      }
+    if (filled == 1) {
+      make_noise<1>(0);
+    } else {
+      for (std::size_t start = 0; start < filled; start += chains) make_noise<chains>(start);
     }
     return filled > 0;
   }
@@ -63,6 +62,17 @@ class Batch {
   std::size_t size = 0;
 
  private:
+  template <std::size_t count>
+  GLEAUX_INLINE void make_noise(std::size_t start) {
+    std::array<Block, count> blocks;
+    GLEAUX_UNROLL
+    for (std::size_t k = 0; k < count; ++k)
+      blocks[k] = counter(key_, load_ids(atoms_, first[start + k]));
+    philox(keys_, blocks);
+    GLEAUX_UNROLL
+    for (std::size_t k = 0; k < count; ++k) noise[start + k] = box_muller(blocks[k]);
+  }
+
   RoundKeys keys_;
   NoiseKey key_;
   const Atoms& atoms_;

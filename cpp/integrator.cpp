@@ -71,10 +71,10 @@ double Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
 }
 
 void Integrator::kick(const Atoms& atoms, const StepSettings& settings) const {
-  for_each_run(atoms, useful_threads(atoms, settings.threads),
-               [&](int /*thread*/, const Atoms& run, std::ptrdiff_t /*tile*/) {
-                 instructions_.kernel->kick(run, settings.kick);
-               });
+  for_each_share(atoms, useful_threads(atoms, settings.threads),
+                 [&](int /*thread*/, const Atoms& run, std::ptrdiff_t /*tile*/) {
+                   instructions_.kernel->kick(run, settings.kick);
+                 });
 }
 
 // Makes exactly the group's atoms live, and returns how many were drawn. Checking at every step

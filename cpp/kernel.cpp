@@ -137,12 +137,14 @@ template <Form shared>
   // About 3 kB ahead is best; more would crowd the first-level cache.
   const std::ptrdiff_t tiles_ahead = 1 + (40 / (plan.rows + 1));
   while (batch.next()) {
-    Row z{nullptr, plan.axes[0].n_aux * tile_atoms,
-          batch.is_contiguous() ? tiles_ahead * plan.rows * tile_atoms : 0};
+    const bool contiguous = batch.is_contiguous();
     for (std::size_t k = 0; k < batch.size; ++k) {
       const std::ptrdiff_t atom = batch.first[k];
       const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
-      z.first = state + ((atom - lane) * plan.rows) + lane;
+      const std::ptrdiff_t ahead = contiguous ? tiles_ahead * tile_atoms
+                                              : batch.first[k + 1 < batch.size ? k + 1 : k] - atom;
+      const Row z{state + ((atom - lane) * plan.rows) + lane, plan.axes[0].n_aux * tile_atoms,
+                  ahead * plan.rows};
       if (shared != Form::none && one_mass && batch.bits[k] == all_lanes) {
         loss += advance_vector<shared, true>(plan, atoms, atom, Flags{}, common, batch.noise[k], z);
       } else {
@@ -174,7 +176,15 @@ void kick(const Atoms& shared_atoms, double kick) {
   const Atoms atoms = shared_atoms;
   const bool one_mass = atoms.common_mass > 0;
   const Real common = broadcast(one_mass ? kick * (1 / atoms.common_mass) : 0);
-  for (std::ptrdiff_t tile = 0; tile < atoms.count; tile += tile_atoms) {
+  const std::ptrdiff_t whole = atoms.count - (atoms.count % tile_atoms);
+  for (std::ptrdiff_t atom = whole; atom < atoms.count; ++atom) {
+    if ((atoms.mask[atom] & atoms.group_bit) == 0) continue;
+    const double factor = kick * (1 / mass_of(atoms, atom));
+    for (std::ptrdiff_t k = 3 * atom; k < 3 * (atom + 1); ++k) {
+      atoms.v[k] = mul_add(factor, broadcast(atoms.f[k]), broadcast(atoms.v[k]))[0];
+    }
+  }
+  for (std::ptrdiff_t tile = 0; tile < whole; tile += tile_atoms) {
     const unsigned tile_bits = group_bits(atoms.mask + tile, atoms.group_bit);
     if (tile_bits == 0) continue;
     for (std::ptrdiff_t atom = tile; atom < tile + tile_atoms; atom += lanes) {

@@ -28,6 +28,11 @@ struct Atoms {
   const double* flow = nullptr;
 };
 
+[[gnu::always_inline]] inline double mass_of(const Atoms& atoms, std::ptrdiff_t atom) {
+  if (atoms.common_mass > 0) return atoms.common_mass;
+  return atoms.mass[atoms.type != nullptr ? atoms.type[atom] : atom];
+}
+
 /// Noise is a pure function of this and an atom's ID.
 struct NoiseKey {
   std::uint32_t seed = 0;
@@ -61,7 +66,7 @@ struct StepPlan {
   NoiseKey key;
 };
 
-/// All functions take whole tiles. `members` has a byte a tile and a bit an atom.
+/// All functions but `kick` take whole tiles. `members` has a byte a tile and a bit an atom.
 struct Kernel {
   /// The first tile from `tile` on whose `members` differ from the group, or the tile count.
   std::ptrdiff_t (*find_changed)(const Atoms&, const std::uint8_t* members, std::ptrdiff_t tile);

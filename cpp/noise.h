@@ -15,12 +15,12 @@ using Block = std::array<Wide, 4>;
 struct RoundKeys {
   RoundKeys(std::uint32_t first, std::uint32_t second) {
     for (auto& round : rounds) {
-      round = {Wide{} + first, Wide{} + second};
+      round = {first, second};
       first += 0x9E3779B9U;
       second += 0xBB67AE85U;
     }
   }
-  std::array<std::array<Wide, 2>, 10> rounds;
+  std::array<std::array<std::uint64_t, 2>, 10> rounds;
 };
 
 /// Encrypts several counters side by side, which hides the latency of the multiplications.

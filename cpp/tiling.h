@@ -8,11 +8,6 @@
 
 namespace gleaux {
 
-inline double mass_of(const Atoms& atoms, std::ptrdiff_t atom) {
-  if (atoms.common_mass > 0) return atoms.common_mass;
-  return atoms.mass[atoms.type != nullptr ? atoms.type[atom] : atom];
-}
-
 inline Atoms slice(Atoms atoms, std::ptrdiff_t first, std::ptrdiff_t count) {
   const auto skip = [](auto*& array, std::ptrdiff_t entries) {
     if (array != nullptr) array += entries;
@@ -47,14 +42,18 @@ void with_padding(const Atoms& few, Work work) {
     mask[atom] = few.mask[atom];
     mass[atom] = mass_of(few, atom);
   }
-  std::copy_n(few.x, 3 * few.count, x.begin());
-  std::copy_n(few.v, 3 * few.count, v.begin());
-  std::copy_n(few.f, 3 * few.count, f.begin());
-  if (few.flow != nullptr) std::copy_n(few.flow, 3 * few.count, flow.begin());
+  for (std::ptrdiff_t k = 0; k < 3 * few.count; ++k) {
+    x[k] = few.x[k];
+    v[k] = few.v[k];
+    f[k] = few.f[k];
+    if (few.flow != nullptr) flow[k] = few.flow[k];
+  }
   work(Atoms{tile_atoms, x.data(), v.data(), f.data(), nullptr, id.data(), mask.data(),
              few.group_bit, 0, mass.data(), nullptr, few.flow != nullptr ? flow.data() : nullptr});
-  std::copy_n(x.begin(), 3 * few.count, few.x);
-  std::copy_n(v.begin(), 3 * few.count, few.v);
+  for (std::ptrdiff_t k = 0; k < 3 * few.count; ++k) {
+    few.x[k] = x[k];
+    few.v[k] = v[k];
+  }
 }
 
 /// How many threads are worth waking for these atoms.
@@ -64,25 +63,34 @@ inline int useful_threads(const Atoms& atoms, int threads) {
       std::clamp<std::ptrdiff_t>(atoms.count / min_atoms_per_thread, 1, threads));
 }
 
-/// Calls work(thread, atoms, first tile) on runs that cover all atoms. `work` must not throw.
+/// Calls work(thread, atoms, first tile) on each thread's share of the atoms. Only the last share
+/// can end within a tile. `work` must not throw.
+template <class Work>
+void for_each_share(const Atoms& atoms, int threads, Work work) {
+  if (threads == 1) {
+    work(0, atoms, 0);
+    return;
+  }
+  const std::ptrdiff_t tiles = atoms.count / tile_atoms;
+#pragma omp parallel for num_threads(threads) schedule(static, 1)
+  for (int thread = 0; thread < threads; ++thread) {
+    const std::ptrdiff_t first = tiles * thread / threads;
+    const std::ptrdiff_t end =
+        thread + 1 < threads ? tiles * (thread + 1) / threads * tile_atoms : atoms.count;
+    work(thread, slice(atoms, first * tile_atoms, end - (first * tile_atoms)), first);
+  }
+}
+
+/// The same on runs of whole tiles.
 template <class Work>
 void for_each_run(const Atoms& atoms, int threads, Work work) {
-  const std::ptrdiff_t tiles = atoms.count / tile_atoms;
-  const auto share = [&](int thread) {
-    const std::ptrdiff_t first = tiles * thread / threads;
-    const std::ptrdiff_t end = tiles * (thread + 1) / threads;
-    work(thread, slice(atoms, first * tile_atoms, (end - first) * tile_atoms), first);
-  };
-  if (threads > 1) {
-#pragma omp parallel for num_threads(threads) schedule(static, 1)
-    for (int thread = 0; thread < threads; ++thread) share(thread);
-  } else if (tiles > 0) {
-    share(0);
-  }
-  if (atoms.count % tile_atoms != 0) {
-    with_padding(slice(atoms, tiles * tile_atoms, atoms.count % tile_atoms),
-                 [&](const Atoms& padded) { work(0, padded, tiles); });
-  }
+  for_each_share(atoms, threads, [&](int thread, const Atoms& share, std::ptrdiff_t first) {
+    const std::ptrdiff_t tiles = share.count / tile_atoms;
+    if (tiles > 0) work(thread, slice(share, 0, tiles * tile_atoms), first);
+    if (share.count % tile_atoms == 0) return;
+    with_padding(slice(share, tiles * tile_atoms, share.count % tile_atoms),
+                 [&](const Atoms& padded) { work(thread, padded, first + tiles); });
+  });
 }
 
 }  // namespace gleaux

@@ -7,7 +7,6 @@
 #include "integrator.h"
 #include "noise.h"
 #include "text.h"
-#include "tiling.h"
 
 namespace {
 
