@@ -8,13 +8,24 @@
 
 namespace gleaux {
 
-double euler_stability_limit(const Model& model) {
+namespace {
+
+double stability_limit(const LyapunovSolver& system) {
   double limit = std::numeric_limits<double>::infinity();
-  for (const auto& value : model.lyapunov().eigenvalues()) {
+  for (const auto& value : system.eigenvalues()) {
     // |1 + h value| < 1
     limit = std::min(limit, -2 * (value.real() / std::abs(value)) / std::abs(value));
   }
   return limit;
+}
+
+}  // namespace
+
+double euler_stability_limit(const Model& model) { return stability_limit(model.lyapunov()); }
+
+double euler_memory_stability_limit(const Model& model) {
+  if (model.size() == 1) return std::numeric_limits<double>::infinity();
+  return stability_limit({without_first(model.drift()), Vector(model.size() - 1)});
 }
 
 double euler_temperature_bias(const Model& model, double timestep) {

@@ -14,6 +14,9 @@ constexpr double tolerated_bias = 0.01;
 /// The timestep from which the scheme diverges.
 double euler_stability_limit(const Model& model);
 
+/// The same for the auxiliary variables alone, cut off from the velocity.
+double euler_memory_stability_limit(const Model& model);
+
 /// The relative error of the stationary temperature; infinite where the scheme is unstable.
 double euler_temperature_bias(const Model& model, double timestep);
 

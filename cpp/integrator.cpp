@@ -10,16 +10,6 @@ namespace {
 
 int n_aux(const std::shared_ptr<const Model>& model) { return model ? model->size() - 1 : 0; }
 
-Matrix auxiliary_root(const Model& model) {
-  Matrix covariance(model.size() - 1);
-  for (int row = 0; row < covariance.size(); ++row) {
-    for (int column = 0; column < covariance.size(); ++column) {
-      covariance(row, column) = model.covariance()(row + 1, column + 1);
-    }
-  }
-  return covariance_root(covariance);
-}
-
 }  // namespace
 
 Integrator::Integrator(AxisModels models, Scheme scheme, NoiseKey key, InstructionSet instructions)
@@ -32,7 +22,7 @@ Integrator::Integrator(AxisModels models, Scheme scheme, NoiseKey key, Instructi
     plan_.axes[axis].n_aux = n_aux(models_[axis]);
     plan_.axes[axis].first_row = plan_.rows;
     plan_.rows += n_aux(models_[axis]);
-    if (models_[axis]) roots_[axis] = auxiliary_root(*models_[axis]);
+    if (models_[axis]) roots_[axis] = covariance_root(without_first(models_[axis]->covariance()));
   }
 }
 

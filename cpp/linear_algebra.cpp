@@ -55,6 +55,10 @@ Matrix identity_plus(double factor, const Matrix& matrix) {
   return from_eigen(MatrixXd::Identity(matrix.size(), matrix.size()) + factor * to_eigen(matrix));
 }
 
+Matrix without_first(const Matrix& matrix) {
+  return from_eigen(to_eigen(matrix).bottomRightCorner(matrix.size() - 1, matrix.size() - 1));
+}
+
 Matrix inverse(const Matrix& matrix) { return from_eigen(to_eigen(matrix).inverse()); }
 
 Matrix covariance_root(const Matrix& covariance) {

@@ -28,6 +28,9 @@ class Matrix {
 /// I + factor * matrix.
 Matrix identity_plus(double factor, const Matrix& matrix);
 
+/// The matrix without its first row and column.
+Matrix without_first(const Matrix& matrix);
+
 Matrix inverse(const Matrix& matrix);
 
 /// R with R R' = covariance, which may be singular.

@@ -122,11 +122,14 @@ void FixGLEAux::create_integrator() {
   }
 }
 
-int FixGLEAux::setmask() { return FixConst::INITIAL_INTEGRATE | FixConst::FINAL_INTEGRATE; }
+int FixGLEAux::setmask() {
+  const int variable = options_.temperature_variable.empty() ? 0 : FixConst::END_OF_STEP;
+  return FixConst::INITIAL_INTEGRATE | FixConst::FINAL_INTEGRATE | variable;
+}
 
 void FixGLEAux::init() {
   if (!options_.temperature_variable.empty()) static_cast<void>(find_temperature_variable());
-  if (!compute_id_.empty()) static_cast<void>(find_temperature_compute());
+  static_cast<void>(bias_compute());
 }
 
 // Not in init(), which also runs for a minimisation or write_data, where none of this matters.
@@ -136,8 +139,10 @@ void FixGLEAux::setup(int /*vflag*/) {
   } catch (const InputError& fault) {
     fail(fault.what());
   }
+  require_sound_restart();
   follow_timestep();
-  update_target();
+  if (options_.scheme == gleaux::Scheme::euler && bias_compute() != nullptr) guard_euler_in_flow();
+  options_.temperature_variable.empty() ? follow_ramp() : end_of_step();
 }
 
 // Runs before every step, so it also sees changes by fix dt/reset and "run pre no".
@@ -165,6 +170,17 @@ void FixGLEAux::guard_euler() {
   }
 }
 
+// A bias that follows the atoms hides their mean velocity, so their mean Z runs on its own.
+void FixGLEAux::guard_euler_in_flow() const {
+  for (const auto& model : integrator_->models()) {
+    if (!model || update->dt < gleaux::euler_memory_stability_limit(*model)) continue;
+    warn(text(
+        "with a velocity bias, Euler-Maruyama can let the flow grow without bound at timestep ",
+        update->dt, ". Use 'integrator midpoint'"));
+    return;
+  }
+}
+
 int FixGLEAux::find_temperature_variable() const {
   const std::string& name = options_.temperature_variable;
   const int index = input->variable->find(name.c_str());
@@ -174,22 +190,28 @@ int FixGLEAux::find_temperature_variable() const {
   return index;
 }
 
-Compute* FixGLEAux::find_temperature_compute() const {
-  Compute* const compute = modify->get_compute_by_id(compute_id_);
-  if (compute == nullptr) fail(text("temperature compute ", compute_id_, " does not exist"));
-  if (compute->tempflag == 0)
-    fail(text("compute ", compute_id_, " does not compute a temperature"));
+Compute* FixGLEAux::find_temperature_compute(const std::string& name) const {
+  Compute* const compute = modify->get_compute_by_id(name);
+  if (compute == nullptr) fail(text("temperature compute ", name, " does not exist"));
+  if (compute->tempflag == 0) fail(text("compute ", name, " does not compute a temperature"));
   return compute;
 }
 
-void FixGLEAux::update_target() {
-  if (options_.temperature_variable.empty()) {
-    const auto done = static_cast<double>(update->ntimestep - update->beginstep);
-    const auto total = static_cast<double>(update->endstep - update->beginstep);
-    const double rise = options_.stop_temperature - options_.start_temperature;
-    target_ = std::max(0.0, options_.start_temperature + (total > 0 ? rise * done / total : 0));
-    return;
-  }
+Compute* FixGLEAux::bias_compute() const {
+  Compute* const compute = compute_id_.empty() ? nullptr : find_temperature_compute(compute_id_);
+  return compute != nullptr && compute->tempbias != 0 ? compute : nullptr;
+}
+
+void FixGLEAux::follow_ramp() {
+  const auto done = static_cast<double>(update->ntimestep - update->beginstep);
+  const auto total = static_cast<double>(update->endstep - update->beginstep);
+  const double rise = options_.stop_temperature - options_.start_temperature;
+  target_ = std::max(0.0, options_.start_temperature + (total > 0 ? rise * done / total : 0));
+}
+
+// The variable sets the next step's temperature. Early in a step, the computes that it invokes
+// would pass for current after LAMMPS has moved and reordered the atoms.
+void FixGLEAux::end_of_step() {
   modify->clearstep_compute();
   target_ = input->variable->compute_equal(find_temperature_variable());
   modify->addstep_compute(update->ntimestep + 1);
@@ -205,15 +227,14 @@ gleaux::StepSettings FixGLEAux::step_settings() const {
 
 void FixGLEAux::initial_integrate(int /*vflag*/) {
   follow_timestep();
-  update_target();
+  if (options_.temperature_variable.empty()) follow_ramp();
   gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
   gleaux::StepSettings settings = step_settings();
-  Compute* const compute = compute_id_.empty() ? nullptr : find_temperature_compute();
-  if (compute != nullptr && compute->tempbias != 0) {
+  if (Compute* const compute = bias_compute()) {
     // The flow must be that of the velocities which the bath sees: those after the kick.
     integrator_->kick(atoms, settings);
     settings.kick = 0;
-    gleaux::measure_flow(*compute, atoms, flow_);
+    gleaux::measure_flow(*lmp, *compute, atoms, flow_);
     atoms.flow = flow_.data();
   }
   energy_ += force->mvv2e * integrator_->advance(atoms, settings);
@@ -230,10 +251,10 @@ void FixGLEAux::reset_target(double temperature) {
 int FixGLEAux::modify_param(int narg, char** arg) {
   if (std::string(arg[0]) != "temp") return 0;
   if (narg < 2) fail("fix_modify temp needs a compute ID");
-  compute_id_ = arg[1];
-  if (find_temperature_compute()->igroup != igroup) {
-    warn(text("compute ", compute_id_, " has another group than fix ", id));
+  if (find_temperature_compute(arg[1])->igroup != igroup) {
+    warn(text("compute ", arg[1], " has another group than fix ", id));
   }
+  compute_id_ = arg[1];
   return 2;
 }
 

@@ -22,6 +22,7 @@ class FixGLEAux : public Fix {
   void setup(int vflag) override;
   void initial_integrate(int vflag) override;
   void final_integrate() override;
+  void end_of_step() override;
   void reset_target(double temperature) override;
   int modify_param(int narg, char** arg) override;
   double compute_scalar() override;
@@ -47,9 +48,12 @@ class FixGLEAux : public Fix {
   void create_integrator();
   void follow_timestep();
   void guard_euler();
-  void update_target();
+  void guard_euler_in_flow() const;
+  void follow_ramp();
+  void require_sound_restart() const;
   [[nodiscard]] int find_temperature_variable() const;
-  [[nodiscard]] class Compute* find_temperature_compute() const;
+  [[nodiscard]] class Compute* find_temperature_compute(const std::string& name) const;
+  [[nodiscard]] class Compute* bias_compute() const;
   [[nodiscard]] gleaux::StepSettings step_settings() const;
 
   gleaux::Options options_;
@@ -58,6 +62,7 @@ class FixGLEAux : public Fix {
   double target_ = 0;              // temperature
   double energy_ = 0;              // given to the bath by this rank
   double warned_bias_ = 0;
+  bool unsound_restart_ = false;
   std::string compute_id_;  // from fix_modify temp
   std::vector<double> flow_;
 };

@@ -7,6 +7,7 @@
 #include "comm.h"
 #include "error.h"
 #include "fix_gle_aux.h"
+#include "host.h"
 #include "text.h"
 
 namespace LAMMPS_NS {
@@ -20,7 +21,13 @@ struct GlobalRecord {
   double salt;
   double step;
   double energy;
+  double atoms;
 };
+
+// LAMMPS keeps the atoms' records in their old order until a fix claims them.
+constexpr const char* atoms_changed =
+    "atoms were added, deleted or moved between ranks after read_restart, so their saved state no "
+    "longer matches. Define the fix before commands such as balance or delete_atoms";
 
 }  // namespace
 
@@ -63,10 +70,14 @@ int FixGLEAux::unpack_exchange(int i, double* buffer) {
 }
 
 void FixGLEAux::write_restart(FILE* file) {
+  require_sound_restart();
   const gleaux::NoiseKey& key = integrator_->key();
-  const GlobalRecord record{restart_version, static_cast<double>(fingerprint_),
-                            static_cast<double>(key.salt), static_cast<double>(key.step),
-                            compute_scalar()};
+  const GlobalRecord record{restart_version,
+                            static_cast<double>(fingerprint_),
+                            static_cast<double>(key.salt),
+                            static_cast<double>(key.step),
+                            compute_scalar(),
+                            static_cast<double>(atom->natoms)};
   if (comm->me != 0) return;
   const int size = sizeof record;
   if (fwrite(&size, sizeof size, 1, file) != 1 || fwrite(&record, sizeof record, 1, file) != 1) {
@@ -76,6 +87,7 @@ void FixGLEAux::write_restart(FILE* file) {
 }
 
 void FixGLEAux::restart(char* buffer) {
+  unsound_restart_ = true;  // a caller that catches an error below keeps the fix
   GlobalRecord record{};
   std::memcpy(&record.version, buffer, sizeof record.version);
   if (record.version != restart_version) {
@@ -87,29 +99,43 @@ void FixGLEAux::restart(char* buffer) {
     fail(gleaux::text("the restart file was written with another model for fix ", id,
                       ". Use the same model and axis keywords, or a new fix ID for a fresh bath"));
   }
+  if (record.atoms != static_cast<double>(atom->natoms)) fail(atoms_changed);
+  unsound_restart_ = false;
   integrator_->key().salt = static_cast<std::uint32_t>(record.salt);
   integrator_->key().step = static_cast<std::uint64_t>(record.step);
   energy_ = comm->me == 0 ? record.energy : 0;
 }
 
+// unpack_restart() runs per atom, so it cannot stop all ranks itself.
+void FixGLEAux::require_sound_restart() const {
+  if (gleaux::on_any_rank(*lmp, unsound_restart_)) {
+    fail(gleaux::text("the restart data were refused, or ", atoms_changed));
+  }
+}
+
+// The record for migration, led by the length and the atom's ID.
 int FixGLEAux::pack_restart(int i, double* buffer) {
-  const int length = 1 + pack_exchange(i, buffer + 1);
+  const int length = 2 + pack_exchange(i, buffer + 2);
   buffer[0] = length;
+  buffer[1] = static_cast<double>(atom->tag[i]);
   return length;
 }
 
-// The records of all fixes lie in a row, each led by its length.
+// The records of all fixes lie in a row.
 void FixGLEAux::unpack_restart(int i, int nth) {
   double* record = atom->extra[i];
   for (int skipped = 0; skipped < nth; ++skipped) record += static_cast<int>(record[0]);
-  // An atom created after read_restart has a row of zeros.
-  if (record[0] == maxsize_restart()) unpack_exchange(i, record + 1);
+  if (record[1] == static_cast<double>(atom->tag[i])) {
+    unpack_exchange(i, record + 2);
+  } else {
+    unsound_restart_ = true;
+  }
 }
 
 int FixGLEAux::size_restart(int i) {
-  return integrator_->state().is_live(i) ? maxsize_restart() : 2;
+  return integrator_->state().is_live(i) ? maxsize_restart() : 3;
 }
 
-int FixGLEAux::maxsize_restart() { return maxexchange + 1; }
+int FixGLEAux::maxsize_restart() { return maxexchange + 2; }
 
 }  // namespace LAMMPS_NS

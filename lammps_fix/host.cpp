@@ -20,13 +20,6 @@ using LAMMPS_NS::LAMMPS;
 
 bool starts_with(const std::string& name, const char* prefix) { return name.rfind(prefix, 0) == 0; }
 
-bool on_any_rank(LAMMPS& lammps, bool condition) {
-  int here = condition ? 1 : 0;
-  int anywhere = 0;
-  MPI_Allreduce(&here, &anywhere, 1, MPI_INT, MPI_MAX, lammps.world);
-  return anywhere != 0;
-}
-
 bool is_constraint(const Fix& fix) {
   return starts_with(fix.style, "shake") || starts_with(fix.style, "rattle");
 }
@@ -48,6 +41,18 @@ bool acts_on_group(LAMMPS& lammps, Fix& other, int group_bit) {
   return on_any_rank(lammps, overlap);
 }
 
+// Turns the step number back by one while it lives.
+class PreviousStep {
+ public:
+  explicit PreviousStep(LAMMPS_NS::Update& update) : update_(update) { --update_.ntimestep; }
+  PreviousStep(const PreviousStep&) = delete;
+  PreviousStep& operator=(const PreviousStep&) = delete;
+  ~PreviousStep() { ++update_.ntimestep; }
+
+ private:
+  LAMMPS_NS::Update& update_;
+};
+
 // LAMMPS' atom IDs have 32 or 64 bits, depending on its build.
 template <class Id>
 void set_ids(Atoms& atoms, const Id* ids) {
@@ -59,6 +64,13 @@ void set_ids(Atoms& atoms, const Id* ids) {
 }
 
 }  // namespace
+
+bool on_any_rank(LAMMPS& lammps, bool condition) {
+  int here = condition ? 1 : 0;
+  int anywhere = 0;
+  MPI_Allreduce(&here, &anywhere, 1, MPI_INT, MPI_MAX, lammps.world);
+  return anywhere != 0;
+}
 
 Model read_shared_model(LAMMPS& lammps, const std::string& path) {
   std::string content;
@@ -141,7 +153,11 @@ Atoms local_atoms(const LAMMPS& lammps, const Fix& fix) {
   return atoms;
 }
 
-void measure_flow(LAMMPS_NS::Compute& compute, const Atoms& atoms, std::vector<double>& flow) {
+void measure_flow(LAMMPS& lammps, LAMMPS_NS::Compute& compute, const Atoms& atoms,
+                  std::vector<double>& flow) {
+  // The atoms still stand as in the last step. Under this step's number, other users of the
+  // compute would take its bins for current after the atoms have moved and been reordered.
+  const PreviousStep previous(*lammps.update);
   compute.compute_scalar();
   flow.assign(3 * atoms.count, 0.0);
   for (std::ptrdiff_t i = 0; i < atoms.count; ++i) {

@@ -13,6 +13,9 @@
 
 namespace gleaux {
 
+/// Collective.
+bool on_any_rank(LAMMPS_NS::LAMMPS& lammps, bool condition);
+
 /// Collective. Rank 0 reads the file.
 Model read_shared_model(LAMMPS_NS::LAMMPS& lammps, const std::string& path);
 
@@ -29,6 +32,7 @@ void require_sole_integrator(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& fi
 Atoms local_atoms(const LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& fix);
 
 /// Collective. Fills `flow` as Atoms::flow wants it, from a compute with a velocity bias.
-void measure_flow(LAMMPS_NS::Compute& compute, const Atoms& atoms, std::vector<double>& flow);
+void measure_flow(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Compute& compute, const Atoms& atoms,
+                  std::vector<double>& flow);
 
 }  // namespace gleaux

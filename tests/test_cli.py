@@ -68,7 +68,8 @@ def test_a_failure_is_one_line_and_leaves_no_file(cli, tmp_path, arguments, code
 def test_odd_file_names_reach_lammps(lammps, cli, tmp_path, name):
     (tmp_path / "vacf.txt").rename(tmp_path / f"{name}\n.txt")
     fields = json.loads(cli("fit", f"{name}\n.txt", "-o", name, *GRID, "--json").out)
-    script = f"{gas(timestep=0.001)}variable T equal 1\n{fields['lammps']}\nthermo_style custom step ecouple\nrun 9"
+    script = f"{gas(timestep=0.001)}variable T equal 1\n{fields['lammps']}\n"
+    script += "thermo_style custom step ecouple\nrun 9"
     assert lammps.run(script).thermo["Ecouple"][-1] != 0
 
 

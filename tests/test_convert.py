@@ -42,7 +42,8 @@ def test_variables_that_the_velocity_never_feels_are_dropped():
 )
 def test_a_series_gives_the_vacf_of_stock_fix_gld(lammps, cli, units, timestep, temperature):
     scale = timestep / 0.01
-    fix = f"fix bath all gld {temperature} {temperature} 2 7 pprony {30 / scale} {0.5 * scale} &\n {10 / scale} {2 * scale} zero no\n"
+    fix = f"fix bath all gld {temperature} {temperature} 2 7 pprony "
+    fix += f"{30 / scale} {0.5 * scale} &\n {10 / scale} {2 * scale} zero no\n"
     script = (
         f"{gas(16, units, 10.0, temperature, timestep)}{fix}run 1000\n{dump_every(25)}\nrun 200"
     )

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+import gleaux
 import gleaux_plugin
 from lammps_runs import BIN, assert_same, gas, launch
 from models import DENSE, SMALL, chain
@@ -124,6 +125,13 @@ def test_a_bias_is_one_warning_with_the_figures_of_gleaux_info(lammps, cli):
 def test_a_new_timestep_takes_effect_without_a_new_setup(lammps):
     script = f"{gas()}{FIX}\nrun 10\ntimestep 0.003\nrun 10 pre {{}}"
     assert_same(lammps.state(script.format("no")), lammps.state(script.format("yes")))
+
+
+def test_an_undamped_memory_mode_in_a_flow_is_warned_of(lammps):
+    ringing = gleaux.Model([[-4, 3, 0], [-3, 0, 3], [0, -3, 0]], [8**0.5, 0, 0])
+    ringing.save(lammps.folder / "small.gle")
+    flow = "compute flow all temp/com\nfix_modify bath temp flow"
+    assert "grow without bound" in lammps.run(f"{gas(timestep=0.001)}{FIX}\n{flow}\nrun 1").output
 
 
 def test_the_paper_is_cited(lammps):

@@ -260,3 +260,22 @@ def test_a_component_that_the_compute_leaves_out_has_no_bath(lammps):
     script = gas() + "fix pull all addforce 1 1 1\nfix bath all gle/aux 1 1 7 small.gle {}\nrun 100"
     partial = "\ncompute yz all temp/partial 0 1 1\nfix_modify bath temp yz"
     assert_same(lammps.state(script.format(partial), 2), lammps.state(script.format("axis x none")))
+
+
+@pytest.mark.parametrize(
+    "use", ["1 1 7 small.gle\nfix_modify bath temp used", "v_target 0 7 small.gle"]
+)
+def test_a_compute_that_the_fix_uses_stays_right_for_others(lammps, use):
+    thermo = lammps.run(f"""{gas(8)}
+        velocity all ramp vx -5 5 y 0 8 sum yes
+        compute slabs_used all chunk/atom bin/1d y lower 2
+        compute slabs_control all chunk/atom bin/1d y lower 2
+        compute used all temp/chunk slabs_used com yes
+        variable target equal 1+0*c_used
+        fix bath all gle/aux {use}
+        fix used all ave/chunk 3 1 3 slabs_used vx
+        fix control all ave/chunk 3 1 3 slabs_control vx
+        thermo_style custom step f_used[1][3] f_control[1][3]
+        thermo 3
+        run 30""").thermo
+    np.testing.assert_array_equal(thermo["f_used[1][3]"], thermo["f_control[1][3]"])

@@ -88,7 +88,7 @@ def test_a_restart_of_another_model_or_format_is_refused(lammps, ranks):
         )
     file = lammps.folder / "half.restart"
     file.write_bytes(
-        file.read_bytes().replace(struct.pack("=id", 40, 1), struct.pack("=id", 40, 2))
+        file.read_bytes().replace(struct.pack("=id", 48, 1), struct.pack("=id", 48, 2))
     )
     assert "format 2" in lammps.error(RESTART + FIX, ranks)
 
@@ -201,3 +201,19 @@ def test_memory_is_reported_and_close_to_the_bare_state(lammps):
     state = megabytes("fix bath all gle/aux 1 1 7 nine.gle") - megabytes("fix move all nve")
     slots = 5 * 16384  # LAMMPS grows its arrays in steps of 16384
     assert 0.99 <= state * 2**20 / (27 * 8 * slots) <= 1.25
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["balance 0.5 x uniform y uniform z 0.2", "group gone id 1:9\ndelete_atoms group gone compress no"],
+)
+def test_atoms_must_not_change_between_read_restart_and_the_fix(lammps, change):
+    lammps.run(f"{gas()}{FIX}\nrun 10\nwrite_restart half.restart")
+    assert "Define the fix before" in lammps.error(f"{RESTART}{change}\n{FIX}\nrun 1", ranks=2)
+    lammps.run(f"{RESTART}{FIX}\n{change}\nrun 1", ranks=2)
+
+
+def test_a_temperature_variable_with_a_compute_restarts_exactly(lammps):
+    fix = "variable target equal 1+c_thermo_temp/2+step/50\n" + FIX.replace("1 1", "v_target 0")
+    whole = lammps.state(f"{gas()}{fix}\nrun 20\nwrite_restart half.restart\nrun 20")
+    assert_same(lammps.state(f"{RESTART}{fix}\nrun 20", ranks=2), whole)

@@ -28,7 +28,8 @@ def run(tmp_path_factory):
         fix c all ave/correlate/long 2 1000 c_v[1] c_v[2] c_v[3] file long.txt
         fix d all ave/time 2 1 2 c_vacf[*] file time.txt
         fix e all ave/time 2 1 2 c_vacf file vector.txt mode vector
-        fix f all print 2 "$(step) $(c_vacf[1]) $(c_vacf[2]) $(c_vacf[3]) $(c_vacf[4])" file print.txt screen no
+        fix f all print 2 "$(step) $(c_vacf[1]) $(c_vacf[2]) $(c_vacf[3]) $(c_vacf[4])" &
+            file print.txt screen no
         fix g all print 2 "$(time) $(c_vacf[4]/3)" file print_time.txt screen no
         {dump_every(2)}
         dump shuffled all custom 2 shuffled.dump vz type x vy id vx

@@ -61,7 +61,8 @@ def find_vacf_columns(table: Table, time_column: int | None) -> list[int]:
     """Return the columns to average, where the table leaves no doubt."""
     if table.columns:
         return table.columns
-    others = [k for k in range(table.values.shape[1]) if k != time_column]
+    filled = np.flatnonzero(~np.isnan(table.values).all(axis=0)).tolist()
+    others: list[int] = [k for k in filled if k != time_column]
     if len(others) == 1:
         return others
     if table.names:
@@ -81,9 +82,11 @@ def _is_bookkeeping(name: str) -> bool:
     return any(pattern.match(name) for pattern in (_ERROR_NAME, STEP_NAME, INDEX_NAME))
 
 
-def find_error_column(table: Table, columns: list[int]) -> int | None:
-    """Return the column of standard errors, if one is so named and follows the VACF's."""
-    following = columns[0] + 1
-    if len(columns) == 1 and following < len(table.names):
-        return following if _ERROR_NAME.match(table.names[following]) else None
-    return None
+def find_error_column(table: Table, columns: list[int], time_column: int | None) -> int | None:
+    """Return the column so named that follows the VACF's, or that has no other to belong to."""
+    named = [k for k, name in enumerate(table.names) if _ERROR_NAME.match(name)]
+    if len(columns) > 1 or columns[0] in named:
+        return None
+    if len(named) == 1 and set(range(len(table.names))) <= {*named, *columns, time_column}:
+        return named[0]
+    return columns[0] + 1 if columns[0] + 1 in named else None

@@ -59,6 +59,10 @@ def detect_dialect(lines: list[str]) -> Dialect:
     """Work out the dialect from the lines that hold only numbers."""
     spread = lines[:200] + lines[200 :: len(lines) // 200 + 1]
     sample = [line for line in spread if len(line) < 10_000 and _NUMERIC_LINE.fullmatch(line)]
+    # With a column of labels, no line is all numbers.
+    sample = sample or [
+        re.sub(r"(?<![\w.])[^\W\d][\w.]*", "0", line[:10_000]) for line in spread[-50:]
+    ]
     delimiter = _delimiter(sample)
     fields = [field for line in sample for field in Dialect(delimiter).fields(line)]
     return Dialect(delimiter, _decimal_mark(fields))

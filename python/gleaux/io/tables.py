@@ -79,7 +79,12 @@ def _is_data(line: str, dialect: Dialect) -> bool:
     """Count a damaged first row as data: to skip it as a title would shift every lag."""
     fields = [entry for entry in dialect.fields(line[:10_000]) if entry]
     numeric = [_is_number(entry, dialect) for entry in fields]
-    return bool(numeric) and numeric[0] and 2 * sum(numeric) >= len(numeric)
+    if numeric and numeric[0]:
+        return 2 * sum(numeric) >= len(numeric)
+    fractions = [
+        entry for entry in fields if dialect.decimal in entry and _is_number(entry, dialect)
+    ]
+    return 2 * len(fractions) > len(fields)
 
 
 def _is_number(entry: str, dialect: Dialect) -> bool:
@@ -122,8 +127,17 @@ def _values(rows: Rows) -> Array:
         except ValueError:
             pass
     values = np.empty((len(rows.texts), rows.width(0)))
+    head = [rows.dialect.fields(text[:100_000]) for text in rows.texts[:5]]
+    labels = {
+        k
+        for k, column in enumerate(zip(*head, strict=False))
+        if not any(_is_number(entry, rows.dialect) for entry in column)
+    }
     for row, text, line in zip(values, rows.texts, rows.lines, strict=True):
         fields = rows.dialect.fields(text[:100_000])
+        fields = (
+            ["" if k in labels else entry for k, entry in enumerate(fields)] if labels else fields
+        )
         try:
             numbers = [rows.dialect.number(entry) for entry in fields]
         except ValueError:

@@ -5,6 +5,7 @@ import gzip
 import io
 import re
 import sys
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -91,7 +92,7 @@ def decode(content: bytes) -> str:
         raise InputError("the file is binary or damaged, not a text table")
     if not text.isascii():
         text = text.replace("\ufeff", "").replace("\u2212", "-")
-        text = re.sub("[\xa0\u2009\u202f]", " ", text)
+        text = unicodedata.normalize("NFKC", text)  # odd spaces, full-width digits
     if not text.strip():
         raise InputError("the file is empty")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -117,7 +117,7 @@ def _curve(
     timestep: float | None,
 ) -> tuple[Array, Array, Array | None]:
     """Return lags, values and errors, and note in the table how they came about."""
-    error_column = choose.find_error_column(table, chosen)
+    error_column = choose.find_error_column(table, chosen, lag_column)
     _require_finite(table, [k for k in (lag_column, *chosen) if k is not None])
     if lag_column is not None and table.values[0, lag_column] < 0:
         _drop_negative_lags(table, lag_column)
