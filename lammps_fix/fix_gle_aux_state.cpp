@@ -27,7 +27,7 @@ struct GlobalRecord {
 // LAMMPS keeps the atoms' records in their old order until a fix claims them.
 constexpr const char* atoms_changed =
     "atoms were added, deleted or moved between ranks after read_restart, so their saved state no "
-    "longer matches. Define the fix before commands such as balance or delete_atoms";
+    "longer matches. Define the fix before commands such as read_dump or delete_atoms";
 
 }  // namespace
 

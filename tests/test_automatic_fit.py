@@ -141,6 +141,11 @@ def test_flags_force_the_slope_and_bound_the_choice():
     assert "does not describe the data" in result.warnings[0]
 
 
+def test_running_out_of_variables_is_not_passed_off_as_noise():
+    lines = np.exp(-0.3 * T) * np.cos(np.outer(np.arange(1, 7), 1.5 * T))
+    assert "--max-aux" in gleaux.fit(gleaux.Vacf(T, lines.mean(axis=0)), max_aux=7).warnings[0]
+
+
 @pytest.mark.parametrize(
     ("curve", "cause"),
     [

@@ -3,7 +3,7 @@ import pytest
 import scipy.linalg
 
 import gleaux
-from gleaux.conversion import from_drift
+from gleaux.conversion import from_drift, from_gld, to_gle_matrix
 from gleaux.fitting.tridiagonal import tridiagonalise
 from lammps_runs import dump_every, gas
 from models import DENSE, SCALED, assert_mean, chain
@@ -71,6 +71,20 @@ def test_an_exported_model_runs_under_stock_fix_gle(lammps, cli, model):
     v = 2 * lammps.frames("frames.dump").reshape(13, -1)
     assert_mean(v**2, 1)
     assert_mean(v * v[0], model.vacf(0.5 * np.arange(13)))
+
+
+@pytest.mark.parametrize("decades", [1, 5])
+def test_export_keeps_d_of_a_power_law_kernel(decades):
+    tau = 0.01 * np.logspace(0, decades, 9)
+    model = from_gld(np.transpose([np.sqrt(tau), tau]), mass=1)
+    assert np.linalg.inv(to_gle_matrix(model))[0, 0] == pytest.approx(model.diffusion, rel=0.01)
+
+
+def test_a_trapped_particle_converts_but_cannot_keep_d_zero_under_fix_gle():
+    model = from_drift([[-1, -2], [2, 0]])
+    np.testing.assert_allclose(model.vacf(T), exact_vacf(np.array([[1, 2], [-2, 0]])), atol=1e-12)
+    with pytest.warns(gleaux.GleauxWarning, match="changes D"):
+        to_gle_matrix(model)
 
 
 def test_export_converts_the_time_unit(cli):

@@ -205,7 +205,10 @@ def test_memory_is_reported_and_close_to_the_bare_state(lammps):
 
 @pytest.mark.parametrize(
     "change",
-    ["balance 0.5 x uniform y uniform z 0.2", "group gone id 1:9\ndelete_atoms group gone compress no"],
+    [
+        "read_dump final.dump 10 x y z wrapped no",
+        "group gone id 1:9\ndelete_atoms group gone compress no",
+    ],
 )
 def test_atoms_must_not_change_between_read_restart_and_the_fix(lammps, change):
     lammps.run(f"{gas()}{FIX}\nrun 10\nwrite_restart half.restart")

@@ -117,7 +117,7 @@ def test_a_truncated_file_never_yields_a_wrong_value(read, length, form):
         (rows(t=T + 0.05), {}),
         (rows("{t} {c}", t=T + 0.002 * np.sin(np.arange(60) * np.pi * 20 / 59)), {}),
         (rows(t=-T[:0:-1], c=C[:0:-1]) + rows(), {}),
-        (rows(c=C + 0.25) + rows(c=C - 0.25), {}),
+        (rows(c=C + 0.125) + rows(c=C - 0.125), {}),
         (",time,vacf\n" + rows("{k},{t},{c}"), {}),
         (rows("{k} {t} {c}"), {"time_column": 2, "columns": 3}),
         (rows("{t} {minus} {c}"), {"columns": 3}),
@@ -127,6 +127,14 @@ def test_a_truncated_file_never_yields_a_wrong_value(read, length, form):
         (rows("{t};{c};;").replace("\n", "\n;;;\n"), {}),
         ("time,vacf,run\n" + rows("{t},{c},first"), {}),
         (rows().replace("0.00 ", "\uff10.\uff10\uff10 "), {}),
+        ("0,1\n" + rows("{t},{c}"), {}),
+        (",0\n" + rows("{k},{c}"), {"dt": 0.05}),
+        ("300 K\ntime vacf\n" + rows(), {}),
+        (rows(t=np.insert(T, 9, T[9]), c=np.insert(C, 9, C[9])), {}),
+        (rows("{t:.1f} {c}"), {"dt": 0.05}),
+        (" ".join(map(str, T)) + "\n" + " ".join(map(str, C)) + "\n", {}),
+        ("t v_vacf c_other\n" + rows("{t} {c} {minus}"), {}),
+        ('@ xaxis label "Time"\n@TYPE xydy\n' + rows("{t} {c} 0.1"), {}),
         (rows().replace("-", "\u2212"), {}),
     ],
     ids=lambda value: repr(value)[:24],
@@ -144,6 +152,7 @@ def test_layouts(read, content, options):
         ("Time VACF\nps nm^2/ps^2", "ps"),
         ('@    xaxis  label "Time (ps)"\n@TYPE xy', "ps"),
         ("# times vacf", None),
+        ("# t(ps) vacf\n# dt_fs 2\n# liquid argon", "ps"),
     ],
 )
 def test_the_time_unit_comes_from_the_header(read, header, unit):
@@ -171,6 +180,11 @@ def test_notes_name_columns_spacing_and_errors(read):
     np.testing.assert_allclose(data.error, 0.01)
 
 
+def test_times_rounded_to_their_last_digit_are_even(read):
+    data = read(rows("{t:.3f} {c}", t=0.0025 * np.arange(60)))
+    np.testing.assert_allclose(data.t, 0.0025 * np.arange(60))
+
+
 def test_a_missing_row_is_no_jitter(read):
     data = read(rows(t=np.delete(T, 30), c=np.delete(C, 30)))
     np.testing.assert_allclose(data.t, np.delete(T, 30))
@@ -180,6 +194,9 @@ def test_a_missing_row_is_no_jitter(read):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
+        (rows() + "D = 0.123\n", "line 61, text below the numbers"),
+        (rows() + rows(c=5 * C), "different species"),
+        (rows(t=T[1:], c=C[1:] / C[1]), "If the file lacks lag 0"),
         (rows()[:-5], "line 60 looks truncated"),
         (rows(t=T[1:], c=C[1:]), "If the file lacks lag 0"),
         (rows("{k} {c}"), "whole numbers.*--timestep"),
@@ -198,7 +215,7 @@ def test_doubts_are_warned_of(read, content, warning):
         ("", {}, "empty"),
         ("# nothing\n", {}, "no rows of numbers"),
         (bytes(range(256)), {}, "binary"),
-        (gzip.compress(rows().encode())[:-20], {}, "gzip data is truncated"),
+        (gzip.compress(rows().encode(), mtime=0)[:-20], {}, "gzip data is truncated"),
         (b"\x93NUMPY\x01\x00", {}, "NumPy file is truncated"),
         ("ITEM: TIMESTEP\n0\n", {}, "gleaux vacf"),
         (rows().replace("0.10 ", "0.10 nan #"), {}, "line 3: column 2 is empty, NaN"),
@@ -212,6 +229,12 @@ def test_doubts_are_warned_of(read, content, warning):
         (rows("{t} {c} {c}"), {}, "--columns"),
         (rows("{k} {t} {c}"), {"columns": 3}, "--time-column"),
         ("step vacf\n" + rows("{k} {c}"), {}, "--timestep"),
+        ("Time (steps)\tC\n" + rows("{k}\t{c}"), {}, "--timestep"),
+        ("time (10 fs)\tC\n" + rows("{k}\t{c}"), {}, "--dt"),
+        ("time(fs) C\n" + rows("{k} {c}"), {"dt": 0.001}, "1 apart"),
+        (rows(t=np.insert(T, 9, T[9]), c=np.insert(C, 9, 0)), {"dt": 0.05}, "--dt"),
+        ("t vacf_Cu vacf_Se\n" + rows("{t} {c} {c}"), {}, "--columns"),
+        ('@ xaxis label "t"\n@ s0 legend "O"\n@ s1 legend "H"\n' + rows() * 2, {}, "several data"),
         (rows(), {"timestep": 0.1}, "holds times"),
         (rows(), {"dt": 0.1}, "0.05 apart"),
         (rows(), {"columns": 3}, "no single column '3'"),

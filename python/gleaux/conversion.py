@@ -5,7 +5,7 @@ import scipy.linalg
 from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array, frozen_copy, require_positive
-from gleaux.errors import FitError, InputError
+from gleaux.errors import FitError, InputError, warn
 from gleaux.fitting.lure import lure_noise
 from gleaux.fitting.tridiagonal import tridiagonalise
 from gleaux.model import MAX_AUX, Model
@@ -34,6 +34,10 @@ def from_drift(drift: ArrayLike, time_unit: str | None = None) -> Model:
         raise InputError("the matrix has an undamped mode, so its VACF never decays")
     times = np.geomspace(0.1, -5 / rates.real.max(), 400)
     exact = scipy.linalg.expm(times[:, None, None] * reduced)[:, 0, 0]
+    strengths, directions = np.linalg.eigh(-reduced - reduced.T)
+    if np.abs(strengths[:-1]).sum() < 1e-14:  # it has one noise already
+        model = tridiagonalise(Model(reduced, np.sqrt(strengths[-1]) * directions[:, -1]))
+        return Model(scale * model.T, np.sqrt(scale) * model.G, time_unit)
     # The Riccati equation needs some instantaneous friction; take the least that works.
     for delta in np.array([1e-8, 1e-7, 1e-6, 1e-5]) / np.abs(np.linalg.inv(reduced)[0]).max():
         regular = reduced.copy()
@@ -70,21 +74,41 @@ def from_gld(series: ArrayLike, mass: float, time_unit: str | None = None) -> Mo
 
 def to_gle_matrix(model: Model) -> Array:
     """Return a matrix A for ``fix gle`` with the model's VACF, in the model's unit of time."""
-    # A balanced basis would drop more, but only variables without variance have to go.
-    spread = np.sqrt(np.diag(model.covariance)[1:].clip(1e-300))
-    variances, modes = np.linalg.eigh(model.covariance[1:, 1:] / np.outer(spread, spread))
-    kept = (variances > 1e-14) & (np.abs(modes.T) @ spread > 1e-100)
-    root = spread[:, None] * modes[:, kept] * np.sqrt(variances[kept])
-    inverse = (modes[:, kept] / np.sqrt(variances[kept])).T / spread
-    to_unit = scipy.linalg.block_diag(1.0, inverse)
-    drift, noise = to_unit @ model.T @ scipy.linalg.block_diag(1.0, root), to_unit @ model.G
-    matrix = (drift.T - drift + np.outer(noise, noise)) / 2
+    rates = np.linalg.eigvals(model.T)
+    fastest = np.abs(rates).max()
+    times = np.geomspace(0.1 / fastest, -5 / rates.real.max(), 400)
+    for cutoff in (1e-14, 1e-12, 1e-10, 1e-8):
+        matrix = _with_unit_covariance(model, cutoff)
+        values = scipy.linalg.expm(-times[:, None, None] * matrix)[:, 0, 0]
+        if np.abs(values - model.vacf(times)).max() < TOLERANCE / 2:
+            break
+    else:
+        raise FitError("the model is too ill-conditioned to be written for fix gle")
 
     # With a singular A + A', fix gle factorises its noise wrongly and misses the temperature.
-    rates = np.linalg.eigvals(model.T)
-    times = np.geomspace(0.1 / np.abs(rates).max(), -5 / rates.real.max(), 400)
-    values = scipy.linalg.expm(-times[:, None, None] * matrix)[:, 0, 0]
-    if np.abs(values - model.vacf(times)).max() > TOLERANCE / 2:
-        raise FitError("the model is too ill-conditioned to be written for fix gle")
-    damping = min(1e-6 * np.abs(rates).max(), TOLERANCE / 2 / np.abs(times * values).max())
-    return np.asarray(matrix + damping * np.eye(len(matrix)))
+    # Extra damping mends that, but acts like a slow decay: take what D tolerates.
+    largest = min(1e-6 * fastest, TOLERANCE / 2 / np.abs(times * values).max())
+    for damping in np.geomspace(largest, min(largest, 1e-9 * fastest), 7):
+        damped = matrix + damping * np.eye(len(matrix))
+        diffusion = np.linalg.inv(damped)[0, 0]
+        if abs(diffusion - model.diffusion) < 1e-3 * model.diffusion:
+            break
+    if abs(diffusion - model.diffusion) > 0.01 * model.diffusion:
+        warn(f"damping for fix gle changes D from {model.diffusion:.4g} to {diffusion:.4g}")
+    return np.asarray(damped)
+
+
+def _with_unit_covariance(model: Model, cutoff: float) -> Array:
+    """Return -T in variables of unit covariance, without those of less variance than `cutoff`."""
+    # V and Z are uncorrelated only to round-off, which matters beside a tiny variance.
+    along = model.covariance[1:, 0] / model.covariance[0, 0]
+    inner = model.covariance[1:, 1:] - np.outer(along, model.covariance[0, 1:])
+    spread = np.sqrt(np.diag(inner).clip(1e-300))
+    variances, modes = np.linalg.eigh(inner / np.outer(spread, spread))
+    kept = (variances > cutoff) & (np.abs(modes.T) @ spread > 1e-100)
+    root = spread[:, None] * modes[:, kept] * np.sqrt(variances[kept])
+    inverse = (modes[:, kept] / np.sqrt(variances[kept])).T / spread
+    to_unit, from_unit = (scipy.linalg.block_diag(1.0, part) for part in (inverse, root))
+    to_unit[1:, 0], from_unit[1:, 0] = -inverse @ along, along
+    drift, noise = to_unit @ model.T @ from_unit, to_unit @ model.G
+    return np.asarray((drift.T - drift + np.outer(noise, noise)) / 2)

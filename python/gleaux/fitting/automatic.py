@@ -70,7 +70,7 @@ def fit_automatically(
         noise_band=noise.band(t[inside], c[inside]),
         diffusion_error=budget.error * data.t[1],
     )
-    warnings += _judge_residual(result, noise)
+    warnings += _judge_residual(result, noise, at_limit=result.model.n_aux >= max_aux - 1)
     if end >= longest:
         warnings += _judge_tail(result, noise, budget.extrapolated * data.t[1])
     return replace(result, warnings=tuple(warnings))
@@ -112,10 +112,12 @@ def _in_units_of(data: Vacf, cascade: Cascade) -> Model:
         raise FitError(f"round-off spoiled the fitted model: {fault}") from None
 
 
-def _judge_residual(result: FitResult, noise: Noise) -> list[str]:
-    if result.rms_error < max(3 * noise.total, 10 * ACCURACY):
+def _judge_residual(result: FitResult, noise: Noise, at_limit: bool) -> list[str]:
+    # A search that ran out of variables may have taken the signal that it missed for noise.
+    typical = max((1.5 if at_limit else 3) * noise.total, 10 * ACCURACY)
+    if result.rms_error < typical and result.max_error < max(8 * noise.total, 0.01):
         return []
-    miss = f"misses it by up to {result.max_error:.2g} of C(0), far above its noise"
+    miss = f"misses it by up to {result.max_error:.2g} of C(0), more than its noise explains"
     if result.rms_error > 0.01:
         used = len(result.residual)
         require_positive_spectrum(result.data.t[:used], result.data.normalised[:used])

@@ -23,7 +23,9 @@ def estimate_noise(t: Array, c: Array, error: Array | None) -> Noise:
     filled = max(np.flatnonzero(c)[-1] + 1, 8)  # padding with zeros says nothing of the noise
     noise = Noise(*_overlap(t, c), level=0.0, white=_white_noise(t[:filled], c[:filled]))
     if error is None or not error.any():
-        level, tail = _tail_level(t[:filled], c[:filled], noise)
+        # A multiple-tau correlator averages over its gaps, and wide ones smooth the noise away.
+        fine = max(int(np.sum(np.diff(t) <= max(noise.duration / 4, 1.5))) + 1, min(len(t), 32))
+        level, tail = _tail_level(t[: min(filled, fine)], c[: min(filled, fine)], noise)
         finest = float(np.abs(c[c != 0]).min())
         if filled < len(c) and abs(c[filled - 1]) < 1.5 * finest:  # it sank below its last digit
             return replace(noise, level=min(level, finest / 2))

@@ -14,8 +14,10 @@ _END = r"(?![a-z])"
 TIME_NAME = re.compile(rf"(?i)(v_)?((lag|delay|corr\w*)[ _]?time|time|t|tau|zeit|temps){_END}")
 STEP_NAME = re.compile(r"(?i)(v_|md[ _]?)?((time[ _]?|n)?steps?|timedelta)$")
 INDEX_NAME = re.compile(r"(?i)(lags?|index|idx|frames?|rows?|[ikn])$")
-_ERROR_NAME = re.compile(rf"(?i)(.*[ _])?(err|error|stderr|sem|se|standard error){_END}")
-_VACF_NAME = re.compile(rf"(?i)(v?acf|vaf|c_?v{{0,2}}|(auto)?corr(elation)?){_END}")
+_ERROR_NAME = re.compile(rf"(?i)(.*[ _])?(err|error|stderr|sem|(?-i:se|SE)|standard error){_END}")
+_VACF_NAME = re.compile(
+    rf"(?i)([cvf]_)?(v?acf|vaf|(auto)?corr(elation)?){_END}|c(_?vv?)?($|\s*[(\[])"
+)
 _FREQUENCY_NAME = re.compile(r"(?i)freq|omega|wavenumber|thz|cm\W*(\\S)?-1|1/cm")
 
 

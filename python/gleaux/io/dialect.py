@@ -8,6 +8,7 @@ from itertools import pairwise
 from gleaux.errors import InputError
 
 _NUMERIC_LINE = re.compile(r"""[-+\d.,;|eEdD\s"']*\d[-+\d.,;|eEdD\s"']*""")
+_LABEL = re.compile(r"(?<![\w.])[^\W\d][\w.]*")
 # Fortran writes D for E, and drops the letter before an exponent of three digits.
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD](?=[-+]?\d+$)|(?=[-+]\d{3}$))")
 _GROUPED = {
@@ -57,12 +58,12 @@ class Dialect:
 
 def detect_dialect(lines: list[str]) -> Dialect:
     """Work out the dialect from the lines that hold only numbers."""
-    spread = lines[:200] + lines[200 :: len(lines) // 200 + 1]
-    sample = [line for line in spread if len(line) < 10_000 and _NUMERIC_LINE.fullmatch(line)]
-    # With a column of labels, no line is all numbers.
-    sample = sample or [
-        re.sub(r"(?<![\w.])[^\W\d][\w.]*", "0", line[:10_000]) for line in spread[-50:]
+    spread = [
+        line for line in lines[:200] + lines[200 :: len(lines) // 200 + 1] if len(line) < 10_000
     ]
+    sample = list(filter(_NUMERIC_LINE.fullmatch, spread))
+    if not sample:  # a column of labels leaves no line that is all numbers
+        sample = list(filter(_NUMERIC_LINE.fullmatch, (_LABEL.sub("0", line) for line in spread)))
     delimiter = _delimiter(sample)
     fields = [field for line in sample for field in Dialect(delimiter).fields(line)]
     return Dialect(delimiter, _decimal_mark(fields))

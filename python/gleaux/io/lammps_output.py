@@ -112,7 +112,7 @@ def _vector_series(rows: Rows) -> Table:
 
 def _vacf_series(table: Table) -> Table:
     width = table.values.shape[1]
-    if has_vacf_total(table):
+    if width <= 6 and has_vacf_total(table):  # more could hold another species
         # In 2d the z column is zero.
         table.columns = [k for k in range(width - 4, width - 1) if table.values[0, k] != 0]
     elif width == 4 and [name[-3:] for name in table.names[1:]] == ["[1]", "[2]", "[3]"]:

@@ -10,6 +10,7 @@ from gleaux.errors import InputError, warn
 from gleaux.io.dialect import Dialect, detect_dialect
 
 _COMMENT_MARKS = ("#", "@", "&", "%", "!", "//", '"#')
+_LAG_NAME = re.compile(r"(?i)time|t(?![a-z])(?!\s*=)|tau|lag|step")
 
 
 @dataclass
@@ -64,10 +65,23 @@ def split_rows(text: str) -> Rows:
     start = next((k for k, (_, line) in enumerate(kept) if _is_data(line, dialect)), None)
     if start is None:
         raise InputError("the file holds no rows of numbers")
+    if len(kept) > start + 1 and _is_title(kept[start][1], kept[start + 1][1], dialect):
+        start = next(
+            k
+            for k in range(start + 1, len(kept) + 1)
+            if k == len(kept) or _is_data(kept[k][1], dialect)
+        )
+        start = min(start, len(kept) - 1)
     preamble = [line.strip() for line in raw[: kept[start][0] - 1] if line.strip(' \t,;|"')]
     # Appended runs repeat their headers.
     headers = {line for _, line in kept[:start]}
     kept = [row for row in kept[start:] if row[1] not in headers]
+    while (
+        len(kept) > 1
+        and re.match(r"\s*[^\W\d]", kept[-1][1])
+        and not _is_data(kept[-1][1], dialect)
+    ):
+        warn(f"line {kept.pop()[0]}, text below the numbers, was left out")
     rows = Rows([line for _, line in kept], [number for number, _ in kept], preamble, dialect)
     if rows.lines[-1] == len(raw) and _is_cut_off(rows):
         warn(f"line {len(raw)} looks truncated and was left out")
@@ -85,6 +99,16 @@ def _is_data(line: str, dialect: Dialect) -> bool:
         entry for entry in fields if dialect.decimal in entry and _is_number(entry, dialect)
     ]
     return 2 * len(fractions) > len(fields)
+
+
+def _is_title(line: str, following: str, dialect: Dialect) -> bool:
+    """Recognise what only looks like a first row: "300 K", or pandas' names "0,1" and ",0"."""
+    fields = dialect.fields(line)
+    counted = fields[1:] if not fields[0] else fields
+    if counted == [str(k) for k in range(len(counted))]:
+        return not fields[0] or (len(fields) > 1 and bool(re.match(r"0(\.0*)?,", following)))
+    words = all(word.isalpha() and not _is_number(word, dialect) for word in fields[1:])
+    return len(fields) > 1 and words and not re.fullmatch(r"[0.,]+", fields[0])
 
 
 def _is_number(entry: str, dialect: Dialect) -> bool:
@@ -111,6 +135,10 @@ def _is_cut_off(rows: Rows) -> bool:
 def to_table(rows: Rows) -> Table:
     """Read rows of one length, and name the columns from the line above them."""
     values = _values(rows)
+    if len(values) <= 4 and values.shape[1] >= 16:  # np.savetxt(file, [t, c])
+        return Table(
+            values.T, [rows.lines[0]] * values.shape[1], whole_numbers=[False] * len(values)
+        )
     sample = [rows.dialect.fields(text) for text in rows.texts[:50]]
     whole = [
         all(re.fullmatch(r"[-+]?\d+", entry) for entry in column)
@@ -152,7 +180,7 @@ def _values(rows: Rows) -> Array:
 
 
 def _names(rows: Rows, width: int) -> list[str]:
-    """Return the lowest of the last few preamble lines that has a name for each column."""
+    """Return the line just above the numbers that best names each column, if there is one."""
     found: list[list[str]] = []
     for line in reversed(rows.preamble[-3:]):
         header = line.strip("#%!/ ")
@@ -165,8 +193,11 @@ def _names(rows: Rows, width: int) -> list[str]:
             header.split(","),
         ):
             if len(names) == width:
-                found.append([name.strip(" \"'#") for name in names])
+                names = [name.strip(" \"'#") for name in names]
+                is_setting = "=" in header or _is_number(names[-1] or "x", rows.dialect)
+                if not is_setting or (width > 2 and "=" not in header):
+                    found.append(names)
                 break
     if len(found) > 1 and re.fullmatch(r"[(\[]?[fpnu]?s[)\]]?", found[0][0]):  # a row of units
         return [f"{name} ({unit.strip('()[]')})" for unit, name in zip(*found[:2], strict=True)]
-    return found[0] if found else []
+    return min(found, key=lambda names: not _LAG_NAME.match(names[0]), default=[])

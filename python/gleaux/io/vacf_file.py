@@ -85,7 +85,13 @@ def _name_from_xvg(table: Table) -> None:
     if label := re.search(r'^@\s*xaxis\s+label\s+"(.*)"', header, re.MULTILINE):
         legends = dict(re.findall(r'^@\s*s(\d+)\s+legend\s+"(.*)"', header, re.MULTILINE))
         sets = range(table.values.shape[1] - 1)
+        if len(set(legends.values())) > max(len(sets), 1) and "xydy" not in header:
+            raise InputError(
+                f"it holds several data sets ({', '.join(legends.values())}): keep only one"
+            )
         table.names = [label[1], *(legends.get(str(k), "") for k in sets)]
+        if re.search(r"(?i)^@\s*type\s+xydy\s*$", header, re.MULTILINE) and len(sets) == 2:
+            table.names[2] = "error"
 
 
 def _vacf_columns(
@@ -121,6 +127,8 @@ def _curve(
     _require_finite(table, [k for k in (lag_column, *chosen) if k is not None])
     if lag_column is not None and table.values[0, lag_column] < 0:
         _drop_negative_lags(table, lag_column)
+    if lag_column is not None:
+        _drop_repeated_rows(table, [lag_column, *chosen])
     curve = table.values[:, chosen].mean(axis=1)
     times = None if lag_column is None else table.values[:, lag_column]
     runs = lags.split_runs(times, curve, table.lines)
@@ -163,6 +171,15 @@ def _drop_negative_lags(table: Table, lag_column: int) -> None:
     table.values, table.lines = table.values[zero:], table.lines[zero:]
     table.values[0, lag_column] = 0
     table.notes.append("negative lags were left out")
+
+
+def _drop_repeated_rows(table: Table, columns: list[int]) -> None:
+    """Drop rows written twice, as where two runs join, unless times repeat by rounding."""
+    same = np.diff(table.values[:, columns], axis=0, prepend=np.nan) == 0
+    repeats = same[:, 0]
+    if repeats.any() and same[repeats].all() and repeats.mean() < 0.2:
+        table.values, table.lines = table.values[~repeats], np.array(table.lines)[~repeats].tolist()
+        table.notes.append(f"{repeats.sum()} repeated row(s) were left out")
 
 
 def _require_same_lags(times: Array, runs: list[slice], lines: list[int]) -> None:
