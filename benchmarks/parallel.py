@@ -12,7 +12,7 @@ LAYOUTS = {"1 core": (1, 1), "2 ranks": (2, 1), "2 threads": (1, 2)}
 def run(folder: Path) -> None:
     rows = []
     for atoms, n_aux in ((32_768, 9), (131_072, 9), (4096, 64)):
-        steps = int(3e8 / (atoms * n_aux))
+        steps = int(2e8 / (atoms * n_aux))
         script = f"{free_atoms(atoms)}{fixes('euler', n_aux, folder)}\nrun 100\nrun {steps}"
         rounds = [
             [loop_time(script, folder, *layout) for layout in LAYOUTS.values()]

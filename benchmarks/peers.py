@@ -22,7 +22,7 @@ def contest(
     return compare({name: system + fixes(name, n_aux, folder) for name in NAMES}, seconds)
 
 
-def headline(folder: Path) -> None:
+def headline(folder: Path) -> dict[str, Timing]:
     times = contest(folder, ATOMS, N_AUX, seconds=0.5)
     table(
         f"N = {N_AUX}, {ATOMS:,} atoms",
@@ -37,12 +37,13 @@ def headline(folder: Path) -> None:
             for name, one in times.items()
         ],
     )
+    return times
 
 
-def scaling(folder: Path) -> None:
+def scaling(folder: Path, central: dict[str, Timing]) -> None:
     by_size = {n_aux: contest(folder, ATOMS, n_aux) for n_aux in (2, 4, 16, 32, 64)}
     by_atoms = {atoms: contest(folder, atoms, N_AUX) for atoms in (1, 32, 1024, 1_000_000)}
-    by_size[N_AUX] = by_atoms[ATOMS] = contest(folder, ATOMS, N_AUX)
+    by_size[N_AUX] = by_atoms[ATOMS] = central
     figure = Figure(figsize=(10, 4), layout="constrained")
     for axes, label, runs in zip(
         figure.subplots(1, 2), ("N", "atoms"), (by_size, by_atoms), strict=True
@@ -52,9 +53,14 @@ def scaling(folder: Path) -> None:
         table(f"ns per atom and step, by {label}", [label, *(f"`{name}`" for name in NAMES)], rows)
         for name in NAMES:
             axes.loglog(
-                list(scales), [scales[x] * runs[x][name].median for x in scales], "o-", label=name
+                list(scales),
+                [scales[x] * runs[x][name].median for x in scales],
+                "o-",
+                label=name if label == "N" else None,
             )
         title = f"N = {N_AUX}" if label == "atoms" else f"{ATOMS:,} atoms"
+        axes.set_xticks(list(scales), [f"{x:,}" for x in scales])
+        axes.set_xticks([], minor=True)
         axes.set(xlabel=label, ylabel="ns per atom and step", title=title)
     report.save_figure(figure, folder / "scaling.png")
 
@@ -86,5 +92,6 @@ def bounds(folder: Path) -> None:
 
 
 def run(folder: Path) -> None:
-    for part in (headline, scaling, small_group, bounds):
-        part(folder)
+    scaling(folder, headline(folder))
+    small_group(folder)
+    bounds(folder)

@@ -12,7 +12,9 @@ namespace gleaux {
 /// A slot is live once its values are drawn; the values of any other slot are zero.
 class AuxiliaryState {
  public:
-  explicit AuxiliaryState(std::ptrdiff_t rows) : rows_(rows) {}
+  /// `places` has the row of each variable, in the order in which the host sees them.
+  explicit AuxiliaryState(std::vector<std::ptrdiff_t> places)
+      : rows_(static_cast<std::ptrdiff_t>(places.size())), places_(std::move(places)) {}
 
   [[nodiscard]] std::ptrdiff_t rows() const { return rows_; }
   [[nodiscard]] std::size_t bytes() const;
@@ -24,7 +26,7 @@ class AuxiliaryState {
     return (live_[slot / tile_atoms] & bit(slot)) != 0;
   }
   double& at(std::ptrdiff_t slot, std::ptrdiff_t row) {
-    return tile(slot / tile_atoms)[(row * tile_atoms) + (slot % tile_atoms)];
+    return tile(slot / tile_atoms)[(places_[row] * tile_atoms) + (slot % tile_atoms)];
   }
 
   /// Sets a slot from `rows()` values, which makes it live.
@@ -46,6 +48,7 @@ class AuxiliaryState {
   };
 
   std::ptrdiff_t rows_;
+  std::vector<std::ptrdiff_t> places_;
   std::unique_ptr<double, Release> values_;
   std::vector<std::uint8_t> live_;
 };

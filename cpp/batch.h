@@ -7,9 +7,9 @@
 namespace gleaux::GLEAUX_ISA {
 
 constexpr unsigned all_lanes = (1U << lanes) - 1;
-// Vectors of atoms whose noise is made side by side, and before any of them is stepped.
-constexpr std::size_t chains = lanes == 8 ? 4 : 2;
-constexpr std::size_t batch_size = 4;
+// Vectors of atoms whose noise is made side by side. More would hide more latency, but leave
+// memory idle for longer.
+constexpr std::size_t batch_size = 2;
 
 GLEAUX_INLINE unsigned lane_bits(unsigned tile_bits, std::ptrdiff_t atom) {
   return (tile_bits >> (static_cast<std::size_t>(atom) % tile_atoms)) & all_lanes;
@@ -43,10 +43,10 @@ class Batch {
     }
     cursor_ = atom;
     size = filled;
-    if (filled == 1) {
-      make_noise<1>(0);
-    } else {
-      for (std::size_t start = 0; start < filled; start += chains) make_noise<chains>(start);
+    if (filled == batch_size) {
+      make_noise<batch_size>();
+    } else if (filled == 1) {
+      make_noise<1>();
     }
     return filled > 0;
   }
@@ -57,20 +57,19 @@ class Batch {
   }
 
   std::array<Normals, batch_size> noise;
-  std::array<std::ptrdiff_t, batch_size> first{};  // atom; unused entries stay within the run
+  std::array<std::ptrdiff_t, batch_size> first{};  // atom
   std::array<unsigned, batch_size> bits{};
   std::size_t size = 0;
 
  private:
   template <std::size_t count>
-  GLEAUX_INLINE void make_noise(std::size_t start) {
+  GLEAUX_INLINE void make_noise() {
     std::array<Block, count> blocks;
     GLEAUX_UNROLL
-    for (std::size_t k = 0; k < count; ++k)
-      blocks[k] = counter(key_, load_ids(atoms_, first[start + k]));
+    for (std::size_t k = 0; k < count; ++k) blocks[k] = counter(key_, load_ids(atoms_, first[k]));
     philox(keys_, blocks);
     GLEAUX_UNROLL
-    for (std::size_t k = 0; k < count; ++k) noise[start + k] = box_muller(blocks[k]);
+    for (std::size_t k = 0; k < count; ++k) noise[k] = box_muller(blocks[k]);
   }
 
   RoundKeys keys_;

@@ -15,19 +15,19 @@ using PerAxis = std::array<Real, count>;
 /// One auxiliary variable on consecutive axes, within a tile.
 struct Row {
   double* first;
-  std::ptrdiff_t axis_stride;
+  std::ptrdiff_t stride;     ///< rows from one variable of an axis to its next
   std::ptrdiff_t lookahead;  ///< distance to a tile that will be needed soon
 
-  /// `ahead` rows further on.
+  /// `ahead` variables further on.
   [[nodiscard]] GLEAUX_INLINE double* at(std::size_t axis, std::ptrdiff_t ahead = 0) const {
-    return first + (static_cast<std::ptrdiff_t>(axis) * axis_stride) + (ahead * tile_atoms);
+    return first + ((static_cast<std::ptrdiff_t>(axis) + (ahead * stride)) * tile_atoms);
   }
   [[nodiscard]] GLEAUX_INLINE Real read(std::size_t axis, std::ptrdiff_t ahead = 0) const {
     return load<Real>(at(axis, ahead));
   }
   /// One request with each row keeps memory busy all through the arithmetic.
   GLEAUX_INLINE void prefetch(std::size_t axis) const { __builtin_prefetch(at(axis) + lookahead); }
-  GLEAUX_INLINE void move(std::ptrdiff_t rows) { first += rows * tile_atoms; }
+  GLEAUX_INLINE void move(std::ptrdiff_t variables) { first = at(0, variables); }
 };
 
 template <std::size_t count>

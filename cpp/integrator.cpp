@@ -10,18 +10,38 @@ namespace {
 
 int n_aux(const std::shared_ptr<const Model>& model) { return model ? model->size() - 1 : 0; }
 
+// Equally large axes interleave, so that a step walks through memory in order.
+StepPlan lay_out(const AxisModels& models) {
+  const bool alike = n_aux(models[0]) == n_aux(models[1]) && n_aux(models[0]) == n_aux(models[2]);
+  StepPlan plan;
+  for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+    plan.axes[axis].n_aux = n_aux(models[axis]);
+    plan.axes[axis].first_row = alike ? axis : plan.rows;
+    plan.axes[axis].row_stride = alike ? 3 : 1;
+    plan.rows += n_aux(models[axis]);
+  }
+  return plan;
+}
+
+std::vector<std::ptrdiff_t> places(const StepPlan& plan) {
+  std::vector<std::ptrdiff_t> rows;
+  for (const AxisStep& axis : plan.axes) {
+    for (std::ptrdiff_t k = 0; k < axis.n_aux; ++k)
+      rows.push_back(axis.first_row + (k * axis.row_stride));
+  }
+  return rows;
+}
+
 }  // namespace
 
 Integrator::Integrator(AxisModels models, Scheme scheme, NoiseKey key, InstructionSet instructions)
     : models_(std::move(models)),
       scheme_(scheme),
       instructions_(std::move(instructions)),
-      state_(n_aux(models_[0]) + n_aux(models_[1]) + n_aux(models_[2])) {
+      plan_(lay_out(models_)),
+      state_(places(plan_)) {
   plan_.key = key;
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    plan_.axes[axis].n_aux = n_aux(models_[axis]);
-    plan_.axes[axis].first_row = plan_.rows;
-    plan_.rows += n_aux(models_[axis]);
     if (models_[axis]) roots_[axis] = covariance_root(without_first(models_[axis]->covariance()));
   }
 }

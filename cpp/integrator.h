@@ -66,10 +66,10 @@ class Integrator {
   AxisModels models_;
   Scheme scheme_;
   InstructionSet instructions_;
+  StepPlan plan_;
   AuxiliaryState state_;
   std::array<Matrix, 3> roots_;  // of the covariance of Z
   std::array<StepOperator, 3> operators_;
-  StepPlan plan_;
   GlobalSum global_sum_;
   std::vector<Tally> tallies_;
 };

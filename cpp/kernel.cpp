@@ -39,7 +39,8 @@ GLEAUX_INLINE Factors factors_for(const StepPlan& plan, Real mass, Flags member)
 // The bath step of one axis with any operator. With a flow it acts on the velocity relative to
 // that, and an exempt component keeps both its V and its Z.
 [[gnu::noinline]] Real step_axis(const AxisStep& step, Row z, Real v, Real xi, const Real* flow) {
-  z.move(step.first_row);
+  z.first += step.first_row * tile_atoms;
+  z.stride = step.row_stride;
   std::array<Real, max_rows> old;
   Flags coupled{};
   PerAxis<1> stepped = {v};
@@ -141,10 +142,10 @@ template <Form shared>
     for (std::size_t k = 0; k < batch.size; ++k) {
       const std::ptrdiff_t atom = batch.first[k];
       const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
+      // In a sparse group, the best guess is the other vector of the batch.
       const std::ptrdiff_t ahead = contiguous ? tiles_ahead * tile_atoms
                                               : batch.first[k + 1 < batch.size ? k + 1 : k] - atom;
-      const Row z{state + ((atom - lane) * plan.rows) + lane, plan.axes[0].n_aux * tile_atoms,
-                  ahead * plan.rows};
+      const Row z{state + ((atom - lane) * plan.rows) + lane, 3, ahead * plan.rows};
       if (shared != Form::none && one_mass && batch.bits[k] == all_lanes) {
         loss += advance_vector<shared, true>(plan, atoms, atom, Flags{}, common, batch.noise[k], z);
       } else {

@@ -52,7 +52,8 @@ enum class Form : std::uint8_t {
 struct AxisStep {
   Form form = Form::none;
   std::ptrdiff_t n_aux = 0;
-  std::ptrdiff_t first_row = 0;  ///< where this axis starts within a tile of the state
+  std::ptrdiff_t first_row = 0;   ///< where this axis starts within a tile of the state
+  std::ptrdiff_t row_stride = 1;  ///< 3 where the axes interleave, as equally large ones do
   const double* coefficients = nullptr;
 };
 

@@ -1,6 +1,7 @@
 """The VACF of a stream of velocities, by FFT over all time origins."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 import scipy.fft
@@ -29,6 +30,7 @@ class VacfEstimator:
         self.frames = 0
         self._buffer = np.empty((0, 0, 0))
         self._held = 0
+        self._edges = np.zeros(1, dtype=int)  # of the groups of particles
         # For each block of origins: sums as (lag, group, axis), and origins for each lag.
         self._sums: list[Array] = []
         self._origins: list[Array] = []
@@ -59,16 +61,17 @@ class VacfEstimator:
             self._buffer = np.empty((2 * self.max_lag, *shape))
         except MemoryError:
             raise InputError(f"{advice}, more than this machine has: {remedy}") from None
+        self._edges = np.unique(shape[0] * np.arange(_CELLS + 1) // _CELLS)
 
     def _consume(self) -> None:
         """Correlate the first `max_lag` frames with all that are held, and drop them."""
         origins, lags = min(self.max_lag, self._held), self.max_lag + 1
         size = scipy.fft.next_fast_len(origins + self.max_lag, real=True)
         stride = max(1, _FFT_VALUES // (3 * size))
-        spectra = np.zeros((size // 2 + 1, len(self._groups), self._buffer.shape[2]), complex)
-        for k, group in enumerate(self._groups):
-            for first in range(group.start, group.stop, stride):
-                part = self._buffer[: self._held, first : min(first + stride, group.stop)]
+        spectra = np.zeros((size // 2 + 1, len(self._edges) - 1, self._buffer.shape[2]), complex)
+        for k, (start, stop) in enumerate(pairwise(self._edges)):
+            for first in range(start, stop, stride):
+                part = self._buffer[: self._held, first : min(first + stride, stop)]
                 early = scipy.fft.rfft(part[:origins], size, axis=0)
                 spectra[:, k] += (early.conj() * scipy.fft.rfft(part, size, axis=0)).sum(axis=1)
         counts = np.clip(self._held - np.arange(lags, dtype=float), 0, origins)
@@ -76,14 +79,8 @@ class VacfEstimator:
         self._held -= origins
         self._buffer[: self._held] = self._buffer[origins : origins + self._held]
 
-    @property
-    def _groups(self) -> list[range]:
-        particles = self._buffer.shape[1]
-        count = min(particles, _CELLS)
-        return [range(particles * k // count, particles * (k + 1) // count) for k in range(count)]
-
     def _record(self, sums: Array, origins: Array) -> None:
-        """Merge blocks in pairs whenever there are too many, so that memory stays level."""
+        """Merge groups, then blocks, in pairs whenever there are too many, so that memory stays level."""
         if self._passes % self._passes_per_block:
             self._sums[-1] += sums
             self._origins[-1] += origins
@@ -91,6 +88,12 @@ class VacfEstimator:
             self._sums.append(sums)
             self._origins.append(origins)
         self._passes += 1
+        groups = len(self._edges) - 1
+        if groups > 1 and groups * len(self._sums) > 4 * _CELLS:
+            self._sums = [
+                np.add.reduceat(old, np.arange(0, groups, 2), axis=1) for old in self._sums
+            ]
+            self._edges = np.append(self._edges[:-1:2], self._edges[-1])
         if self._passes == 2 * _CELLS * self._passes_per_block:
             for blocks in (self._sums, self._origins):
                 blocks[:] = [a + b for a, b in zip(blocks[::2], blocks[1::2], strict=True)]
@@ -111,7 +114,7 @@ class VacfEstimator:
     def vacf(self, axes: Sequence[int], dt: float, time_unit: str | None = None) -> Vacf:
         """Return the mean over particles and the given axes, once the stream is finished."""
         sums = np.array(self._sums)[..., axes]  # block, lag, group, axis
-        sizes = np.array([len(group) for group in self._groups])
+        sizes = np.diff(self._edges)
         counts = np.array(self._origins)[..., None, None] * sizes[:, None] * np.ones(len(axes))
         total = counts.sum(axis=(0, 2, 3))
         mean = sums.sum(axis=(0, 2, 3)) / total

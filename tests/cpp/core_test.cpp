@@ -140,6 +140,7 @@ void check_steps(const InstructionSet& set) {
       check_step(set, {dense, nullptr, small}, scheme, 1e-3, count, 0);
     }
     check_step(set, {plain, plain, plain}, scheme, 1e-3, 19, 0);
+    check_step(set, {small, chain(4, true), small}, scheme, 1e-3, 19, 0);
     check_step(set, {dense, dense, dense}, scheme, 1e-3, 19, 2);
   }
   static const auto largest = chain(max_model_size, false);
@@ -191,7 +192,7 @@ void check_box_muller_extremes() {
 }
 
 void check_state() {
-  AuxiliaryState state(2);
+  AuxiliaryState state({1, 0});
   state.reserve(3);
   const std::array<double, 2> values = {1, 2};
   state.set(2, values.data());
