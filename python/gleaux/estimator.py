@@ -80,7 +80,7 @@ class VacfEstimator:
         self._buffer[: self._held] = self._buffer[origins : origins + self._held]
 
     def _record(self, sums: Array, origins: Array) -> None:
-        """Merge groups, then blocks, in pairs whenever there are too many, so that memory stays level."""
+        """Merge groups, then blocks, whenever there are too many, so that memory stays level."""
         if self._passes % self._passes_per_block:
             self._sums[-1] += sums
             self._origins[-1] += origins
