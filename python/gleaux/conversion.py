@@ -32,12 +32,12 @@ def from_drift(drift: ArrayLike, time_unit: str | None = None) -> Model:
     rates = np.linalg.eigvals(reduced)
     if rates.real.max() > -1e-14:
         raise InputError("the matrix has an undamped mode, so its VACF never decays")
-    times = np.geomspace(0.1, -5 / rates.real.max(), 400)
-    exact = scipy.linalg.expm(times[:, None, None] * reduced)[:, 0, 0]
     strengths, directions = np.linalg.eigh(-reduced - reduced.T)
     if np.abs(strengths[:-1]).sum() < 1e-14:  # it has one noise already
         model = tridiagonalise(Model(reduced, np.sqrt(strengths[-1]) * directions[:, -1]))
         return Model(scale * model.T, np.sqrt(scale) * model.G, time_unit)
+    times = np.geomspace(0.1, -5 / rates.real.max(), 400)
+    exact = scipy.linalg.expm(times[:, None, None] * reduced)[:, 0, 0]
     # The Riccati equation needs some instantaneous friction; take the least that works.
     for delta in np.array([1e-8, 1e-7, 1e-6, 1e-5]) / np.abs(np.linalg.inv(reduced)[0]).max():
         regular = reduced.copy()

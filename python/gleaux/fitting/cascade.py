@@ -142,9 +142,7 @@ class Cascade:
     def exponentials(self, t: Array) -> ComplexArray:
         """Return ``exp(rate t)`` by columns, with a conjugate pair as twice its upper half."""
         rates = self.rates[self.rates.imag >= 0]
-        exponents = np.outer(t, rates)
-        exponents[exponents.real < -50] = -50  # denormal numbers are slow
-        return np.asarray(np.exp(exponents) * np.where(rates.imag > 0, 2, 1))
+        return np.asarray(mode_curves(t, rates) * np.where(rates.imag > 0, 2, 1))
 
     def jacobian(self, t: Array, exponentials: ComplexArray) -> Array:
         """Return the derivatives of C(t) by the parameters, given ``exponentials(t)``."""
@@ -201,6 +199,13 @@ class Cascade:
         if self.limits.zero_slope:
             drift[0, 0] = noise[0] = 0
         return Model(drift, noise)
+
+
+def mode_curves(t: Array, rates: ComplexArray) -> ComplexArray:
+    """Return ``exp(rate t)`` by columns."""
+    exponents = np.outer(t, rates)
+    exponents[exponents.real < -50] = -50  # denormal numbers are slow
+    return np.asarray(np.exp(exponents), dtype=complex)
 
 
 def _assemble(square: Array, frequencies: Array) -> Array:

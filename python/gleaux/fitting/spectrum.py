@@ -26,8 +26,13 @@ def pair_negative(values: ComplexArray, vectors: ComplexArray) -> tuple[ComplexA
     return np.concatenate([rates, rates[negative].conj()]), paired
 
 
-def stable_drift(jacobi: Array) -> Array:
-    """Return ``A = log J`` after both modifications, in units of 1 / tau."""
+def stable_modes(jacobi: Array) -> tuple[ComplexArray, ComplexArray]:
+    """Return the rates, in units of 1 / tau, and their eigenvectors after both modifications."""
     values, vectors = np.linalg.eig(jacobi)
-    rates, basis = pair_negative(*remove_spurious(values.astype(complex), vectors.astype(complex)))
+    return pair_negative(*remove_spurious(values.astype(complex), vectors.astype(complex)))
+
+
+def stable_drift(jacobi: Array) -> Array:
+    """Return ``A = log J`` from those modes."""
+    rates, basis = stable_modes(jacobi)
     return np.asarray(((basis * rates) @ np.linalg.inv(basis)).real)

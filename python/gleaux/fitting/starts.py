@@ -1,15 +1,16 @@
 """Where refinement starts. It only finds the nearest minimum, so there are several sources."""
 
 from collections import defaultdict
+from typing import cast
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from gleaux.arrays import Array, ComplexArray
 from gleaux.errors import FitError
-from gleaux.fitting.cascade import Cascade, Limits
+from gleaux.fitting.cascade import Cascade, Limits, mode_curves
 from gleaux.fitting.jacobi import jacobi_matrix
-from gleaux.fitting.spectrum import pair_negative, remove_spurious
+from gleaux.fitting.spectrum import stable_modes
 from gleaux.fitting.target import Target
 
 
@@ -30,9 +31,7 @@ def prony_rates(
         for tau in np.unique(np.geomspace(max(1, longest / 100), longest, 12).astype(int)):
             try:
                 with np.errstate(all="raise", under="ignore"):
-                    values, vectors = np.linalg.eig(jacobi_matrix(curve(tau * np.arange(2 * n)))[0])
-                    stable = remove_spurious(values.astype(complex), vectors.astype(complex))
-                    rates = pair_negative(*stable)[0] / tau
+                    rates = stable_modes(jacobi_matrix(curve(tau * np.arange(2 * n)))[0])[0] / tau
             except (FitError, FloatingPointError, np.linalg.LinAlgError):
                 continue
             rates = np.minimum(rates.real, -limits.slowest) + 1j * rates.imag
@@ -41,9 +40,8 @@ def prony_rates(
 
 
 def _waves(rates: ComplexArray, target: Target) -> ComplexArray:
-    exponents = np.outer(target.t, rates)
-    exponents[exponents.real < -50] = -50
-    return np.asarray(target.weigh(np.exp(exponents)), dtype=complex)
+    curves = cast("Array", mode_curves(target.t, rates))  # weigh is linear, so complex serves too
+    return np.asarray(target.weigh(curves), dtype=complex)
 
 
 def _linear_misfit(rates: ComplexArray, target: Target) -> float:

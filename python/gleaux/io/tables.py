@@ -66,12 +66,8 @@ def split_rows(text: str) -> Rows:
     if start is None:
         raise InputError("the file holds no rows of numbers")
     if len(kept) > start + 1 and _is_title(kept[start][1], kept[start + 1][1], dialect):
-        start = next(
-            k
-            for k in range(start + 1, len(kept) + 1)
-            if k == len(kept) or _is_data(kept[k][1], dialect)
-        )
-        start = min(start, len(kept) - 1)
+        later = range(start + 1, len(kept))
+        start = next((k for k in later if _is_data(kept[k][1], dialect)), later[-1])
     preamble = [line.strip() for line in raw[: kept[start][0] - 1] if line.strip(' \t,;|"')]
     # Appended runs repeat their headers.
     headers = {line for _, line in kept[:start]}
