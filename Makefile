@@ -1,8 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-NATIVE := CMakeLists.txt $(wildcard cmake/* cpp/* lammps_fix/*) tests/cpp/CMakeLists.txt
-CXX_FILES := $(wildcard $(foreach folder,cpp lammps_fix tests/cpp benchmarks,$(folder)/*.cpp $(folder)/*.h))
+NATIVE := CMakeLists.txt $(wildcard cmake/* cpp/*.* cpp/*/* lammps_fix/*) tests/cpp/CMakeLists.txt
+CXX_FILES := $(wildcard $(foreach folder,cpp cpp/* lammps_fix tests/cpp,$(folder)/*.cpp $(folder)/*.h))
 EIGEN = $(wildcard $(abspath $(VENV))/lib/python*/site-packages/cmeel.prefix/include/eigen3)
 export PATH := $(BIN):$(PATH)
 
@@ -47,6 +47,7 @@ lint: setup $(VENV)/extra-lint
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 	"$(BIN)/clang-format" --dry-run --Werror $(CXX_FILES)
 	printf '%s\n' $(filter %.cpp,$(CXX_FILES)) | xargs -P 2 -n 1 "$(BIN)/clang-tidy" --quiet -p build/python
 

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from scipy.linalg import solve_discrete_lyapunov
 
 import gleaux
-from gleaux import report
 from gleaux.engine.verification import verify
-from gleaux.schemes import midpoint_timestep, step_matrices
+from gleaux.model.schemes import midpoint_timestep, step_matrices
+from gleaux.report.style import save_figure
 from harness import Timing, compare, free_atoms, table
 
 FINE_TIMESTEP = 0.005
@@ -78,4 +78,4 @@ def draw(data: gleaux.Vacf, models: list[gleaux.Model], path: Path) -> None:
         label = f"fix gle/aux, N = {model.n_aux}, midpoint, timestep {timestep}"
         axes.plot(measured.lags, measured.vacf.measured, marker, fillstyle="none", label=label)
     axes.set(xlabel="$t$ (lj)", ylabel="$C(t) / C(0)$", xlim=(0, data.t[-1]))
-    report.save_figure(figure, path)
+    save_figure(figure, path)

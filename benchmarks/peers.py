@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from gleaux import _core, report
+from gleaux import _core
 from gleaux.engine.instance import start_engine
+from gleaux.report.style import save_figure
 from harness import Timing, compare, fixes, free_atoms, interleave, stepper, table
 
 NAMES = ["nve", "nve + langevin", "gld", "gle", "euler", "midpoint"]
@@ -62,7 +63,7 @@ def scaling(folder: Path, central: dict[str, Timing]) -> None:
         axes.set_xticks(list(scales), [f"{x:,}" for x in scales])
         axes.set_xticks([], minor=True)
         axes.set(xlabel=label, ylabel="ns per atom and step", title=title)
-    report.save_figure(figure, folder / "scaling.png")
+    save_figure(figure, folder / "scaling.png")
 
 
 def small_group(folder: Path) -> None:

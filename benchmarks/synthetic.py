@@ -3,8 +3,8 @@
 import numpy as np
 
 import gleaux
-from gleaux.conversion import from_drift
-from gleaux.engine.verification import decay_time
+from gleaux.model.conversion import from_drift
+from gleaux.model.rates import decay_time
 
 
 def random_model(rng: np.random.Generator) -> gleaux.Model:

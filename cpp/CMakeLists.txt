@@ -4,14 +4,15 @@ if(NOT EIGEN_HEADER_DIR)
 endif()
 
 add_library(gleaux_core STATIC
-  linear_algebra.cpp auxiliary_state.cpp euler_limits.cpp instruction_set.cpp integrator.cpp
-  model.cpp model_file.cpp step_operator.cpp)
+  model/linear_algebra.cpp model/euler_limits.cpp model/model.cpp model/model_file.cpp
+  model/step_operator.cpp model/time_units.cpp
+  kernel/auxiliary_state.cpp kernel/instruction_set.cpp kernel/integrator.cpp)
 target_include_directories(gleaux_core PUBLIC .)
 target_include_directories(gleaux_core SYSTEM PRIVATE "${EIGEN_HEADER_DIR}")
 # Set-up code, whose compile time matters more than its speed.
-set_source_files_properties(linear_algebra.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_DONT_VECTORIZE)
+set_source_files_properties(model/linear_algebra.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_DONT_VECTORIZE)
 if(CMAKE_BUILD_TYPE STREQUAL Release)
-  set_source_files_properties(linear_algebra.cpp bindings.cpp PROPERTIES COMPILE_OPTIONS -O1)
+  set_source_files_properties(model/linear_algebra.cpp bindings.cpp PROPERTIES COMPILE_OPTIONS -O1)
 endif()
 
 find_package(OpenMP COMPONENTS CXX)
@@ -20,7 +21,8 @@ if(OpenMP_CXX_FOUND)
 endif()
 
 function(add_kernel name)
-  add_library(kernel_${name} OBJECT kernel.cpp)
+  add_library(kernel_${name} OBJECT kernel/kernel.cpp)
+  target_include_directories(kernel_${name} PRIVATE .)
   target_compile_definitions(kernel_${name} PRIVATE GLEAUX_ISA=${name})
   target_compile_options(kernel_${name} PRIVATE -ffp-contract=off -fno-math-errno ${ARGN})
   # Interleaves the noise's long chains of dependent operations.

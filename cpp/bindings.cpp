@@ -7,9 +7,10 @@
 #include <cstring>
 #include <numeric>
 
-#include "euler_limits.h"
-#include "integrator.h"
-#include "model_file.h"
+#include "kernel/integrator.h"
+#include "model/euler_limits.h"
+#include "model/model_file.h"
+#include "model/time_units.h"
 
 namespace py = pybind11;
 using namespace gleaux;  // NOLINT(google-build-using-namespace)
@@ -117,10 +118,20 @@ PYBIND11_MODULE(_core, module) {
       .def("euler_safe_timestep", &euler_safe_timestep)
       .def("euler_advice",
            [](const Model& model, double timestep) { return euler_advice({&model}, timestep); })
+      .def("step_matrices",
+           [](const Model& model, const std::string& scheme, double timestep) {
+             const StepMatrices matrices = step_matrices(model, scheme_named(scheme), timestep);
+             return std::pair(to_array(matrices.step), matrices.noise);
+           })
       .def("simulate", &simulate);
 
   module.def("read_model",
              [](const std::string& path) { return parse_model(read_model_text(path), path); });
+  py::class_<TimeUnit>(module, "TimeUnit")
+      .def_readonly("name", &TimeUnit::name)
+      .def_readonly("seconds", &TimeUnit::seconds)
+      .def_readonly("styles", &TimeUnit::styles);
+  module.def("time_units", &time_units);
   module.def("normals", &normals);
   module.def("instruction_sets", [] {
     std::vector<std::string> names;

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "fix.h"
-#include "integrator.h"
+#include "kernel/integrator.h"
 #include "options.h"
 
 namespace LAMMPS_NS {

@@ -8,7 +8,7 @@
 #include "error.h"
 #include "fix_gle_aux.h"
 #include "host.h"
-#include "text.h"
+#include "model/text.h"
 
 namespace LAMMPS_NS {
 namespace {

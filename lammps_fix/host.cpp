@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
 
 #include "atom.h"
 #include "comm.h"
-#include "model_file.h"
+#include "model/model_file.h"
+#include "model/text.h"
+#include "model/time_units.h"
 #include "modify.h"
-#include "text.h"
 #include "update.h"
 
 namespace gleaux {
@@ -104,13 +104,7 @@ InstructionSet instruction_set_of_rank(LAMMPS& lammps) {
 }
 
 std::string host_time_unit(const LAMMPS& lammps) {
-  static const std::map<std::string, std::string> units = {
-      {"lj", "lj"}, {"real", "fs"},     {"metal", "ps"}, {"si", "s"},
-      {"cgs", "s"}, {"electron", "fs"}, {"micro", "us"}, {"nano", "ns"}};
-  const auto found = units.find(lammps.update->unit_style);
-  if (found == units.end())
-    throw InputError(text("unknown unit style ", lammps.update->unit_style));
-  return found->second;
+  return time_unit_of_style(lammps.update->unit_style).name;
 }
 
 void require_sole_integrator(LAMMPS& lammps, const Fix& fix) {

@@ -7,9 +7,9 @@
 
 #include "compute.h"
 #include "fix.h"
-#include "instruction_set.h"
+#include "kernel/instruction_set.h"
 #include "lammps.h"
-#include "model.h"
+#include "model/model.h"
 
 namespace gleaux {
 

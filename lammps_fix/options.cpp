@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "text.h"
+#include "model/text.h"
 
 namespace gleaux {
 namespace {

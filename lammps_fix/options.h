@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "step_operator.h"
+#include "model/step_operator.h"
 
 namespace gleaux {
 

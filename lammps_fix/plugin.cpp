@@ -8,8 +8,8 @@
 #include <string>
 
 #include "lmptype.h"
+#include "model/text.h"
 #include "mpi.h"
-#include "text.h"
 
 extern "C" {
 int lammps_version(void* lammps);

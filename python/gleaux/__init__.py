@@ -2,14 +2,13 @@
 
 from importlib.metadata import version
 
-from gleaux.correlation import Vacf
+from gleaux.curves.estimator import compute_vacf
+from gleaux.curves.vacf import Vacf
 from gleaux.errors import EngineError, FitError, GleauxError, GleauxWarning, InputError
-from gleaux.estimator import compute_vacf
 from gleaux.fitting import fit
 from gleaux.fitting.result import FitResult
-from gleaux.io.model_file import load
-from gleaux.io.vacf_file import read_vacf
-from gleaux.model import Model, Trajectory
+from gleaux.io.curves.vacf_file import read_vacf
+from gleaux.model import Model, Trajectory, load
 
 __version__ = version("gleaux")
 __all__ = [

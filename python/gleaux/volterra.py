@@ -1,27 +1,5 @@
-"""The memory kernel straight from a sampled VACF, as a cross-check that needs no model."""
+"""The public home of `volterra_kernel`."""
 
-import numpy as np
-from scipy.interpolate import CubicSpline
+from gleaux.curves.volterra import volterra_kernel
 
-from gleaux.arrays import Array
-from gleaux.correlation import Vacf
-
-_MAX_POINTS = 4000
-
-
-def volterra_kernel(data: Vacf, end: float, zero_slope: bool = True) -> tuple[Array, Array]:
-    """Return lags up to about `end`, and the kernel per mass without its instantaneous part.
-
-    Solves ``K(t) = -C''(t) + C'(0) C'(t) - int_0^t K(s) C'(t - s) ds`` by the trapezoid rule.
-    """
-    used = slice(0, int(np.searchsorted(data.t, end)) + 4)
-    start = (1, 0.0) if zero_slope else "not-a-knot"
-    spline = CubicSpline(data.t[used], data.normalised[used], bc_type=(start, "not-a-knot"))
-    step = max(data.t[1], end / _MAX_POINTS)
-    t = np.arange(0, min(end, data.t[-1]) + step / 2, step)
-    slope = spline(t, 1)
-    kernel = slope[0] * slope - spline(t, 2)
-    for k in range(1, len(t)):
-        history = kernel[:k] @ slope[k:0:-1] - kernel[0] * slope[k] / 2
-        kernel[k] = (kernel[k] - step * history) / (1 + step * slope[0] / 2)
-    return t, kernel
+__all__ = ["volterra_kernel"]

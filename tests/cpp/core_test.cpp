@@ -4,9 +4,9 @@
 #include <cstdio>
 #include <numeric>
 
-#include "integrator.h"
-#include "noise.h"
-#include "text.h"
+#include "kernel/integrator.h"
+#include "kernel/noise.h"
+#include "model/text.h"
 
 namespace {
 

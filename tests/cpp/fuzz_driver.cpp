@@ -5,7 +5,7 @@
 #include <random>
 #include <string>
 
-#include "model_file.h"
+#include "model/model_file.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size);
 

@@ -2,9 +2,9 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "euler_limits.h"
-#include "integrator.h"
-#include "model_file.h"
+#include "kernel/integrator.h"
+#include "model/euler_limits.h"
+#include "model/model_file.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   std::shared_ptr<const gleaux::Model> model;

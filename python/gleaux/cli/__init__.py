@@ -1,15 +1,14 @@
 """The ``gleaux`` command: one module a subcommand, each only parsing and printing."""
 
 import sys
-import warnings
 from typing import Annotated
 
 import typer
 
 import gleaux
 from gleaux.cli import convert, demo, fit, info, plugin_path, vacf, verify
-from gleaux.cli.console import show_warning
-from gleaux.errors import GleauxError, GleauxWarning, InputError
+from gleaux.cli.console import collect_warnings
+from gleaux.errors import GleauxError, InputError
 
 app = typer.Typer(
     add_completion=False,
@@ -39,11 +38,9 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits 2, and a failed fit or verification 1."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", GleauxWarning)
-        warnings.showwarning = show_warning
+    with collect_warnings() as caveats:
         try:
-            app(arguments, prog_name="gleaux")
+            app(arguments, prog_name="gleaux", obj=caveats)  # commands see it as context.obj
         except GleauxError as fault:
             print(f"error: {fault}", file=sys.stderr)
             sys.exit(2 if isinstance(fault, InputError) else 1)

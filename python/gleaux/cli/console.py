@@ -1,6 +1,7 @@
 """What all commands share: results on standard output, all else on standard error."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -12,9 +13,9 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
-from gleaux.correlation import TIME_UNITS
-from gleaux.errors import InputError
-from gleaux.io.output import require_writable
+from gleaux.errors import GleauxWarning, InputError
+from gleaux.output import require_writable
+from gleaux.units import TIME_UNITS
 
 _MOMENT = 0.5  # seconds before a progress bar appears
 
@@ -40,9 +41,18 @@ TimeUnit = Annotated[
 ]
 
 
-def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    """Print a warning without Python's source location."""
-    print(f"warning: {message}", file=sys.stderr)
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Print each warning without Python's source location, and add it to the yielded list."""
+    caveats: list[str] = []
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        caveats.append(str(message))
+        print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=GleauxWarning):
+        warnings.showwarning = show
+        yield caveats
 
 
 def show_rows(rows: Iterable[tuple[str, str]]) -> None:

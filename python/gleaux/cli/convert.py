@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from gleaux import conversion
 from gleaux.cli.console import TimeUnit, check_outputs, show_rows
 from gleaux.cli.summary import model_fields, model_rows
-from gleaux.engine.script import UNIT_STYLES, pasteable, quote
+from gleaux.engine.script import pasteable, quote
 from gleaux.errors import InputError
 from gleaux.io import thermostats
-from gleaux.io.model_file import load
 from gleaux.io.text import display_name, naming
+from gleaux.model import conversion, load
+from gleaux.units import UNIT_STYLES
 
 
 class Source(StrEnum):

@@ -19,7 +19,9 @@ def command(
     ] = Path("gleaux-demo"),
 ) -> None:
     """Fit the bundled colloid VACF, run the model in LAMMPS and compare them."""
-    from gleaux import report  # Matplotlib is slow to import
+    # Matplotlib is slow to import.
+    from gleaux.report.style import save_figure
+    from gleaux.report.verification import verification_figure
 
     try:
         output.mkdir(parents=True, exist_ok=True)
@@ -38,6 +40,6 @@ def command(
 
     with progress_bar("Running LAMMPS") as progress:
         run = verify(model, model.euler_timestep(bias=0.005), progress=progress)
-    report.save_figure(report.verification_figure(model, run, data), plot)
+    save_figure(verification_figure(model, run, data), plot)
     show_rows([*verification_rows(run), ("plot", str(plot))])
     raise typer.Exit(0 if run.passed else 1)

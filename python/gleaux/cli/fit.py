@@ -1,19 +1,19 @@
 """``gleaux fit``."""
 
 import json
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import gleaux
-from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows, show_warning
+from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows
 from gleaux.cli.summary import fit_fields, fit_rows
 from gleaux.io.text import display_name, naming
 
 
 def command(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="The VACF; - is standard input.")],
     output: Annotated[
         Path | None,
@@ -49,17 +49,12 @@ def command(
     output = output or Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
     check_outputs(file, output, plot)
     if plot is not None:
-        from gleaux import report  # Matplotlib is slow to import
+        # Matplotlib is slow to import.
+        from gleaux.report.fit import fit_figure
+        from gleaux.report.style import image_format, save_figure
 
-        report.image_format(plot)
+        image_format(plot)
 
-    caveats: list[str] = []
-
-    def record(message: Warning | str, *_: object, **__: object) -> None:
-        caveats.append(str(message))
-        show_warning(message)
-
-    warnings.showwarning = record
     data = gleaux.read_vacf(
         file,
         columns=columns,
@@ -78,11 +73,12 @@ def command(
             window=window,
             progress=progress,
         )
+    caveats: list[str] = context.obj
     fields = fit_fields(result, output) | {"warnings": caveats}
     origin = f"Fitted by gleaux {gleaux.__version__} to {display_name(file)}"
     result.model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
     if plot is not None:
-        report.save_figure(report.fit_figure(result), plot)
+        save_figure(fit_figure(result), plot)
     if as_json:
         print(json.dumps(fields, indent=2))
     else:

@@ -8,8 +8,8 @@ import typer
 
 from gleaux.cli.console import Json, ModelFile, show_rows
 from gleaux.cli.summary import model_fields, model_rows
-from gleaux.engine.script import UNIT_STYLES
-from gleaux.io.model_file import load
+from gleaux.model import load
+from gleaux.units import UNIT_STYLES
 
 
 def command(

@@ -9,7 +9,7 @@ from gleaux.engine.script import fix_command, pasteable
 from gleaux.engine.verification import Comparison, Verification
 from gleaux.fitting.result import FitResult
 from gleaux.model import Model
-from gleaux.schemes import midpoint_timestep
+from gleaux.model.schemes import midpoint_timestep
 
 Fields = dict[str, Any]
 Rows = list[tuple[str, str]]

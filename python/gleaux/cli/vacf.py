@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from gleaux.cli.console import TimeUnit, check_outputs, progress_bar, show_rows
+from gleaux.curves.estimator import DEFAULT_MAX_LAG
 from gleaux.errors import InputError
-from gleaux.estimator import DEFAULT_MAX_LAG
+from gleaux.io.curves.vacf_file import write_vacfs
 from gleaux.io.text import display_name
 from gleaux.io.trajectory import trajectory_vacfs
 from gleaux.io.trajectory.selection import Selection
-from gleaux.io.vacf_file import write_vacfs
 
 
 def command(

@@ -8,8 +8,8 @@ import typer
 from gleaux.cli.console import Integrator, ModelFile, check_outputs, progress_bar, show_rows
 from gleaux.cli.summary import verification_rows
 from gleaux.engine.verification import verify
-from gleaux.io.model_file import load
-from gleaux.schemes import midpoint_timestep
+from gleaux.model import load
+from gleaux.model.schemes import midpoint_timestep
 
 
 def command(
@@ -25,18 +25,20 @@ def command(
     ] = None,
 ) -> None:
     """Run a model in LAMMPS, and compare temperature, VACF and D with its own."""
-    from gleaux import report  # Matplotlib is slow to import
+    # Matplotlib is slow to import.
+    from gleaux.report.style import image_format, save_figure
+    from gleaux.report.verification import verification_figure
 
     model = load(model_file)
     plot = plot or Path(f"{model_file.stem}_verify.png")
     check_outputs(model_file, plot)
-    report.image_format(plot)
+    image_format(plot)
     if timestep is None:
         euler = integrator == Integrator.euler
         timestep = model.euler_timestep() if euler else midpoint_timestep(model)
     with progress_bar("Running LAMMPS") as progress:
         run = verify(model, timestep, integrator, seed=seed, progress=progress)
-    report.save_figure(report.verification_figure(model, run), plot)
+    save_figure(verification_figure(model, run), plot)
     advice = "failed: use a smaller timestep" + ", or midpoint" * (integrator == Integrator.euler)
     show_rows(
         [

@@ -3,9 +3,7 @@
 import re
 
 from gleaux.errors import InputError, warn
-from gleaux.io.output import FilePath
-
-UNIT_STYLES = {"fs": "real", "ps": "metal", "ns": "nano", "us": "micro", "s": "si", "lj": "lj"}
+from gleaux.output import FilePath
 
 
 def quote(path: FilePath) -> str:

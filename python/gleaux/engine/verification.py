@@ -10,9 +10,11 @@ import numpy as np
 
 from gleaux.arrays import Array, require_positive
 from gleaux.engine.instance import Engine, start_engine
-from gleaux.engine.script import UNIT_STYLES, fix_command
+from gleaux.engine.script import fix_command
 from gleaux.errors import InputError, warn
 from gleaux.model import Model
+from gleaux.model.rates import decay_time
+from gleaux.units import UNIT_STYLES
 
 # The fix accepts a temperature bias of 1% in silence, so a smaller deviation is no mismatch.
 TOLERANCE = 0.01
@@ -58,13 +60,6 @@ class Verification:
     def passed(self) -> bool:
         """Whether all three agree."""
         return self.temperature.agrees and self.vacf.agrees and self.diffusion.agrees
-
-
-def decay_time(model: Model, level: float = 0.005) -> float:
-    """Return the time after which the VACF stays below `level`."""
-    rates = np.linalg.eigvals(model.T)
-    times = np.geomspace(0.1 / np.abs(rates).max(), -20 / rates.real.max(), 2000)
-    return float(times[np.abs(model.vacf(times)) > level][-1])
 
 
 def verify(

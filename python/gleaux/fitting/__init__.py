@@ -5,10 +5,10 @@ from collections.abc import Callable
 from threadpoolctl import threadpool_limits
 
 from gleaux.arrays import require_positive
-from gleaux.correlation import Vacf
+from gleaux.curves.vacf import Vacf
 from gleaux.errors import InputError, warn
-from gleaux.fitting.automatic import fit_automatically
-from gleaux.fitting.prony import fit_on_grid
+from gleaux.fitting.automatic.procedure import fit_automatically
+from gleaux.fitting.paper.prony import fit_on_grid
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import require_autocorrelation
 from gleaux.model import MAX_AUX

@@ -12,6 +12,12 @@ _MAX_EXCESS = 1.1
 _COARSE, _MARGINAL = 0.5, 0.75
 # The share of the first drop that a linear term must stay below, or exceed, to settle the slope.
 _PARABOLA, _LINE = 0.1, 0.7
+# A drop stands clear of single samples' scatter at this many times it, or at this size.
+_CLEAR_OF_NOISE, _CLEAR_DROP = 100, 0.1
+# A curve that stays above this shows nothing of its decay.
+_UNDECAYED = 0.9
+# Noise alone makes a spectrum negative by less than this share of its peak.
+_NEGATIVE_SHARE = 0.03
 
 
 def require_autocorrelation(t: Array, c: Array) -> None:
@@ -31,7 +37,7 @@ def require_positive_spectrum(t: Array, c: Array) -> None:
     even = np.linspace(0, t[-1], min(round(t[-1] / t[1]), 2**16) + 1)
     tapered = np.interp(even, t, c) * (1 - even / t[-1])
     spectrum = np.fft.rfft(tapered, 8 * len(tapered)).real - tapered[0] / 2
-    if spectrum.min() < -0.03 * spectrum.max():
+    if spectrum.min() < -_NEGATIVE_SHARE * spectrum.max():
         raise InputError(
             "this is no autocorrelation function: its spectrum falls to "
             f"{spectrum.min() / spectrum.max():.0%} of its peak, and that of a VACF is never "
@@ -46,9 +52,9 @@ def screen(t: Array, c: Array) -> list[str]:
     fall = f"it falls to {c[1]:.0%} of C(0) in its first step of {t[1]:g}"
     if c[1] < _COARSE:
         raise InputError(f"the VACF is sampled too coarsely: {fall}. Sample velocities more often")
-    if c.min() > 0.9:
+    if c.min() > _UNDECAYED:
         raise InputError(
-            "the VACF does not decay: it stays above 90% of C(0). "
+            f"the VACF does not decay: it stays above {_UNDECAYED:.0%} of C(0). "
             "Use longer lags, and remove any drift of the centre of mass"
         )
     if c[1] < _MARGINAL:
@@ -58,8 +64,8 @@ def screen(t: Array, c: Array) -> list[str]:
 
 def plausible_slopes(t: Array, c: Array, white_noise: float) -> list[bool]:
     """Return [True] if the curve leaves 1 like a parabola, [False] if like a line, else both."""
-    # The first lag whose drop stands clear of the scatter and rounding of single samples.
-    first = min(int(np.argmax(1 - c > min(100 * white_noise, 0.1))), (len(c) - 1) // 4) or 1
+    clear = min(_CLEAR_OF_NOISE * white_noise, _CLEAR_DROP)
+    first = min(int(np.argmax(1 - c > clear)), (len(c) - 1) // 4) or 1
     near = slice(4 * first + 1)
     slope_weights = np.linalg.pinv((t[near, None] / t[first]) ** np.arange(5))[1]
     linear, drop = -slope_weights @ c[near], 1 - c[first]

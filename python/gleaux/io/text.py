@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from gleaux.errors import InputError
-from gleaux.io.output import FilePath
+from gleaux.output import FilePath
 
 MAX_TABLE_BYTES = 256 * 2**20
 NPY_MAGIC = b"\x93NUMPY"

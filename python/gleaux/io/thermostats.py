@@ -7,9 +7,9 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
-from gleaux.io.dialect import Dialect
-from gleaux.io.output import FilePath, write_whole
+from gleaux.io.tables.dialect import Dialect
 from gleaux.io.text import decode, read_bytes
+from gleaux.output import FilePath, write_whole
 
 # fix gle misreads long lines.
 _NUMBERS_PER_LINE = 12

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from gleaux.arrays import require_positive
-from gleaux.correlation import Vacf
+from gleaux.curves.estimator import VacfEstimator
+from gleaux.curves.vacf import Vacf
 from gleaux.errors import InputError, warn
-from gleaux.estimator import VacfEstimator
-from gleaux.io.output import FilePath
+from gleaux.io.spacing import check_spacing
 from gleaux.io.text import NPY_MAGIC, naming, open_bytes, peek
 from gleaux.io.trajectory.clock import Clock
 from gleaux.io.trajectory.frames import Frame
@@ -15,6 +14,7 @@ from gleaux.io.trajectory.lammps_dump import dump_frames
 from gleaux.io.trajectory.mdanalysis import universe_frames
 from gleaux.io.trajectory.numpy_array import array_frames
 from gleaux.io.trajectory.selection import Particles, Selection
+from gleaux.output import FilePath
 
 
 def read_frames(path: FilePath, topology: FilePath | None = None) -> Iterator[Frame]:
@@ -48,7 +48,7 @@ def trajectory_vacfs(
     progress: Callable[[float], None] = lambda _: None,
 ) -> tuple[dict[str, Vacf], str]:
     """Return the mean VACF as ``vacf``, those of the axes if asked for, and what was averaged."""
-    require_positive(dt=dt, timestep=timestep)
+    check_spacing(dt, timestep)
     estimator = VacfEstimator(max_lag)
     with naming(path):
         frames = read_frames(path, topology)

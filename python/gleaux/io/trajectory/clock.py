@@ -10,8 +10,6 @@ class Clock:
     """Checks each frame's time against those before it."""
 
     def __init__(self, first: Frame, dt: float | None, timestep: float | None) -> None:
-        if dt is not None and timestep is not None:
-            raise InputError("give either --dt or --timestep, not both")
         if first.clock is None and dt is None:
             raise InputError("the file has no times: give the time between frames with --dt")
         if first.counts_steps and dt is None and timestep is None:

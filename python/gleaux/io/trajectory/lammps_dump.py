@@ -11,11 +11,10 @@ import numpy as np
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
 from gleaux.io.trajectory.frames import Frame
+from gleaux.units import STYLE_TIME_UNITS
 
 MAX_ATOMS = 100_000_000
 _MAX_HEADER_LINE = 65536
-_TIME_UNITS = {"lj": "lj", "real": "fs", "metal": "ps", "si": "s", "cgs": "s"}
-_TIME_UNITS |= {"electron": "fs", "micro": "us", "nano": "ns"}
 
 
 class _DumpReader:
@@ -86,7 +85,7 @@ class _DumpReader:
             time = self.number(items, "TIME")
             frame = replace(frame, clock=time, clock_error=1e-12 * abs(time), counts_steps=False)
         if with_labels:
-            frame = replace(frame, time_unit=_TIME_UNITS.get(items.get("UNITS", "")))
+            frame = replace(frame, time_unit=STYLE_TIME_UNITS.get(items.get("UNITS", "")))
             if "type" in names:
                 types = np.array(
                     [row.split()[names.index("type")].decode(errors="replace") for row in rows]

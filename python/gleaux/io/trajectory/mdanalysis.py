@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gleaux.errors import InputError, warn
-from gleaux.io.output import FilePath
 from gleaux.io.trajectory.frames import Frame
+from gleaux.output import FilePath
 
 
 def universe_frames(path: FilePath, topology: FilePath | None) -> Iterator[Frame]:

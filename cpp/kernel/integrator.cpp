@@ -1,0 +1,174 @@
+#include "kernel/integrator.h"
+
+#include <cmath>
+#include <utility>
+
+#include "kernel/tiling.h"
+
+namespace gleaux {
+namespace {
+
+int n_aux(const std::shared_ptr<const Model>& model) { return model ? model->size() - 1 : 0; }
+
+// Equally large axes interleave, so that a step walks through memory in order.
+StepPlan lay_out(const AxisModels& models) {
+  const bool alike = n_aux(models[0]) == n_aux(models[1]) && n_aux(models[0]) == n_aux(models[2]);
+  StepPlan plan;
+  for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+    plan.axes[axis].n_aux = n_aux(models[axis]);
+    plan.axes[axis].first_row = alike ? axis : plan.rows;
+    plan.axes[axis].row_stride = alike ? 3 : 1;
+    plan.rows += n_aux(models[axis]);
+  }
+  return plan;
+}
+
+std::vector<std::ptrdiff_t> places(const StepPlan& plan) {
+  std::vector<std::ptrdiff_t> rows;
+  for (const AxisStep& axis : plan.axes) {
+    for (std::ptrdiff_t k = 0; k < axis.n_aux; ++k)
+      rows.push_back(axis.first_row + (k * axis.row_stride));
+  }
+  return rows;
+}
+
+}  // namespace
+
+Integrator::Integrator(AxisModels models, Scheme scheme, NoiseKey key, InstructionSet instructions)
+    : models_(std::move(models)),
+      scheme_(scheme),
+      instructions_(std::move(instructions)),
+      plan_(lay_out(models_)),
+      state_(places(plan_)) {
+  plan_.key = key;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (models_[axis]) roots_[axis] = covariance_root(without_first(models_[axis]->covariance()));
+  }
+}
+
+void Integrator::set_timestep(double timestep) {
+  // Axes that share the x model share its coefficients, and the kernel steps them together.
+  const auto owner = [this](std::size_t axis) { return models_[axis] == models_[0] ? 0 : axis; };
+  std::array<StepOperator, 3> operators;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    if (models_[axis] && owner(axis) == axis) {
+      operators[axis] = make_step_operator(*models_[axis], scheme_, timestep);
+    }
+  }
+  operators_ = std::move(operators);
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    plan_.axes[axis].form = operators_[owner(axis)].form;
+    plan_.axes[axis].coefficients = operators_[owner(axis)].coefficients.data();
+  }
+  plan_.timestep = timestep;
+}
+
+double Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
+  const int threads = useful_threads(atoms, settings.threads);
+  tallies_.assign(threads, Tally{});
+  plan_.kick = settings.kick;
+  plan_.thermal_energy = settings.thermal_energy;
+  if (global_sum_) remove_net_noise(atoms, threads);
+  for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
+    if (!global_sum_) update_members(run, tile);
+    tallies_[thread].energy +=
+        instructions_.kernel->advance(plan_, run, state_.live_bits(tile), state_.tile(tile));
+  });
+  ++plan_.key.step;
+  double energy = 0;
+  for (const Tally& tally : tallies_) energy += tally.energy;
+  return energy;
+}
+
+void Integrator::kick(const Atoms& atoms, const StepSettings& settings) const {
+  for_each_share(atoms, useful_threads(atoms, settings.threads),
+                 [&](int /*thread*/, const Atoms& run, std::ptrdiff_t /*tile*/) {
+                   instructions_.kernel->kick(run, settings.kick);
+                 });
+}
+
+// Makes exactly the group's atoms live, and returns how many were drawn. Checking at every step
+// is cheap, and needs no notice from the host of atoms created or regrouped.
+int Integrator::update_members(const Atoms& run, std::ptrdiff_t first_tile) {
+  const std::uint8_t* const live = state_.live_bits(first_tile);
+  int drawn = 0;
+  for (std::ptrdiff_t tile = instructions_.kernel->find_changed(run, live, 0);
+       tile < run.count / tile_atoms;
+       tile = instructions_.kernel->find_changed(run, live, tile + 1)) {
+    drawn += redraw_tile(run, tile, (first_tile + tile) * tile_atoms);
+  }
+  return drawn;
+}
+
+int Integrator::redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot) {
+  std::array<std::array<double, 3 * tile_atoms>, max_model_size> normals;
+  NoiseKey key = plan_.key;
+  for (int k = 0; k < std::max({roots_[0].size(), roots_[1].size(), roots_[2].size()}); ++k) {
+    key.stream = k + 1;
+    instructions_.kernel->normals(key, run, tile, normals[k].data());
+  }
+  int drawn = 0;
+  for (std::ptrdiff_t lane = 0; lane < tile_atoms; ++lane) {
+    const std::ptrdiff_t atom = (tile * tile_atoms) + lane;
+    if ((run.mask[atom] & run.group_bit) == 0) {
+      state_.clear(first_slot + lane);
+    } else if (!state_.is_live(first_slot + lane)) {
+      const double spread = std::sqrt(plan_.thermal_energy / mass_of(run, atom));
+      std::array<double, std::size_t{3} * max_model_size> values;
+      double* value = values.data();
+      for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+        for (int row = 0; row < roots_[axis].size(); ++row) {
+          double sum = 0;
+          for (int k = 0; k < roots_[axis].size(); ++k) {
+            sum += roots_[axis](row, k) * normals[k][(axis * tile_atoms) + lane];
+          }
+          *value++ = spread * sum;
+        }
+      }
+      state_.set(first_slot + lane, values.data());
+      ++drawn;
+    }
+  }
+  return drawn;
+}
+
+// Each atom gives up a share of the net force in proportion to its mass. That is an orthogonal
+// projection of the noise, so all other motion keeps its temperature, whatever the masses.
+void Integrator::remove_net_noise(const Atoms& atoms, int threads) {
+  for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
+    Tally& tally = tallies_[thread];
+    tally.drawn += update_members(run, tile);
+    const auto sums = instructions_.kernel->sum_noise(plan_.key, run, state_.live_bits(tile));
+    for (std::size_t k = 0; k < sums.size(); ++k) tally.noise[k] += sums[k];
+  });
+  std::array<double, 5> totals{};
+  for (const Tally& tally : tallies_) {
+    for (std::size_t k = 0; k < tally.noise.size(); ++k) totals[k] += tally.noise[k];
+    totals[4] += tally.drawn;
+  }
+  global_sum_(totals.data(), totals.size());
+  const auto [x, y, z, total_mass, drawn] = totals;
+  const double scale = total_mass > 0 ? std::sqrt(plan_.thermal_energy) / total_mass : 0;
+  plan_.noise_shift = {scale * x, scale * y, scale * z};
+  if (drawn > 0) remove_net_memory(atoms, total_mass);
+}
+
+// Freshly drawn auxiliary variables stand for past noise, so they too must carry no net force.
+void Integrator::remove_net_memory(const Atoms& atoms, double total_mass) {
+  Vector sums(state_.rows());
+  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
+    if (!state_.is_live(atom)) continue;
+    for (std::ptrdiff_t row = 0; row < state_.rows(); ++row) {
+      sums[row] += mass_of(atoms, atom) * state_.at(atom, row);
+    }
+  }
+  global_sum_(sums.data(), static_cast<int>(sums.size()));
+  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
+    if (!state_.is_live(atom)) continue;
+    for (std::ptrdiff_t row = 0; row < state_.rows(); ++row) {
+      state_.at(atom, row) -= sums[row] / total_mass;
+    }
+  }
+}
+
+}  // namespace gleaux

@@ -1,0 +1,76 @@
+// The core's entry point: steps a host's atoms with an extended Langevin model on each axis.
+#pragma once
+
+#include <array>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "kernel/auxiliary_state.h"
+#include "kernel/instruction_set.h"
+#include "model/step_operator.h"
+
+namespace gleaux {
+
+/// A model for x, y and z; an empty pointer leaves that axis without a bath.
+using AxisModels = std::array<std::shared_ptr<const Model>, 3>;
+
+/// Replaces each of `count` values by its sum over all processes.
+using GlobalSum = std::function<void(double* values, int count)>;
+
+struct StepSettings {
+  double thermal_energy = 1;  ///< kT in units of mass times velocity squared
+  double kick = 0;            ///< velocity change per force over mass in half a step
+  int threads = 1;
+};
+
+/// A time step is advance(), the host's force evaluation, then kick().
+class Integrator {
+ public:
+  Integrator(AxisModels models, Scheme scheme, NoiseKey key,
+             InstructionSet instructions = chosen_instruction_set());
+
+  /// Throws InputError, and changes nothing, if the scheme cannot take this timestep.
+  void set_timestep(double timestep);
+  [[nodiscard]] double timestep() const { return plan_.timestep; }
+
+  /// From now on, removes the net random force. Every process must then call advance().
+  void zero_net_force(GlobalSum global_sum) { global_sum_ = std::move(global_sum); }
+
+  /// Half kick, half drift, bath step, half drift. Atoms new to the group first draw their
+  /// auxiliary variables. Returns the kinetic energy given to the bath, in mass times velocity
+  /// squared. The state must have room for all atoms.
+  double advance(const Atoms& atoms, const StepSettings& settings);
+
+  /// Half kick.
+  void kick(const Atoms& atoms, const StepSettings& settings) const;
+
+  AuxiliaryState& state() { return state_; }
+  NoiseKey& key() { return plan_.key; }
+  [[nodiscard]] const AxisModels& models() const { return models_; }
+
+ private:
+  // What one thread adds up in a step, on a cache line of its own.
+  struct alignas(64) Tally {
+    std::array<double, 4> noise{};
+    double drawn = 0;
+    double energy = 0;
+  };
+
+  int update_members(const Atoms& run, std::ptrdiff_t first_tile);
+  int redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot);
+  void remove_net_noise(const Atoms& atoms, int threads);
+  void remove_net_memory(const Atoms& atoms, double total_mass);
+
+  AxisModels models_;
+  Scheme scheme_;
+  InstructionSet instructions_;
+  StepPlan plan_;
+  AuxiliaryState state_;
+  std::array<Matrix, 3> roots_;  // of the covariance of Z
+  std::array<StepOperator, 3> operators_;
+  GlobalSum global_sum_;
+  std::vector<Tally> tallies_;
+};
+
+}  // namespace gleaux

@@ -1,0 +1,249 @@
+// The one integrator kernel. The build compiles it for each instruction set.
+#include "kernel/kernel.h"
+
+#include "kernel/batch.h"
+#include "kernel/bath_step.h"
+#include "kernel/triples.h"
+
+namespace gleaux::GLEAUX_ISA {
+namespace {
+
+// Atoms outside the group count as mass 1, since their own may be unset.
+GLEAUX_INLINE Real load_masses(const Atoms& atoms, std::ptrdiff_t atom, Flags member) {
+  Real mass = broadcast(atoms.common_mass);
+  if (atoms.common_mass > 0) return mass;
+  if (atoms.type == nullptr) {
+    mass = load<Real>(atoms.mass + atom);
+  } else {
+    for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) {
+      mass[lane] = atoms.mass[atoms.type[atom + lane]];
+    }
+  }
+  return member ? mass : broadcast(1);
+}
+
+// What a step needs of a vector of atoms' masses. Zeros leave atoms outside the group alone.
+struct Factors {
+  Real noise;
+  Triple mass;
+  Triple kick;
+  Triple drift;
+};
+
+GLEAUX_INLINE Factors factors_for(const StepPlan& plan, Real mass, Flags member) {
+  const Real inverse = member ? 1 / mass : Real{};
+  return {root(plan.thermal_energy * inverse), thrice(mass), thrice(plan.kick * inverse),
+          thrice(member ? broadcast(plan.timestep / 2) : Real{})};
+}
+
+// The bath step of one axis with any operator. With a flow it acts on the velocity relative to
+// that, and an exempt component keeps both its V and its Z.
+[[gnu::noinline]] Real step_axis(const AxisStep& step, Row z, Real v, Real xi, const Real* flow) {
+  z.first += step.first_row * tile_atoms;
+  z.stride = step.row_stride;
+  std::array<Real, max_rows> old;
+  Flags coupled{};
+  PerAxis<1> stepped = {v};
+  if (flow != nullptr) {
+    coupled = *flow <= broadcast(HUGE_VAL);  // false for NaN
+    stepped[0] = coupled ? v - *flow : Real{};
+    for (std::ptrdiff_t k = 0; k < step.n_aux; ++k) old[k] = z.read(0, k);
+  }
+  const Real thermal = stepped[0];
+  switch (step.form) {
+    case Form::banded: banded_step<1>(step, z, stepped, {xi}); break;
+    case Form::sweeps: sweeps_step<1>(step, z, stepped, {xi}); break;
+    case Form::dense: dense_step<1>(step, z, stepped, {xi}); break;
+    case Form::none: break;
+  }
+  if (flow == nullptr) return stepped[0];
+  for (std::ptrdiff_t k = 0; k < step.n_aux; ++k)
+    store(z.at(0, k), coupled ? z.read(0, k) : old[k]);
+  return coupled ? v + (stepped[0] - thermal) : v;
+}
+
+// `shared` is the form of all three axes, or none for the general case.
+template <Form shared>
+GLEAUX_INLINE void step_axes(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom, Row z,
+                             Triple& v, const Triple& xi) {
+  if constexpr (shared == Form::banded) {
+    banded_step<3>(plan.axes[0], z, v, xi);
+  } else if constexpr (shared == Form::sweeps) {
+    sweeps_step<3>(plan.axes[0], z, v, xi);
+  } else if constexpr (shared == Form::dense) {
+    dense_step<3>(plan.axes[0], z, v, xi);
+  } else {
+    const bool flows = atoms.flow != nullptr;
+    const Triple flow = flows ? rearrange<ByAxis>(load_triples(atoms.flow + (3 * atom))) : Triple{};
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      v[axis] = step_axis(plan.axes[axis], z, v[axis], xi[axis], flows ? &flow[axis] : nullptr);
+    }
+  }
+}
+
+// `whole` says that all lanes are members, which saves the choice.
+template <bool whole>
+GLEAUX_INLINE Real for_members(Flags member, Real inside, Real outside) {
+  if constexpr (whole) return inside;
+  return member ? inside : outside;
+}
+
+// Returns twice the kinetic energy that each atom gave to the bath.
+template <Form shared, bool whole>
+GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
+                                  Flags member, const Factors& factors, const Normals& noise,
+                                  Row z) {
+  const Triple force = load_triples(atoms.f + (3 * atom));
+  Triple kicked = load_triples(atoms.v + (3 * atom));
+  GLEAUX_UNROLL
+  for (std::size_t k = 0; k < 3; ++k) kicked[k] = mul_add(factors.kick[k], force[k], kicked[k]);
+
+  const Triple before = rearrange<ByAxis>(kicked);
+  Triple after;
+  Triple xi;
+  GLEAUX_UNROLL
+  for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+    after[axis] = for_members<whole>(member, before[axis], Real{});
+    const Real shift = for_members<whole>(member, broadcast(plan.noise_shift[axis]), Real{});
+    xi[axis] = mul_add(factors.noise, noise.along(axis), -shift);
+  }
+  step_axes<shared>(plan, atoms, atom, z, after, xi);
+
+  GLEAUX_UNROLL
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    after[axis] = for_members<whole>(member, after[axis], before[axis]);
+  }
+  const Triple velocity = rearrange<ByAtom>(after);
+  Triple x = load_triples(atoms.x + (3 * atom));
+  Real loss{};
+  GLEAUX_UNROLL
+  for (std::size_t k = 0; k < 3; ++k) {
+    const Real sum = kicked[k] + velocity[k];
+    x[k] = mul_add(factors.drift[k], sum, x[k]);
+    loss = mul_add(kicked[k] - velocity[k], whole ? sum : factors.mass[k] * sum, loss);
+  }
+  store_triples(atoms.v + (3 * atom), velocity);
+  store_triples(atoms.x + (3 * atom), x);
+  return whole ? factors.mass[0] * loss : loss;
+}
+
+// The plan and the atoms are copies, so that the compiler knows that no store changes them.
+template <Form shared>
+[[gnu::noinline]] double advance_run(const StepPlan plan, const Atoms atoms, Batch& batch,
+                                     double* state) {
+  const bool one_mass = atoms.common_mass > 0;
+  const Factors common =
+      factors_for(plan, broadcast(one_mass ? atoms.common_mass : 1), lane_flags(all_lanes));
+  Real loss{};
+  // About 3 kB ahead is best; more would crowd the first-level cache.
+  const std::ptrdiff_t tiles_ahead = 1 + (40 / (plan.rows + 1));
+  while (batch.next()) {
+    const bool contiguous = batch.is_contiguous();
+    for (std::size_t k = 0; k < batch.size; ++k) {
+      const std::ptrdiff_t atom = batch.first[k];
+      const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
+      // In a sparse group, the best guess is the other vector of the batch.
+      const std::ptrdiff_t ahead = contiguous ? tiles_ahead * tile_atoms
+                                              : batch.first[k + 1 < batch.size ? k + 1 : k] - atom;
+      const Row z{state + ((atom - lane) * plan.rows) + lane, 3, ahead * plan.rows};
+      if (shared != Form::none && one_mass && batch.bits[k] == all_lanes) {
+        loss += advance_vector<shared, true>(plan, atoms, atom, Flags{}, common, batch.noise[k], z);
+      } else {
+        const Flags member = lane_flags(batch.bits[k]);
+        const Factors factors = factors_for(plan, load_masses(atoms, atom, member), member);
+        loss +=
+            advance_vector<shared, false>(plan, atoms, atom, member, factors, batch.noise[k], z);
+      }
+    }
+  }
+  return sum_lanes(loss) / 2;
+}
+
+double advance(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* members,
+               double* state) {
+  Batch batch(plan.key, atoms, members);
+  const bool shared = plan.axes[0].coefficients == plan.axes[1].coefficients &&
+                      plan.axes[0].coefficients == plan.axes[2].coefficients &&
+                      atoms.flow == nullptr;
+  switch (shared ? plan.axes[0].form : Form::none) {
+    case Form::banded: return advance_run<Form::banded>(plan, atoms, batch, state);
+    case Form::sweeps: return advance_run<Form::sweeps>(plan, atoms, batch, state);
+    case Form::dense: return advance_run<Form::dense>(plan, atoms, batch, state);
+    default: return advance_run<Form::none>(plan, atoms, batch, state);
+  }
+}
+
+void kick(const Atoms& shared_atoms, double kick) {
+  const Atoms atoms = shared_atoms;
+  const bool one_mass = atoms.common_mass > 0;
+  const Real common = broadcast(one_mass ? kick * (1 / atoms.common_mass) : 0);
+  const std::ptrdiff_t whole = atoms.count - (atoms.count % tile_atoms);
+  for (std::ptrdiff_t atom = whole; atom < atoms.count; ++atom) {
+    if ((atoms.mask[atom] & atoms.group_bit) == 0) continue;
+    const double factor = kick * (1 / mass_of(atoms, atom));
+    for (std::ptrdiff_t k = 3 * atom; k < 3 * (atom + 1); ++k) {
+      atoms.v[k] = mul_add(factor, broadcast(atoms.f[k]), broadcast(atoms.v[k]))[0];
+    }
+  }
+  for (std::ptrdiff_t tile = 0; tile < whole; tile += tile_atoms) {
+    const unsigned tile_bits = group_bits(atoms.mask + tile, atoms.group_bit);
+    if (tile_bits == 0) continue;
+    for (std::ptrdiff_t atom = tile; atom < tile + tile_atoms; atom += lanes) {
+      Triple factor = {common, common, common};
+      if (!one_mass || tile_bits != 0xFFU) {
+        const Flags member = lane_flags(lane_bits(tile_bits, atom));
+        factor = thrice(member ? kick * (1 / load_masses(atoms, atom, member)) : Real{});
+      }
+      const Triple force = load_triples(atoms.f + (3 * atom));
+      Triple v = load_triples(atoms.v + (3 * atom));
+      GLEAUX_UNROLL
+      for (std::size_t k = 0; k < 3; ++k) v[k] = mul_add(factor[k], force[k], v[k]);
+      store_triples(atoms.v + (3 * atom), v);
+    }
+  }
+}
+
+std::ptrdiff_t find_changed(const Atoms& atoms, const std::uint8_t* members, std::ptrdiff_t tile) {
+  const std::ptrdiff_t tiles = atoms.count / tile_atoms;
+  while (tile < tiles &&
+         group_bits(atoms.mask + (tile * tile_atoms), atoms.group_bit) == members[tile]) {
+    ++tile;
+  }
+  return tile;
+}
+
+std::array<double, 4> sum_noise(const NoiseKey& key, const Atoms& atoms,
+                                const std::uint8_t* members) {
+  std::array<Real, 4> sums{};
+  for (Batch batch(key, atoms, members); batch.next();) {
+    for (std::size_t k = 0; k < batch.size; ++k) {
+      const Flags member = lane_flags(batch.bits[k]);
+      const Real mass = member ? load_masses(atoms, batch.first[k], member) : Real{};
+      const Real weight = root(mass);
+      GLEAUX_UNROLL
+      for (std::ptrdiff_t axis = 0; axis < 3; ++axis)
+        sums[axis] += weight * batch.noise[k].along(axis);
+      sums[3] += mass;
+    }
+  }
+  return {sum_lanes(sums[0]), sum_lanes(sums[1]), sum_lanes(sums[2]), sum_lanes(sums[3])};
+}
+
+void normals(const NoiseKey& key, const Atoms& atoms, std::ptrdiff_t tile, double* out) {
+  const RoundKeys keys(key.seed, key.salt);
+  for (std::ptrdiff_t lane = 0; lane < tile_atoms; lane += lanes) {
+    std::array<Block, 1> block = {counter(key, load_ids(atoms, (tile * tile_atoms) + lane))};
+    philox(keys, block);
+    const Normals noise = box_muller(block[0]);
+    for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+      store(out + (axis * tile_atoms) + lane, noise.along(axis));
+    }
+  }
+}
+
+}  // namespace
+
+extern const Kernel kernel;
+const Kernel kernel = {find_changed, advance, kick, sum_noise, normals};
+
+}  // namespace gleaux::GLEAUX_ISA

@@ -1,0 +1,78 @@
+// The interface of the integrator kernel, which is compiled once per instruction set.
+// It is plain data, so that no library code is shared between those builds.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "model/form.h"
+
+namespace gleaux {
+
+/// Atoms are stepped in tiles, so that one variable of one tile fills a cache line.
+constexpr std::ptrdiff_t tile_atoms = 8;
+
+/// A view of the host's atoms. Positions, velocities and forces are x, y, z triples.
+struct Atoms {
+  std::ptrdiff_t count = 0;
+  double* x = nullptr;
+  double* v = nullptr;
+  const double* f = nullptr;
+  const std::int32_t* id = nullptr;
+  const std::int64_t* wide_id = nullptr;  ///< replaces `id` where set
+  const int* mask = nullptr;
+  int group_bit = 1;             ///< only atoms with this bit in `mask` are touched
+  double common_mass = 0;        ///< replaces the mass arrays where positive
+  const double* mass = nullptr;  ///< by type where `type` is set, else by atom
+  const int* type = nullptr;
+  /// Optional triples: the flow that friction is relative to; NaN exempts a component.
+  const double* flow = nullptr;
+};
+
+[[gnu::always_inline]] inline double mass_of(const Atoms& atoms, std::ptrdiff_t atom) {
+  if (atoms.common_mass > 0) return atoms.common_mass;
+  return atoms.mass[atoms.type != nullptr ? atoms.type[atom] : atom];
+}
+
+/// Noise is a pure function of this and an atom's ID.
+struct NoiseKey {
+  std::uint32_t seed = 0;
+  std::uint32_t salt = 0;   ///< tells apart users of one seed
+  std::uint64_t step = 0;   ///< below 2^56
+  std::uint8_t stream = 0;  ///< 0 drives the steps; k draws the initial value of Z_k
+};
+
+struct AxisStep {
+  Form form = Form::none;
+  std::ptrdiff_t n_aux = 0;
+  std::ptrdiff_t first_row = 0;   ///< where this axis starts within a tile of the state
+  std::ptrdiff_t row_stride = 1;  ///< 3 where the axes interleave, as equally large ones do
+  const double* coefficients = nullptr;
+};
+
+struct StepPlan {
+  std::array<AxisStep, 3> axes;
+  std::ptrdiff_t rows = 0;  ///< auxiliary variables per atom, over all axes
+  double timestep = 0;
+  double kick = 0;                      ///< velocity change per force over mass
+  double thermal_energy = 0;            ///< kT in units of mass times velocity squared
+  std::array<double, 3> noise_shift{};  ///< taken off each atom's sqrt(kT / m) xi
+  NoiseKey key;
+};
+
+/// All functions but `kick` take whole tiles. `members` has a byte a tile and a bit an atom.
+struct Kernel {
+  /// The first tile from `tile` on whose `members` differ from the group, or the tile count.
+  std::ptrdiff_t (*find_changed)(const Atoms&, const std::uint8_t* members, std::ptrdiff_t tile);
+  /// Kick, half drift, bath step, half drift. Returns the kinetic energy given to the bath.
+  double (*advance)(const StepPlan&, const Atoms&, const std::uint8_t* members, double* state);
+  /// v += kick * f / mass, for the group.
+  void (*kick)(const Atoms&, double kick);
+  /// The members' sums of sqrt(mass) times the noise on each axis, then of the mass.
+  std::array<double, 4> (*sum_noise)(const NoiseKey&, const Atoms&, const std::uint8_t* members);
+  /// Three standard normal numbers for each atom of one tile, as out[axis][atom].
+  void (*normals)(const NoiseKey&, const Atoms&, std::ptrdiff_t tile, double* out);
+};
+
+}  // namespace gleaux

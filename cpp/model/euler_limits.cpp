@@ -1,0 +1,75 @@
+#include "model/euler_limits.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "model/text.h"
+
+namespace gleaux {
+
+namespace {
+
+double stability_limit(const LyapunovSolver& system) {
+  double limit = std::numeric_limits<double>::infinity();
+  for (const auto& value : system.eigenvalues()) {
+    // |1 + h value| < 1
+    limit = std::min(limit, -2 * (value.real() / std::abs(value)) / std::abs(value));
+  }
+  return limit;
+}
+
+}  // namespace
+
+double euler_stability_limit(const Model& model) { return stability_limit(model.lyapunov()); }
+
+double euler_memory_stability_limit(const Model& model) {
+  if (model.size() == 1) return std::numeric_limits<double>::infinity();
+  return stability_limit({without_first(model.drift()), Vector(model.size() - 1)});
+}
+
+double euler_temperature_bias(const Model& model, double timestep) {
+  if (timestep >= euler_stability_limit(model)) return std::numeric_limits<double>::infinity();
+  return (model.lyapunov().covariance(timestep)(0, 0) / model.covariance()(0, 0)) - 1;
+}
+
+double euler_safe_timestep(const Model& model, double bias) {
+  // The bias grows with the timestep, so bisection finds where it crosses.
+  double unsafe = euler_stability_limit(model);
+  double safe = unsafe / 2;
+  while (safe > 0 && euler_temperature_bias(model, safe) > bias) {
+    unsafe = safe;
+    safe /= 2;
+  }
+  for (int halving = 0; halving < 10; ++halving) {
+    const double middle = (safe + unsafe) / 2;
+    (euler_temperature_bias(model, middle) > bias ? unsafe : safe) = middle;
+  }
+  const double shift = std::pow(10.0, 1 - std::floor(std::log10(safe)));
+  return std::floor(safe * shift) / shift;
+}
+
+double euler_temperature_bias(const std::vector<const Model*>& models, double timestep) {
+  double bias = 0;
+  for (const Model* model : models) bias = std::max(bias, euler_temperature_bias(*model, timestep));
+  return bias;
+}
+
+std::string euler_advice(const std::vector<const Model*>& models, double timestep) {
+  const double bias = euler_temperature_bias(models, timestep);
+  if (bias <= tolerated_bias) return "";
+  double limit = std::numeric_limits<double>::infinity();
+  double safe = limit;
+  for (const Model* model : models) {
+    limit = std::min(limit, euler_stability_limit(*model));
+    safe = std::min(safe, euler_safe_timestep(*model));
+  }
+  const std::string fault =
+      std::isinf(bias)
+          ? text("is unstable at timestep ", timestep, " (its limit is ", limit, ")")
+          : text("has a temperature bias of +", 100 * bias, "% at timestep ", timestep);
+  return text("Euler-Maruyama ", fault, ". Use timestep ", safe,
+              " or less to stay within 1%, or 'integrator midpoint'");
+}
+
+}  // namespace gleaux

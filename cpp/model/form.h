@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstdint>
+
+namespace gleaux {
+
+/// How the bath step is applied. Each form keeps its coefficients row by row.
+enum class Form : std::uint8_t {
+  none,
+  banded,  ///< X <- A X + g xi. A row: A below, on and above the diagonal, then g
+  sweeps,  ///< a factorised tridiagonal solve. A row: see step_operator.cpp
+  dense,   ///< X <- A X + g xi. A row: that of A, then g
+};
+
+}  // namespace gleaux

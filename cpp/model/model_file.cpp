@@ -1,0 +1,191 @@
+#include "model/model_file.h"
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <cstdio>
+#include <memory>
+#include <system_error>
+
+#include "model/text.h"
+#include "model/time_units.h"
+
+namespace gleaux {
+namespace {
+
+// The largest dense model takes about 110 kB.
+constexpr std::size_t max_file_bytes = std::size_t{1} << 20U;
+
+// A word as it can be shown in a message, even from a binary file.
+// The words of a file without its comments, and the line that each stands on.
+class Words {
+ public:
+  explicit Words(std::string_view content) : rest_(content) {}
+
+  [[nodiscard]] int line() const { return line_; }
+
+  bool at_end() {
+    while (!rest_.empty()) {
+      if (rest_[0] == '#') {
+        rest_.remove_prefix(std::min(rest_.find_first_of("\r\n"), rest_.size()));
+        continue;
+      }
+      if (separators.find(rest_[0]) == std::string_view::npos) return false;
+      const bool breaks = rest_[0] == '\n' || (rest_[0] == '\r' && rest_.substr(1, 1) != "\n");
+      if (breaks && rest_.size() > 1) ++line_;
+      rest_.remove_prefix(1);
+    }
+    return true;
+  }
+
+  std::string_view next(const std::string& wanted) {
+    if (at_end()) throw InputError("the file is truncated: it ends before " + wanted);
+    const std::string_view word = rest_.substr(0, rest_.find_first_of(separators));
+    rest_.remove_prefix(word.size());
+    return word;
+  }
+
+  void expect(const std::string& keyword, const std::string& place) {
+    const std::string_view word = next(quoted_word(keyword));
+    if (word != keyword) {
+      throw InputError(text("expected '", keyword, "' ", place, ", found ", quoted_word(word)));
+    }
+  }
+
+  double number(const std::string& wanted) {
+    const std::string_view word = next(wanted);
+    std::istringstream stream{std::string(word)};
+    stream.imbue(std::locale::classic());
+    double value = 0;
+    if (!(stream >> value) || !stream.eof() || !std::isfinite(value)) {
+      throw InputError(
+          text("expected a finite number for ", wanted, ", found ", quoted_word(word)));
+    }
+    return value;
+  }
+
+ private:
+  static constexpr std::string_view separators = " \t\r\n\f\v#";
+  std::string_view rest_;
+  int line_ = 1;
+};
+
+struct Fields {
+  std::string time_unit;
+  std::optional<double> variance;
+  int size = 0;
+  Matrix drift;
+  Vector noise;
+};
+
+void read_version(Words& words) {
+  if (words.at_end()) throw InputError("the file is empty");
+  words.expect("gleaux", "at the start of a model file");
+  const std::string_view version = words.next("the format version");
+  if (version != "1") {
+    throw InputError(
+        text("format ", quoted_word(version), " is unknown: this release reads format 1"));
+  }
+}
+
+int read_size(Words& words) {
+  const double size = words.number("the size");
+  if (size < 1 || size > max_model_size || size != std::floor(size)) {
+    throw InputError(text("size must be a whole number from 1 to the limit of ", max_model_size,
+                          ", not ", size));
+  }
+  return static_cast<int>(size);
+}
+
+Fields read_header(Words& words) {
+  Fields fields;
+  for (std::string_view key = words.next("'T'"); key != "T"; key = words.next("'T'")) {
+    if (key == "time_unit" && fields.time_unit.empty()) {
+      fields.time_unit = time_unit_named(std::string(words.next("the time unit"))).name;
+    } else if (key == "variance" && !fields.variance) {
+      fields.variance = words.number("the variance");
+    } else if (key == "size" && fields.size == 0) {
+      fields.size = read_size(words);
+    } else {
+      throw InputError(text("unknown or repeated keyword ", quoted_word(key)));
+    }
+  }
+  if (fields.size == 0) throw InputError("'size' must come before 'T'");
+  return fields;
+}
+
+Matrix read_drift(Words& words, int size) {
+  const std::string_view form = words.next("the form of T");
+  const bool dense = form == "dense";
+  if (!dense && form != "tridiagonal") {
+    throw InputError(text("T must be 'tridiagonal' or 'dense', not ", quoted_word(form)));
+  }
+  Matrix drift(size);
+  for (int row = 0; row < size; ++row) {
+    const std::string wanted = text("row ", row + 1, " of T");
+    const int last = dense ? size - 1 : row + 1;
+    for (int column = dense ? 0 : row - 1; column <= last; ++column) {
+      const double value = words.number(wanted);
+      if (column >= 0 && column < size) {
+        drift(row, column) = value;
+      } else if (value != 0) {
+        throw InputError(text(wanted, " has ", value, " outside the matrix, where 0 belongs"));
+      }
+    }
+  }
+  return drift;
+}
+
+Fields read_fields(Words& words) {
+  read_version(words);
+  Fields fields = read_header(words);
+  fields.drift = read_drift(words, fields.size);
+  words.expect("G", text("after the ", fields.size, " rows of T"));
+  for (int row = 0; row < fields.size; ++row) {
+    fields.noise.push_back(words.number(text("entry ", row + 1, " of G")));
+  }
+  words.expect("end", text("after the ", fields.size, " numbers of G"));
+  if (!words.at_end()) throw InputError("unexpected text after 'end'");
+  return fields;
+}
+
+struct CloseFile {
+  void operator()(std::FILE* file) const { static_cast<void>(std::fclose(file)); }
+};
+
+}  // namespace
+
+std::string read_model_text(const std::string& path) {
+  const std::unique_ptr<std::FILE, CloseFile> file(std::fopen(path.c_str(), "rb"));
+  std::string content(max_file_bytes + 1, '\0');
+  if (file) content.resize(std::fread(content.data(), 1, content.size(), file.get()));
+  if (!file || std::ferror(file.get()) != 0) {
+    throw InputError(
+        text(path, ": cannot read the model file: ", std::generic_category().message(errno)));
+  }
+  if (content.size() > max_file_bytes) {
+    throw InputError(path + ": larger than the limit of 1 MiB, so not a model file");
+  }
+  return content;
+}
+
+Model parse_model(std::string_view content, const std::string& name) {
+  if (content.find('\0') != std::string_view::npos) {
+    throw InputError(name + ": binary or UTF-16 content; a model file is ASCII or UTF-8 text");
+  }
+  if (content.substr(0, 3) == "\xEF\xBB\xBF") content.remove_prefix(3);
+  Words words(content);
+  Fields fields;
+  try {
+    fields = read_fields(words);
+  } catch (const InputError& fault) {
+    throw InputError(text(name, ", line ", words.line(), ": ", fault.what()));
+  }
+  try {
+    return {fields.drift, fields.noise, fields.time_unit, fields.variance};
+  } catch (const InputError& fault) {
+    throw InputError(text(name, ": ", fault.what()));
+  }
+}
+
+}  // namespace gleaux

@@ -1,0 +1,1 @@
+"""What is measured: curves, and their estimators."""

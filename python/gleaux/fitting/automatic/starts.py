@@ -1,0 +1,100 @@
+"""Where refinement starts. It only finds the nearest minimum, so there are several sources."""
+
+from collections import defaultdict
+from typing import cast
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from gleaux.arrays import Array, ComplexArray
+from gleaux.errors import FitError
+from gleaux.fitting.automatic.cascade import Cascade, Limits, mode_curves
+from gleaux.fitting.automatic.target import Target
+from gleaux.fitting.paper.jacobi import jacobi_matrix
+from gleaux.fitting.paper.spectrum import stable_modes
+
+
+def prony_rates(
+    t: Array, c: Array, target: Target, limits: Limits, max_size: int
+) -> dict[int, ComplexArray]:
+    """Return, for each size, the best rates that the paper's interpolation finds on many grids.
+
+    Its later steps are left out: refinement makes any rates a valid model, so grids that are
+    not positive real serve as well.
+    """
+    curve = CubicSpline(t, c)
+    ranked: dict[int, list[tuple[float, ComplexArray]]] = defaultdict(list)
+    for n in [*range(2, min(max_size, 12) + 1), *range(14, max_size + 5, 2)]:
+        longest = t[-1] / (2 * n - 1)
+        if longest < 1:
+            break
+        for tau in np.unique(np.geomspace(max(1, longest / 100), longest, 12).astype(int)):
+            try:
+                with np.errstate(all="raise", under="ignore"):
+                    rates = stable_modes(jacobi_matrix(curve(tau * np.arange(2 * n)))[0])[0] / tau
+            except (FitError, FloatingPointError, np.linalg.LinAlgError):
+                continue
+            rates = np.minimum(rates.real, -limits.slowest) + 1j * rates.imag
+            ranked[len(rates)].append((_linear_misfit(rates, target), rates))
+    return {size: min(found, key=lambda entry: entry[0])[1] for size, found in ranked.items()}
+
+
+def _waves(rates: ComplexArray, target: Target) -> ComplexArray:
+    curves = cast("Array", mode_curves(target.t, rates))  # weigh is linear, so complex serves too
+    return np.asarray(target.weigh(curves), dtype=complex)
+
+
+def _linear_misfit(rates: ComplexArray, target: Target) -> float:
+    """Return the misfit of the best sum of these exponentials, valid or not."""
+    waves = _waves(rates[rates.imag >= 0], target)
+    basis, data = np.hstack([waves.real, waves.imag]), target.weigh(target.c)
+    gram = basis.T @ basis
+    weights = np.linalg.solve(gram + 1e-12 * np.trace(gram) * np.eye(len(gram)), basis.T @ data)
+    return float(np.sum((basis @ weights - data) ** 2))
+
+
+class ModeCatalogue:
+    """Decays and damped oscillations, from which a model takes the one that it lacks most."""
+
+    def __init__(self, target: Target, limits: Limits, spectrum_end: float) -> None:
+        self.target, self.limits = target, limits
+        self.decays = -np.geomspace(1.5 * limits.slowest, limits.fastest / 2, 24).astype(complex)
+        oscillations = []
+        for damping in np.geomspace(2 * limits.slowest, limits.fastest / 3, 10):
+            top = min(limits.fastest * 0.8, max(spectrum_end, 3 * damping))
+            count = int(np.clip(top / damping, 2, 100))
+            oscillations.append(-damping + 1j * top * (np.arange(count) + 1) / count)
+        self.oscillations = np.concatenate(oscillations)
+        self._decay_waves = _waves(self.decays, target).real
+        waves = _waves(self.oscillations, target)
+        self._waves = np.stack([waves.real, waves.imag])
+
+    def extend(self, model: Cascade, added: int, count: int = 1) -> list[Cascade]:
+        """Return up to `count` models with a decay (`added` = 1) or an oscillation (2) more."""
+        tangent, residuals = self.target.tangent(model), self.target.residuals(model)
+        residuals -= tangent @ (tangent.T @ residuals)
+        rates = self.decays if added == 1 else self.oscillations
+        waves = self._decay_waves[None] if added == 1 else self._waves
+        full = (waves**2).sum(axis=1)
+        # A mode that the model can almost imitate would need a huge weight to be of use.
+        novel = full - ((tangent.T @ waves) ** 2).sum(axis=1) + 1e-4 * full
+        gains = ((residuals @ waves) ** 2 / novel).sum(axis=0)
+        extended = []
+        for _ in range(count):
+            rate = rates[gains.argmax()]
+            gains[np.abs(rates - rate) < -2 * np.minimum(rates.real, rate.real)] = -1
+            new = [rate, rate.conjugate()][:added]
+            extended.append(Cascade.from_rates(np.append(model.rates, new), self.limits, model))
+        return extended
+
+
+def reductions(model: Cascade, target: Target) -> list[Cascade]:
+    """Return the models without the least needed decay, and without such an oscillation."""
+    rates, reduced = model.rates, []
+    for removable in (rates[rates.imag == 0], rates[rates.imag > 0]):
+        rests = [rates[(rates != rate) & (rates != rate.conjugate())] for rate in removable]
+        rests = [rest for rest in rests if len(rest) > model.limits.zero_slope]
+        if rests:
+            best = min(rests, key=lambda rest: _linear_misfit(rest, target))
+            reduced.append(Cascade.from_rates(best, model.limits, model))
+    return reduced

@@ -1,0 +1,131 @@
+"""Which lines of a text are the rows of its table. The rules:
+
+1. Empty lines and comments are skipped.
+2. A row holds only numbers, or has them in the same fields as most other lines do.
+3. What stands above the first row is the preamble, and is skipped where it comes again.
+4. A line just above the first row is a damaged row, not a title, if one of its numbers leads
+   into its column. To skip it would shift all other rows.
+5. A first line "0,1,2" names the columns if the next row starts at 0 again, and ",0,1" always.
+6. Text below the last row, and a last row that is cut short, are left out with a warning.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from gleaux.errors import InputError, warn
+from gleaux.io.tables.dialect import Dialect, detect_dialect
+
+_COMMENT_MARKS = ("#", "@", "&", "%", "!", "//", '"#')
+_BLANK = ' \t,;|"'
+_SAMPLE_LINES = 200
+# Enough of a line to tell what it is.
+_GLANCE = 10_000
+# A number leads into a column if it lies before its start, no further than this many steps cover.
+_LEAD_STEPS = 3
+
+Pattern = tuple[bool, ...]
+
+
+@dataclass
+class Rows:
+    """The numeric lines of a text, which may still differ in length."""
+
+    texts: list[str]
+    lines: list[int]
+    preamble: list[str]
+    dialect: Dialect
+
+    def part(self, start: int, stop: int) -> "Rows":
+        """Return some of the rows, under the same preamble."""
+        return Rows(self.texts[start:stop], self.lines[start:stop], self.preamble, self.dialect)
+
+    def width(self, row: int) -> int:
+        """Return the number of fields in a row."""
+        return len(self.dialect.fields(self.texts[row]))
+
+
+def split_rows(text: str) -> Rows:
+    """Separate a text's numbers from its titles, comments and empty rows."""
+    raw = text.split("\n")
+    kept = [
+        (number, line.partition("#")[0])
+        for number, line in enumerate(raw, 1)
+        if line.strip(_BLANK) and not line.lstrip().startswith(_COMMENT_MARKS)
+    ]
+    texts = [line for _, line in kept]
+    dialect = detect_dialect(texts)
+    usual = _usual_pattern(texts, dialect)
+    start = _first_row(texts, dialect, usual)
+    preamble = [line.strip() for line in raw[: kept[start][0] - 1] if line.strip(_BLANK)]
+    titles = set(texts[:start])
+    kept = [row for row in kept[start:] if row[1] not in titles]
+    while re.match(r"\s*[^\W\d]", kept[-1][1]) and not _is_row(kept[-1][1], dialect, usual):
+        warn(f"line {kept.pop()[0]}, text below the numbers, was left out")
+    rows = Rows([line for _, line in kept], [number for number, _ in kept], preamble, dialect)
+    if rows.lines[-1] == len(raw) and _is_cut_off(rows):
+        warn(f"line {len(raw)} looks truncated and was left out")
+        return rows.part(0, -1)
+    return rows
+
+
+def _pattern(line: str, dialect: Dialect) -> Pattern:
+    """Return which of a line's fields are numbers."""
+    return tuple(dialect.is_number(entry) for entry in dialect.fields(line[:_GLANCE]))
+
+
+def _usual_pattern(lines: list[str], dialect: Dialect) -> Pattern:
+    """Return the commonest among lines of which at least half is numbers."""
+    sample = (_pattern(line, dialect) for line in lines[:: len(lines) // _SAMPLE_LINES + 1])
+    counts = Counter(pattern for pattern in sample if 2 * sum(pattern) >= len(pattern))
+    return max(counts, key=lambda pattern: counts[pattern], default=())
+
+
+def _is_row(line: str, dialect: Dialect, usual: Pattern) -> bool:
+    pattern = _pattern(line, dialect)
+    return any(pattern) and (all(pattern) or pattern == usual)
+
+
+def _first_row(lines: list[str], dialect: Dialect, usual: Pattern) -> int:
+    start = next((k for k, line in enumerate(lines) if _is_row(line, dialect, usual)), None)
+    if start is None:
+        raise InputError("the file holds no rows of numbers")
+    below = lines[start + 1 : start + 2 + _LEAD_STEPS]
+    if below and _counts_columns(lines[start], dialect):
+        first, second = (dialect.fields(line)[0] for line in (lines[start], below[0]))
+        if not first or (dialect.is_number(second) and dialect.number(second) == 0):
+            return start + 1
+    while start > 0 and _leads_into(lines[start - 1 : start + 1 + _LEAD_STEPS], dialect):
+        start -= 1
+    return start
+
+
+def _counts_columns(line: str, dialect: Dialect) -> bool:
+    """Recognise the names that pandas gives to unnamed columns, "0,1" or after an index ",0"."""
+    fields = dialect.fields(line)
+    counted = fields if fields[0] else fields[1:]
+    comma = dialect.delimiter == "," or not fields[0]
+    return comma and len(fields) > 1 and counted == [str(k) for k in range(len(counted))]
+
+
+def _leads_into(lines: list[str], dialect: Dialect) -> bool:
+    """Tell whether a number of the first line continues its column of the others backwards."""
+    for column in zip(*(dialect.fields(line[:_GLANCE]) for line in lines), strict=False):
+        if len(column) > 2 and all(map(dialect.is_number, column)):
+            doubtful, first, *_, last = map(dialect.number, column)
+            if first != last and 0 < (first - doubtful) / (last - first) <= 1:
+                return True
+    return False
+
+
+def _is_cut_off(rows: Rows) -> bool:
+    """Tell whether a last line without a line end is shorter than those before it."""
+    *earlier, last = (rows.dialect.fields(text) or [""] for text in rows.texts[-20:])
+    if not earlier:
+        return False
+    shortest = min(len(row[-1].lstrip("-")) for row in earlier)
+    lost_exponent = all("e" in row[-1].lower() for row in earlier) and not re.search(
+        r"[eE][-+]?\d\d", last[-1]
+    )
+    too_short = len(last[-1].lstrip("-")) < shortest
+    return len(last) < len(earlier[-1]) or too_short or lost_exponent

@@ -1,0 +1,194 @@
+"""The extended Langevin model, and what follows from it."""
+
+import os
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gleaux.arrays import Array, frozen_copy, require_positive
+from gleaux.errors import InputError, warn
+from gleaux.model.file import model_text
+from gleaux.model.response import response
+from gleaux.native import core
+from gleaux.output import FilePath, write_whole
+
+MAX_AUX = core.MAX_SIZE - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Free particles: times `t`, and `x` and `v` of shape (frames, particles, 3)."""
+
+    t: Array
+    x: Array
+    v: Array
+
+
+class Model:
+    """The immutable model ``dX = T X dt + G dW`` with ``X = (V, Z)``.
+
+    V has variance 1, so the VACF, MSD, spectrum and D are per component and in units of kT/m.
+    Multiply them by `variance` for the units of the data. A T and G that are unstable or break
+    the fluctuation-dissipation theorem raise `InputError`.
+    """
+
+    __slots__ = ("_native",)
+
+    def __init__(
+        self,
+        T: ArrayLike,
+        G: ArrayLike,
+        time_unit: str | None = None,
+        variance: float | None = None,
+    ) -> None:
+        drift, noise = frozen_copy(T, "T"), frozen_copy(G, "G")
+        self._native = core.Model(drift, noise, time_unit or "", variance)
+
+    @classmethod
+    def _from_native(cls, native: core.Model) -> Self:
+        return cls(native.drift, native.noise, native.time_unit, native.variance)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Array, Array, str | None, float | None]]:
+        return type(self), (self.T, self.G, self.time_unit, self.variance)
+
+    def __repr__(self) -> str:
+        form = "tridiagonal" if self.is_tridiagonal else "dense"
+        return f"<Model: N = {self.n_aux}, {form}, D = {self.diffusion:.4g} kT/m>"
+
+    @property
+    def T(self) -> Array:
+        """The drift, as a full (N + 1, N + 1) array."""
+        return frozen_copy(self._native.drift, "T")
+
+    @property
+    def G(self) -> Array:
+        """The noise vector."""
+        return frozen_copy(self._native.noise, "G")
+
+    @property
+    def n_aux(self) -> int:
+        """N, the number of auxiliary variables."""
+        return len(self._native.noise) - 1
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit of the rates, or None for the simulation's own."""
+        return self._native.time_unit or None
+
+    @property
+    def variance(self) -> float | None:
+        """C(0) of the data that the model was fitted to."""
+        return self._native.variance
+
+    @property
+    def is_tridiagonal(self) -> bool:
+        """Whether a step costs O(N) rather than O(N^2)."""
+        return self._native.is_tridiagonal
+
+    @property
+    def covariance(self) -> Array:
+        """The stationary covariance of X."""
+        return self._native.covariance
+
+    @property
+    def diffusion(self) -> float:
+        """D, the integral of the VACF over t >= 0."""
+        return float(-np.linalg.solve(self.T, self._first)[0])
+
+    @property
+    def friction(self) -> float:
+        """The instantaneous friction per mass, which is minus the VACF's slope at 0."""
+        return 0.0 - float(self.T[0, 0])
+
+    @property
+    def _first(self) -> Array:
+        return np.eye(1, self.n_aux + 1).ravel()
+
+    def vacf(self, t: ArrayLike) -> Array:
+        """Return ``C(t) = e1' exp(|t| T) e1``."""
+        return response(self.T, self._first, self._first, _lags(t))[()]
+
+    def kernel(self, t: ArrayLike) -> Array:
+        """Return the memory kernel per mass, without the instantaneous `friction`.
+
+        It satisfies ``C'(t) = -friction C(t) - int_0^t K(t - s) C(s) ds``.
+        """
+        drift = self.T
+        return response(drift[1:, 1:], drift[0, 1:], -drift[1:, 0], _lags(t))[()]
+
+    def msd(self, t: ArrayLike) -> Array:
+        """Return the mean squared displacement along one axis, ``2 int_0^t (t - s) C(s) ds``."""
+        # Two more variables integrate V twice. Unlike T^-2, this keeps its digits at small t.
+        size, rate = self.n_aux + 1, float(np.abs(self.T).max())
+        extended = np.zeros((size + 2, size + 2))
+        extended[:size, :size] = self.T
+        extended[size, 0] = extended[size + 1, size] = rate
+        unit = np.eye(size + 2)
+        return (2 / rate**2 * response(extended, unit[-1], unit[0], _lags(t)))[()]
+
+    def spectrum(self, w: ArrayLike) -> Array:
+        """Return the VACF's Fourier transform over all t at angular frequencies `w`; 2 D at 0."""
+        frequencies = frozen_copy(w, "w")
+        drift, noise, identity = self.T, self.G, np.eye(self.n_aux + 1)
+        gains = [np.linalg.solve(1j * f * identity - drift, noise)[0] for f in frequencies.flat]
+        return np.asarray(np.abs(gains) ** 2).reshape(frequencies.shape)[()]
+
+    def in_time_unit(self, time_unit: str) -> "Model":
+        """Return the same dynamics with rates in another unit. `variance` is kept as it is."""
+        return self._from_native(self._native.in_time_unit(time_unit))
+
+    def euler_stability_limit(self) -> float:
+        """Return the timestep from which Euler-Maruyama diverges."""
+        return self._native.euler_stability_limit()
+
+    def euler_bias(self, timestep: float) -> float:
+        """Return Euler-Maruyama's relative temperature error; infinite where it is unstable."""
+        require_positive(timestep=timestep)
+        return self._native.euler_temperature_bias(timestep)
+
+    def euler_timestep(self, bias: float = 0.01) -> float:
+        """Return the largest two-digit timestep at which `euler_bias` is at most `bias`."""
+        require_positive(bias=bias)
+        return self._native.euler_safe_timestep(bias)
+
+    def simulate(
+        self,
+        steps: int,
+        timestep: float,
+        *,
+        particles: int = 1,
+        every: int = 1,
+        integrator: str = "euler",
+        seed: int = 1,
+    ) -> Trajectory:
+        """Run free particles with kT/m = 1 from equilibrium, with the kernel of ``fix gle/aux``.
+
+        Frames are kept at step 0 and then `every` steps apart.
+        """
+        require_positive(timestep=timestep, particles=particles, every=every)
+        if steps < 0 or not 0 <= seed < 2**32:
+            raise InputError("steps must not be negative, and seed must lie in [0, 2^32)")
+        frames = steps // every + 1
+        start = np.random.default_rng(seed).standard_normal((particles, 3))
+        x, v = self._native.simulate(integrator, timestep, 1.0, start, frames, every, seed, 0)
+        if integrator == "euler" and (advice := self._native.euler_advice(timestep)):
+            warn(advice)
+        return Trajectory(timestep * every * np.arange(frames, dtype=float), x, v)
+
+    def save(self, path: FilePath, comment: str = "") -> None:
+        """Write the model file, whole or not at all."""
+        write_whole(path, model_text(self._native, comment))
+
+
+def load(path: FilePath) -> Model:
+    """Read and validate a model file."""
+    return Model._from_native(core.read_model(os.fsencode(path)))
+
+
+def _lags(t: ArrayLike) -> Array:
+    lags = np.abs(frozen_copy(t, "t"))
+    if not np.isfinite(lags).all():
+        raise InputError("t must be finite")
+    return np.asarray(lags)

@@ -1,0 +1,1 @@
+"""Figures, one a file. Importing any of them imports Matplotlib."""

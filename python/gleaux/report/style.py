@@ -1,0 +1,61 @@
+"""What all figures share: colours, labels, the VACF panel, and saving."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from gleaux.curves.vacf import Vacf
+from gleaux.errors import InputError
+from gleaux.model import Model
+from gleaux.output import FilePath, require_writable, write_whole
+
+# Distinct in greyscale and with any colour vision.
+DATA, MODEL, RUN, BAND = "#999999", "#0072B2", "#D55E00", "#D6E6F2"
+
+
+def image_format(path: FilePath) -> str:
+    """Return the format that a plot's name asks for, or refuse the name."""
+    require_writable(path)
+    suffix = Path(path).suffix[1:].lower()
+    if suffix not in FigureCanvasBase.get_supported_filetypes() or suffix == "pgf":
+        raise InputError(f"{path}: the name of a plot must end in .png, .pdf, .svg or the like")
+    return suffix
+
+
+def save_figure(figure: Figure, path: FilePath) -> None:
+    """Write a figure, whole or not at all."""
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(frameon=False, fontsize="small")
+    image = io.BytesIO()
+    figure.savefig(image, format=image_format(path), dpi=150)
+    write_whole(path, image.getvalue())
+
+
+def time_label(model: Model) -> str:
+    """Return the label of an axis of lags."""
+    return f"$t$ ({model.time_unit})" if model.time_unit else "$t$"
+
+
+def draw_vacf(axes: Axes, data: Vacf | None, model: Model, end: float) -> None:
+    """Draw a model's VACF up to `end`, over the data if given."""
+    if data is not None:
+        shown = data.t <= end
+        axes.plot(data.t[shown], data.normalised[shown], color=DATA, linewidth=3, label="data")
+    t = end * np.linspace(0, 1, 2000) ** 2
+    axes.plot(t, model.vacf(t), color=MODEL, linewidth=1.2, label=f"model, $N$ = {model.n_aux}")
+    axes.axhline(0, color="black", linewidth=0.5)
+    axes.set(ylabel="$C(t) / C(0)$", xlim=(0, end))
+    # A long tail would squeeze the first decay into the axis.
+    decayed = t[np.argmax(model.vacf(t) < 0.5)]
+    if 0 < 50 * decayed < end:
+        width = 10 ** np.floor(np.log10(2 * decayed))
+        axes.set_xscale("asinh", linear_width=width)
+        ticks = np.array([0, *(width * 10.0 ** np.arange(8))])
+        axes.set_xticks(ticks[ticks <= end], [f"{tick:g}" for tick in ticks[ticks <= end]])
+        axes.set_xticks([], minor=True)

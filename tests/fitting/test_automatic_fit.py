@@ -1,0 +1,168 @@
+import numpy as np
+import pytest
+
+import gleaux
+from gleaux.fitting.automatic.cascade import Cascade, Limits
+from gleaux.fitting.automatic.noise_estimate import estimate_noise
+from gleaux.volterra import volterra_kernel
+from models import DENSE, SMALL, subdiffusion
+from synthetic import estimated_vacf, noisy_case
+
+pytestmark = pytest.mark.filterwarnings("ignore::gleaux.GleauxWarning")
+T = 0.05 * np.arange(400)
+
+
+def noisy(model, noise, count=400, seed=1):
+    return estimated_vacf(model, 0.05, count, noise, np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize("zero_slope", [False, True])
+@pytest.mark.parametrize("size", [2, 5, 8])
+def test_any_parameters_give_a_valid_model_within_the_limits(size, zero_slope):
+    parameters = np.random.default_rng(size).normal(-1, 2, 2 * size)
+    cascade = Cascade(parameters, Limits(0.01, 3, zero_slope))
+    model = cascade.to_model()
+    np.testing.assert_allclose(model.covariance, np.eye(size), atol=1e-10)
+    np.testing.assert_allclose(model.vacf(T), cascade.vacf(T), atol=1e-10)
+    assert cascade.rates.real.max() <= -0.01
+    assert np.abs(cascade.rates).max() <= 3.02
+    assert (model.friction == 0) == zero_slope
+
+    def differences(function):
+        moved = [
+            [Cascade(parameters + s * step, cascade.limits) for s in (1e-5, -1e-5)]
+            for step in np.eye(2 * size)
+        ]
+        return np.transpose([(function(up) - function(down)) / 2e-5 for up, down in moved])
+
+    jacobian = cascade.jacobian(T, cascade.exponentials(T))
+    np.testing.assert_allclose(jacobian, differences(lambda one: one.vacf(T)), atol=1e-7)
+    stiffness = differences(lambda one: one.stiffness()[0])[:, :size]
+    np.testing.assert_allclose(cascade.stiffness()[1], stiffness, rtol=1e-6, atol=1e-7)
+
+
+def test_bartletts_formula_matches_the_scatter_of_estimates():
+    curves = np.array([noisy(SMALL, 0.01, 200, seed).normalised for seed in range(400)])
+    lags, exact = np.arange(200.0), SMALL.vacf(T[:200])
+    noise = estimate_noise(lags, exact, error=np.full(200, 0.01))
+    tolerance = 4.5 / np.sqrt(2 * 400)
+    np.testing.assert_allclose(curves.std(axis=0)[1:], noise.band(lags, exact)[1:], rtol=tolerance)
+    spread = np.trapezoid(curves).std()
+    assert spread == pytest.approx(noise.integral_error(lags, exact), rel=tolerance)
+
+
+@pytest.mark.parametrize("level", [3e-4, 1e-2])
+def test_the_noise_is_found_from_the_curve_alone(level):
+    lags = np.arange(3000.0)
+    found = [
+        estimate_noise(lags, noisy(SMALL, level, 3000, seed).normalised, None).total
+        for seed in range(20)
+    ]
+    assert np.median(found) == pytest.approx(level, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    "model", [SMALL, DENSE, gleaux.Model([[-0.5]], [1]), gleaux.Model([[0, 1], [-1, -2]], [0, 2])]
+)
+def test_an_exact_curve_gives_back_its_model(model):
+    result = gleaux.fit(gleaux.Vacf(T, model.vacf(T)))
+    assert result.model.n_aux == model.n_aux
+    assert result.model.is_tridiagonal
+    assert result.zero_slope == (model.friction == 0)
+    np.testing.assert_allclose(result.model.kernel(T), model.kernel(T), atol=1e-3)
+
+
+def test_subdiffusion():
+    result = gleaux.fit(subdiffusion())
+    assert np.abs(result.model.vacf(subdiffusion().t) - subdiffusion().c).max() < 2e-4
+    assert result.model.n_aux <= 12
+    assert "extrapolation" in result.warnings[0]
+
+
+def test_the_interval_for_d_covers_the_truth():
+    """A quick subset of benchmarks/fit_quality.py. At 95%, 4 misses in 16 have a chance of 0.7%."""
+    misses = 0
+    for seed in range(16):
+        truth, data = noisy_case(seed)
+        result = gleaux.fit(data)
+        low, high = result.diffusion_interval
+        misses += not low <= truth.diffusion <= high
+        rates = np.linalg.eigvals(result.model.T)
+        assert np.abs(rates).max() < 1.1 * np.pi / data.t[1]
+        beyond = result.model.vacf(np.linspace(1, 10, 500) * result.window)
+        assert (
+            np.abs(beyond).max()
+            < np.abs(data.normalised[data.t > 0.75 * result.window]).max() + result.noise
+        )
+    assert misses < 4
+
+
+def test_the_fit_is_deterministic_and_free_of_units():
+    data = noisy(SMALL, 3e-3)
+    in_ps, in_fs = (
+        gleaux.fit(data).model,
+        gleaux.fit(gleaux.Vacf(1000 * data.t, 1e-6 * data.c)).model,
+    )
+    np.testing.assert_allclose(1000 * in_fs.T, in_ps.T, rtol=1e-12)
+
+
+def test_a_long_tail_of_noise_is_left_out():
+    result = gleaux.fit(noisy(SMALL, 3e-3, 50_000))
+    assert result.window < 40
+    assert result.warnings == ()
+    assert result.model.diffusion == pytest.approx(SMALL.diffusion, abs=4 * result.diffusion_error)
+
+
+def test_white_noise_on_a_dense_curve_is_averaged_out():
+    t = 0.001 * np.arange(20_000)
+    scatter = 1e-3 * np.random.default_rng(1).standard_normal(len(t)) * (t > 0)
+    result = gleaux.fit(gleaux.Vacf(t, SMALL.vacf(t) + scatter))
+    assert np.abs(result.model.vacf(t) - SMALL.vacf(t)).max() < 3e-4
+
+
+def test_uneven_lags_are_taken_as_they_are():
+    t = np.concatenate([T[:16], T[16:64:2], T[64::8]])
+    np.testing.assert_allclose(
+        gleaux.fit(gleaux.Vacf(t, SMALL.vacf(t))).model.vacf(T), SMALL.vacf(T), atol=1e-4
+    )
+
+
+def test_given_standard_errors_set_the_noise():
+    data = noisy(SMALL, 3e-3)
+    result = gleaux.fit(gleaux.Vacf(data.t, data.c, np.full(400, 0.02 * data.c[0])))
+    assert result.noise == pytest.approx(0.02, rel=1e-3)
+
+
+def test_flags_force_the_slope_and_bound_the_choice():
+    data = noisy(DENSE, 1e-3)
+    assert gleaux.fit(data, unconstrained=False, max_aux=4).model.friction == 0
+    result = gleaux.fit(noisy(SMALL, 1e-3), unconstrained=True, max_aux=0, window=2.0)
+    assert (result.zero_slope, result.model.n_aux, result.window) == (False, 0, 2.0)
+    assert "does not describe the data" in result.warnings[0]
+
+
+def test_running_out_of_variables_is_not_passed_off_as_noise():
+    lines = np.exp(-0.3 * T) * np.cos(np.outer(np.arange(1, 7), 1.5 * T))
+    assert "--max-aux" in gleaux.fit(gleaux.Vacf(T, lines.mean(axis=0)), max_aux=7).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("curve", "cause"),
+    [
+        (SMALL.vacf(20 * T), "sampled too coarsely"),
+        (SMALL.spectrum(T), "no autocorrelation function.*largest at 0"),
+        (SMALL.msd(T), "no autocorrelation function.*starts at 0"),
+        (1.0 * (T < 3), "no autocorrelation function.*spectrum"),
+        (np.ones(400), "does not decay"),
+        (SMALL.vacf(T[:5]), "too short"),
+    ],
+)
+def test_hopeless_curves_are_refused_with_their_cause(curve, cause):
+    with pytest.raises(gleaux.InputError, match=cause):
+        gleaux.fit(gleaux.Vacf(T[: len(curve)], curve), max_aux=6)
+
+
+@pytest.mark.parametrize("model", [SMALL, DENSE])
+def test_volterra_inversion_finds_the_kernel(model):
+    t, kernel = volterra_kernel(gleaux.Vacf(T / 10, model.vacf(T / 10)), 1.5, model.friction == 0)
+    np.testing.assert_allclose(kernel, model.kernel(t), atol=5e-3)

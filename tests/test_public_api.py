@@ -1,0 +1,74 @@
+"""The released interface. Names and arguments may be added here, and never changed or removed."""
+
+import inspect
+import pkgutil
+
+import pytest
+
+import gleaux
+from gleaux.volterra import volterra_kernel
+
+SIGNATURES = {
+    "Vacf": "t, c, error=None, time_unit=None, notes=()",
+    "read_vacf": "path, *, columns=None, time_column=None, dt=None, timestep=None, time_unit=None",
+    "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None",
+    "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
+    "load": "path",
+    "Model": "T, G, time_unit=None, variance=None",
+    "Model.vacf": "self, t",
+    "Model.msd": "self, t",
+    "Model.kernel": "self, t",
+    "Model.spectrum": "self, w",
+    "Model.euler_timestep": "self, bias=0.01",
+    "Model.euler_bias": "self, timestep",
+    "Model.euler_stability_limit": "self",
+    "Model.simulate": "self, steps, timestep, *, particles=1, every=1, integrator='euler', seed=1",
+    "Model.in_time_unit": "self, time_unit",
+    "Model.save": "self, path, comment=''",
+    "Trajectory": "t, x, v",
+    "volterra.volterra_kernel": "data, end, zero_slope=True",
+}
+ATTRIBUTES = {
+    "Vacf": "t c error time_unit notes normalised",
+    "Model": "T G n_aux time_unit variance covariance is_tridiagonal diffusion friction",
+    "FitResult": "model data window zero_slope residual rms_error max_error noise noise_band "
+    "diffusion_error diffusion_interval tau n warnings notes",
+}
+ERRORS = {
+    "GleauxError": (Exception,),
+    "InputError": (gleaux.GleauxError, ValueError),
+    "FitError": (gleaux.GleauxError, RuntimeError),
+    "EngineError": (gleaux.GleauxError, RuntimeError),
+    "GleauxWarning": (UserWarning,),
+}
+
+
+def arguments(function):
+    words = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind == parameter.KEYWORD_ONLY and "*" not in words:
+            words.append("*")
+        default = "f" if callable(parameter.default) else repr(parameter.default)
+        words.append(name if parameter.default is parameter.empty else f"{name}={default}")
+    return ", ".join(words)
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_arguments(name):
+    assert arguments(pkgutil.resolve_name(f"gleaux:{name}")) == SIGNATURES[name]
+
+
+@pytest.mark.parametrize("name", ATTRIBUTES)
+def test_attributes(name):
+    owner = getattr(gleaux, name)
+    assert set(ATTRIBUTES[name].split()) <= {*dir(owner), *owner.__annotations__}
+
+
+@pytest.mark.parametrize("name", ERRORS)
+def test_errors(name):
+    assert getattr(gleaux, name).__bases__ == ERRORS[name]
+
+
+def test_every_exported_name_is_pinned():
+    assert set(gleaux.__all__) <= {*SIGNATURES, *ATTRIBUTES, *ERRORS}
+    assert gleaux.volterra.volterra_kernel is volterra_kernel
