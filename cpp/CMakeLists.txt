@@ -6,7 +6,8 @@ endif()
 add_library(gleaux_core STATIC
   model/linear_algebra.cpp model/euler_limits.cpp model/model.cpp model/model_file.cpp
   model/step_operator.cpp model/time_units.cpp
-  kernel/auxiliary_state.cpp kernel/instruction_set.cpp kernel/integrator.cpp)
+  kernel/auxiliary_state.cpp kernel/instruction_set.cpp kernel/integrator.cpp
+  analysis/correlator.cpp analysis/lag_sums.cpp)
 target_include_directories(gleaux_core PUBLIC .)
 target_include_directories(gleaux_core SYSTEM PRIVATE "${EIGEN_HEADER_DIR}")
 # Set-up code, whose compile time matters more than its speed.
@@ -14,6 +15,9 @@ set_source_files_properties(model/linear_algebra.cpp PROPERTIES COMPILE_DEFINITI
 if(CMAKE_BUILD_TYPE STREQUAL Release)
   set_source_files_properties(model/linear_algebra.cpp bindings.cpp PROPERTIES COMPILE_OPTIONS -O1)
 endif()
+# Spares each complex product a check for NaN.
+set_source_files_properties(analysis/correlator.cpp PROPERTIES
+  COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>")
 
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)

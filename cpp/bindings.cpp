@@ -7,6 +7,8 @@
 #include <cstring>
 #include <numeric>
 
+#include "analysis/correlator.h"
+#include "analysis/recording_limits.h"
 #include "kernel/integrator.h"
 #include "model/euler_limits.h"
 #include "model/model_file.h"
@@ -86,6 +88,17 @@ std::pair<Array, Array> simulate(const Model& model, const std::string& scheme, 
   return {all_x, all_v};
 }
 
+// `frames` is [frame][particle][axis], in the shape that the correlator was made for.
+void add_frames(Correlator& correlator, const Array& frames) {
+  const py::gil_scoped_release unlocked;
+  for (py::ssize_t frame = 0; frame < frames.shape(0); ++frame) correlator.add(frames.data(frame));
+}
+
+std::pair<Array, Array> curve(const LagSums& sums, const std::vector<int>& axes) {
+  const Curve found = sums.curve(axes);
+  return {Array(sums.lags(), found.mean.data()), Array(sums.lags(), found.error.data())};
+}
+
 // Messages hold file names, which need not be UTF-8.
 void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
   try {
@@ -124,6 +137,19 @@ PYBIND11_MODULE(_core, module) {
              return std::pair(to_array(matrices.step), matrices.noise);
            })
       .def("simulate", &simulate);
+
+  py::class_<LagSums>(module, "LagSums")
+      .def("moving_axes", &LagSums::moving_axes)
+      .def("curve", &curve);
+  py::class_<Correlator>(module, "Correlator")
+      .def(py::init([](py::ssize_t max_lag, py::ssize_t particles, int axes) {
+        return Correlator(max_lag, {0, particles, particles}, axes);
+      }))
+      .def("add", &add_frames)
+      .def("sums", &Correlator::sums);
+  module.attr("MIN_FRAMES") = Correlator::min_frames;
+  module.attr("MAX_RECORDED_LAGS") = max_recorded_lags;
+  module.def("max_recorded_particles", &max_recorded_particles);
 
   module.def("read_model",
              [](const std::string& path) { return parse_model(read_model_text(path), path); });

@@ -1,4 +1,7 @@
-add_library(gleaux_fix MODULE fix_gle_aux.cpp fix_gle_aux_state.cpp host.cpp options.cpp)
+add_library(gleaux_fix MODULE
+  create_fix.cpp host.cpp options.cpp plugin_fix.cpp
+  fix_gle_aux.cpp fix_gle_aux_state.cpp
+  fix_gle_vacf.cpp curve_file.cpp followed.cpp)
 target_link_libraries(gleaux_fix PRIVATE gleaux_core lammps_host)
 
 # LAMMPS loads the files whose names end in plugin.so.

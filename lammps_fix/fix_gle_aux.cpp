@@ -3,13 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <type_traits>
 
 #include "atom.h"
 #include "citeme.h"
 #include "comm.h"
 #include "domain.h"
-#include "error.h"
 #include "force.h"
 #include "host.h"
 #include "input.h"
@@ -37,19 +35,9 @@ constexpr const char* citation =
     " archivePrefix = {arXiv}\n"
     "}\n\n";
 
-// Newer LAMMPS names a callback's owner by pointer; older by position and ID.
-template <class Host>
-void set_callback(Host& atom, Fix& fix, int kind, bool wanted) {
-  if constexpr (std::is_invocable_v<decltype(&Host::add_callback), Host&, int>) {
-    wanted ? atom.add_callback(kind) : atom.delete_callback(fix.id, kind);
-  } else {
-    wanted ? atom.add_callback(&fix, kind) : atom.delete_callback(&fix, kind);
-  }
-}
-
 }  // namespace
 
-FixGLEAux::FixGLEAux(LAMMPS* lammps, int narg, char** arg) : Fix(lammps, narg, arg) {
+FixGLEAux::FixGLEAux(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps, narg, arg) {
   if (atom->tag_enable == 0) fail("atom IDs are required, since they key the noise");
   try {
     options_ = gleaux::parse_options({arg + 3, arg + narg}, domain->dimension);
@@ -64,25 +52,10 @@ FixGLEAux::FixGLEAux(LAMMPS* lammps, int narg, char** arg) : Fix(lammps, narg, a
   restart_global = restart_peratom = create_attribute = 1;
   maxexchange = static_cast<int>(integrator_->state().rows()) + 1;
 
-  // Last, so that a refused command leaves no callback behind.
   FixGLEAux::grow_arrays(atom->nmax);
-  set_callback(*atom, *this, Atom::GROW, true);
-  set_callback(*atom, *this, Atom::RESTART, true);
+  follow_atoms(Atom::GROW);
+  follow_atoms(Atom::RESTART);
   if (lmp->citeme != nullptr) lmp->citeme->add(citation);
-}
-
-FixGLEAux::~FixGLEAux() {
-  set_callback(*atom, *this, Atom::GROW, false);
-  set_callback(*atom, *this, Atom::RESTART, false);
-}
-
-// Plain strings only: the formatting overloads tie a plugin to one build of LAMMPS.
-void FixGLEAux::fail(const std::string& cause) const {
-  error->all("fix_gle_aux.cpp", __LINE__, "Fix gle/aux: " + cause);
-}
-
-void FixGLEAux::warn(const std::string& cause) const {
-  if (comm->me == 0) error->warning("fix_gle_aux.cpp", __LINE__, "Fix gle/aux: " + cause);
 }
 
 void FixGLEAux::create_integrator() {
@@ -114,12 +87,7 @@ void FixGLEAux::create_integrator() {
   integrator_ = std::make_unique<gleaux::Integrator>(models, options_.scheme,
                                                      gleaux::NoiseKey{options_.seed, salt},
                                                      gleaux::instruction_set_of_rank(*lmp));
-  if (options_.zero) {
-    integrator_->zero_net_force([this](double* values, int count) {
-      const std::vector<double> own(values, values + count);
-      MPI_Allreduce(own.data(), values, count, MPI_DOUBLE, MPI_SUM, world);
-    });
-  }
+  if (options_.zero) integrator_->zero_net_force(gleaux::global_sum(*lmp));
 }
 
 int FixGLEAux::setmask() {
@@ -259,8 +227,8 @@ int FixGLEAux::modify_param(int narg, char** arg) {
 }
 
 double FixGLEAux::compute_scalar() {
-  double total = 0;
-  MPI_Allreduce(&energy_, &total, 1, MPI_DOUBLE, MPI_SUM, world);
+  double total = energy_;
+  gleaux::global_sum (*lmp)(&total, 1);
   return total;
 }
 
@@ -270,8 +238,3 @@ void* FixGLEAux::extract(const char* name, int& dimensions) {
 }
 
 }  // namespace LAMMPS_NS
-
-extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Fix* gleaux_create_fix(
-    LAMMPS_NS::LAMMPS* lammps, int narg, char** arg) {
-  return new LAMMPS_NS::FixGLEAux(lammps, narg, arg);
-}

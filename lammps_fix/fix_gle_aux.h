@@ -6,16 +6,15 @@
 #include <string>
 #include <vector>
 
-#include "fix.h"
 #include "kernel/integrator.h"
 #include "options.h"
+#include "plugin_fix.h"
 
 namespace LAMMPS_NS {
 
-class FixGLEAux : public Fix {
+class FixGLEAux : public PluginFix {
  public:
   FixGLEAux(LAMMPS* lammps, int narg, char** arg);
-  ~FixGLEAux() override;
 
   int setmask() override;
   void init() override;
@@ -43,8 +42,6 @@ class FixGLEAux : public Fix {
   int maxsize_restart() override;
 
  private:
-  [[noreturn]] void fail(const std::string& cause) const;
-  void warn(const std::string& cause) const;
   void create_integrator();
   void follow_timestep();
   void guard_euler();

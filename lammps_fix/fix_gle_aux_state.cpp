@@ -5,7 +5,6 @@
 
 #include "atom.h"
 #include "comm.h"
-#include "error.h"
 #include "fix_gle_aux.h"
 #include "host.h"
 #include "model/text.h"
@@ -39,8 +38,7 @@ void FixGLEAux::grow_arrays(int nmax) {
   try {
     integrator_->state().reserve(nmax);
   } catch (const std::bad_alloc&) {
-    error->one("fix_gle_aux_state.cpp", __LINE__,
-               gleaux::text("Fix gle/aux: out of memory for ", nmax, " atoms"));
+    fail_here(gleaux::text("out of memory for ", nmax, " atoms"));
   }
 }
 
@@ -81,8 +79,7 @@ void FixGLEAux::write_restart(FILE* file) {
   if (comm->me != 0) return;
   const int size = sizeof record;
   if (fwrite(&size, sizeof size, 1, file) != 1 || fwrite(&record, sizeof record, 1, file) != 1) {
-    error->one("fix_gle_aux_state.cpp", __LINE__,
-               std::string("Fix gle/aux: cannot write to the restart file"));
+    fail_here("cannot write to the restart file");
   }
 }
 

@@ -72,12 +72,19 @@ bool on_any_rank(LAMMPS& lammps, bool condition) {
   return anywhere != 0;
 }
 
-Model read_shared_model(LAMMPS& lammps, const std::string& path) {
+GlobalSum global_sum(LAMMPS& lammps) {
+  return [&lammps](double* values, int count) {
+    const std::vector<double> own(values, values + count);
+    MPI_Allreduce(own.data(), values, count, MPI_DOUBLE, MPI_SUM, lammps.world);
+  };
+}
+
+std::string from_first_rank(LAMMPS& lammps, const std::function<std::string()>& work) {
   std::string content;
   int failed = 0;
   if (lammps.comm->me == 0) {
     try {
-      content = read_model_text(path);
+      content = work();
     } catch (const InputError& fault) {
       content = fault.what();
       failed = 1;
@@ -88,7 +95,11 @@ Model read_shared_model(LAMMPS& lammps, const std::string& path) {
   content.resize(header[1]);
   MPI_Bcast(content.data(), header[1], MPI_CHAR, 0, lammps.world);
   if (header[0] != 0) throw InputError(content);
-  return parse_model(content, path);
+  return content;
+}
+
+Model read_shared_model(LAMMPS& lammps, const std::string& path) {
+  return parse_model(from_first_rank(lammps, [&] { return read_model_text(path); }), path);
 }
 
 InstructionSet instruction_set_of_rank(LAMMPS& lammps) {

@@ -9,12 +9,19 @@
 #include "fix.h"
 #include "kernel/instruction_set.h"
 #include "lammps.h"
+#include "model/global_sum.h"
 #include "model/model.h"
 
 namespace gleaux {
 
 /// Collective.
 bool on_any_rank(LAMMPS_NS::LAMMPS& lammps, bool condition);
+
+/// The sum over all ranks.
+GlobalSum global_sum(LAMMPS_NS::LAMMPS& lammps);
+
+/// Collective. Runs `work` on rank 0, and gives its text or its InputError to all ranks.
+std::string from_first_rank(LAMMPS_NS::LAMMPS& lammps, const std::function<std::string()>& work);
 
 /// Collective. Rank 0 reads the file.
 Model read_shared_model(LAMMPS_NS::LAMMPS& lammps, const std::string& path);

@@ -1,8 +1,6 @@
 #include "options.h"
 
-#include <cmath>
-#include <limits>
-
+#include "analysis/recording_limits.h"
 #include "model/text.h"
 
 namespace gleaux {
@@ -19,11 +17,45 @@ Number parse_number(const std::string& word, Number lowest, const std::string& r
   return value;
 }
 
-bool parse_switch(const std::string& word) {
-  if (word == "yes" || word == "on" || word == "true" || word == "1") return true;
-  if (word == "no" || word == "off" || word == "false" || word == "0") return false;
-  throw InputError(text("zero must be yes or no, not '", word, "'"));
-}
+// The keywords after a command's fixed arguments.
+class Keywords {
+ public:
+  Keywords(const std::vector<std::string>& words, std::size_t fixed, const char* syntax)
+      : words_(words), next_(fixed) {
+    if (words.size() < fixed) throw InputError(text("expected '", syntax, "'"));
+    for (const std::string& word : words) {
+      if (word.empty()) throw InputError("an argument is empty");
+    }
+  }
+
+  bool next() {
+    if (next_ == words_.size()) return false;
+    keyword_ = words_[next_++];
+    return true;
+  }
+  [[nodiscard]] bool is(const char* keyword) const { return keyword_ == keyword; }
+
+  const std::string& value() {
+    if (next_ == words_.size()) throw InputError(text("keyword ", keyword_, " is missing a value"));
+    return words_[next_++];
+  }
+
+  bool yes_or_no() {
+    const std::string& word = value();
+    if (word == "yes" || word == "on" || word == "true" || word == "1") return true;
+    if (word == "no" || word == "off" || word == "false" || word == "0") return false;
+    throw InputError(text(keyword_, " must be yes or no, not '", word, "'"));
+  }
+
+  [[noreturn]] void refuse(const char* known) const {
+    throw InputError(text("unknown keyword '", keyword_, "': use ", known));
+  }
+
+ private:
+  const std::vector<std::string>& words_;
+  std::size_t next_;
+  std::string keyword_;
+};
 
 void set_axis(Options& options, const std::string& axis, const std::string& file, int dimension) {
   if (axis != "x" && axis != "y" && axis != "z") {
@@ -38,12 +70,7 @@ void set_axis(Options& options, const std::string& axis, const std::string& file
 }  // namespace
 
 Options parse_options(const std::vector<std::string>& words, int dimension) {
-  if (words.size() < 4) {
-    throw InputError("expected 'fix ID group gle/aux Tstart Tstop seed model-file [keyword ...]'");
-  }
-  for (const std::string& word : words) {
-    if (word.empty()) throw InputError("an argument is empty");
-  }
+  Keywords keyword(words, 4, "fix ID group gle/aux Tstart Tstop seed model-file [keyword ...]");
   Options options;
   if (words[0].size() > 2 && words[0].substr(0, 2) == "v_") {
     options.temperature_variable = words[0].substr(2);
@@ -56,21 +83,37 @@ Options parse_options(const std::vector<std::string>& words, int dimension) {
   options.model_file = words[3];
   options.axis_files = {words[3], words[3], dimension == 3 ? words[3] : ""};
 
-  for (std::size_t next = 4; next < words.size();) {
-    const std::string& keyword = words[next++];
-    const auto value = [&]() -> const std::string& {
-      if (next == words.size()) throw InputError(text("keyword ", keyword, " is missing a value"));
-      return words[next++];
-    };
-    if (keyword == "integrator") {
-      options.scheme = scheme_named(value());
-    } else if (keyword == "zero") {
-      options.zero = parse_switch(value());
-    } else if (keyword == "axis") {
-      const std::string& axis = value();
-      set_axis(options, axis, value(), dimension);
+  while (keyword.next()) {
+    if (keyword.is("integrator")) {
+      options.scheme = scheme_named(keyword.value());
+    } else if (keyword.is("zero")) {
+      options.zero = keyword.yes_or_no();
+    } else if (keyword.is("axis")) {
+      const std::string& axis = keyword.value();
+      set_axis(options, axis, keyword.value(), dimension);
     } else {
-      throw InputError(text("unknown keyword '", keyword, "': use integrator, axis or zero"));
+      keyword.refuse("integrator, axis or zero");
+    }
+  }
+  return options;
+}
+
+VacfOptions parse_vacf_options(const std::vector<std::string>& words) {
+  Keywords keyword(words, 3, "fix ID group gle/vacf Nevery Nlags file [keyword ...]");
+  VacfOptions options;
+  options.every = parse_number(words[0], 1, "Nevery must be a positive integer");
+  options.lags = parse_number(words[1], 1, "Nlags must be a positive integer");
+  if (options.lags > max_recorded_lags) {
+    throw InputError(text("Nlags is above the limit of ", max_recorded_lags, ": raise Nevery"));
+  }
+  options.file = words[2];
+  while (keyword.next()) {
+    if (keyword.is("molecules")) {
+      options.molecules = keyword.yes_or_no();
+    } else if (keyword.is("axes")) {
+      options.axes = keyword.yes_or_no();
+    } else {
+      keyword.refuse("molecules or axes");
     }
   }
   return options;

@@ -1,4 +1,4 @@
-// The arguments of the fix command.
+// The arguments of the fix commands.
 #pragma once
 
 #include <array>
@@ -21,7 +21,16 @@ struct Options {
   bool zero = false;
 };
 
-/// Parses the words after the style name. Throws InputError.
+struct VacfOptions {
+  int every = 0;
+  int lags = 0;
+  std::string file;
+  bool molecules = false;
+  bool axes = false;
+};
+
+/// Both parse the words after the style name, and throw InputError.
+VacfOptions parse_vacf_options(const std::vector<std::string>& words);
 Options parse_options(const std::vector<std::string>& words, int dimension);
 
 }  // namespace gleaux

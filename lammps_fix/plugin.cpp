@@ -1,11 +1,12 @@
 // The file that LAMMPS loads. It uses only LAMMPS' C interface, so it opens in any LAMMPS, and
-// loads the fix beside it once it knows that the host is the one the fix was built for. The fix
-// itself would fail to open with an undefined symbol, or open and corrupt memory.
+// loads the fixes beside it once it knows that the host is the one they were built for. They
+// themselves would fail to open with an undefined symbol, or open and corrupt memory.
 #include <dlfcn.h>
 
 #include <array>
 #include <cstdio>
 #include <string>
+#include <utility>
 
 #include "lmptype.h"
 #include "model/text.h"
@@ -20,6 +21,11 @@ int lammps_config_has_mpi_support();
 namespace {
 
 using Creator = void* (*)(void* lammps, int count, char** arguments);
+
+// gleaux_create_fix tells them apart by name.
+constexpr std::array<std::pair<const char*, const char*>, 2> styles = {
+    {{"gle/aux", "Extended Langevin dynamics"},
+     {"gle/vacf", "Records a velocity autocorrelation"}}};
 
 // The layout of lammpsplugin_t, whose header LAMMPS does not install.
 struct Registration {
@@ -97,7 +103,7 @@ void* create(void* lammps, int count, char** arguments) {
   const LoadedFix& fix = loaded_fix(lammps);
   if (fix.creator != nullptr) return fix.creator(lammps, count, arguments);
   if (lammps_extract_setting(lammps, "world_rank") <= 0) {
-    const std::string message = "ERROR: Fix gle/aux: " + fix.fault +
+    const std::string message = "ERROR: Fix " + std::string(arguments[2]) + ": " + fix.fault +
                                 ". Build it for this LAMMPS: see docs/own-lammps.md of gleaux\n";
     static_cast<void>(std::fputs(message.c_str(), stderr));
   }
@@ -110,8 +116,9 @@ extern "C" [[gnu::visibility("default")]] void lammpsplugin_init(void* lammps, v
                                                                  void* register_plugin) {
   static const std::string version = date(GLEAUX_LAMMPS_VERSION);
   loaded_fix(lammps);
-  Registration registration{
-      version.c_str(),         "fix",  "gle/aux", "Extended Langevin dynamics",
-      "the gleaux developers", create, handle};
-  reinterpret_cast<void (*)(Registration*, void*)>(register_plugin)(&registration, lammps);
+  for (const auto& [style, info] : styles) {
+    Registration registration{version.c_str(),         "fix",  style, info,
+                              "the gleaux developers", create, handle};
+    reinterpret_cast<void (*)(Registration*, void*)>(register_plugin)(&registration, lammps);
+  }
 }

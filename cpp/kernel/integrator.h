@@ -2,21 +2,18 @@
 #pragma once
 
 #include <array>
-#include <functional>
 #include <memory>
 #include <vector>
 
 #include "kernel/auxiliary_state.h"
 #include "kernel/instruction_set.h"
+#include "model/global_sum.h"
 #include "model/step_operator.h"
 
 namespace gleaux {
 
 /// A model for x, y and z; an empty pointer leaves that axis without a bath.
 using AxisModels = std::array<std::shared_ptr<const Model>, 3>;
-
-/// Replaces each of `count` values by its sum over all processes.
-using GlobalSum = std::function<void(double* values, int count)>;
 
 struct StepSettings {
   double thermal_energy = 1;  ///< kT in units of mass times velocity squared

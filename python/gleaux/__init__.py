@@ -4,10 +4,12 @@ from importlib.metadata import version
 
 from gleaux.curves.estimator import compute_vacf
 from gleaux.curves.vacf import Vacf
+from gleaux.engine.match import match
 from gleaux.errors import EngineError, FitError, GleauxError, GleauxWarning, InputError
 from gleaux.fitting import fit
 from gleaux.fitting.result import FitResult
 from gleaux.io.curves.vacf_file import read_vacf
+from gleaux.matching.result import GroupMatch, MatchResult
 from gleaux.model import Model, Trajectory, load
 
 __version__ = version("gleaux")
@@ -17,12 +19,15 @@ __all__ = [
     "FitResult",
     "GleauxError",
     "GleauxWarning",
+    "GroupMatch",
     "InputError",
+    "MatchResult",
     "Model",
     "Trajectory",
     "Vacf",
     "compute_vacf",
     "fit",
     "load",
+    "match",
     "read_vacf",
 ]

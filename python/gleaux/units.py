@@ -1,8 +1,22 @@
 """Units of time, from the core's table."""
 
+from gleaux.errors import InputError
 from gleaux.native import core
 
 TIME_UNITS = tuple(unit.name for unit in core.time_units())
 # LAMMPS' usual unit style for each, and the time unit of each style.
 UNIT_STYLES = {unit.name: unit.styles[0] for unit in core.time_units()}
 STYLE_TIME_UNITS = {style: unit.name for unit in core.time_units() for style in unit.styles}
+_SECONDS = {unit.name: unit.seconds for unit in core.time_units()}
+
+
+def time_factor(source: str | None, target: str) -> float:
+    """Return what turns times in `source` into `target`. No unit means the target's own."""
+    if source is None or source == target:
+        return 1.0
+    if not _SECONDS[source] or not _SECONDS[target]:
+        raise InputError(
+            f"its times are in {source} and the simulation's in {target}: "
+            "lj cannot be converted to or from physical units"
+        )
+    return _SECONDS[source] / _SECONDS[target]

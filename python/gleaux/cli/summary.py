@@ -1,18 +1,28 @@
 """The figures that commands report, as JSON fields and as lines for people."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gleaux.engine.script import fix_command, pasteable
+from gleaux.engine.match import BATH_FILE
+from gleaux.engine.script import fix_command, pasteable, quote
 from gleaux.engine.verification import Comparison, Verification
 from gleaux.fitting.result import FitResult
+from gleaux.matching.result import MatchResult
 from gleaux.model import Model
 from gleaux.model.schemes import midpoint_timestep
 
 Fields = dict[str, Any]
 Rows = list[tuple[str, str]]
+
+_GROUP_FIGURES = (
+    "agrees window rms noise diffusion diffusion_error diffusion_interval target_diffusion "
+    "target_diffusion_error beyond_window bath_share force_share"
+)
+# A smaller share of D beyond the window is not worth a line.
+_NOTABLE_TAIL = 0.03
 
 
 def model_fields(model: Model, path: Path) -> Fields:
@@ -113,4 +123,50 @@ def verification_rows(run: Verification) -> Rows:
         ("temperature", line(run.temperature)),
         ("VACF", f"furthest off at t = {run.lags[worst]:.4g}: {line(run.vacf, worst)}"),
         ("D", f"from the MSD up to t = {run.lags[-1]:.4g}: {line(run.diffusion)}"),
+    ]
+
+
+def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
+    """Return a match's figures, with those of each group under ``groups``."""
+    groups = {
+        name: {"model": str(folder / f"{name}.gle"), "n_aux": group.model.n_aux}
+        | {"time_unit": group.model.time_unit}
+        | {figure: getattr(group, figure) for figure in _GROUP_FIGURES.split()}
+        for name, group in result.groups.items()
+    }
+    lines = os.path.relpath((folder / BATH_FILE).resolve(), script.absolute().parent.resolve())
+    return vars(result) | {"groups": groups, "lammps": f"include {quote(lines)}"}
+
+
+def match_rows(fields: Fields) -> Rows:
+    """Return the lines for `match_fields`."""
+    rows = []
+    for name, group in fields["groups"].items():
+        diffusion = (
+            f"{group['diffusion']:.4g} +- {group['diffusion_error']:.2g} kT/m; the target's "
+            f"{group['target_diffusion']:.4g} +- {group['target_diffusion_error']:.2g}"
+        )
+        if abs(group["beyond_window"]) > _NOTABLE_TAIL * abs(group["target_diffusion"]):
+            diffusion += f", and {group['beyond_window']:+.2g} beyond the window"
+        rows += [
+            ("group", f"{name}: {group['model']}, N = {group['n_aux']}"),
+            ("window", f"0 to {group['window']:.6g} {group['time_unit']}"),
+            ("residual", f"rms {group['rms']:.2g}; noise {group['noise']:.2g} (C(0) = 1)"),
+            ("D", diffusion),
+            (
+                "friction",
+                f"{group['force_share']:.0%} from forces, {group['bath_share']:.0%} from the bath",
+            ),
+            ("", ""),
+        ]
+    verdict = "converged" if fields["converged"] else "NOT converged"
+    effort = f"{fields['seconds']:.0f} s, {fields['lammps_seconds']:.0f} of them in LAMMPS"
+    return [
+        *rows,
+        (
+            "result",
+            f"{verdict} after {fields['runs']} run(s) and {fields['steps']} steps; {effort}",
+        ),
+        ("plot", fields["plot"]),
+        ("LAMMPS", fields["lammps"]),
     ]

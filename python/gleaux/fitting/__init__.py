@@ -16,6 +16,12 @@ from gleaux.model import MAX_AUX
 DEFAULT_MAX_AUX = 20
 
 
+def require_aux_limit(max_aux: int) -> None:
+    """Refuse a limit on N that no model can have."""
+    if not 0 <= max_aux <= MAX_AUX:
+        raise InputError(f"max-aux must lie between 0 and {MAX_AUX}, not {max_aux}")
+
+
 def fit(
     data: Vacf,
     *,
@@ -43,8 +49,7 @@ def fit(
         raise InputError("tau and n go together: give both, or neither for the automatic fit")
     if tau is not None and (max_aux is not None or window is not None):
         raise InputError("max-aux and window bound the automatic fit, and do not go with tau and n")
-    if max_aux is not None and not 0 <= max_aux <= MAX_AUX:
-        raise InputError(f"max-aux must lie between 0 and {MAX_AUX}, not {max_aux}")
+    require_aux_limit(max_aux or 0)
     require_autocorrelation(data.t, data.normalised)
     # The matrices are small: threads would only cost time, and change the round-off.
     with threadpool_limits(1):

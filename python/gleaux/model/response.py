@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.linalg
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, ComplexArray
 
 # Beyond this, cancellation between modes would cost more than about five digits.
 _MAX_CONDITION = 1e5
@@ -40,3 +40,10 @@ def _by_steps(matrix: Array, left: Array, right: Array, times: Array) -> Array:
     for index in range(len(times)):
         values[index], state = left @ state, propagator @ state
     return values
+
+
+def transform(drift: Array, s: ComplexArray) -> ComplexArray:
+    """Return the Laplace transform of a model's VACF, ``e1' (s - T)^-1 e1``."""
+    identity = np.eye(len(drift))
+    solved = np.linalg.solve(s[:, None, None] * identity - drift, identity[:, :1])
+    return np.asarray(solved[:, 0, 0], dtype=complex)

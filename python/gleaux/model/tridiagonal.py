@@ -29,6 +29,12 @@ def lanczos_sweep(drift: Array, noise: Array) -> tuple[Array, Array]:
     return np.triu(np.tril(rows @ drift @ columns, 1), -1), rows @ noise
 
 
+def in_lag_unit(dense: Model, unit: float, time_unit: str | None, variance: float | None) -> Model:
+    """Finish a model that was fitted with `unit` as its unit of time."""
+    scaled = tridiagonalise(dense)
+    return Model(scaled.T / unit, scaled.G / np.sqrt(unit), time_unit, variance)
+
+
 def tridiagonalise(dense: Model) -> Model:
     """Return the model with a tridiagonal T, or unchanged where that cannot be had accurately."""
     if dense.is_tridiagonal:

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
+from gleaux.arrays import Array
 from gleaux.curves.vacf import Vacf
 from gleaux.errors import InputError
 from gleaux.model import Model
-from gleaux.output import FilePath, require_writable, write_whole
+from gleaux.output import FilePath, write_whole
 
 # Distinct in greyscale and with any colour vision.
 DATA, MODEL, RUN, BAND = "#999999", "#0072B2", "#D55E00", "#D6E6F2"
@@ -19,7 +20,6 @@ DATA, MODEL, RUN, BAND = "#999999", "#0072B2", "#D55E00", "#D6E6F2"
 
 def image_format(path: FilePath) -> str:
     """Return the format that a plot's name asks for, or refuse the name."""
-    require_writable(path)
     suffix = Path(path).suffix[1:].lower()
     if suffix not in FigureCanvasBase.get_supported_filetypes() or suffix == "pgf":
         raise InputError(f"{path}: the name of a plot must end in .png, .pdf, .svg or the like")
@@ -51,8 +51,12 @@ def draw_vacf(axes: Axes, data: Vacf | None, model: Model, end: float) -> None:
     axes.plot(t, model.vacf(t), color=MODEL, linewidth=1.2, label=f"model, $N$ = {model.n_aux}")
     axes.axhline(0, color="black", linewidth=0.5)
     axes.set(ylabel="$C(t) / C(0)$", xlim=(0, end))
-    # A long tail would squeeze the first decay into the axis.
-    decayed = t[np.argmax(model.vacf(t) < 0.5)]
+    stretch_early_lags(axes, t, model.vacf(t))
+
+
+def stretch_early_lags(axes: Axes, t: Array, c: Array) -> None:
+    """Make the axis of lags logarithmic where a long tail would squeeze the first decay."""
+    decayed, end = t[np.argmax(c < 0.5)], t[-1]
     if 0 < 50 * decayed < end:
         width = 10 ** np.floor(np.log10(2 * decayed))
         axes.set_xscale("asinh", linear_width=width)

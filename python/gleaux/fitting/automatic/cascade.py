@@ -118,19 +118,20 @@ class Cascade:
         return np.asarray(self._raw_output / np.linalg.norm(self._raw_output))
 
     @cached_property
-    def _eigenbasis(self) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
+    def eigenbasis(self) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
+        """The eigenvalues of A, its eigenvectors, and their inverse."""
         rates, vectors = np.linalg.eig(self.drift)
         return rates.astype(complex), vectors, np.linalg.inv(vectors)
 
     @property
     def rates(self) -> ComplexArray:
         """The eigenvalues of A."""
-        return self._eigenbasis[0]
+        return self.eigenbasis[0]
 
     @cached_property
     def weights(self) -> ComplexArray:
         """w of ``C(t) = sum w exp(rate t)``."""
-        _, vectors, inverse = self._eigenbasis
+        _, vectors, inverse = self.eigenbasis
         return np.asarray((self.output @ vectors) * (inverse @ self.output))
 
     def vacf(self, t: Array) -> Array:
@@ -146,7 +147,7 @@ class Cascade:
 
     def jacobian(self, t: Array, exponentials: ComplexArray) -> Array:
         """Return the derivatives of C(t) by the parameters, given ``exponentials(t)``."""
-        rates, vectors, inverse = self._eigenbasis
+        rates, vectors, inverse = self.eigenbasis
         left, right = self.output @ vectors, inverse @ self.output
         drift_change, output_change = self._derivatives()
         mixing = (inverse * left[:, None]) @ drift_change @ (vectors * right)
@@ -162,16 +163,19 @@ class Cascade:
         jacobian[:, : self.size] += t[:, None] * (exponentials @ rate_change[:, upper].T).real
         return np.asarray(jacobian)
 
-    def _derivatives(self) -> tuple[Array, Array]:
-        """Return dA for each parameter of the first half, and dc for each parameter."""
+    def chain_derivatives(self) -> tuple[Array, Array]:
+        """Return dA and dg for each parameter of the first half."""
         values, slopes = self._coefficients
-        noise, output, raw = self.noise, self.output, self.parameters[self.size :]
         noise_change, frequency_change = slopes / np.sqrt(2 * values), slopes / np.sqrt(4 * values)
         noise_change[:, 1::2] = frequency_change[:, ::2] = 0
-        half = noise_change[:, :, None] * noise
-        drift_change = _assemble(half + half.swapaxes(1, 2), frequency_change)
+        half = noise_change[:, :, None] * self.noise
+        return _assemble(half + half.swapaxes(1, 2), frequency_change), noise_change
 
-        change = np.vstack([np.zeros_like(slopes), np.eye(self.size)])
+    def _derivatives(self) -> tuple[Array, Array]:
+        """Return dA for each parameter of the first half, and dc for each parameter."""
+        drift_change, noise_change = self.chain_derivatives()
+        noise, output, raw = self.noise, self.output, self.parameters[self.size :]
+        change = np.vstack([np.zeros_like(noise_change), np.eye(self.size)])
         if self.limits.zero_slope:
             along = noise / (noise @ noise)
             change[: self.size] = -(along @ raw) * noise_change

@@ -63,7 +63,7 @@ def estimate_noise(t: Array, c: Array, error: Array | None) -> Noise:
     """
     # Padding with zeros says nothing of the noise.
     filled = max(np.flatnonzero(c)[-1] + 1, _MIN_SCATTER)
-    noise = Noise(*_overlap(t, c), level=0.0, white=_white_noise(t[:filled], c[:filled]))
+    noise = Noise(*overlap_of(t, c), level=0.0, white=_white_noise(t[:filled], c[:filled]))
     if error is None or not error.any():
         widest = max(noise.duration / _GAPS_PER_ERROR, _FIRST_GAPS)
         fine = max(int(np.sum(np.diff(t) <= widest)) + 1, min(len(t), _MIN_TAIL))
@@ -85,7 +85,8 @@ def half_life(t: Array, c: Array) -> float:
     return float(t[np.argmax(c <= (1 + c.min()) / 2)])
 
 
-def _overlap(t: Array, c: Array) -> tuple[Array, Array]:
+def overlap_of(t: Array, c: Array) -> tuple[Array, Array]:
+    """Return the lags and the overlap of a curve's `Noise`."""
     end = min(t[-1], _OVERLAP_HALF_LIVES * half_life(t, c))
     step = max(1.0, end / _MAX_GRID)
     lags = step * np.arange(int(end / step) + 1, dtype=float)

@@ -23,7 +23,7 @@ from gleaux.fitting.screening import (
     screen,
 )
 from gleaux.model import Model
-from gleaux.model.tridiagonal import tridiagonalise
+from gleaux.model.tridiagonal import in_lag_unit
 
 _FINAL_SAMPLES, _POLISH_STEPS = 2000, 15
 # A new search pays only for a window that is this much wider.
@@ -132,10 +132,8 @@ def _polish(model: Cascade, target: Target, noise: Noise) -> Cascade:
 
 
 def _in_units_of(data: Vacf, cascade: Cascade) -> Model:
-    unit = data.t[1]
     try:
-        scaled = tridiagonalise(cascade.to_model())
-        return Model(scaled.T / unit, scaled.G / np.sqrt(unit), data.time_unit, data.c[0])
+        return in_lag_unit(cascade.to_model(), data.t[1], data.time_unit, data.c[0])
     except InputError as fault:
         raise FitError(f"round-off spoiled the fitted model: {fault}") from None
 

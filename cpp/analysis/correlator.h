@@ -1,0 +1,45 @@
+// The autocorrelation of a stream of frames, by FFT over all time origins.
+#pragma once
+
+#include "analysis/lag_sums.h"
+
+namespace gleaux {
+
+/// The particles that this process holds, out of all that are correlated.
+struct Share {
+  std::ptrdiff_t first = 0;
+  std::ptrdiff_t count = 0;
+  std::ptrdiff_t total = 0;
+};
+
+/// Holds twice `max_lag` frames, however long the stream is.
+class Correlator {
+ public:
+  /// Fewer frames give no curve.
+  static constexpr std::ptrdiff_t min_frames = 4;
+
+  /// Throws std::bad_alloc if there is no room for the frames.
+  Correlator(std::ptrdiff_t max_lag, Share share, int axes);
+
+  /// Takes the next frame, as [particle][axis].
+  void add(const double* frame);
+
+  [[nodiscard]] std::ptrdiff_t frames() const { return frames_; }
+  [[nodiscard]] std::size_t bytes() const;
+
+  /// The sums over all frames so far, for lags up to half of them. The stream may go on.
+  [[nodiscard]] LagSums sums() const;
+
+ private:
+  [[nodiscard]] std::ptrdiff_t width() const { return share_.count * axes_; }
+  void add_pass(LagSums& sums, std::ptrdiff_t first_origin) const;
+
+  Share share_;
+  int axes_;
+  LagSums done_;  // of the origins that were dropped
+  Vector buffer_;
+  std::ptrdiff_t held_ = 0;
+  std::ptrdiff_t frames_ = 0;
+};
+
+}  // namespace gleaux

@@ -1,0 +1,139 @@
+#include "analysis/lag_sums.h"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+#include <utility>
+
+namespace gleaux {
+namespace {
+
+// So many independent cells give a standard error to about a fifth.
+constexpr std::ptrdiff_t enough_cells = 16;
+
+void add_to(Vector& total, const Vector& part) {
+  std::transform(total.begin(), total.end(), part.begin(), total.begin(), std::plus<>());
+}
+
+// The mean of cells with unequal counts, and its standard error from their scatter.
+std::pair<double, double> mean_and_error(const Vector& sums, const Vector& counts) {
+  double sum = 0;
+  double total = 0;
+  for (std::size_t cell = 0; cell < sums.size(); ++cell) {
+    sum += sums[cell];
+    total += counts[cell];
+  }
+  double squares = 0;
+  double freedom = 1;
+  for (std::size_t cell = 0; cell < sums.size(); ++cell) {
+    const double share = counts[cell] / total;
+    const double deviation = (sums[cell] - (share * sum)) / total;
+    squares += deviation * deviation;
+    freedom -= share * share;
+  }
+  return {sum / total, std::sqrt(squares / std::max(freedom, 1e-12))};
+}
+
+}  // namespace
+
+LagSums::LagSums(std::ptrdiff_t lags, std::ptrdiff_t particles, int axes)
+    : lags_(lags), axes_(axes) {
+  for (std::ptrdiff_t k = 0; k <= enough_cells; ++k) edges_.push_back(particles * k / enough_cells);
+  edges_.erase(std::unique(edges_.begin(), edges_.end()), edges_.end());
+}
+
+std::size_t LagSums::bytes() const {
+  return blocks_.size() * ((groups() * axes_) + 1) * lags_ * sizeof(double);
+}
+
+void LagSums::add(Vector sums, Vector origins) {
+  if (passes_++ % passes_per_block_ == 0) {
+    blocks_.push_back({std::move(sums), std::move(origins)});
+  } else {
+    add_to(blocks_.back().sums, sums);
+    add_to(blocks_.back().origins, origins);
+  }
+  const auto cells = groups() * static_cast<std::ptrdiff_t>(blocks_.size());
+  if (groups() > 1 && cells > 4 * enough_cells) merge_groups();
+  if (passes_ == 2 * enough_cells * passes_per_block_) merge_blocks();
+}
+
+void LagSums::merge_groups() {
+  const std::ptrdiff_t stride = axes_ * lags_;
+  const std::ptrdiff_t kept = (groups() + 1) / 2;
+  for (Block& block : blocks_) {
+    Vector merged(kept * stride);
+    for (std::ptrdiff_t k = 0; k < groups() * stride; ++k) {
+      merged[(k / stride / 2 * stride) + (k % stride)] += block.sums[k];
+    }
+    block.sums = std::move(merged);
+  }
+  for (std::ptrdiff_t group = 0; group < kept; ++group) edges_[group] = edges_[2 * group];
+  edges_[kept] = edges_.back();
+  edges_.resize(kept + 1);
+}
+
+void LagSums::merge_blocks() {
+  for (std::size_t k = 0; k < blocks_.size() / 2; ++k) {
+    Block merged = std::move(blocks_[2 * k]);
+    add_to(merged.sums, blocks_[(2 * k) + 1].sums);
+    add_to(merged.origins, blocks_[(2 * k) + 1].origins);
+    blocks_[k] = std::move(merged);
+  }
+  blocks_.resize(blocks_.size() / 2);
+  passes_per_block_ *= 2;
+}
+
+void LagSums::combine(const GlobalSum& global_sum) {
+  for (Block& block : blocks_) global_sum(block.sums.data(), static_cast<int>(block.sums.size()));
+}
+
+std::vector<int> LagSums::moving_axes() const {
+  std::vector<int> moving;
+  for (int axis = 0; axis < axes_; ++axis) {
+    bool moves = false;
+    for (const Block& block : blocks_) {
+      for (std::ptrdiff_t group = 0; group < groups(); ++group) {
+        const double* const sums = &block.sums[((group * axes_) + axis) * lags_];
+        moves = moves || sums[0] != 0 || sums[1] != 0;
+      }
+    }
+    if (moves) moving.push_back(axis);
+  }
+  return moving;
+}
+
+std::ptrdiff_t LagSums::whole_blocks() const {
+  return std::count_if(blocks_.begin(), blocks_.end(), [this](const Block& block) {
+    return block.origins[0] == blocks_[0].origins[0];
+  });
+}
+
+Curve LagSums::curve(const std::vector<int>& axes) const {
+  // Blocks are the safest cells, since particles can move together. Groups, then axes, count
+  // apart only where there are too few.
+  const std::size_t group_cells = whole_blocks() < enough_cells ? groups() : 1;
+  const std::size_t axis_cells = whole_blocks() * groups() < enough_cells ? axes.size() : 1;
+  Curve curve{Vector(lags_), Vector(lags_)};
+  Vector sums;
+  Vector counts;
+  for (std::ptrdiff_t lag = 0; lag < lags_; ++lag) {
+    sums.assign(blocks_.size() * group_cells * axis_cells, 0);
+    counts.assign(sums.size(), 0);
+    for (std::size_t block = 0; block < blocks_.size(); ++block) {
+      for (std::ptrdiff_t group = 0; group < groups(); ++group) {
+        const auto particles = static_cast<double>(edges_[group + 1] - edges_[group]);
+        const std::size_t first = ((block * group_cells) + (group % group_cells)) * axis_cells;
+        for (std::size_t k = 0; k < axes.size(); ++k) {
+          const std::size_t cell = first + (k % axis_cells);
+          sums[cell] += blocks_[block].sums[(((group * axes_) + axes[k]) * lags_) + lag];
+          counts[cell] += particles * blocks_[block].origins[lag];
+        }
+      }
+    }
+    std::tie(curve.mean[lag], curve.error[lag]) = mean_and_error(sums, counts);
+  }
+  return curve;
+}
+
+}  // namespace gleaux

@@ -1,0 +1,153 @@
+#include "fix_gle_vacf.h"
+
+#include <algorithm>
+#include <cmath>
+#include <new>
+
+#include "analysis/recording_limits.h"
+#include "atom.h"
+#include "curve_file.h"
+#include "group.h"
+#include "host.h"
+#include "model/text.h"
+#include "update.h"
+
+namespace LAMMPS_NS {
+namespace {
+
+using gleaux::InputError;
+using gleaux::text;
+
+// A write costs about as much as Nlags samples, so writes come ever further apart.
+constexpr std::ptrdiff_t min_samples_between_writes = 500;
+constexpr std::ptrdiff_t max_lags_between_writes = 8;
+
+}  // namespace
+
+FixGLEVacf::FixGLEVacf(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps, narg, arg) {
+  try {
+    options_ = gleaux::parse_vacf_options({arg + 3, arg + narg});
+    path_ =
+        gleaux::from_first_rank(*lmp, [this] { return gleaux::require_writable(options_.file); });
+  } catch (const InputError& fault) {
+    fail(fault.what());
+  }
+  if (atom->tag_enable == 0) fail("atom IDs are required");
+  if (options_.molecules && atom->molecule_flag == 0) {
+    fail("'molecules yes' needs an atom style with molecule IDs");
+  }
+  nevery = create_attribute = maxexchange = 1;
+  FixGLEVacf::grow_arrays(atom->nmax);
+  follow_atoms(Atom::GROW);
+}
+
+int FixGLEVacf::setmask() { return FixConst::END_OF_STEP | FixConst::POST_RUN; }
+
+// The first sample falls on a multiple of Nevery, as a dump's does.
+void FixGLEVacf::setup(int /*vflag*/) {
+  if (!correlator_ && update->ntimestep % options_.every == 0) start();
+}
+
+void FixGLEVacf::end_of_step() {
+  if (!correlator_) {
+    setup(0);
+    return;
+  }
+  if (correlator_->frames() == 1 && steps_since_sample_ == 0) timestep_ = update->dt;
+  if (update->dt != timestep_) {
+    stop(text("the timestep changed from ", timestep_, " to ", update->dt,
+              ", and samples must be evenly spaced"));
+  }
+  if (++steps_since_sample_ < options_.every) return;
+  sample();
+  const std::ptrdiff_t wait = std::min(frames_written_, max_lags_between_writes * options_.lags);
+  if (correlator_->frames() - frames_written_ >= std::max(wait, min_samples_between_writes))
+    write();
+}
+
+void FixGLEVacf::post_run() {
+  if (correlator_ && update->whichflag == 1) write();
+}
+
+void FixGLEVacf::start() {
+  try {
+    followed_ =
+        gleaux::choose_particles(*lmp, groupbit, options_.molecules,
+                                 gleaux::max_recorded_particles(options_.lags), particle_of_);
+    correlator_ = std::make_unique<gleaux::Correlator>(options_.lags, followed_.share, 3);
+  } catch (const InputError& fault) {
+    fail(fault.what());
+  } catch (const std::bad_alloc&) {
+    fail_here("out of memory: lower Nlags, or use a smaller group");
+  }
+  log(text("fix ", id, " follows ", particles()));
+  sample();
+}
+
+std::string FixGLEVacf::particles() const {
+  const char* const kind = options_.molecules ? " centre(s) of mass" : " atom(s)";
+  const std::string which = text(followed_.share.total, kind, " of group ", group->names[igroup]);
+  if (followed_.atoms == followed_.group_atoms) return which;
+  return text(which, " (a fixed subset of its ", std::llround(followed_.group_atoms),
+              " atoms, to bound the memory)");
+}
+
+void FixGLEVacf::sample() {
+  steps_since_sample_ = 0;
+  try {
+    correlator_->add(gleaux::gather_velocities(*lmp, followed_, particle_of_).data());
+  } catch (const InputError& fault) {
+    stop(fault.what());
+  }
+}
+
+void FixGLEVacf::stop(const std::string& cause) {
+  write();
+  fail(text(cause, ". ", frames_written_ > 0 ? options_.file + " has the VACF up to here. " : "",
+            "Define the fix anew to record from here on"));
+}
+
+void FixGLEVacf::write() {
+  const std::ptrdiff_t frames = correlator_->frames();
+  if (frames < gleaux::Correlator::min_frames || frames == frames_written_) return;
+  gleaux::LagSums sums = correlator_->sums();
+  sums.combine(gleaux::global_sum(*lmp));
+  const double spacing = options_.every * timestep_;
+  const gleaux::CurveHeading heading{
+      text("VACF by fix gle/vacf: ", particles(), ", ", frames, " frames ", spacing, " apart"),
+      gleaux::host_time_unit(*lmp), spacing, options_.axes};
+  try {
+    gleaux::from_first_rank(*lmp, [&] {
+      gleaux::write_whole(path_, gleaux::vacf_table(sums, heading));
+      return "";
+    });
+  } catch (const InputError& fault) {
+    fail(fault.what());
+  }
+  frames_written_ = frames;
+}
+
+double FixGLEVacf::memory_usage() {
+  const std::size_t history = correlator_ ? correlator_->bytes() : 0;
+  return static_cast<double>(history + (particle_of_.capacity() * sizeof(int)));
+}
+
+void FixGLEVacf::grow_arrays(int nmax) { particle_of_.resize(nmax, gleaux::no_particle); }
+
+void FixGLEVacf::copy_arrays(int from, int to, int /*delflag*/) {
+  particle_of_[to] = particle_of_[from];
+}
+
+void FixGLEVacf::set_arrays(int i) { particle_of_[i] = gleaux::no_particle; }
+
+int FixGLEVacf::pack_exchange(int i, double* buffer) {
+  buffer[0] = particle_of_[i];
+  return 1;
+}
+
+int FixGLEVacf::unpack_exchange(int i, double* buffer) {
+  particle_of_[i] = static_cast<int>(buffer[0]);
+  return 1;
+}
+
+}  // namespace LAMMPS_NS

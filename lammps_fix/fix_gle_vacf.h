@@ -1,0 +1,47 @@
+// fix gle/vacf: glue between LAMMPS and gleaux::Correlator. docs/fix_gle_vacf.md is its manual.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "followed.h"
+#include "options.h"
+#include "plugin_fix.h"
+
+namespace LAMMPS_NS {
+
+class FixGLEVacf : public PluginFix {
+ public:
+  FixGLEVacf(LAMMPS* lammps, int narg, char** arg);
+
+  int setmask() override;
+  void setup(int vflag) override;
+  void end_of_step() override;
+  void post_run() override;
+
+  double memory_usage() override;
+  void grow_arrays(int nmax) override;
+  void copy_arrays(int from, int to, int delflag) override;
+  void set_arrays(int i) override;
+  int pack_exchange(int i, double* buffer) override;
+  int unpack_exchange(int i, double* buffer) override;
+
+ private:
+  void start();
+  void sample();
+  void write();
+  [[noreturn]] void stop(const std::string& cause);
+  [[nodiscard]] std::string particles() const;
+
+  gleaux::VacfOptions options_;
+  std::string path_;  // absolute, since a script may change its folder
+  std::vector<int> particle_of_;
+  gleaux::Followed followed_;
+  std::unique_ptr<gleaux::Correlator> correlator_;  // empty before the first sample
+  double timestep_ = 0;
+  int steps_since_sample_ = 0;  // counted here, since reset_timestep has no hook
+  std::ptrdiff_t frames_written_ = 0;
+};
+
+}  // namespace LAMMPS_NS

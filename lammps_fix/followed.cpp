@@ -1,0 +1,179 @@
+#include "followed.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <numeric>
+#include <unordered_map>
+
+#include "atom.h"
+#include "comm.h"
+#include "domain.h"
+#include "host.h"
+#include "model/text.h"
+
+namespace gleaux {
+namespace {
+
+using LAMMPS_NS::LAMMPS;
+
+struct Candidate {
+  std::uint64_t lot;    // drawn from the ID: the lowest are followed
+  std::uint64_t place;  // along a curve through the box
+};
+
+// SplitMix64's mixing, which is one to one. Every k-th ID would pick one site of a molecule.
+std::uint64_t lot_of(std::uint64_t id) {
+  id = (id ^ (id >> 30U)) * 0xBF58476D1CE4E5B9U;
+  id = (id ^ (id >> 27U)) * 0x94D049BB133111EBU;
+  return id ^ (id >> 31U);
+}
+
+// Particles in this order form compact groups. The standard errors take groups as independent,
+// which they are only if neighbours, who move together, share one.
+std::uint64_t place_of(const LAMMPS_NS::Domain& domain, const double* x) {
+  constexpr unsigned bits = 8;
+  std::uint64_t place = 0;
+  for (unsigned axis = 0; axis < 3; ++axis) {
+    // The offset keeps lattice sites off the cells' borders, where round-off would decide.
+    const double cell = ((x[axis] - domain.boxlo[axis]) / domain.prd[axis] * (1U << bits)) + 0.37;
+    const auto index = static_cast<std::uint64_t>(std::llround(std::floor(cell)));
+    for (unsigned bit = 0; bit < bits; ++bit) place |= ((index >> bit) & 1U) << ((3 * bit) + axis);
+  }
+  return place;
+}
+
+// Leaves one entry a particle, in order of lots.
+void merge(std::vector<Candidate>& candidates) {
+  std::sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) {
+    return std::pair(a.lot, a.place) < std::pair(b.lot, b.place);
+  });
+  const auto same = [](const Candidate& a, const Candidate& b) { return a.lot == b.lot; };
+  candidates.erase(std::unique(candidates.begin(), candidates.end(), same), candidates.end());
+}
+
+std::vector<int> offsets_of(const std::vector<int>& counts) {
+  std::vector<int> offsets(counts.size() + 1);
+  std::partial_sum(counts.begin(), counts.end(), offsets.begin() + 1);
+  return offsets;
+}
+
+// The candidates of all ranks whose lots lie in the lowest `fraction` of the range.
+std::vector<Candidate> gather_lowest(LAMMPS& lammps, std::vector<Candidate> own, double fraction) {
+  const auto end = std::partition_point(own.begin(), own.end(), [&](const Candidate& one) {
+    return static_cast<double>(one.lot) <= std::ldexp(fraction, 64);
+  });
+  int bytes = static_cast<int>((end - own.begin()) * sizeof(Candidate));
+  std::vector<int> counts(lammps.comm->nprocs);
+  MPI_Allgather(&bytes, 1, MPI_INT, counts.data(), 1, MPI_INT, lammps.world);
+  std::vector<int> offsets = offsets_of(counts);
+  std::vector<Candidate> all(offsets.back() / sizeof(Candidate));
+  MPI_Allgatherv(own.data(), bytes, MPI_CHAR, all.data(), counts.data(), offsets.data(), MPI_CHAR,
+                 lammps.world);
+  merge(all);
+  return all;
+}
+
+std::ptrdiff_t particles_per_rank(const LAMMPS& lammps, std::ptrdiff_t total) {
+  return (total + lammps.comm->nprocs - 1) / lammps.comm->nprocs;
+}
+
+}  // namespace
+
+Followed choose_particles(LAMMPS& lammps, int group_bit, bool molecules, std::ptrdiff_t most,
+                          std::vector<int>& particle_of) {
+  const LAMMPS_NS::Atom& atom = *lammps.atom;
+  const auto* const ids = molecules ? atom.molecule : atom.tag;
+  std::vector<Candidate> own;
+  bool unbound = false;
+  for (int i = 0; i < atom.nlocal; ++i) {
+    if ((atom.mask[i] & group_bit) == 0) continue;
+    own.push_back({lot_of(ids[i]), place_of(*lammps.domain, atom.x[i])});
+    unbound = unbound || ids[i] == 0;
+  }
+  if (on_any_rank(lammps, unbound)) {
+    throw InputError("some atoms of the group belong to no molecule (molecule ID 0)");
+  }
+  Followed followed;
+  followed.group_atoms = static_cast<double>(own.size());
+  global_sum(lammps)(&followed.group_atoms, 1);
+  if (followed.group_atoms == 0) throw InputError("the group holds no atom");
+  merge(own);
+
+  // No rank ever sees much more than `most` of a large system.
+  double fraction = static_cast<double>(most) / followed.group_atoms;
+  std::vector<Candidate> chosen = gather_lowest(lammps, own, fraction);
+  while (fraction < 1 && static_cast<std::ptrdiff_t>(chosen.size()) < most) {
+    fraction *= 2;
+    chosen = gather_lowest(lammps, own, fraction);
+  }
+  const auto total = std::min(most, static_cast<std::ptrdiff_t>(chosen.size()));
+  chosen.resize(total);
+  std::stable_sort(chosen.begin(), chosen.end(),
+                   [](const Candidate& a, const Candidate& b) { return a.place < b.place; });
+
+  std::unordered_map<std::uint64_t, int> by_lot;
+  for (int k = 0; k < total; ++k) by_lot[chosen[k].lot] = k;
+  for (int i = 0; i < atom.nlocal; ++i) {
+    const auto found = (atom.mask[i] & group_bit) != 0 ? by_lot.find(lot_of(ids[i])) : by_lot.end();
+    particle_of[i] = found != by_lot.end() ? found->second : no_particle;
+    followed.atoms += found != by_lot.end() ? 1 : 0;
+  }
+  global_sum(lammps)(&followed.atoms, 1);
+  const std::ptrdiff_t each = particles_per_rank(lammps, total);
+  const std::ptrdiff_t first = std::min(each * lammps.comm->me, total);
+  followed.share = {first, std::min(each, total - first), total};
+  return followed;
+}
+
+Vector gather_velocities(LAMMPS& lammps, const Followed& followed,
+                         const std::vector<int>& particle_of) {
+  constexpr int record = 5;  // particle, mass, momentum
+  const LAMMPS_NS::Atom& atom = *lammps.atom;
+  const auto each = static_cast<int>(particles_per_rank(lammps, followed.share.total));
+  std::vector<int> sent(lammps.comm->nprocs);
+  for (int i = 0; i < atom.nlocal; ++i) {
+    if (particle_of[i] != no_particle) sent[particle_of[i] / each] += record;
+  }
+  std::vector<int> starts = offsets_of(sent);
+  std::vector<int> cursors = starts;
+  Vector outgoing(starts.back());
+  std::array<double, 2> check = {static_cast<double>(starts.back()) / record, 0};
+  for (int i = 0; i < atom.nlocal; ++i) {
+    if (particle_of[i] == no_particle) continue;
+    const double mass = atom.rmass != nullptr ? atom.rmass[i] : atom.mass[atom.type[i]];
+    const double* const v = atom.v[i];
+    const std::array<double, record> values = {static_cast<double>(particle_of[i]), mass,
+                                               mass * v[0], mass * v[1], mass * v[2]};
+    int& cursor = cursors[particle_of[i] / each];
+    std::copy(values.begin(), values.end(), outgoing.begin() + cursor);
+    cursor += record;
+    check[1] += v[0] + v[1] + v[2];
+  }
+  global_sum(lammps)(check.data(), check.size());
+  if (check[0] != followed.atoms) {
+    throw InputError(text(std::llround(followed.atoms - check[0]),
+                          " of the atoms that it follows were lost or deleted"));
+  }
+  if (!std::isfinite(check[1])) throw InputError("a velocity is not finite");
+
+  std::vector<int> received(sent.size());
+  MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, lammps.world);
+  std::vector<int> offsets = offsets_of(received);
+  Vector incoming(offsets.back());
+  MPI_Alltoallv(outgoing.data(), sent.data(), starts.data(), MPI_DOUBLE, incoming.data(),
+                received.data(), offsets.data(), MPI_DOUBLE, lammps.world);
+  Vector masses(followed.share.count);
+  Vector velocities(3 * masses.size());
+  for (std::size_t k = 0; k < incoming.size(); k += record) {
+    const std::ptrdiff_t particle = static_cast<std::ptrdiff_t>(incoming[k]) - followed.share.first;
+    masses[particle] += incoming[k + 1];
+    for (int axis = 0; axis < 3; ++axis)
+      velocities[(3 * particle) + axis] += incoming[k + 2 + axis];
+  }
+  for (std::size_t k = 0; k < velocities.size(); ++k) velocities[k] /= masses[k / 3];
+  return velocities;
+}
+
+}  // namespace gleaux

@@ -1,0 +1,31 @@
+// The particles that fix gle/vacf follows. Each has a home rank, which keeps its past velocities
+// wherever its atoms go.
+#pragma once
+
+#include <vector>
+
+#include "analysis/correlator.h"
+#include "lammps.h"
+
+namespace gleaux {
+
+/// For an atom that is not followed.
+constexpr int no_particle = -1;
+
+struct Followed {
+  Share share;
+  double atoms = 0;        ///< that make up the particles
+  double group_atoms = 0;  ///< more than `atoms` if the particles are a subset
+};
+
+/// Collective. Chooses up to `most` atoms or molecules of a group, the same on any number of
+/// ranks, and writes each local atom's particle to `particle_of`. Throws InputError.
+Followed choose_particles(LAMMPS_NS::LAMMPS& lammps, int group_bit, bool molecules,
+                          std::ptrdiff_t most, std::vector<int>& particle_of);
+
+/// Collective. Returns the velocities of this rank's share. Throws InputError if atoms are gone,
+/// or a velocity is not finite.
+Vector gather_velocities(LAMMPS_NS::LAMMPS& lammps, const Followed& followed,
+                         const std::vector<int>& particle_of);
+
+}  // namespace gleaux

@@ -1,0 +1,57 @@
+#include "plugin_fix.h"
+
+#include <type_traits>
+
+#include "atom.h"
+#include "comm.h"
+#include "error.h"
+#include "utils.h"
+
+namespace LAMMPS_NS {
+namespace {
+
+constexpr const char* source = "gleaux";
+
+// Newer LAMMPS names a callback's owner by pointer; older by position and ID.
+template <class Host>
+void set_callback(Host& atom, Fix& fix, int kind, bool wanted) {
+  if constexpr (std::is_invocable_v<decltype(&Host::add_callback), Host&, int>) {
+    wanted ? atom.add_callback(kind) : atom.delete_callback(fix.id, kind);
+  } else {
+    wanted ? atom.add_callback(&fix, kind) : atom.delete_callback(&fix, kind);
+  }
+}
+
+}  // namespace
+
+PluginFix::~PluginFix() {
+  for (const int kind : callbacks_) set_callback(*atom, *this, kind, false);
+}
+
+void PluginFix::follow_atoms(int kind) {
+  set_callback(*atom, *this, kind, true);
+  callbacks_.push_back(kind);
+}
+
+std::string PluginFix::signed_message(const std::string& message) const {
+  return "Fix " + std::string(style) + ": " + message;
+}
+
+// Plain strings only: the formatting overloads tie a plugin to one build of LAMMPS.
+void PluginFix::fail(const std::string& cause) const {
+  error->all(source, __LINE__, signed_message(cause));
+}
+
+void PluginFix::fail_here(const std::string& cause) const {
+  error->one(source, __LINE__, signed_message(cause));
+}
+
+void PluginFix::warn(const std::string& cause) const {
+  if (comm->me == 0) error->warning(source, __LINE__, signed_message(cause));
+}
+
+void PluginFix::log(const std::string& message) const {
+  if (comm->me == 0) utils::logmesg(lmp, signed_message(message) + "\n");
+}
+
+}  // namespace LAMMPS_NS

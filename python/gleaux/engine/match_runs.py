@@ -1,0 +1,169 @@
+"""The LAMMPS runs of a match. Each starts from the user's script and the last run's atoms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gleaux.curves.vacf import Vacf
+from gleaux.engine import thermo
+from gleaux.engine.bath_lines import bath_lines, lammps_seed
+from gleaux.engine.process import Launcher, steps_in
+from gleaux.engine.script import quote
+from gleaux.engine.system import System, our_part, with_script
+from gleaux.engine.thermo import Thermo
+from gleaux.engine.workspace import Workspace
+from gleaux.errors import EngineError, warn
+from gleaux.io.curves.vacf_file import read_vacf
+from gleaux.matching.plan import Plan
+from gleaux.model import Model, load
+from gleaux.output import write_whole
+
+_THERMO_ROWS = 240
+# Equilibration comes in rounds of doubling length, the first of so many decays of the VACF.
+_SETTLE_DECAYS, _MIN_SETTLE_STEPS, _SETTLE_ROUNDS = 40, 900, 6
+# Atoms may overlap at the start, so its first steps move none by more than this share of the
+# mean distance between atoms.
+_GENTLE_STEPS, _GENTLE_SHARE = 100, 0.05
+# A run is finished once its log has this name.
+_FINISHED, _RUNNING = "log.txt", "log.unfinished"
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """A finished run."""
+
+    baths: dict[str, Model]
+    vacfs: dict[str, Vacf]
+    thermo: Thermo
+
+    @property
+    def steps(self) -> int:
+        """Its length."""
+        return int(self.thermo.step[-1] - self.thermo.step[0])
+
+
+@dataclass
+class MatchRuns:
+    """Makes the runs in order, or reads them where an earlier call has finished them."""
+
+    system: System
+    plans: dict[str, Plan]
+    temperature: float
+    seed: int
+    launcher: Launcher
+    workspace: Workspace
+    progress: Callable[[float], None]
+    steps: int = 0
+    _count: int = 0
+    _last: tuple[Path, int] | None = None  # folder and step
+
+    def equilibrate(self) -> Thermo:
+        """Run with plain friction until energy and volume stay level. Returns the last half."""
+        timestep, slowest = self.system.timestep, max(p.half_life for p in self.plans.values())
+        steps = max(round(_SETTLE_DECAYS * slowest / timestep), _MIN_SETTLE_STEPS)
+        # A weaker bath would be slow to bring the heat, and a stronger one slow the atoms.
+        rates = {group: 0.5 / plan.half_life for group, plan in self.plans.items()}
+        baths = {group: Model([[-rate]], [np.sqrt(2 * rate)]) for group, rate in rates.items()}
+        for number in range(_SETTLE_ROUNDS):
+            folder = self.workspace.runs / f"settle-{number + 1}"
+            if not (folder / _FINISHED).exists():
+                start = self._gentle_start(min(rates.values())) if number == 0 else []
+                self._execute(folder, [*start, *self._bath_lines(folder, baths)], steps << number)
+            series = self._take(folder)
+            if not series.part(1 / 3, 2 / 3).differs_from(series.part(2 / 3, 1)):
+                break
+        else:
+            warn(f"the energy or volume still drifts after {self.steps} steps of equilibration")
+        return series.part(0.5, 1)
+
+    def _gentle_start(self, rate: float) -> list[str]:
+        if self.system.integrated or self.system.held:
+            return []
+        heat = f"{self.temperature!r} {self.temperature!r} {1 / rate!r}"
+        return [
+            f"fix gleaux_move gleaux_targets nve/limit {_GENTLE_SHARE * self.system.spacing!r}",
+            f"fix gleaux_heat gleaux_targets langevin {heat} {lammps_seed(self.seed) % 10**8 + 1}",
+            f"run {_GENTLE_STEPS} post no",
+            "unfix gleaux_move",
+            "unfix gleaux_heat",
+        ]
+
+    def is_finished(self, number: int) -> bool:
+        """Tell whether an earlier call made this run."""
+        return (self._folder(number) / _FINISHED).exists()
+
+    def record(self, number: int, baths: dict[str, Model], steps: int) -> None:
+        """Make a run that records each group's VACF. New baths start in equilibrium."""
+        folder = self._folder(number)
+        recorders = [
+            f"fix gleaux_vacf_{group} {group} gle/vacf {plan.every} {plan.lags} "
+            f"{self._name(folder / f'{group}.vacf')}"
+            for group, plan in self.plans.items()
+        ]
+        self._execute(folder, [*self._bath_lines(folder, baths), *recorders], steps)
+
+    def read(self, number: int) -> Recording:
+        """Return a finished run. The next one goes on from it."""
+        folder = self._folder(number)
+        baths = {group: load(folder / f"{group}.gle") for group in self.plans}
+        vacfs = {group: read_vacf(folder / f"{group}.vacf") for group in self.plans}
+        return Recording(baths, vacfs, self._take(folder))
+
+    def _folder(self, number: int) -> Path:
+        return self.workspace.runs / f"run-{number}"
+
+    def _name(self, path: Path) -> str:
+        return quote(self.workspace.name_of(path))
+
+    def _bath_lines(self, folder: Path, baths: dict[str, Model]) -> list[str]:
+        folder.mkdir(exist_ok=True)
+        for group, bath in baths.items():
+            bath.save(folder / f"{group}.gle")
+        files = {group: self.workspace.name_of(folder / f"{group}.gle") for group in baths}
+        return bath_lines(self.system, files, self.temperature, 1000 * self.seed + self._count)
+
+    def _execute(self, folder: Path, fixes: list[str], steps: int) -> None:
+        axes = "xyz"[: self.system.dimension]
+        fields = " ".join(prefix + axis for prefix in ("", "v", "i") for axis in axes)
+        commands = [f"group gleaux_targets union {' '.join(self.plans)}"]
+        if self._last is not None:
+            atoms = self._name(self._last[0] / "atoms.dump")
+            commands.append(f"read_dump {atoms} {self._last[1]} {fields} box yes timestep no")
+        commands += [
+            *fixes,
+            "compute gleaux_temp gleaux_targets temp",
+            "compute_modify gleaux_temp extra/dof 0",
+            f"thermo_style custom {thermo.COLUMNS}",
+            "thermo_modify norm no flush yes",
+            f"thermo {max(steps // _THERMO_ROWS, 1)}",
+            f"run {max(steps, _THERMO_ROWS)} post no",
+            f"write_dump all custom {self._name(folder / 'atoms.dump')} id {fields} "
+            "modify format float %.17g",
+        ]
+        write_whole(folder / "in.run", with_script(self.system.text, commands))
+        rows = 0
+
+        def count_row(line: str) -> None:
+            nonlocal rows
+            rows = 0 if "gleaux_temp" in line else rows + bool(thermo.ROW.match(line))
+            self.progress(min(rows / _THERMO_ROWS, 1))
+
+        try:
+            Thermo.parse(
+                our_part(self.launcher.run(folder / "in.run", folder / _RUNNING, count_row))
+            )
+        except EngineError as fault:
+            raise EngineError(
+                f"LAMMPS stopped in {folder.name}: {fault}. Its output is in {folder / _RUNNING}"
+            ) from None
+        (folder / _RUNNING).replace(folder / _FINISHED)
+
+    def _take(self, folder: Path) -> Thermo:
+        output = (folder / _FINISHED).read_text(encoding="utf-8")
+        series = Thermo.parse(our_part(output))
+        self.steps += steps_in(output)
+        self._count += 1
+        self._last = folder, round(series.step[-1])
+        return series

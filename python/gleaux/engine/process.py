@@ -1,0 +1,105 @@
+"""LAMMPS as a process of its own, started by the user's command and never through a shell."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import sysconfig
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from gleaux.errors import EngineError, InputError
+
+_INSTALLED = [sys.executable, "-P", "-c", "from lammps.executable import lmp; lmp()"]
+_SECONDS_TO_END = 5
+
+
+class LammpsError(EngineError):
+    """LAMMPS stopped with a message of its own."""
+
+
+class Launcher:
+    """Runs input files in one working folder, and adds up the time and steps that they take."""
+
+    def __init__(self, command: str | Sequence[str] | None, folder: Path) -> None:
+        try:
+            words = shlex.split(command) if isinstance(command, str) else command
+        except ValueError as fault:
+            raise InputError(f"--lmp cannot be split into words: {fault}") from None
+        if words is not None and len(words) == 0:
+            raise InputError("--lmp is empty")
+        self._command = _INSTALLED if words is None else [_anchored(str(word)) for word in words]
+        self.folder = folder
+        self.seconds = 0.0
+
+    def run(self, script: Path, log: Path, on_line: Callable[[str], None] = lambda _: None) -> str:
+        """Return all that LAMMPS printed, which `log` gets as it comes."""
+        command = [*self._command, "-in", str(script), "-log", "none", "-echo", "screen", "-nocite"]
+        # The lmp and mpiexec that came with gleaux serve where the PATH has none.
+        path = os.pathsep.join([os.environ.get("PATH", os.defpath), sysconfig.get_path("scripts")])
+        start = time.perf_counter()
+        try:
+            process = subprocess.Popen(
+                command,
+                cwd=self.folder,
+                env=os.environ | {"PATH": path},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                encoding="utf-8",
+                errors="replace",
+            )
+        except OSError as fault:
+            raise InputError(f"--lmp: cannot start {command[0]}: {fault.strerror}") from None
+        output = _follow(process, log, on_line)
+        self.seconds += time.perf_counter() - start
+        if message := _own_message(output):
+            raise LammpsError(message)
+        if code := process.returncode:
+            ending = f"signal {-code}" if code < 0 else f"exit status {code}"
+            last = output.strip().rpartition("\n")[2].strip()[:200]
+            raise EngineError(f"LAMMPS died with {ending}" + (f", after: {last}" if last else ""))
+        return output
+
+
+def _anchored(word: str) -> str:
+    """Keep a path such as ``build/lmp`` valid in another working folder."""
+    path = Path(word)
+    return str(path.absolute()) if os.sep in word and os.path.exists(path) else word  # noqa: PTH110
+
+
+def _follow(process: "subprocess.Popen[str]", log: Path, on_line: Callable[[str], None]) -> str:
+    assert process.stdout is not None
+    lines = []
+    try:
+        with log.open("w", buffering=1, encoding="utf-8") as copy:
+            for line in process.stdout:
+                lines.append(line)
+                copy.write(line)
+                on_line(line)
+        process.wait()
+    finally:
+        # A wrapper may not pass the signal on, but a closed pipe ends LAMMPS at its next line.
+        process.stdout.close()
+        process.terminate()
+        try:
+            process.wait(_SECONDS_TO_END)
+        except subprocess.TimeoutExpired:
+            process.kill()
+    return "".join(lines)
+
+
+def _own_message(output: str) -> str | None:
+    error = re.search(r"^ERROR(?: on proc \d+)?: (.*)", output, re.MULTILINE)
+    if error is None:
+        return None
+    message = re.sub(r"\s*\(\S+:\d+\)$", "", error[1].strip())
+    line = re.search(r"^Last (?:input line|command): (.*)", output[error.end() :], re.MULTILINE)
+    return f"{message} (at: {line[1].strip()[:200]})" if line else message
+
+
+def steps_in(output: str) -> int:
+    """Return the steps of all runs and minimisations in LAMMPS' output."""
+    return sum(map(int, re.findall(r"^Loop time of .* for (\d+) steps", output, re.MULTILINE)))

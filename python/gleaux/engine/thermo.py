@@ -1,0 +1,64 @@
+"""What the thermo output of a match's run says of equilibrium."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gleaux.arrays import Array
+from gleaux.errors import EngineError
+
+COLUMNS = "step c_gleaux_temp ke pe vol"
+ROW = re.compile(r"^ *(\d+)(?: +\S+){4} *$", re.MULTILINE)
+# A part of a run holds ten or more independent values, so two means differ by chance by up to
+# about 1.5 times the scatter of single values. In a large system, even more is irrelevant if it
+# is below this share of the kinetic energy, or of the volume.
+_DRIFT, _ENERGY_SHARE, _VOLUME_SHARE = 1.5, 0.01, 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class Thermo:
+    """Series over a run. The temperature is that of the target groups."""
+
+    step: Array
+    temperature: Array
+    kinetic: Array
+    potential: Array
+    volume: Array
+
+    @classmethod
+    def parse(cls, output: str) -> Self:
+        """Read the last run in LAMMPS' output."""
+        body = output.rpartition("c_gleaux_temp")[2].partition("Loop time")[0]
+        values = np.array([row[0].split() for row in ROW.finditer(body)], dtype=float)
+        if len(values) == 0 or not np.isfinite(values).all():
+            raise EngineError("the energy is no longer finite: is the timestep too long?")
+        return cls(*values.T)
+
+    def part(self, start: float, stop: float) -> Self:
+        """Return the rows between two fractions of the run."""
+        rows = slice(int(start * len(self.step)), int(stop * len(self.step)))
+        return type(self)(*(series[rows] for series in vars(self).values()))
+
+    def differs_from(self, later: Self) -> bool:
+        """Tell whether energy or volume moved by more than `later` scatters."""
+        pairs = (
+            (self.potential, later.potential, _ENERGY_SHARE * later.kinetic.mean()),
+            (self.volume, later.volume, _VOLUME_SHARE * later.volume.mean()),
+        )
+        return any(
+            abs(old.mean() - new.mean()) > max(_DRIFT * _scatter(new), floor)
+            for old, new, floor in pairs
+        )
+
+    @property
+    def force_strength(self) -> float:
+        """From 0 without forces to 1 in a dense system, where both energies scatter alike."""
+        return min(_scatter(self.potential) / (_scatter(self.kinetic) or np.inf), 1)
+
+
+def _scatter(values: Array) -> float:
+    """Return the standard deviation about a straight line."""
+    rows = np.arange(len(values))
+    return float(np.std(values - np.polynomial.Polynomial.fit(rows, values, 1)(rows)))

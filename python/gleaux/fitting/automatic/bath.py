@@ -1,0 +1,107 @@
+"""A form in which every parameter value is a valid bath, given by its friction.
+
+V is coupled by a vector b to a `Cascade`'s variables Y, and feels a share d of their noise:
+
+    T = [[-d^2 / 2, (b - d g / 2)'], [-(b + d g / 2), A]],    G = (d, g).
+
+The covariance is the identity. The Laplace transform of the friction per mass is
+``B(s) = d^2 / 2 + (b - d g / 2)' (s - A)^-1 (b + d g / 2)``. Unlike a cascade's own VACF, it can
+be as weak as one likes while its rates stay within their limits.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gleaux.arrays import Array, ComplexArray
+from gleaux.fitting.automatic.cascade import Cascade, Limits
+from gleaux.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Bath:
+    """N auxiliary variables by 2 N + 1 parameters: the cascade's rates, b, and d.
+
+    With ``limits.zero_slope``, d is ignored and there is no instantaneous friction.
+    """
+
+    parameters: Array
+    limits: Limits
+
+    @classmethod
+    def from_rates(cls, rates: ComplexArray, like: "Bath", coupling: float) -> "Bath":
+        """Return a bath with these rates that resembles `like`, or else has b of this length."""
+        length = float(np.linalg.norm(like.coupling))
+        chain = Cascade.from_rates(rates, like.chain.limits, like.chain if length else None)
+        parameters = [chain.parameters[: chain.size], (length or coupling) * chain.output]
+        return cls(np.concatenate([*parameters, like.parameters[-1:]]), like.limits)
+
+    @property
+    def size(self) -> int:
+        """N."""
+        return len(self.parameters) // 2
+
+    @cached_property
+    def chain(self) -> Cascade:
+        """The auxiliary variables."""
+        return Cascade(
+            self.parameters[:-1], Limits(self.limits.slowest, self.limits.fastest, False)
+        )
+
+    @property
+    def rates(self) -> ComplexArray:
+        """Those of the memory kernel."""
+        return self.chain.rates if self.size else np.empty(0, complex)
+
+    @property
+    def coupling(self) -> Array:
+        """b."""
+        return self.parameters[self.size : -1]
+
+    @property
+    def direct(self) -> float:
+        """d."""
+        return 0.0 if self.limits.zero_slope else float(self.parameters[-1])
+
+    @cached_property
+    def _sides(self) -> tuple[Array, Array]:
+        shared = self.direct / 2 * self.chain.noise
+        return self.coupling - shared, self.coupling + shared
+
+    def friction(self, s: ComplexArray) -> ComplexArray:
+        """Return B(s)."""
+        instantaneous = np.full(s.shape, self.direct**2 / 2, complex)
+        if self.size == 0:
+            return instantaneous
+        rates, vectors, inverse = self.chain.eigenbasis
+        weights = (self._sides[0] @ vectors) * (inverse @ self._sides[1])
+        return np.asarray(instantaneous + (1 / (s[:, None] - rates)) @ weights)
+
+    def jacobian(self, s: ComplexArray) -> ComplexArray:
+        """Return the derivatives of B(s) by the parameters."""
+        free = float(not self.limits.zero_slope)
+        if self.size == 0:
+            return np.full((len(s), 1), free * self.direct, complex)
+        rates, vectors, inverse = self.chain.eigenbasis
+        poles = 1 / (s[:, None] - rates)
+        left = (poles * (self._sides[0] @ vectors)) @ inverse
+        right = (poles * (inverse @ self._sides[1])) @ vectors.T
+        drift_change, noise_change = self.chain.chain_derivatives()
+        pairs = (left[:, :, None] * right[:, None, :]).reshape(len(s), -1)
+        by_rates = pairs @ drift_change.reshape(self.size, -1).T
+        by_rates += self.direct / 2 * (left - right) @ noise_change.T
+        by_direct = free * (self.direct + (left - right) @ self.chain.noise / 2)
+        return np.column_stack([by_rates, left + right, by_direct])
+
+    def to_model(self) -> Model:
+        """Return the dense model of a free particle in this bath."""
+        drift = np.full((self.size + 1, self.size + 1), -(self.direct**2) / 2)
+        if self.size == 0:
+            return Model(drift, [self.direct])
+        drift[0, 1:], drift[1:, 0], drift[1:, 1:] = (
+            self._sides[0],
+            -self._sides[1],
+            self.chain.drift,
+        )
+        return Model(drift, [self.direct, *self.chain.noise])

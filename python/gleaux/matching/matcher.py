@@ -1,0 +1,154 @@
+"""The decisions of a match: which baths to try next, for how long, and when to stop."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from gleaux.curves.vacf import Vacf
+from gleaux.matching.comparison import Comparison
+from gleaux.matching.frequencies import Frequencies
+from gleaux.matching.goal import Goal
+from gleaux.matching.plan import Plan
+from gleaux.matching.response import History, Response, responses
+from gleaux.matching.search import Proposal, propose
+from gleaux.model import Model
+
+# A run shrinks the deviation about fivefold, so from here the next one may be the last.
+_NEAR = 5
+# A match has stalled if the next bath is expected to change less than the tolerance, beyond this
+# share of the last run's noise, which it would only chase, and of the misfit that it leaves.
+_CHASED_NOISE, _LEFT_MISFIT = 0.5, 0.2
+# A parameter must gain this many times what it would gain on noise, as in the automatic fit.
+_PENALTY = 1.5
+# Where the bath is to give nearly all of the friction, the first run may well be the last.
+_DILUTE = 0.95
+
+Run = dict[str, Comparison]
+
+
+@dataclass
+class Matcher:
+    """Takes runs one at a time.
+
+    Attributes:
+        first_share: The share of each target's friction that the first bath gives.
+        runs: All so far; the response is learnt from those from `first_valid` on.
+    """
+
+    goals: dict[str, Goal]
+    plans: dict[str, Plan]
+    max_aux: int
+    time_unit: str
+    first_share: float
+    runs: list[Run] = field(default_factory=list)
+    first_valid: int = 0
+    _full: list[bool] = field(default_factory=list)
+
+    @property
+    def full_steps(self) -> int:
+        """The length of a run that can end the match."""
+        return max(plan.steps for plan in self.plans.values())
+
+    def next_steps(self, last: bool) -> int:
+        """Return the length of the next run: short while its bath is likely to be far off."""
+        near = excess(self.runs[-1]) < _NEAR if self.runs else self.first_share > _DILUTE
+        if last or near or len(self.runs) > 1:
+            return self.full_steps
+        return max(plan.rough_steps for plan in self.plans.values())
+
+    def add(self, baths: dict[str, Model], measured: dict[str, Vacf], steps: int) -> Run:
+        """Take what each group did under its bath."""
+        self.runs.append(
+            {g: Comparison(self.goals[g], self.plans[g], baths[g], measured[g]) for g in self.goals}
+        )
+        self._full.append(steps >= self.full_steps)
+        return self.runs[-1]
+
+    @property
+    def best(self) -> int:
+        """The index of the run that is nearest to the targets. A short run can agree by chance."""
+        valid = range(self.first_valid, len(self.runs))
+        agreeing = [k for k in valid if self.agrees(k)]
+        if agreeing:
+            return min(agreeing, key=lambda k: excess(self.runs[k], strict=True))
+        return min(valid, key=lambda k: max(one.rms for one in self.runs[k].values()))
+
+    def agrees(self, index: int, strict: bool = False) -> bool:
+        """Tell whether a full run met all targets."""
+        return self._full[index] and excess(self.runs[index], strict) <= 1
+
+    def propose(self) -> dict[str, Proposal]:
+        """Return the next bath of each group."""
+        frequencies = {g: Frequencies(self.goals[g], self.plans[g]) for g in self.goals}
+        if runs := self.runs[self.first_valid :]:
+            found = responses(
+                {g: History(frequencies[g], [r[g] for r in runs]) for g in self.goals}
+            )
+        else:
+            found = {g: Response.of_share(frequencies[g], self.first_share) for g in self.goals}
+        with threadpool_limits(1):
+            return {group: self._proposal(group, response) for group, response in found.items()}
+
+    def _proposal(self, group: str, response: Response) -> Proposal:
+        goal, plan = self.goals[group], self.plans[group]
+        errors = (
+            self.runs[-1][group].independent_errors if self.runs else plan.t[-1] / plan.half_life
+        )
+        noise = _PENALTY * (response.variance + goal.scatter**2) / errors
+        return propose(response, goal.zero_slope, self.max_aux, noise, self.time_unit)
+
+    def is_at_its_best(self, proposals: dict[str, Proposal]) -> bool:
+        """Tell whether another run is pointless: each group is blocked, or as near as it gets."""
+        if len(self.runs) - self.first_valid < 2:
+            return False
+        blocked = {group for group, one in proposals.items() if self._obstacle(group, one)}
+        if blocked:
+            return all(self.runs[-1][group].excess() <= 1 for group in set(proposals) - blocked)
+        return self.agrees(-1) and all(self._has_stalled(*pair) for pair in proposals.items())
+
+    def obstacles(self, proposals: dict[str, Proposal]) -> str | None:
+        """Say why no bath can reach the targets, if that is so."""
+        causes = {group: self._obstacle(group, one) for group, one in proposals.items()}
+        blocked = [
+            f"no bath can reach the target of {g}: {cause}" for g, cause in causes.items() if cause
+        ]
+        return ". ".join(blocked) or None
+
+    def _has_stalled(self, group: str, proposal: Proposal) -> bool:
+        last, frequencies = self.runs[-1][group], proposal.response.frequencies
+        before = proposal.response.vacf(frequencies.bath_friction(last.bath))
+        change = np.sum(frequencies.weigh(proposal.expected - before) ** 2)
+        noise = last.noise**2 + (frequencies.worth * last.diffusion_error / last.plan.spacing) ** 2
+        futile = _CHASED_NOISE * noise + _LEFT_MISFIT * frequencies.misfit(proposal.expected)
+        return bool(change < last.plan.tolerance**2 + futile)
+
+    def _obstacle(self, group: str, proposal: Proposal) -> str | None:
+        """Say what keeps a group from its target for good, if anything does."""
+        last, frequencies = self.runs[-1][group], proposal.response.frequencies
+        # The expectation rests on pooled runs, so chance in the last one cannot end a match.
+        room = last.plan.tolerance**2 + proposal.response.variance + last.goal.noise**2
+        hopeless = frequencies.misfit(proposal.expected) > room
+        if last.excess() <= 1 or not hopeless or not self._has_stalled(group, proposal):
+            return None
+        misses = np.abs(frequencies.weights * (proposal.expected - frequencies.target)) ** 2
+        negative = proposal.response.wanted.real < 0
+        if misses[negative].sum() > misses.sum() / 4:
+            worst = frequencies.s[np.where(negative, misses, 0).argmax()].imag / last.plan.spacing
+            slow = worst * last.plan.t[-1] < 2 * np.pi
+            where = "in slow motion" if slow else f"around the angular frequency {worst:.3g}"
+            return (
+                f"the forces alone give more friction {where} than the target has, "
+                "and a bath can only add friction. The potential must change"
+            )
+        if proposal.model.n_aux >= self.max_aux - 1:
+            return f"{self.max_aux} auxiliary variable(s) are too few: raise --max-aux"
+        return (
+            "no valid bath gives the friction that is missing. "
+            "Look at the figure, and check the target, the masses and the temperature"
+        )
+
+
+def excess(run: Run, strict: bool = False) -> float:
+    """Return the largest `Comparison.excess` among the groups."""
+    return max(one.excess(strict) for one in run.values())
