@@ -125,10 +125,15 @@ def compare(scripts: dict[str, str], seconds: float = 0.1) -> dict[str, Timing]:
         )
 
 
-def loop_time(script: str, folder: Path, ranks: int = 1, threads: int = 1) -> float:
-    """Run the executable, and return the seconds that the script's last run took."""
+def lammps_output(script: str, folder: Path, ranks: int = 1, threads: int = 1) -> str:
+    """Run the executable, and return what it printed."""
     (folder / "in.bench").write_text(script + "\n")
     command = [BIN / "mpiexec", "-n", str(ranks), BIN / "lmp", "-in", "in.bench", "-log", "none"]
     env = os.environ | {"OMP_NUM_THREADS": str(threads)}
-    output = subprocess.check_output(command, cwd=folder, env=env, text=True)
+    return subprocess.check_output(command, cwd=folder, env=env, text=True)
+
+
+def loop_time(script: str, folder: Path, ranks: int = 1, threads: int = 1) -> float:
+    """Return the seconds that a script's last run took."""
+    output = lammps_output(script, folder, ranks, threads)
     return float(re.findall(r"Loop time of (\S+)", output)[-1])

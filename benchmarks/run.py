@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 # The dumps come first: a child's peak memory counts that of its parent at the start.
-NAMES = ["dumps", "peers", "parallel", "colloid", "fit_quality"]
+NAMES = ["dumps", "peers", "parallel", "colloid", "fit_quality", "matching"]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

@@ -51,15 +51,26 @@ def test_noise_study(tmp_path):
     assert (tmp_path / "noise_study.png").exists()
 
 
+def tutorial(part, size, small_size, folder):
+    for script in (ROOT / "examples").glob("in.*"):
+        shutil.copy(script, folder)
+    text = (ROOT / "docs/tutorial.md").read_text().split("\n## ")[part]
+    commands = "".join(re.findall(r"```sh\n(.*?)```", text, re.S))
+    assert size in commands
+    return run(["sh", "-ec", commands.replace(size, small_size)], folder)
+
+
+def test_the_dense_tutorial_at_small_size(tmp_path):
+    output = tutorial(2, "cells 10 -var steps 30000", "cells 6 -var steps 12000", tmp_path)
+    thermo, fine = Run(tmp_path, output).thermo, gleaux.read_vacf(tmp_path / "beads.vacf")
+    assert re.search(r"result +converged", output)
+    expected = 6 * np.trapezoid(fine.c, fine.t) * thermo["Time"][-1]
+    # The error is that of 216 displacements, and as much again for the short fine-grained run.
+    assert thermo["c_msd[4]"][-1] == pytest.approx(expected, rel=4 * np.sqrt(2 * 2 / (3 * 216)))
+
+
 def test_the_tutorial_at_small_size(tmp_path):
-    for name in ("in.fine", "in.coarse"):
-        shutil.copy(ROOT / "examples" / name, tmp_path)
-    commands = "".join(
-        re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
-    )
-    small = commands.replace("cells 12 -var steps 200000", "cells 7 -var steps 40000")
-    assert small != commands
-    output = run(["sh", "-ec", small], tmp_path)
+    output = tutorial(1, "cells 12 -var steps 200000", "cells 7 -var steps 40000", tmp_path)
     thermo = Run(tmp_path, output).thermo
     expected = 3 / 20 * gleaux.load(tmp_path / "colloid.gle").msd(thermo["Time"][-1])
     assert thermo["c_msd[4]"][-1] == pytest.approx(expected, rel=4 * np.sqrt(2 / 3000))

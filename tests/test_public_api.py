@@ -13,6 +13,8 @@ SIGNATURES = {
     "read_vacf": "path, *, columns=None, time_column=None, dt=None, timestep=None, time_unit=None",
     "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
+    "match": "script, targets, *, temperature, output=None, lmp=None, tolerance=0.001, max_runs=8, "
+    "max_aux=20, window=None, seed=1, progress=f, report=f",
     "load": "path",
     "Model": "T, G, time_unit=None, variance=None",
     "Model.vacf": "self, t",
@@ -31,6 +33,9 @@ SIGNATURES = {
 ATTRIBUTES = {
     "Vacf": "t c error time_unit notes normalised",
     "Model": "T G n_aux time_unit variance covariance is_tridiagonal diffusion friction",
+    "MatchResult": "converged reason runs steps groups seconds lammps_seconds",
+    "GroupMatch": "model target measured history agrees window rms noise diffusion diffusion_error "
+    "diffusion_interval target_diffusion target_diffusion_error beyond_window bath_share force_share",
     "FitResult": "model data window zero_slope residual rms_error max_error noise noise_band "
     "diffusion_error diffusion_interval tau n warnings notes",
 }

@@ -4,6 +4,7 @@
 #include <cstdio>
 #include <numeric>
 
+#include "analysis/correlator.h"
 #include "kernel/integrator.h"
 #include "kernel/noise.h"
 #include "model/text.h"
@@ -203,6 +204,38 @@ void check_state() {
   expect(!state.is_live(2) && state.at(2, 1) == 0, "an empty slot's copy is empty");
 }
 
+// Two shares, as two ranks hold them, against the plain sum over origins.
+void check_correlator(std::ptrdiff_t frames, std::ptrdiff_t max_lag) {
+  constexpr std::ptrdiff_t particles = 19;
+  constexpr std::ptrdiff_t width = 3 * particles;
+  Vector values(frames * width);
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = std::sin(k * k);
+  Correlator first(max_lag, {0, 5, particles}, 3);
+  Correlator second(max_lag, {5, particles - 5, particles}, 3);
+  for (std::ptrdiff_t frame = 0; frame < frames; ++frame) {
+    first.add(&values[frame * width]);
+    second.add(&values[(frame * width) + 15]);
+  }
+  Vector sent;
+  first.sums().combine(
+      [&](double* sums, int count) { sent.insert(sent.end(), sums, sums + count); });
+  LagSums total = second.sums();
+  auto next = sent.begin();
+  total.combine([&](double* sums, int count) {
+    for (int k = 0; k < count; ++k) sums[k] += *next++;
+  });
+  const Curve curve = total.curve(total.moving_axes());
+  double error = 0;
+  for (std::ptrdiff_t lag = 0; lag <= std::min(max_lag, frames / 2); ++lag) {
+    const auto later = values.begin() + (lag * width);
+    const double sum = std::inner_product(later, values.end(), values.begin(), 0.0);
+    error += std::abs(curve.mean.at(lag) - (sum / static_cast<double>(values.end() - later)));
+  }
+  expect(error < 1e-13, text("the correlation of ", frames, " frames to lag ", max_lag));
+  const auto stated = static_cast<std::size_t>((48 * particles * max_lag) + (4000 * (max_lag + 1)));
+  expect(second.bytes() + total.bytes() < stated, "the correlator's memory is as stated");
+}
+
 }  // namespace
 
 int main() {  // NOLINT(bugprone-exception-escape)
@@ -211,6 +244,9 @@ int main() {  // NOLINT(bugprone-exception-escape)
   check_philox();
   check_box_muller_extremes();
   check_state();
+  for (const int frames : {4, 13, 14, 15, 100, 1000}) {
+    for (const int max_lag : {1, 7}) check_correlator(frames, max_lag);
+  }
   std::printf("%d passed, %d failed\n", passed, failed);
   return failed == 0 ? 0 : 1;
 }

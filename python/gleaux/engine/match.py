@@ -33,7 +33,7 @@ DEFAULT_MAX_RUNS = 8
 BATH_FILE = "in.bath"
 _PRODUCTION_SEED = 12345
 # In a dense system the first bath gives this share of the friction: no far cry from any answer.
-_DENSE_SHARE = 0.5
+_DENSE_SHARE = 0.35
 # A temperature that is off by this share, beyond its scatter, is no mere bias of the timestep.
 _WRONG_TEMPERATURE = 0.05
 

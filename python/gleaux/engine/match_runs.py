@@ -22,7 +22,9 @@ from gleaux.output import write_whole
 
 _THERMO_ROWS = 240
 # Equilibration comes in rounds of doubling length, the first of so many decays of the VACF.
-_SETTLE_DECAYS, _MIN_SETTLE_STEPS, _SETTLE_ROUNDS = 40, 900, 6
+_SETTLE_DECAYS, _MIN_SETTLE_STEPS, _SETTLE_ROUNDS = 100, 1800, 6
+# Its friction, over the time of such a decay. More would slow the atoms that must find their places.
+_SETTLE_FRICTION = 0.1
 # Atoms may overlap at the start, so its first steps move none by more than this share of the
 # mean distance between atoms.
 _GENTLE_STEPS, _GENTLE_SHARE = 100, 0.05
@@ -63,13 +65,12 @@ class MatchRuns:
         """Run with plain friction until energy and volume stay level. Returns the last half."""
         timestep, slowest = self.system.timestep, max(p.half_life for p in self.plans.values())
         steps = max(round(_SETTLE_DECAYS * slowest / timestep), _MIN_SETTLE_STEPS)
-        # A weaker bath would be slow to bring the heat, and a stronger one slow the atoms.
-        rates = {group: 0.5 / plan.half_life for group, plan in self.plans.items()}
+        rates = {group: _SETTLE_FRICTION / plan.half_life for group, plan in self.plans.items()}
         baths = {group: Model([[-rate]], [np.sqrt(2 * rate)]) for group, rate in rates.items()}
         for number in range(_SETTLE_ROUNDS):
             folder = self.workspace.runs / f"settle-{number + 1}"
             if not (folder / _FINISHED).exists():
-                start = self._gentle_start(min(rates.values())) if number == 0 else []
+                start = self._gentle_start() if number == 0 else []
                 self._execute(folder, [*start, *self._bath_lines(folder, baths)], steps << number)
             series = self._take(folder)
             if not series.part(1 / 3, 2 / 3).differs_from(series.part(2 / 3, 1)):
@@ -78,10 +79,10 @@ class MatchRuns:
             warn(f"the energy or volume still drifts after {self.steps} steps of equilibration")
         return series.part(0.5, 1)
 
-    def _gentle_start(self, rate: float) -> list[str]:
+    def _gentle_start(self) -> list[str]:
         if self.system.integrated or self.system.held:
             return []
-        heat = f"{self.temperature!r} {self.temperature!r} {1 / rate!r}"
+        heat = f"{self.temperature!r} {self.temperature!r} {_GENTLE_STEPS / 10 * self.system.timestep!r}"
         return [
             f"fix gleaux_move gleaux_targets nve/limit {_GENTLE_SHARE * self.system.spacing!r}",
             f"fix gleaux_heat gleaux_targets langevin {heat} {lammps_seed(self.seed) % 10**8 + 1}",

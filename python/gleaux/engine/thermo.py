@@ -11,10 +11,9 @@ from gleaux.errors import EngineError
 
 COLUMNS = "step c_gleaux_temp ke pe vol"
 ROW = re.compile(r"^ *(\d+)(?: +\S+){4} *$", re.MULTILINE)
-# A part of a run holds ten or more independent values, so two means differ by chance by up to
-# about 1.5 times the scatter of single values. In a large system, even more is irrelevant if it
-# is below this share of the kinetic energy, or of the volume.
-_DRIFT, _ENERGY_SHARE, _VOLUME_SHARE = 1.5, 0.01, 0.002
+# Two means differ if they are so many standard errors apart, which blocks of a series give, and
+# by more than this share of the kinetic energy, or of the volume.
+_SIGNIFICANT, _BLOCKS, _ENERGY_SHARE, _VOLUME_SHARE = 4, 8, 0.02, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +41,13 @@ class Thermo:
         return type(self)(*(series[rows] for series in vars(self).values()))
 
     def differs_from(self, later: Self) -> bool:
-        """Tell whether energy or volume moved by more than `later` scatters."""
+        """Tell whether energy or volume have moved beyond chance."""
         pairs = (
             (self.potential, later.potential, _ENERGY_SHARE * later.kinetic.mean()),
             (self.volume, later.volume, _VOLUME_SHARE * later.volume.mean()),
         )
         return any(
-            abs(old.mean() - new.mean()) > max(_DRIFT * _scatter(new), floor)
+            abs(old.mean() - new.mean()) > max(_SIGNIFICANT * _error(old, new), floor)
             for old, new, floor in pairs
         )
 
@@ -56,6 +55,12 @@ class Thermo:
     def force_strength(self) -> float:
         """From 0 without forces to 1 in a dense system, where both energies scatter alike."""
         return min(_scatter(self.potential) / (_scatter(self.kinetic) or np.inf), 1)
+
+
+def _error(*series: Array) -> float:
+    """Return the standard error of the difference between two means."""
+    means = ([block.mean() for block in np.array_split(values, _BLOCKS)] for values in series)
+    return float(np.linalg.norm([_scatter(np.array(one)) for one in means]) / np.sqrt(_BLOCKS - 2))
 
 
 def _scatter(values: Array) -> float:

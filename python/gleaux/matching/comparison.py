@@ -78,6 +78,12 @@ class Comparison:
         """The target's integral over the window."""
         return float(np.trapezoid(self.target, self.plan.t))
 
+    @property
+    def distance(self) -> float:
+        """The deviations of curve and D together, in tolerances and whatever the noise."""
+        miss = (self.diffusion - self.target_diffusion) / self.plan.diffusion_tolerance
+        return float(np.hypot(self.rms / self.plan.tolerance, miss))
+
     def excess(self, strict: bool = False) -> float:
         """Return the deviation over what is allowed, so at most 1 if run and target agree.
 

@@ -72,7 +72,7 @@ class Matcher:
         agreeing = [k for k in valid if self.agrees(k)]
         if agreeing:
             return min(agreeing, key=lambda k: excess(self.runs[k], strict=True))
-        return min(valid, key=lambda k: max(one.rms for one in self.runs[k].values()))
+        return min(valid, key=lambda k: max(one.distance for one in self.runs[k].values()))
 
     def agrees(self, index: int, strict: bool = False) -> bool:
         """Tell whether a full run met all targets."""
@@ -96,7 +96,16 @@ class Matcher:
             self.runs[-1][group].independent_errors if self.runs else plan.t[-1] / plan.half_life
         )
         noise = _PENALTY * (response.variance + goal.scatter**2) / errors
-        return propose(response, goal.zero_slope, self.max_aux, noise, self.time_unit)
+        # A target's resonances come from the forces as a rule. A first bath that copied them
+        # would start the match where the system hardly responds.
+        plain = not self.runs and self.first_share <= _DILUTE
+        return propose(
+            response,
+            goal.zero_slope,
+            min(self.max_aux, 1) if plain else self.max_aux,
+            noise,
+            self.time_unit,
+        )
 
     def is_at_its_best(self, proposals: dict[str, Proposal]) -> bool:
         """Tell whether another run is pointless: each group is blocked, or as near as it gets."""

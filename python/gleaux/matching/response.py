@@ -26,6 +26,7 @@ class Response:
     """``K = total + gain (B - bath)`` at each frequency.
 
     Attributes:
+        gain_error: The standard error of the gain.
         variance: The mean square error that the runs' noise leaves in a predicted VACF.
     """
 
@@ -33,25 +34,37 @@ class Response:
     bath: ComplexArray
     total: ComplexArray
     gain: ComplexArray
+    gain_error: Array
     variance: float
 
     @classmethod
     def of_share(cls, frequencies: Frequencies, share: float) -> Self:
         """Before any run: assume that the bath must give this share of the target's friction."""
         total = frequencies.friction(frequencies.target)
-        return cls(frequencies, share * total, total, np.ones_like(total), 0.0)
+        return cls(
+            frequencies, share * total, total, np.ones_like(total), np.zeros(len(total)), 0.0
+        )
 
     def vacf(self, bath: ComplexArray) -> ComplexArray:
         """Return the transform of the VACF expected under a bath."""
         return np.asarray(1 / (self.frequencies.s + self.total + self.gain * (bath - self.bath)))
 
     @cached_property
+    def caution(self) -> Array:
+        """Weights of ``B - bath`` that give the misfit expected from the gain's error. Where the
+        gain is next to 0, as beside a bond's vibration, only they keep a step from running away."""
+        return np.asarray(
+            self.frequencies.weights * self.gain_error * np.abs(self.frequencies.target) ** 2
+        )
+
+    @cached_property
     def tail(self) -> float:
-        """The part of the bath's friction that should outlast the window."""
+        """The part of the bath's friction that should outlast the window: the target's where the
+        bath gives all friction. Forces have long memories, so else it is soon put down to them."""
         share = np.clip(
             (self.wanted / self.frequencies.friction(self.frequencies.target))[0].real, 0, 1
         )
-        return float(self.frequencies.target_tail * share / max(abs(self.gain[0]), 1))
+        return float(self.frequencies.target_tail * share**4)
 
     @cached_property
     def tail_weight(self) -> float:
@@ -126,12 +139,14 @@ class History:
         mean_change = np.average(change, axis=0, weights=weights)
         mean_total = np.average(self._totals, axis=0, weights=weights)
         spread = weights * (change - mean_change).conj()
-        gain = (
-            np.sum(spread * (self._totals - mean_total), axis=0) + prior_weight * prior_gain
-        ) / (np.sum(spread * (change - mean_change), axis=0) + prior_weight)
+        precision = np.sum(spread * (change - mean_change), axis=0).real + prior_weight
+        evidence = np.sum(spread * (self._totals - mean_total), axis=0)
+        gain = (evidence + prior_weight * prior_gain) / precision
         shares = (weights / weights.sum(axis=0)).mean(axis=1)
         variance = float(np.sum((shares * self._levels) ** 2))
-        return Response(self.frequencies, bath + mean_change, mean_total, gain, variance)
+        return Response(
+            self.frequencies, bath + mean_change, mean_total, gain, precision**-0.5, variance
+        )
 
 
 def responses(histories: dict[str, History]) -> dict[str, Response]:

@@ -20,8 +20,8 @@ _SLOWEST_DECAYS, _FASTEST = 3.0, 2.0
 _TRIAL_STEPS, _FINAL_STEPS = 12, 60
 # Sizes tried beyond the best. One alone may not help, as an oscillation takes two.
 _PATIENCE = 3
-# A misfit of this share of the tolerance is not worth a variable.
-_SLACK = 0.15
+# A variable is not worth a misfit of this share of the tolerance, or that share of the rest.
+_SLACK, _FAR_SLACK = 0.15, 0.1
 # The weakest bath, as a share of the target's friction. It must still hold the temperature.
 _WEAKEST = 1e-3
 
@@ -48,7 +48,10 @@ def propose(
     slack = (_SLACK * plan.tolerance) ** 2
 
     def choices() -> list[int]:
-        return sorted(scores, key=lambda n: (max(scores[n], min(scores.values()) + slack), n))
+        return sorted(
+            scores,
+            key=lambda n: (max(scores[n], (1 + _FAR_SLACK) * min(scores.values()) + slack), n),
+        )
 
     for size in range(1, max_aux + 1):
         starts = _starts(best, size, response, friction)
@@ -105,12 +108,13 @@ def _expected(bath: Bath, response: Response) -> ComplexArray:
 
 def _residuals(bath: Bath, response: Response) -> Array:
     """The last holds the bath's memory beyond the window, which no run shows but which sets the
-    diffusion at long times, to the bath's part of the target's."""
+    diffusion at long times."""
     frequencies = response.frequencies
     friction = bath.friction(np.append(0, frequencies.s))
     tail = friction[0].real - frequencies.integral(friction[1:]) - response.tail
     misses = frequencies.weigh(response.vacf(friction[1:]) - frequencies.target)
-    return np.append(misses, response.tail_weight * tail)
+    step = response.caution * (friction[1:] - response.bath)
+    return np.concatenate([misses, step.real, step.imag, [response.tail_weight * tail]])
 
 
 def _jacobian(bath: Bath, response: Response) -> Array:
@@ -118,7 +122,11 @@ def _jacobian(bath: Bath, response: Response) -> Array:
     change = bath.jacobian(np.append(0, frequencies.s))
     tail = change[0].real - frequencies.integral(change[1:])
     slope = -response.gain * _expected(bath, response) ** 2
-    return np.vstack([frequencies.weigh(slope[:, None] * change[1:]), response.tail_weight * tail])
+    misses, step = (
+        frequencies.weigh(slope[:, None] * change[1:]),
+        response.caution[:, None] * change[1:],
+    )
+    return np.vstack([misses, step.real, step.imag, response.tail_weight * tail])
 
 
 def _misfit(bath: Bath, response: Response) -> float:

@@ -1,0 +1,135 @@
+import numpy as np
+import pytest
+
+import gleaux
+from lammps_runs import dump_every, gas
+from models import assert_mean
+
+BATH = "fix bath all gle/aux 1 1 7 small.gle\n"
+# Free atoms of two masses, whose molecules are spread over the whole box.
+MOLECULES = (
+    gas(prefix="atom_style bond")
+    + "variable mol atom id%10+1\nset group all mol v_mol\nset atom 1*20 type 2\nmass 2 5\n"
+)
+
+
+def table(lammps, name="v.txt"):
+    return np.loadtxt(lammps.folder / name)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("molecules", ["no", "yes"])
+def test_it_agrees_with_a_dump_of_the_same_run(lammps, cli, ranks, molecules):
+    lammps.run(
+        f"""{MOLECULES}{BATH}run 7
+        {dump_every(3, "type mol mass vx vy vz")}
+        fix record all gle/vacf 3 20 v.txt molecules {molecules} axes yes
+        run 100
+        run 1 pre no post no
+        run 1300""",
+        ranks,
+    )
+    flags = [
+        "--timestep",
+        0.01,
+        "--max-lag",
+        20,
+        "--per-axis",
+        *["--molecules"] * (molecules == "yes"),
+    ]
+    assert cli("vacf", "frames.dump", "-o", "dumped.txt", *flags).code == 0
+    np.testing.assert_allclose(table(lammps), table(lammps, "dumped.txt"), rtol=1e-8, atol=1e-12)
+
+
+def test_a_subset_is_the_same_on_any_ranks_and_is_declared(lammps):
+    script = f"{gas(6)}{BATH}fix record all gle/vacf 1 100000 v.txt\nrun 300"
+    tables = []
+    for ranks in (1, 2):
+        output = lammps.run(script, ranks).output
+        tables.append(table(lammps))
+    for text in (output, (lammps.folder / "v.txt").read_text()):
+        assert "111 atom(s) of group all (a fixed subset of its 216 atoms" in text
+    assert len(tables[0]) == 151
+    np.testing.assert_allclose(*tables, rtol=1e-8, atol=1e-12)
+
+
+def test_errors_agree_with_the_scatter_between_seeds_in_a_liquid(lammps):
+    lammps.run("""
+        lattice fcc 0.7
+        region box block 0 4 0 4 0 4
+        create_box 1 box
+        create_atoms 1 box
+        mass 1 1
+        pair_style lj/cut 1.1225
+        pair_coeff * * 1 1
+        neigh_modify delay 0
+        variable seed loop 40
+        label again
+        fix bath all gle/aux 1 1 ${seed} small.gle integrator midpoint
+        run 300 post no
+        fix record all gle/vacf 4 50 v${seed}.txt
+        run 1000 post no
+        unfix record
+        next seed
+        jump SELF again""")
+    _, values, errors = np.transpose([table(lammps, f"v{seed}.txt") for seed in range(1, 41)])
+    ratios = (
+        (values - values.mean(axis=1)[:, None]) ** 2 * 40 / 39 / np.mean(errors**2, axis=1)[:, None]
+    )
+    assert_mean(ratios[10:].mean(axis=0), 1, sigmas=3.5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("units", "unit"), [("lj", "lj"), ("metal", "ps"), ("cgs", "s")])
+def test_the_file_needs_no_flags(lammps, units, unit):
+    script = f"{gas(units=units)}fix move all nve\nfix record all gle/vacf 2 9 'a $b.txt' axes yes"
+    lammps.run(f"{script}\nrun 21\nreset_timestep 0\nrun 21")
+    data = gleaux.read_vacf(lammps.folder / "a $b.txt")
+    assert (data.time_unit, data.error is None) == (unit, False)
+    np.testing.assert_allclose(data.t, 0.02 * np.arange(10))
+    np.testing.assert_allclose(data.normalised, 1)
+
+
+def test_a_plane_has_two_axes(lammps):
+    frozen = "velocity all set NULL NULL 0\nfix move all nve\n"
+    run = lammps.run(f"{gas()}{frozen}fix record all gle/vacf 1 5 v.txt axes yes\nrun 20")
+    assert table(lammps).shape == (6, 7)
+    assert table(lammps)[0, 1] == pytest.approx(np.mean(run.state[:, 3:5] ** 2))
+
+
+def test_a_killed_run_leaves_a_whole_file(lammps):
+    halt = "variable late equal step>700\nfix halt all halt 1 v_late > 0 error hard"
+    lammps.error(f"{gas()}{BATH}fix record all gle/vacf 1 30 v.txt\n{halt}\nrun 1000")
+    assert table(lammps).shape == (31, 3)
+    assert not list(lammps.folder.glob("*.draft"))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("timestep 0.02", "timestep changed"),
+        ("group few id 1 2\ndelete_atoms group few", "2 of the atoms"),
+    ],
+)
+def test_a_broken_series_stops_and_keeps_the_curve(lammps, change, cause):
+    script = f"{gas()}{BATH}fix record all gle/vacf 1 5 v.txt\nrun 20\n{change}\nrun 20"
+    assert cause in lammps.error(script, ranks=2)
+    assert "21 frames" in (lammps.folder / "v.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("all gle/vacf 1 5", "expected 'fix ID group gle/vacf"),
+        ("all gle/vacf 0 5 v.txt", "Nevery must be"),
+        ("all gle/vacf 1 2.5 v.txt", "Nlags must be"),
+        ("all gle/vacf 1 100001 v.txt", "above the limit"),
+        ("all gle/vacf 1 5 absent/v.txt", "cannot write absent/v.txt"),
+        ("all gle/vacf 1 5 v.txt axis yes", "unknown keyword"),
+        ("all gle/vacf 1 5 v.txt molecules yes", "molecule IDs"),
+        ("none gle/vacf 1 5 v.txt", "holds no atom"),
+    ],
+)
+def test_bad_commands(lammps, arguments, cause):
+    assert cause in lammps.error(f"{gas()}group none empty\nfix record {arguments}\nrun 9")
+    assert not (lammps.folder / "v.txt").exists()

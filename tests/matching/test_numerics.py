@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+import gleaux
+from gleaux.fitting.automatic.bath import Bath
+from gleaux.fitting.automatic.cascade import Limits
+from gleaux.matching.frequencies import Frequencies
+from gleaux.matching.goal import Goal
+from gleaux.matching.matcher import Matcher
+from gleaux.matching.plan import make_plan
+from gleaux.model.response import response, transform
+from models import SMALL, chain
+
+S = np.array([0, 0.1 + 0.3j, 0.02 + 1j])
+
+
+@pytest.mark.parametrize(("size", "zero_slope"), [(0, False), (3, False), (4, True)])
+def test_any_parameters_give_a_valid_bath_with_its_friction(size, zero_slope):
+    parameters, limits = (
+        np.random.default_rng(size).normal(size=2 * size + 1),
+        Limits(0.01, 2, zero_slope),
+    )
+    bath = Bath(parameters, limits)
+    model = bath.to_model()
+    np.testing.assert_allclose(bath.friction(S), 1 / transform(model.T, S) - S, atol=1e-10)
+    assert (model.friction == 0) == zero_slope
+    steps = 1e-6 * np.eye(len(parameters))
+    ahead, behind = (
+        np.array([Bath(parameters + k * h, limits).friction(S) for h in steps]) for k in (1, -1)
+    )
+    np.testing.assert_allclose(bath.jacobian(S), (ahead - behind).T / 2e-6, atol=1e-6)
+
+
+def test_the_weights_give_the_integral_over_the_window():
+    goal = Goal.from_target(SMALL, "lj")
+    plan = make_plan(goal, 0.01, (1000, 3), 1e-3, 8.0)
+    frequencies, slow = Frequencies(goal, plan), chain(2, rate=0.1)
+    found = plan.spacing * frequencies.integral(transform(plan.spacing * slow.T, frequencies.s))
+    assert found == pytest.approx(np.trapezoid(slow.vacf(plan.t), plan.t), rel=0.03)
+
+
+def oscillators(bath, t):
+    """The exact VACF of particles in harmonic wells of many stiffnesses, some of them free."""
+    curves = []
+    for frequency in (0, 0, 1, 2, 3, 4):
+        drift = np.pad(bath.T, (0, 1))
+        drift[0, -1], drift[-1, 0] = -frequency, frequency
+        curves.append(response(drift, *2 * [np.eye(len(drift))[0]], t))
+    return np.mean(curves, axis=0)
+
+
+@pytest.mark.filterwarnings("ignore::gleaux.GleauxWarning")
+@pytest.mark.parametrize("truth", [SMALL, gleaux.Model([[-2.0]], [2.0])], ids=["memory", "slope"])
+def test_the_loop_finds_the_bath_of_an_exactly_solved_system(truth):
+    truth = gleaux.Model(4 * truth.T, 2 * truth.G) if truth.n_aux else truth
+    t = 0.02 * np.arange(1500)
+    goal = Goal.from_target(gleaux.Vacf(t, oscillators(truth, t)), "lj")
+    plan = make_plan(goal, 0.02, (10**5, 3), 1e-3, None)
+    matcher = Matcher({"all": goal}, {"all": plan}, 20, "lj", 0.35)
+    while not matcher.runs or not matcher.agrees(-1, strict=True):
+        bath = matcher.propose()["all"].model
+        measured = gleaux.Vacf(plan.t, oscillators(bath, plan.t), np.full(len(plan.t), 1e-4))
+        matcher.add({"all": bath}, {"all": measured}, plan.steps)
+        assert len(matcher.runs) <= 5
+    assert bath.diffusion == pytest.approx(truth.diffusion, rel=0.03)
+    assert bath.friction == pytest.approx(truth.friction, abs=0.1)
+
+
+def test_a_target_is_converted_to_the_scripts_unit():
+    goal = Goal.from_target(chain(2, time_unit="ps"), "fs")
+    assert goal.model.diffusion == pytest.approx(1000 * chain(2).diffusion)
+    with pytest.raises(gleaux.InputError, match="lj cannot be converted"):
+        Goal.from_target(chain(2, time_unit="lj"), "fs")
+
+
+@pytest.mark.parametrize(
+    ("timestep", "cause"), [(5, "within one timestep"), (1e-7, "above the limit")]
+)
+def test_a_target_in_the_wrong_unit_is_refused(timestep, cause):
+    with pytest.raises(gleaux.InputError, match=cause):
+        make_plan(Goal.from_target(SMALL, "lj"), timestep, (1000, 3), 1e-3, None)
