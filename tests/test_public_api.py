@@ -35,7 +35,8 @@ ATTRIBUTES = {
     "Model": "T G n_aux time_unit variance covariance is_tridiagonal diffusion friction",
     "MatchResult": "converged reason runs steps groups seconds lammps_seconds",
     "GroupMatch": "model target measured history agrees window rms noise diffusion diffusion_error "
-    "diffusion_interval target_diffusion target_diffusion_error beyond_window bath_share force_share",
+    "diffusion_interval target_diffusion target_diffusion_error beyond_window bath_share "
+    "force_share",
     "FitResult": "model data window zero_slope residual rms_error max_error noise noise_band "
     "diffusion_error diffusion_interval tau n warnings notes",
 }

@@ -23,7 +23,7 @@ from gleaux.output import write_whole
 _THERMO_ROWS = 240
 # Equilibration comes in rounds of doubling length, the first of so many decays of the VACF.
 _SETTLE_DECAYS, _MIN_SETTLE_STEPS, _SETTLE_ROUNDS = 100, 1800, 6
-# Its friction, over the time of such a decay. More would slow the atoms that must find their places.
+# Its friction, over the time of such a decay. More would slow the atoms on their way.
 _SETTLE_FRICTION = 0.1
 # Atoms may overlap at the start, so its first steps move none by more than this share of the
 # mean distance between atoms.
@@ -82,7 +82,8 @@ class MatchRuns:
     def _gentle_start(self) -> list[str]:
         if self.system.integrated or self.system.held:
             return []
-        heat = f"{self.temperature!r} {self.temperature!r} {_GENTLE_STEPS / 10 * self.system.timestep!r}"
+        damping = _GENTLE_STEPS / 10 * self.system.timestep
+        heat = f"{self.temperature!r} {self.temperature!r} {damping!r}"
         return [
             f"fix gleaux_move gleaux_targets nve/limit {_GENTLE_SHARE * self.system.spacing!r}",
             f"fix gleaux_heat gleaux_targets langevin {heat} {lammps_seed(self.seed) % 10**8 + 1}",

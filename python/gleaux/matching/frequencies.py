@@ -35,7 +35,7 @@ class Frequencies:
         least = _LEAST_DAMPING / plan.lags
         count = np.log1p(_DAMPING_SHARE * _HIGHEST / least) / (_DAMPING_SHARE * _STEP)
         damping = least * np.exp(_DAMPING_SHARE * _STEP * (np.arange(int(count)) + 0.5))
-        self.s = s = damping + 1j * (damping - least) / _DAMPING_SHARE
+        self.s = s = np.asarray(damping + 1j * (damping - least) / _DAMPING_SHARE, dtype=complex)
         self.worth = worth = (
             _DIFFUSION_WORTH * plan.tolerance * plan.spacing / plan.diffusion_tolerance
         )

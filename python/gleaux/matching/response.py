@@ -53,18 +53,15 @@ class Response:
     def caution(self) -> Array:
         """Weights of ``B - bath`` that give the misfit expected from the gain's error. Where the
         gain is next to 0, as beside a bond's vibration, only they keep a step from running away."""
-        return np.asarray(
-            self.frequencies.weights * self.gain_error * np.abs(self.frequencies.target) ** 2
-        )
+        size = np.minimum(np.abs(self.frequencies.target), np.abs(self.vacf(self.bath)))
+        return np.asarray(self.frequencies.weights * self.gain_error * size**2)
 
     @cached_property
     def tail(self) -> float:
         """The part of the bath's friction that should outlast the window: the target's where the
         bath gives all friction. Forces have long memories, so else it is soon put down to them."""
-        share = np.clip(
-            (self.wanted / self.frequencies.friction(self.frequencies.target))[0].real, 0, 1
-        )
-        return float(self.frequencies.target_tail * share**4)
+        share = (self.wanted / self.frequencies.friction(self.frequencies.target))[0].real
+        return float(self.frequencies.target_tail * np.clip(2 * share - 1, 0, 1) ** 2)
 
     @cached_property
     def tail_weight(self) -> float:
