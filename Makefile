@@ -1,8 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-NATIVE := CMakeLists.txt $(wildcard cmake/* cpp/*.* cpp/*/* lammps_fix/*) tests/cpp/CMakeLists.txt
-CXX_FILES := $(wildcard $(foreach folder,cpp cpp/* lammps_fix tests/cpp,$(folder)/*.cpp $(folder)/*.h))
+NATIVE := CMakeLists.txt $(wildcard cmake/* cpp/*.* cpp/*/* lammps_fix/*.* lammps_fix/*/*) tests/cpp/CMakeLists.txt
+CXX_FILES := $(wildcard $(foreach folder,cpp cpp/* lammps_fix lammps_fix/* tests/cpp,$(folder)/*.cpp $(folder)/*.h))
 EIGEN = $(wildcard $(abspath $(VENV))/lib/python*/site-packages/cmeel.prefix/include/eigen3)
 export PATH := $(BIN):$(PATH)
 

@@ -62,13 +62,13 @@ std::pair<Array, Array> simulate(const Model& model, const std::string& scheme, 
                                  py::ssize_t every, std::uint32_t seed, std::uint32_t salt) {
   const py::ssize_t count = velocities.size() / 3;
   const auto shared = std::make_shared<const Model>(model);
-  Integrator integrator({shared, shared, shared}, scheme_named(scheme), {seed, salt});
-  integrator.set_timestep(timestep);
+  Integrator integrator({shared, shared, shared}, Action::integrate, {seed, salt});
+  integrator.set_timestep(timestep, scheme_named(scheme));
   integrator.state().reserve(count);
 
   Vector x(3 * count);
   Vector v(velocities.data(), velocities.data() + (3 * count));
-  const Vector force(3 * count);
+  Vector force(3 * count);
   const std::vector<int> mask(count, 1);
   std::vector<std::int64_t> ids(count);
   std::iota(ids.begin(), ids.end(), 1);

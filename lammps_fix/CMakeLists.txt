@@ -1,7 +1,9 @@
 add_library(gleaux_fix MODULE
   create_fix.cpp host.cpp options.cpp plugin_fix.cpp
-  fix_gle_aux.cpp fix_gle_aux_state.cpp
-  fix_gle_vacf.cpp curve_file.cpp followed.cpp)
+  bath/fix_gle_aux.cpp bath/fix_gle_aux_state.cpp bath/fix_gle_aux_timestep.cpp
+  bath/company.cpp bath/flow.cpp bath/host_atoms.cpp
+  recorder/fix_gle_vacf.cpp recorder/curve_file.cpp recorder/followed.cpp)
+target_include_directories(gleaux_fix PRIVATE .)
 target_link_libraries(gleaux_fix PRIVATE gleaux_core lammps_host)
 
 # LAMMPS loads the files whose names end in plugin.so.

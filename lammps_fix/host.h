@@ -1,12 +1,9 @@
-// What the fix asks of LAMMPS. Functions marked collective throw InputError on all ranks or on
+// What the fixes ask of LAMMPS. Functions marked collective throw InputError on all ranks or on
 // none, so that no error can hang a parallel run.
 #pragma once
 
 #include <string>
-#include <vector>
 
-#include "compute.h"
-#include "fix.h"
 #include "kernel/instruction_set.h"
 #include "lammps.h"
 #include "model/global_sum.h"
@@ -16,6 +13,9 @@ namespace gleaux {
 
 /// Collective.
 bool on_any_rank(LAMMPS_NS::LAMMPS& lammps, bool condition);
+
+/// For a fix's constructor: whether LAMMPS has just deleted a fix of the same ID and style.
+bool is_replacing_a_fix(const LAMMPS_NS::LAMMPS& lammps);
 
 /// The sum over all ranks.
 GlobalSum global_sum(LAMMPS_NS::LAMMPS& lammps);
@@ -29,17 +29,10 @@ Model read_shared_model(LAMMPS_NS::LAMMPS& lammps, const std::string& path);
 /// Collective, because ranks may differ in processor and environment.
 InstructionSet instruction_set_of_rank(LAMMPS_NS::LAMMPS& lammps);
 
+/// In which of 2^bits slabs across the box a coordinate lies, counting on beyond the box.
+std::uint64_t cell_of(const LAMMPS_NS::LAMMPS& lammps, double coordinate, int axis, unsigned bits);
+
 /// The time unit of the simulation's unit style, as a model file names it.
 std::string host_time_unit(const LAMMPS_NS::LAMMPS& lammps);
-
-/// Collective. Refuses rRESPA, and fixes that move or constrain the same atoms.
-void require_sole_integrator(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& fix);
-
-/// This rank's atoms. Valid until LAMMPS next moves or adds atoms.
-Atoms local_atoms(const LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& fix);
-
-/// Collective. Fills `flow` as Atoms::flow wants it, from a compute with a velocity bias.
-void measure_flow(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Compute& compute, const Atoms& atoms,
-                  std::vector<double>& flow);
 
 }  // namespace gleaux

@@ -57,6 +57,12 @@ class Keywords {
   std::string keyword_;
 };
 
+std::optional<Scheme> parse_scheme(const std::string& word) {
+  if (word == "auto") return std::nullopt;
+  if (word == "euler" || word == "midpoint") return scheme_named(word);
+  throw InputError(text("the integrator must be auto, euler or midpoint, not '", word, "'"));
+}
+
 void set_axis(Options& options, const std::string& axis, const std::string& file, int dimension) {
   if (axis != "x" && axis != "y" && axis != "z") {
     throw InputError(text("axis must be x, y or z, not '", axis, "'"));
@@ -85,14 +91,16 @@ Options parse_options(const std::vector<std::string>& words, int dimension) {
 
   while (keyword.next()) {
     if (keyword.is("integrator")) {
-      options.scheme = scheme_named(keyword.value());
+      options.scheme = parse_scheme(keyword.value());
+    } else if (keyword.is("integrate")) {
+      options.action = keyword.yes_or_no() ? Action::integrate : Action::add_force;
     } else if (keyword.is("zero")) {
       options.zero = keyword.yes_or_no();
     } else if (keyword.is("axis")) {
       const std::string& axis = keyword.value();
       set_axis(options, axis, keyword.value(), dimension);
     } else {
-      keyword.refuse("integrator, axis or zero");
+      keyword.refuse("integrate, integrator, axis or zero");
     }
   }
   return options;

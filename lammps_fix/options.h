@@ -3,10 +3,11 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "model/step_operator.h"
+#include "kernel/integrator.h"
 
 namespace gleaux {
 
@@ -17,7 +18,8 @@ struct Options {
   std::uint32_t seed = 0;
   std::string model_file;
   std::array<std::string, 3> axis_files;  ///< empty for an axis without a bath
-  Scheme scheme = Scheme::euler;
+  std::optional<Scheme> scheme;           ///< empty for auto
+  Action action = Action::integrate;
   bool zero = false;
 };
 

@@ -47,7 +47,11 @@ void PluginFix::fail_here(const std::string& cause) const {
 }
 
 void PluginFix::warn(const std::string& cause) const {
-  if (comm->me == 0) error->warning(source, __LINE__, signed_message(cause));
+  if (comm->me == 0) warn_here(cause);
+}
+
+void PluginFix::warn_here(const std::string& cause) const {
+  error->warning(source, __LINE__, signed_message(cause));
 }
 
 void PluginFix::log(const std::string& message) const {

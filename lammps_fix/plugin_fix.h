@@ -19,6 +19,7 @@ class PluginFix : public Fix {
   /// For a fault that only this rank sees.
   [[noreturn]] void fail_here(const std::string& cause) const;
   void warn(const std::string& cause) const;
+  void warn_here(const std::string& cause) const;
   void log(const std::string& message) const;
 
   /// Has LAMMPS call grow_arrays() and its kin (Atom::GROW) or pack_restart() (Atom::RESTART).

@@ -8,7 +8,8 @@
 
 namespace gleaux {
 
-/// The auxiliary variables of each atom slot, in velocity units, as [tile][row][atom].
+/// The auxiliary variables of each atom slot, in units of sqrt(mass) times velocity, as
+/// [tile][row][atom].
 /// A slot is live once its values are drawn; the values of any other slot are zero.
 class AuxiliaryState {
  public:

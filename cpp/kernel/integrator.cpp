@@ -11,7 +11,7 @@ namespace {
 int n_aux(const std::shared_ptr<const Model>& model) { return model ? model->size() - 1 : 0; }
 
 // Equally large axes interleave, so that a step walks through memory in order.
-StepPlan lay_out(const AxisModels& models) {
+StepPlan lay_out(const AxisModels& models, Action action) {
   const bool alike = n_aux(models[0]) == n_aux(models[1]) && n_aux(models[0]) == n_aux(models[2]);
   StepPlan plan;
   for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
@@ -20,6 +20,8 @@ StepPlan lay_out(const AxisModels& models) {
     plan.axes[axis].row_stride = alike ? 3 : 1;
     plan.rows += n_aux(models[axis]);
   }
+  plan.as_force = action == Action::add_force;
+  if (plan.as_force) plan.rows += 3;
   return plan;
 }
 
@@ -29,16 +31,18 @@ std::vector<std::ptrdiff_t> places(const StepPlan& plan) {
     for (std::ptrdiff_t k = 0; k < axis.n_aux; ++k)
       rows.push_back(axis.first_row + (k * axis.row_stride));
   }
+  while (static_cast<std::ptrdiff_t>(rows.size()) < plan.rows) {
+    rows.push_back(static_cast<std::ptrdiff_t>(rows.size()));
+  }
   return rows;
 }
 
 }  // namespace
 
-Integrator::Integrator(AxisModels models, Scheme scheme, NoiseKey key, InstructionSet instructions)
+Integrator::Integrator(AxisModels models, Action action, NoiseKey key, InstructionSet instructions)
     : models_(std::move(models)),
-      scheme_(scheme),
       instructions_(std::move(instructions)),
-      plan_(lay_out(models_)),
+      plan_(lay_out(models_, action)),
       state_(places(plan_)) {
   plan_.key = key;
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -46,13 +50,13 @@ Integrator::Integrator(AxisModels models, Scheme scheme, NoiseKey key, Instructi
   }
 }
 
-void Integrator::set_timestep(double timestep) {
+void Integrator::set_timestep(double timestep, Scheme scheme) {
   // Axes that share the x model share its coefficients, and the kernel steps them together.
   const auto owner = [this](std::size_t axis) { return models_[axis] == models_[0] ? 0 : axis; };
   std::array<StepOperator, 3> operators;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     if (models_[axis] && owner(axis) == axis) {
-      operators[axis] = make_step_operator(*models_[axis], scheme_, timestep);
+      operators[axis] = make_step_operator(*models_[axis], scheme, timestep);
     }
   }
   operators_ = std::move(operators);
@@ -87,6 +91,38 @@ void Integrator::kick(const Atoms& atoms, const StepSettings& settings) const {
                  });
 }
 
+void Integrator::repeat_force(const Atoms& atoms, const StepSettings& settings) {
+  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
+    if (!state_.is_live(atom) || (atoms.mask[atom] & atoms.group_bit) == 0) continue;
+    const double to_force = std::sqrt(mass_of(atoms, atom)) * (0.5 / settings.kick);
+    for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+      atoms.f[(3 * atom) + axis] += state_.at(atom, memory_rows() + axis) * to_force;
+    }
+  }
+}
+
+ImpulseSums Integrator::sum_impulses(const Atoms& atoms, const StepSettings& settings) {
+  const int threads = useful_threads(atoms, settings.threads);
+  tallies_.assign(threads, Tally{});
+  const auto add = [](ImpulseSums& total, const ImpulseSums& part) {
+    total.work += part.work;
+    total.square += part.square;
+  };
+  for_each_run(atoms, threads, [&](int thread, const Atoms& run, std::ptrdiff_t tile) {
+    add(tallies_[thread].impulses,
+        instructions_.kernel->sum_impulses(plan_, run, state_.live_bits(tile), state_.tile(tile)));
+  });
+  ImpulseSums total;
+  for (const Tally& tally : tallies_) add(total, tally.impulses);
+  return total;
+}
+
+void Integrator::scale_memory(std::ptrdiff_t count, double factor) {
+  for (std::ptrdiff_t atom = 0; atom < count; ++atom) {
+    for (std::ptrdiff_t row = 0; row < memory_rows(); ++row) state_.at(atom, row) *= factor;
+  }
+}
+
 // Makes exactly the group's atoms live, and returns how many were drawn. Checking at every step
 // is cheap, and needs no notice from the host of atoms created or regrouped.
 int Integrator::update_members(const Atoms& run, std::ptrdiff_t first_tile) {
@@ -113,8 +149,8 @@ int Integrator::redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_
     if ((run.mask[atom] & run.group_bit) == 0) {
       state_.clear(first_slot + lane);
     } else if (!state_.is_live(first_slot + lane)) {
-      const double spread = std::sqrt(plan_.thermal_energy / mass_of(run, atom));
-      std::array<double, std::size_t{3} * max_model_size> values;
+      const double spread = std::sqrt(plan_.thermal_energy);
+      std::array<double, std::size_t{3} * max_model_size> values{};
       double* value = values.data();
       for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
         for (int row = 0; row < roots_[axis].size(); ++row) {
@@ -138,37 +174,49 @@ void Integrator::remove_net_noise(const Atoms& atoms, int threads) {
   for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
     Tally& tally = tallies_[thread];
     tally.drawn += update_members(run, tile);
-    const auto sums = instructions_.kernel->sum_noise(plan_.key, run, state_.live_bits(tile));
-    for (std::size_t k = 0; k < sums.size(); ++k) tally.noise[k] += sums[k];
+    const NoiseSums sums = instructions_.kernel->sum_noise(plan_.key, run, state_.live_bits(tile));
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      tally.noise.noise[axis] += sums.noise[axis];
+      tally.noise.mass[axis] += sums.mass[axis];
+    }
   });
-  std::array<double, 5> totals{};
+  std::array<double, 7> totals{};  // noise and mass on each axis, and the atoms drawn
   for (const Tally& tally : tallies_) {
-    for (std::size_t k = 0; k < tally.noise.size(); ++k) totals[k] += tally.noise[k];
-    totals[4] += tally.drawn;
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      totals[axis] += tally.noise.noise[axis];
+      totals[3 + axis] += tally.noise.mass[axis];
+    }
+    totals[6] += tally.drawn;
   }
   global_sum_(totals.data(), totals.size());
-  const auto [x, y, z, total_mass, drawn] = totals;
-  const double scale = total_mass > 0 ? std::sqrt(plan_.thermal_energy) / total_mass : 0;
-  plan_.noise_shift = {scale * x, scale * y, scale * z};
-  if (drawn > 0) remove_net_memory(atoms, total_mass);
+  const std::array<double, 3> masses = {totals[3], totals[4], totals[5]};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    plan_.noise_shift[axis] =
+        masses[axis] > 0 ? std::sqrt(plan_.thermal_energy) * totals[axis] / masses[axis] : 0;
+  }
+  if (totals[6] > 0) remove_net_memory(atoms, masses);
 }
 
 // Freshly drawn auxiliary variables stand for past noise, so they too must carry no net force.
-void Integrator::remove_net_memory(const Atoms& atoms, double total_mass) {
-  Vector sums(state_.rows());
-  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
-    if (!state_.is_live(atom)) continue;
-    for (std::ptrdiff_t row = 0; row < state_.rows(); ++row) {
-      sums[row] += mass_of(atoms, atom) * state_.at(atom, row);
+void Integrator::remove_net_memory(const Atoms& atoms, const std::array<double, 3>& masses) {
+  const auto for_each_variable = [&](auto work) {
+    for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
+      if (!state_.is_live(atom)) continue;
+      const double root_mass = std::sqrt(mass_of(atoms, atom));
+      for (std::ptrdiff_t axis = 0, row = 0; axis < 3; row += plan_.axes[axis++].n_aux) {
+        if (atoms.flow != nullptr && std::isnan(atoms.flow[(3 * atom) + axis])) continue;
+        for (std::ptrdiff_t k = row; k < row + plan_.axes[axis].n_aux; ++k) {
+          work(state_.at(atom, k), k, root_mass / std::sqrt(masses[axis]));
+        }
+      }
     }
-  }
+  };
+  Vector sums(memory_rows());
+  for_each_variable(
+      [&](double value, std::ptrdiff_t row, double share) { sums[row] += share * value; });
   global_sum_(sums.data(), static_cast<int>(sums.size()));
-  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
-    if (!state_.is_live(atom)) continue;
-    for (std::ptrdiff_t row = 0; row < state_.rows(); ++row) {
-      state_.at(atom, row) -= sums[row] / total_mass;
-    }
-  }
+  for_each_variable(
+      [&](double& value, std::ptrdiff_t row, double share) { value -= share * sums[row]; });
 }
 
 }  // namespace gleaux

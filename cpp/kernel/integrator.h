@@ -21,14 +21,18 @@ struct StepSettings {
   int threads = 1;
 };
 
-/// A time step is advance(), the host's force evaluation, then kick().
+enum class Action : std::uint8_t {
+  integrate,  ///< a time step is advance(), the host's force evaluation, then kick()
+  add_force,  ///< the host integrates, and calls advance() once it has its own forces
+};
+
 class Integrator {
  public:
-  Integrator(AxisModels models, Scheme scheme, NoiseKey key,
+  Integrator(AxisModels models, Action action, NoiseKey key,
              InstructionSet instructions = chosen_instruction_set());
 
   /// Throws InputError, and changes nothing, if the scheme cannot take this timestep.
-  void set_timestep(double timestep);
+  void set_timestep(double timestep, Scheme scheme);
   [[nodiscard]] double timestep() const { return plan_.timestep; }
 
   /// From now on, removes the net random force. Every process must then call advance().
@@ -37,11 +41,23 @@ class Integrator {
   /// Half kick, half drift, bath step, half drift. Atoms new to the group first draw their
   /// auxiliary variables. Returns the kinetic energy given to the bath, in mass times velocity
   /// squared. The state must have room for all atoms.
+  /// With Action::add_force, only adds the force that makes that bath step, and returns 0.
   double advance(const Atoms& atoms, const StepSettings& settings);
 
   /// Half kick.
   void kick(const Atoms& atoms, const StepSettings& settings) const;
 
+  /// With Action::add_force: adds the last step's force again, for a host that starts a new run.
+  void repeat_force(const Atoms& atoms, const StepSettings& settings);
+
+  /// With Action::add_force: what the last step's force did, once the host has its velocities.
+  ImpulseSums sum_impulses(const Atoms& atoms, const StepSettings& settings);
+
+  /// Multiplies the auxiliary variables of the first `count` atoms.
+  void scale_memory(std::ptrdiff_t count, double factor);
+
+  /// The state's first rows, which hold the auxiliary variables; the impulses may follow.
+  [[nodiscard]] std::ptrdiff_t memory_rows() const { return plan_.rows - (plan_.as_force ? 3 : 0); }
   AuxiliaryState& state() { return state_; }
   NoiseKey& key() { return plan_.key; }
   [[nodiscard]] const AxisModels& models() const { return models_; }
@@ -49,7 +65,8 @@ class Integrator {
  private:
   // What one thread adds up in a step, on a cache line of its own.
   struct alignas(64) Tally {
-    std::array<double, 4> noise{};
+    NoiseSums noise;
+    ImpulseSums impulses;
     double drawn = 0;
     double energy = 0;
   };
@@ -57,10 +74,9 @@ class Integrator {
   int update_members(const Atoms& run, std::ptrdiff_t first_tile);
   int redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot);
   void remove_net_noise(const Atoms& atoms, int threads);
-  void remove_net_memory(const Atoms& atoms, double total_mass);
+  void remove_net_memory(const Atoms& atoms, const std::array<double, 3>& masses);
 
   AxisModels models_;
-  Scheme scheme_;
   InstructionSet instructions_;
   StepPlan plan_;
   AuxiliaryState state_;

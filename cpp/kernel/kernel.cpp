@@ -23,17 +23,34 @@ GLEAUX_INLINE Real load_masses(const Atoms& atoms, std::ptrdiff_t atom, Flags me
 }
 
 // What a step needs of a vector of atoms' masses. Zeros leave atoms outside the group alone.
+// The bath acts on sqrt(m) v, so that its state stays in equilibrium when a mass changes.
 struct Factors {
+  Real root_mass;
+  Real inverse_root;
   Real noise;
-  Triple mass;
   Triple kick;
   Triple drift;
 };
 
 GLEAUX_INLINE Factors factors_for(const StepPlan& plan, Real mass, Flags member) {
   const Real inverse = member ? 1 / mass : Real{};
-  return {root(plan.thermal_energy * inverse), thrice(mass), thrice(plan.kick * inverse),
+  const Real root_mass = member ? root(mass) : Real{};
+  return {root_mass, root_mass * inverse,
+          member ? broadcast(std::sqrt(plan.thermal_energy)) : Real{}, thrice(plan.kick * inverse),
           thrice(member ? broadcast(plan.timestep / 2) : Real{})};
+}
+
+GLEAUX_INLINE Flags feels_bath(Real flow) { return flow <= broadcast(HUGE_VAL); }  // not NaN
+
+GLEAUX_INLINE Triple load_flow(const Atoms& atoms, std::ptrdiff_t atom) {
+  return atoms.flow != nullptr ? rearrange<ByAxis>(load_triples(atoms.flow + (3 * atom)))
+                               : Triple{};
+}
+
+// Where an atom's first row lies in the state.
+GLEAUX_INLINE std::ptrdiff_t state_offset(const StepPlan& plan, std::ptrdiff_t atom) {
+  const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
+  return ((atom - lane) * plan.rows) + lane;
 }
 
 // The bath step of one axis with any operator. With a flow it acts on the velocity relative to
@@ -45,7 +62,7 @@ GLEAUX_INLINE Factors factors_for(const StepPlan& plan, Real mass, Flags member)
   Flags coupled{};
   PerAxis<1> stepped = {v};
   if (flow != nullptr) {
-    coupled = *flow <= broadcast(HUGE_VAL);  // false for NaN
+    coupled = feels_bath(*flow);
     stepped[0] = coupled ? v - *flow : Real{};
     for (std::ptrdiff_t k = 0; k < step.n_aux; ++k) old[k] = z.read(0, k);
   }
@@ -64,8 +81,8 @@ GLEAUX_INLINE Factors factors_for(const StepPlan& plan, Real mass, Flags member)
 
 // `shared` is the form of all three axes, or none for the general case.
 template <Form shared>
-GLEAUX_INLINE void step_axes(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom, Row z,
-                             Triple& v, const Triple& xi) {
+GLEAUX_INLINE void step_axes(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
+                             Real root_mass, Row z, Triple& v, const Triple& xi) {
   if constexpr (shared == Form::banded) {
     banded_step<3>(plan.axes[0], z, v, xi);
   } else if constexpr (shared == Form::sweeps) {
@@ -74,57 +91,68 @@ GLEAUX_INLINE void step_axes(const StepPlan& plan, const Atoms& atoms, std::ptrd
     dense_step<3>(plan.axes[0], z, v, xi);
   } else {
     const bool flows = atoms.flow != nullptr;
-    const Triple flow = flows ? rearrange<ByAxis>(load_triples(atoms.flow + (3 * atom))) : Triple{};
+    Triple flow = load_flow(atoms, atom);
     for (std::size_t axis = 0; axis < 3; ++axis) {
+      flow[axis] *= root_mass;
       v[axis] = step_axis(plan.axes[axis], z, v[axis], xi[axis], flows ? &flow[axis] : nullptr);
     }
   }
 }
 
-// `whole` says that all lanes are members, which saves the choice.
-template <bool whole>
-GLEAUX_INLINE Real for_members(Flags member, Real inside, Real outside) {
-  if constexpr (whole) return inside;
-  return member ? inside : outside;
-}
-
 // Returns twice the kinetic energy that each atom gave to the bath.
-template <Form shared, bool whole>
+template <Form shared>
 GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
-                                  Flags member, const Factors& factors, const Normals& noise,
-                                  Row z) {
-  const Triple force = load_triples(atoms.f + (3 * atom));
+                                  const Factors& factors, const Normals& noise, Row z) {
+  Triple force = load_triples(atoms.f + (3 * atom));
   Triple kicked = load_triples(atoms.v + (3 * atom));
   GLEAUX_UNROLL
   for (std::size_t k = 0; k < 3; ++k) kicked[k] = mul_add(factors.kick[k], force[k], kicked[k]);
 
-  const Triple before = rearrange<ByAxis>(kicked);
-  Triple after;
+  Triple before = rearrange<ByAxis>(kicked);
   Triple xi;
   GLEAUX_UNROLL
   for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
-    after[axis] = for_members<whole>(member, before[axis], Real{});
-    const Real shift = for_members<whole>(member, broadcast(plan.noise_shift[axis]), Real{});
-    xi[axis] = mul_add(factors.noise, noise.along(axis), -shift);
+    before[axis] *= factors.root_mass;
+    xi[axis] =
+        mul_add(-plan.noise_shift[axis], factors.root_mass, factors.noise * noise.along(axis));
   }
-  step_axes<shared>(plan, atoms, atom, z, after, xi);
+  Triple after = before;
+  step_axes<shared>(plan, atoms, atom, factors.root_mass, z, after, xi);
 
-  GLEAUX_UNROLL
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    after[axis] = for_members<whole>(member, after[axis], before[axis]);
-  }
-  const Triple velocity = rearrange<ByAtom>(after);
-  Triple x = load_triples(atoms.x + (3 * atom));
+  // Only the change is scaled back, so that what feels no bath keeps its bits.
+  Triple change;
   Real loss{};
   GLEAUX_UNROLL
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    change[axis] = after[axis] - before[axis];
+    loss = mul_add(-change[axis], after[axis] + before[axis], loss);
+  }
+  if (plan.as_force) {
+    const Real to_force = factors.root_mass * (0.5 / plan.kick);
+    GLEAUX_UNROLL
+    for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+      z.prefetch(plan.rows - 3 + axis);
+      store(z.at(plan.rows - 3 + axis), change[axis]);
+      change[axis] *= to_force;
+    }
+    change = rearrange<ByAtom>(change);
+    GLEAUX_UNROLL
+    for (std::size_t k = 0; k < 3; ++k) force[k] += change[k];
+    store_triples(atoms.f + (3 * atom), force);
+    return Real{};
+  }
+  GLEAUX_UNROLL
+  for (std::size_t axis = 0; axis < 3; ++axis) change[axis] *= factors.inverse_root;
+  Triple velocity = rearrange<ByAtom>(change);
+  Triple x = load_triples(atoms.x + (3 * atom));
+  GLEAUX_UNROLL
   for (std::size_t k = 0; k < 3; ++k) {
-    const Real sum = kicked[k] + velocity[k];
-    x[k] = mul_add(factors.drift[k], sum, x[k]);
-    loss = mul_add(kicked[k] - velocity[k], whole ? sum : factors.mass[k] * sum, loss);
+    velocity[k] += kicked[k];
+    x[k] = mul_add(factors.drift[k], kicked[k] + velocity[k], x[k]);
   }
   store_triples(atoms.v + (3 * atom), velocity);
   store_triples(atoms.x + (3 * atom), x);
-  return whole ? factors.mass[0] * loss : loss;
+  return loss;
 }
 
 // The plan and the atoms are copies, so that the compiler knows that no store changes them.
@@ -141,18 +169,16 @@ template <Form shared>
     const bool contiguous = batch.is_contiguous();
     for (std::size_t k = 0; k < batch.size; ++k) {
       const std::ptrdiff_t atom = batch.first[k];
-      const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
       // In a sparse group, the best guess is the other vector of the batch.
       const std::ptrdiff_t ahead = contiguous ? tiles_ahead * tile_atoms
                                               : batch.first[k + 1 < batch.size ? k + 1 : k] - atom;
-      const Row z{state + ((atom - lane) * plan.rows) + lane, 3, ahead * plan.rows};
+      const Row z{state + state_offset(plan, atom), 3, ahead * plan.rows};
       if (shared != Form::none && one_mass && batch.bits[k] == all_lanes) {
-        loss += advance_vector<shared, true>(plan, atoms, atom, Flags{}, common, batch.noise[k], z);
+        loss += advance_vector<shared>(plan, atoms, atom, common, batch.noise[k], z);
       } else {
         const Flags member = lane_flags(batch.bits[k]);
         const Factors factors = factors_for(plan, load_masses(atoms, atom, member), member);
-        loss +=
-            advance_vector<shared, false>(plan, atoms, atom, member, factors, batch.noise[k], z);
+        loss += advance_vector<shared>(plan, atoms, atom, factors, batch.noise[k], z);
       }
     }
   }
@@ -212,21 +238,48 @@ std::ptrdiff_t find_changed(const Atoms& atoms, const std::uint8_t* members, std
   return tile;
 }
 
-std::array<double, 4> sum_noise(const NoiseKey& key, const Atoms& atoms,
-                                const std::uint8_t* members) {
-  std::array<Real, 4> sums{};
+NoiseSums sum_noise(const NoiseKey& key, const Atoms& atoms, const std::uint8_t* members) {
+  Triple noise{};
+  Triple masses{};
   for (Batch batch(key, atoms, members); batch.next();) {
     for (std::size_t k = 0; k < batch.size; ++k) {
       const Flags member = lane_flags(batch.bits[k]);
       const Real mass = member ? load_masses(atoms, batch.first[k], member) : Real{};
       const Real weight = root(mass);
+      const Triple flow = load_flow(atoms, batch.first[k]);
       GLEAUX_UNROLL
-      for (std::ptrdiff_t axis = 0; axis < 3; ++axis)
-        sums[axis] += weight * batch.noise[k].along(axis);
-      sums[3] += mass;
+      for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+        noise[axis] += feels_bath(flow[axis]) ? weight * batch.noise[k].along(axis) : Real{};
+        masses[axis] += feels_bath(flow[axis]) ? mass : Real{};
+      }
     }
   }
-  return {sum_lanes(sums[0]), sum_lanes(sums[1]), sum_lanes(sums[2]), sum_lanes(sums[3])};
+  return {{sum_lanes(noise[0]), sum_lanes(noise[1]), sum_lanes(noise[2])},
+          {sum_lanes(masses[0]), sum_lanes(masses[1]), sum_lanes(masses[2])}};
+}
+
+ImpulseSums sum_impulses(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* members,
+                         const double* state) {
+  const Real common = broadcast(std::sqrt(atoms.common_mass));
+  Real work{};
+  Real square{};
+  for (std::ptrdiff_t atom = 0; atom < atoms.count; atom += lanes) {
+    const unsigned bits = lane_bits(members[atom / tile_atoms], atom);
+    if (bits == 0) continue;
+    const double* const impulses =
+        state + state_offset(plan, atom) + ((plan.rows - 3) * tile_atoms);
+    const Triple v = rearrange<ByAxis>(load_triples(atoms.v + (3 * atom)));
+    Real product{};
+    GLEAUX_UNROLL
+    for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+      const Real impulse = load<Real>(impulses + (axis * tile_atoms));
+      product = mul_add(impulse, v[axis], product);
+      square = mul_add(impulse, impulse, square);
+    }
+    work += product *
+            (atoms.common_mass > 0 ? common : root(load_masses(atoms, atom, lane_flags(bits))));
+  }
+  return {sum_lanes(work), sum_lanes(square)};
 }
 
 void normals(const NoiseKey& key, const Atoms& atoms, std::ptrdiff_t tile, double* out) {
@@ -244,6 +297,6 @@ void normals(const NoiseKey& key, const Atoms& atoms, std::ptrdiff_t tile, doubl
 }  // namespace
 
 extern const Kernel kernel;
-const Kernel kernel = {find_changed, advance, kick, sum_noise, normals};
+const Kernel kernel = {find_changed, advance, kick, sum_noise, sum_impulses, normals};
 
 }  // namespace gleaux::GLEAUX_ISA

@@ -18,7 +18,7 @@ struct Atoms {
   std::ptrdiff_t count = 0;
   double* x = nullptr;
   double* v = nullptr;
-  const double* f = nullptr;
+  double* f = nullptr;
   const std::int32_t* id = nullptr;
   const std::int64_t* wide_id = nullptr;  ///< replaces `id` where set
   const int* mask = nullptr;
@@ -53,12 +53,26 @@ struct AxisStep {
 
 struct StepPlan {
   std::array<AxisStep, 3> axes;
-  std::ptrdiff_t rows = 0;  ///< auxiliary variables per atom, over all axes
+  std::ptrdiff_t rows = 0;  ///< of the state: all axes' auxiliary variables, and the impulses
+  /// The bath adds a force and moves nothing. The last three rows keep its latest impulse.
+  bool as_force = false;
   double timestep = 0;
   double kick = 0;                      ///< velocity change per force over mass
   double thermal_energy = 0;            ///< kT in units of mass times velocity squared
-  std::array<double, 3> noise_shift{};  ///< taken off each atom's sqrt(kT / m) xi
+  std::array<double, 3> noise_shift{};  ///< times sqrt(m), taken off each atom's sqrt(kT) xi
   NoiseKey key;
+};
+
+/// Over the members that feel the bath, for each axis.
+struct NoiseSums {
+  std::array<double, 3> noise{};  ///< times sqrt(mass)
+  std::array<double, 3> mass{};
+};
+
+/// Over the members' latest impulses p, in mass times velocity squared.
+struct ImpulseSums {
+  double work = 0;    ///< p v
+  double square = 0;  ///< p^2 / mass
 };
 
 /// All functions but `kick` take whole tiles. `members` has a byte a tile and a bit an atom.
@@ -66,11 +80,13 @@ struct Kernel {
   /// The first tile from `tile` on whose `members` differ from the group, or the tile count.
   std::ptrdiff_t (*find_changed)(const Atoms&, const std::uint8_t* members, std::ptrdiff_t tile);
   /// Kick, half drift, bath step, half drift. Returns the kinetic energy given to the bath.
+  /// With `as_force`, adds the force of that bath step instead, and returns 0.
   double (*advance)(const StepPlan&, const Atoms&, const std::uint8_t* members, double* state);
   /// v += kick * f / mass, for the group.
   void (*kick)(const Atoms&, double kick);
-  /// The members' sums of sqrt(mass) times the noise on each axis, then of the mass.
-  std::array<double, 4> (*sum_noise)(const NoiseKey&, const Atoms&, const std::uint8_t* members);
+  NoiseSums (*sum_noise)(const NoiseKey&, const Atoms&, const std::uint8_t* members);
+  ImpulseSums (*sum_impulses)(const StepPlan&, const Atoms&, const std::uint8_t* members,
+                              const double* state);
   /// Three standard normal numbers for each atom of one tile, as out[axis][atom].
   void (*normals)(const NoiseKey&, const Atoms&, std::ptrdiff_t tile, double* out);
 };

@@ -53,6 +53,7 @@ void with_padding(const Atoms& few, Work work) {
   for (std::ptrdiff_t k = 0; k < 3 * few.count; ++k) {
     few.x[k] = x[k];
     few.v[k] = v[k];
+    few.f[k] = f[k];
   }
 }
 

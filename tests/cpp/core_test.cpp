@@ -91,8 +91,8 @@ double residual(const Model& model, Scheme scheme, double h, const Vector& befor
 void check_step(const InstructionSet& set, const AxisModels& models, Scheme scheme, double h,
                 int count, double common_mass) {
   const StepSettings settings{2.5, h / 2, 2};
-  Integrator integrator(models, scheme, {7, 3}, set);
-  integrator.set_timestep(h);
+  Integrator integrator(models, Action::integrate, {7, 3}, set);
+  integrator.set_timestep(h, scheme);
   integrator.state().reserve(count);
   System system(count);
   const Atoms atoms = system.atoms(common_mass);
@@ -120,8 +120,8 @@ void check_step(const InstructionSet& set, const AxisModels& models, Scheme sche
     if (k % 3 == 0) row = 0;
     const auto& model = models[k % 3];
     for (int j = 1; model && j < model->size(); ++j, ++row) {
-      before.push_back(old_z[atom][row]);
-      after.push_back(integrator.state().at(atom, row));
+      before.push_back(old_z[atom][row] / std::sqrt(mass));
+      after.push_back(integrator.state().at(atom, row) / std::sqrt(mass));
     }
     const double xi = std::sqrt(2.5 / mass) * normal(set, key, system.id[atom], k % 3);
     error +=
@@ -129,6 +129,40 @@ void check_step(const InstructionSet& set, const AxisModels& models, Scheme sche
   }
   expect(error + std::abs(energy) < 1e-12 * (count + 1),
          text("one step of ", count, " atoms with ", set.name, ", size ", models[0]->size()));
+}
+
+// The force must change the velocity as the integrating step does, and leave the same memory.
+void check_force(const InstructionSet& set, const AxisModels& models, int count,
+                 double common_mass) {
+  constexpr double h = 0.01;
+  const StepSettings settings{2.5, h / 2, 2};
+  const System start(count);
+  std::array<System, 2> systems = {start, start};
+  std::array<Integrator, 2> baths = {Integrator(models, Action::integrate, {7, 3}, set),
+                                     Integrator(models, Action::add_force, {7, 3}, set)};
+  for (std::size_t k = 0; k < 2; ++k) {
+    baths[k].set_timestep(h, Scheme::midpoint);
+    baths[k].state().reserve(count);
+    baths[k].advance(systems[k].atoms(common_mass), settings);
+  }
+  System again = start;
+  baths[1].repeat_force(again.atoms(common_mass), settings);
+  const Atoms atoms = systems[1].atoms(common_mass);
+  double work = baths[1].sum_impulses(atoms, settings).work;
+  double error = 0;
+  for (std::ptrdiff_t k = 0; k < 3 * atoms.count; ++k) {
+    const double impulse = h * (atoms.f[k] - start.f[k]);
+    const double kick = start.mask[k / 3] == 1 ? 0 : settings.kick * start.f[k];
+    error += std::abs(start.v[k] + ((kick + impulse) / mass_of(atoms, k / 3)) - systems[0].v[k]);
+    error += std::abs(atoms.v[k] - start.v[k]) + std::abs(atoms.x[k]) +
+             std::abs(again.f[k] - atoms.f[k]);
+    for (std::ptrdiff_t row = 0; row < baths[0].memory_rows(); ++row) {
+      error += std::abs(baths[0].state().at(k / 3, row) - baths[1].state().at(k / 3, row));
+    }
+    work -= impulse * start.v[k];
+  }
+  expect(error + std::abs(work) < 1e-12 * (count + 1),
+         text("the force on ", count, " atoms with ", set.name));
 }
 
 void check_steps(const InstructionSet& set) {
@@ -143,6 +177,10 @@ void check_steps(const InstructionSet& set) {
     check_step(set, {plain, plain, plain}, scheme, 1e-3, 19, 0);
     check_step(set, {small, chain(4, true), small}, scheme, 1e-3, 19, 0);
     check_step(set, {dense, dense, dense}, scheme, 1e-3, 19, 2);
+  }
+  for (const int count : {0, 5, 43, 1031}) {
+    check_force(set, {small, small, small}, count, 2);
+    check_force(set, {dense, nullptr, plain}, count, 0);
   }
   static const auto largest = chain(max_model_size, false);
   check_step(set, {largest, largest, largest}, Scheme::midpoint, 0.1, 9, 0);

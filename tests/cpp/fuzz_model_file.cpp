@@ -16,8 +16,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   }
   if (!(std::abs(model->covariance()(0, 0) - 1) <= 1e-4)) std::abort();
   for (const auto scheme : {gleaux::Scheme::euler, gleaux::Scheme::midpoint}) {
-    gleaux::Integrator({model, nullptr, nullptr}, scheme, {})
-        .set_timestep(gleaux::euler_safe_timestep(*model));
+    gleaux::Integrator({model, nullptr, nullptr}, gleaux::Action::integrate, {})
+        .set_timestep(gleaux::euler_safe_timestep(*model), scheme);
   }
   return 0;
 }

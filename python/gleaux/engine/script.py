@@ -32,8 +32,8 @@ def pasteable(path: FilePath) -> str:
 
 
 def fix_command(
-    model_file: FilePath, integrator: str = "euler", temperature: str = "${T}", seed: int = 12345
+    model_file: FilePath, integrator: str = "auto", temperature: str = "${T}", seed: int = 12345
 ) -> str:
     """Return the command that runs a model on all atoms."""
-    keywords = "" if integrator == "euler" else f" integrator {integrator}"
+    keywords = "" if integrator == "auto" else f" integrator {integrator}"
     return f"fix bath all gle/aux {temperature} {temperature} {seed} {quote(model_file)}{keywords}"

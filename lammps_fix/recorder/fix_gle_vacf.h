@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "followed.h"
 #include "options.h"
 #include "plugin_fix.h"
+#include "recorder/followed.h"
 
 namespace LAMMPS_NS {
 

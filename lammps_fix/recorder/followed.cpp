@@ -1,4 +1,4 @@
-#include "followed.h"
+#include "recorder/followed.h"
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,6 @@
 
 #include "atom.h"
 #include "comm.h"
-#include "domain.h"
 #include "host.h"
 #include "model/text.h"
 
@@ -32,13 +31,11 @@ std::uint64_t lot_of(std::uint64_t id) {
 
 // Particles in this order form compact groups. The standard errors take groups as independent,
 // which they are only if neighbours, who move together, share one.
-std::uint64_t place_of(const LAMMPS_NS::Domain& domain, const double* x) {
+std::uint64_t place_of(const LAMMPS& lammps, const double* x) {
   constexpr unsigned bits = 8;
   std::uint64_t place = 0;
   for (unsigned axis = 0; axis < 3; ++axis) {
-    // The offset keeps lattice sites off the cells' borders, where round-off would decide.
-    const double cell = ((x[axis] - domain.boxlo[axis]) / domain.prd[axis] * (1U << bits)) + 0.37;
-    const auto index = static_cast<std::uint64_t>(std::llround(std::floor(cell)));
+    const std::uint64_t index = cell_of(lammps, x[axis], static_cast<int>(axis), bits);
     for (unsigned bit = 0; bit < bits; ++bit) place |= ((index >> bit) & 1U) << ((3 * bit) + axis);
   }
   return place;
@@ -89,7 +86,7 @@ Followed choose_particles(LAMMPS& lammps, int group_bit, bool molecules, std::pt
   bool unbound = false;
   for (int i = 0; i < atom.nlocal; ++i) {
     if ((atom.mask[i] & group_bit) == 0) continue;
-    own.push_back({lot_of(ids[i]), place_of(*lammps.domain, atom.x[i])});
+    own.push_back({lot_of(ids[i]), place_of(lammps, atom.x[i])});
     unbound = unbound || ids[i] == 0;
   }
   if (on_any_rank(lammps, unbound)) {

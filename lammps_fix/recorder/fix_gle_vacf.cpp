@@ -1,4 +1,4 @@
-#include "fix_gle_vacf.h"
+#include "recorder/fix_gle_vacf.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,10 +6,10 @@
 
 #include "analysis/recording_limits.h"
 #include "atom.h"
-#include "curve_file.h"
 #include "group.h"
 #include "host.h"
 #include "model/text.h"
+#include "recorder/curve_file.h"
 #include "update.h"
 
 namespace LAMMPS_NS {

@@ -1,4 +1,4 @@
-#include "curve_file.h"
+#include "recorder/curve_file.h"
 
 #include <unistd.h>
 

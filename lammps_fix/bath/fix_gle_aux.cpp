@@ -1,17 +1,20 @@
-#include "fix_gle_aux.h"
+#include "bath/fix_gle_aux.h"
 
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "atom.h"
+#include "bath/flow.h"
+#include "bath/host_atoms.h"
 #include "citeme.h"
 #include "comm.h"
+#include "compute.h"
 #include "domain.h"
 #include "force.h"
 #include "host.h"
 #include "input.h"
-#include "model/euler_limits.h"
 #include "model/hash.h"
 #include "model/text.h"
 #include "modify.h"
@@ -47,12 +50,14 @@ FixGLEAux::FixGLEAux(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps, n
   }
   target_ = options_.start_temperature;
 
-  time_integrate = 1;
+  time_integrate = adds_force() ? 0 : 1;
+  nevery = 1;
   scalar_flag = extscalar = ecouple_flag = global_freq = 1;
   restart_global = restart_peratom = create_attribute = 1;
   maxexchange = static_cast<int>(integrator_->state().rows()) + 1;
 
   FixGLEAux::grow_arrays(atom->nmax);
+  inherit();
   follow_atoms(Atom::GROW);
   follow_atoms(Atom::RESTART);
   if (lmp->citeme != nullptr) lmp->citeme->add(citation);
@@ -82,17 +87,17 @@ void FixGLEAux::create_integrator() {
   }
   fingerprint_ = fingerprint.folded();
 
-  // Without the salt, a later fix with the same seed would replay this one's noise.
-  const std::uint32_t salt = gleaux::Hash().add(id).add(update->ntimestep).folded();
-  integrator_ = std::make_unique<gleaux::Integrator>(models, options_.scheme,
-                                                     gleaux::NoiseKey{options_.seed, salt},
-                                                     gleaux::instruction_set_of_rank(*lmp));
+  integrator_ =
+      std::make_unique<gleaux::Integrator>(models, options_.action, gleaux::NoiseKey{options_.seed},
+                                           gleaux::instruction_set_of_rank(*lmp));
   if (options_.zero) integrator_->zero_net_force(gleaux::global_sum(*lmp));
 }
 
 int FixGLEAux::setmask() {
-  const int variable = options_.temperature_variable.empty() ? 0 : FixConst::END_OF_STEP;
-  return FixConst::INITIAL_INTEGRATE | FixConst::FINAL_INTEGRATE | variable;
+  using namespace FixConst;  // NOLINT(google-build-using-namespace)
+  if (adds_force()) return POST_INTEGRATE | POST_NEIGHBOR | PRE_REVERSE | POST_FORCE | END_OF_STEP;
+  const int variable = options_.temperature_variable.empty() ? 0 : END_OF_STEP;
+  return INITIAL_INTEGRATE | FINAL_INTEGRATE | variable;
 }
 
 void FixGLEAux::init() {
@@ -100,52 +105,64 @@ void FixGLEAux::init() {
   static_cast<void>(bias_compute());
 }
 
+// Half of the last step's force is still to act. It goes in before any fix's setup(), in which
+// rigid bodies sum their forces.
+void FixGLEAux::setup_pre_reverse(int /*eflag*/, int /*vflag*/) {
+  integrator_->repeat_force(gleaux::local_atoms(*lmp, *this), step_settings());
+}
+
 // Not in init(), which also runs for a minimisation or write_data, where none of this matters.
 void FixGLEAux::setup(int /*vflag*/) {
-  try {
-    gleaux::require_sole_integrator(*lmp, *this);
-  } catch (const InputError& fault) {
-    fail(fault.what());
-  }
+  check_company();
   require_sound_restart();
-  follow_timestep();
-  if (options_.scheme == gleaux::Scheme::euler && bias_compute() != nullptr) guard_euler_in_flow();
-  options_.temperature_variable.empty() ? follow_ramp() : end_of_step();
+  salt_noise();
+  set_timestep();
+  force_is_due_ = false;
+  options_.temperature_variable.empty() ? follow_ramp() : follow_variable();
 }
 
-// Runs before every step, so it also sees changes by fix dt/reset and "run pre no".
-void FixGLEAux::follow_timestep() {
-  if (update->dt == integrator_->timestep() && update->dt > 0) return;
-  if (options_.scheme == gleaux::Scheme::euler) guard_euler();
+// Without the salt, a later bath with the same seed would replay this one's noise. The positions
+// tell apart even jobs that start from data files, with the same script and at step 0.
+void FixGLEAux::salt_noise() {
+  if (salted_) return;
+  const std::uint64_t positions = gleaux::hash_of_positions(*lmp, groupbit);
+  integrator_->key().salt = gleaux::Hash().add(id).add(update->ntimestep).add(positions).folded();
+  salted_ = true;
+}
+
+void FixGLEAux::check_company() {
+  std::vector<gleaux::Conflict> possible;
   try {
-    integrator_->set_timestep(update->dt);
+    possible = gleaux::possible_conflicts(*lmp, *this, options_.action);
   } catch (const InputError& fault) {
     fail(fault.what());
   }
+  conflicts_.clear();
+  for (const gleaux::Conflict& conflict : possible) {
+    if (!gleaux::on_any_rank(*lmp, gleaux::arises_here(*lmp, *this, conflict))) {
+      conflicts_.push_back(conflict);
+    } else if (conflict.fatal) {
+      fail(conflict.message);
+    } else if (warned_of_fixes_.insert(conflict.id).second) {
+      warn(conflict.message);
+    }
+  }
+  if (adds_force() && update->nsteps > 0 && gleaux::lacks_integrator(*lmp, *this)) {
+    fail(text("with 'integrate no', fix ", id,
+              " needs an integrator for its atoms, such as fix nve"));
+  }
 }
 
-void FixGLEAux::guard_euler() {
-  std::vector<const gleaux::Model*> models;
-  for (const auto& model : integrator_->models()) {
-    if (model && (models.empty() || models.back() != model.get())) models.push_back(model.get());
-  }
-  const double bias = gleaux::euler_temperature_bias(models, update->dt);
-  if (std::isinf(bias)) fail(gleaux::euler_advice(models, update->dt));
-  // fix dt/reset may change the timestep at every step; repeat the warning only if it got worse.
-  if (bias > std::max(gleaux::tolerated_bias, 1.1 * warned_bias_)) {
-    warn(gleaux::euler_advice(models, update->dt));
-    warned_bias_ = bias;
-  }
-}
-
-// A bias that follows the atoms hides their mean velocity, so their mean Z runs on its own.
-void FixGLEAux::guard_euler_in_flow() const {
-  for (const auto& model : integrator_->models()) {
-    if (!model || update->dt < gleaux::euler_memory_stability_limit(*model)) continue;
-    warn(text(
-        "with a velocity bias, Euler-Maruyama can let the flow grow without bound at timestep ",
-        update->dt, ". Use 'integrator midpoint'"));
-    return;
+// Atoms can be added or regrouped during a run. Each rank looks alone, to spare a global sum.
+void FixGLEAux::watch_company() {
+  for (auto conflict = conflicts_.begin(); conflict != conflicts_.end();) {
+    if (!gleaux::arises_here(*lmp, *this, *conflict)) {
+      ++conflict;
+      continue;
+    }
+    if (conflict->fatal) fail_here(conflict->message);
+    if (warned_of_fixes_.insert(conflict->id).second) warn_here(conflict->message);
+    conflict = conflicts_.erase(conflict);
   }
 }
 
@@ -179,7 +196,7 @@ void FixGLEAux::follow_ramp() {
 
 // The variable sets the next step's temperature. Early in a step, the computes that it invokes
 // would pass for current after LAMMPS has moved and reordered the atoms.
-void FixGLEAux::end_of_step() {
+void FixGLEAux::follow_variable() {
   modify->clearstep_compute();
   target_ = input->variable->compute_equal(find_temperature_variable());
   modify->addstep_compute(update->ntimestep + 1);
@@ -193,26 +210,67 @@ gleaux::StepSettings FixGLEAux::step_settings() const {
   return {force->boltz * target_ / force->mvv2e, 0.5 * update->dt * force->ftm2v, comm->nthreads};
 }
 
-void FixGLEAux::initial_integrate(int /*vflag*/) {
+void FixGLEAux::step_bath() {
+  watch_company();
   follow_timestep();
   if (options_.temperature_variable.empty()) follow_ramp();
   gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
-  gleaux::StepSettings settings = step_settings();
+  const gleaux::StepSettings settings = step_settings();
   if (Compute* const compute = bias_compute()) {
-    // The flow must be that of the velocities which the bath sees: those after the kick.
+    // The flow must be that of the velocities which the bath sees: those after a half kick.
+    const std::vector<double> velocities(atoms.v, atoms.v + (3 * atoms.count));
     integrator_->kick(atoms, settings);
-    settings.kick = 0;
     gleaux::measure_flow(*lmp, *compute, atoms, flow_);
+    std::copy(velocities.begin(), velocities.end(), atoms.v);
     atoms.flow = flow_.data();
   }
-  energy_ += force->mvv2e * integrator_->advance(atoms, settings);
+  energy_.given += force->mvv2e * integrator_->advance(atoms, settings);
+}
+
+void FixGLEAux::initial_integrate(int /*vflag*/) { step_bath(); }
+
+// The bath must act once a step, and not in a Monte Carlo trial. Those end before post_neighbor().
+void FixGLEAux::post_integrate() { force_is_due_ = !gleaux::has_trial_moves(*lmp); }
+
+void FixGLEAux::post_neighbor() { force_is_due_ = true; }
+
+void FixGLEAux::post_force(int /*vflag*/) {
+  if (std::exchange(force_is_due_, false)) step_bath();
+}
+
+// The work is taken with the final velocities, since a constraint takes some of the force away.
+// At those, half of it has been done, less a term of second order.
+void FixGLEAux::end_of_step() {
+  if (adds_force()) {
+    const auto sums = integrator_->sum_impulses(gleaux::local_atoms(*lmp, *this), step_settings());
+    energy_.given -= force->mvv2e * sums.work;
+    energy_.unsettled = force->mvv2e * ((sums.work / 2) + (sums.square / 8));
+  }
+  if (!options_.temperature_variable.empty()) follow_variable();
 }
 
 void FixGLEAux::final_integrate() {
   integrator_->kick(gleaux::local_atoms(*lmp, *this), step_settings());
 }
 
+// temper calls this for one fix, but scales all velocities. So every bath at that temperature goes
+// along. Before its first step it only assigns temperatures, and scales nothing.
 void FixGLEAux::reset_target(double temperature) {
+  const double old = target_;
+  for (Fix* const fix : modify->get_fix_list()) {
+    auto* const bath = dynamic_cast<FixGLEAux*>(fix);
+    if (bath == nullptr || (bath != this && bath->target_ != old)) continue;
+    bath->move_target(temperature, update->ntimestep > update->firststep);
+  }
+}
+
+void FixGLEAux::move_target(double temperature, bool scale_memory) {
+  if (!options_.temperature_variable.empty()) {
+    fail("a temperature variable cannot follow a replica exchange");
+  }
+  if (scale_memory && target_ > 0) {
+    integrator_->scale_memory(atom->nlocal, std::sqrt(temperature / target_));
+  }
   target_ = options_.start_temperature = options_.stop_temperature = temperature;
 }
 
@@ -227,7 +285,7 @@ int FixGLEAux::modify_param(int narg, char** arg) {
 }
 
 double FixGLEAux::compute_scalar() {
-  double total = energy_;
+  double total = energy_.given + energy_.unsettled;
   gleaux::global_sum (*lmp)(&total, 1);
   return total;
 }

@@ -3,9 +3,12 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
+#include "bath/company.h"
 #include "kernel/integrator.h"
 #include "options.h"
 #include "plugin_fix.h"
@@ -15,11 +18,16 @@ namespace LAMMPS_NS {
 class FixGLEAux : public PluginFix {
  public:
   FixGLEAux(LAMMPS* lammps, int narg, char** arg);
+  ~FixGLEAux() override;
 
   int setmask() override;
   void init() override;
+  void setup_pre_reverse(int eflag, int vflag) override;
   void setup(int vflag) override;
   void initial_integrate(int vflag) override;
+  void post_integrate() override;
+  void post_neighbor() override;
+  void post_force(int vflag) override;
   void final_integrate() override;
   void end_of_step() override;
   void reset_target(double temperature) override;
@@ -42,23 +50,55 @@ class FixGLEAux : public PluginFix {
   int maxsize_restart() override;
 
  private:
+  // What the bath has given and taken, on this rank.
+  struct Energy {
+    double given = 0;
+    double unsettled = 0;  // the part of the last force that acts only in the next step
+  };
+
+  [[nodiscard]] bool adds_force() const { return options_.action == gleaux::Action::add_force; }
   void create_integrator();
-  void follow_timestep();
-  void guard_euler();
-  void guard_euler_in_flow() const;
+  void salt_noise();
+  void check_company();
+  void watch_company();
+  void step_bath();
   void follow_ramp();
-  void require_sound_restart() const;
+  void follow_variable();
+  void move_target(double temperature, bool scale_memory);
   [[nodiscard]] int find_temperature_variable() const;
   [[nodiscard]] class Compute* find_temperature_compute(const std::string& name) const;
   [[nodiscard]] class Compute* bias_compute() const;
   [[nodiscard]] gleaux::StepSettings step_settings() const;
 
+  // The scheme and its guards: fix_gle_aux_timestep.cpp
+  void follow_timestep();
+  void set_timestep();
+  [[nodiscard]] gleaux::Scheme choose_scheme();
+  void guard_euler();
+  [[nodiscard]] bool euler_fails_in_flow() const;
+  [[nodiscard]] std::vector<const gleaux::Model*> distinct_models() const;
+
+  // fix_gle_aux_state.cpp
+  struct Legacy;
+  static std::unique_ptr<Legacy>& legacy();
+  void inherit();
+  void set_state(int i, const double* values, std::ptrdiff_t count);
+  void require_sound_restart() const;
+
   gleaux::Options options_;
   std::unique_ptr<gleaux::Integrator> integrator_;
   std::uint32_t fingerprint_ = 0;  // of the models on all axes
   double target_ = 0;              // temperature
-  double energy_ = 0;              // given to the bath by this rank
+  Energy energy_;
+  bool salted_ = false;
+  bool force_is_due_ = false;
+  std::optional<gleaux::Scheme> logged_scheme_;
+  bigint logged_run_ = -1;
   double warned_bias_ = 0;
+  bool warned_of_flow_ = false;
+  std::vector<gleaux::Conflict> conflicts_;
+  std::set<std::string> warned_of_fixes_;
+  double restart_format_ = 0;
   bool unsound_restart_ = false;
   std::string compute_id_;  // from fix_modify temp
   std::vector<double> flow_;

@@ -1,0 +1,36 @@
+// The other fixes that act on a bath's atoms, and what is wrong with that.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "fix.h"
+#include "kernel/integrator.h"
+#include "lammps.h"
+
+namespace gleaux {
+
+/// Another fix that must not, or should not, share an atom with the bath.
+struct Conflict {
+  std::string id;
+  int group_bit = 0;
+  bool fatal = true;
+  std::string message;
+};
+
+/// The conflicts that would arise if atoms were shared. Throws InputError for rRESPA.
+std::vector<Conflict> possible_conflicts(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath,
+                                         Action action);
+
+/// Whether an atom of this rank is shared. It is cheap enough for every step.
+bool arises_here(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath, const Conflict& conflict);
+
+/// Collective. Whether the bath has atoms, and no fix integrates any of them.
+bool lacks_integrator(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath);
+
+/// Whether a fix will rearrange atoms in this step. Monte Carlo moves do so, and ask all fixes for
+/// their forces at each trial.
+bool has_trial_moves(LAMMPS_NS::LAMMPS& lammps);
+
+}  // namespace gleaux

@@ -1,0 +1,78 @@
+// Which scheme fix gle/aux uses at the present timestep, and what it says of that.
+#include <algorithm>
+#include <cmath>
+
+#include "bath/fix_gle_aux.h"
+#include "model/euler_limits.h"
+#include "model/text.h"
+#include "update.h"
+
+namespace LAMMPS_NS {
+
+using gleaux::Scheme;
+using gleaux::text;
+
+// Runs before every step, so it also sees changes by fix dt/reset and "run pre no".
+void FixGLEAux::follow_timestep() {
+  if (update->dt != integrator_->timestep()) set_timestep();
+}
+
+void FixGLEAux::set_timestep() {
+  try {
+    if (options_.scheme == Scheme::euler) guard_euler();
+    integrator_->set_timestep(update->dt, options_.scheme ? *options_.scheme : choose_scheme());
+  } catch (const gleaux::InputError& fault) {
+    fail(fault.what());
+  }
+}
+
+// The choice depends on the timestep alone, so that a restart makes the same one.
+Scheme FixGLEAux::choose_scheme() {
+  const double bias = gleaux::euler_temperature_bias(distinct_models(), update->dt);
+  const bool suits = bias <= gleaux::tolerated_bias && !euler_fails_in_flow();
+  const Scheme scheme = suits ? Scheme::euler : Scheme::midpoint;
+  // fix dt/reset may cross the border at every step: once a run is enough to hear of that.
+  if (scheme != logged_scheme_ && logged_run_ != update->firststep) {
+    log(text("fix ", id, " uses integrator ", suits ? "euler" : "midpoint", " at timestep ",
+             update->dt));
+    logged_scheme_ = scheme;
+    if (update->ntimestep > update->firststep) logged_run_ = update->firststep;
+  }
+  return scheme;
+}
+
+void FixGLEAux::guard_euler() {
+  const std::vector<const gleaux::Model*> models = distinct_models();
+  const double bias = gleaux::euler_temperature_bias(models, update->dt);
+  if (std::isinf(bias)) fail(gleaux::euler_advice(models, update->dt));
+  // Repeat the warning only if it got worse.
+  if (bias > std::max(gleaux::tolerated_bias, 1.1 * warned_bias_)) {
+    warn(gleaux::euler_advice(models, update->dt));
+    warned_bias_ = bias;
+  }
+  if (!warned_of_flow_ && euler_fails_in_flow()) {
+    warn(text(
+        "with a velocity bias, Euler-Maruyama can let the flow grow without bound at timestep ",
+        update->dt, ". Use 'integrator midpoint'"));
+    warned_of_flow_ = true;
+  }
+}
+
+// A bias that follows the atoms hides their mean velocity, so their mean Z runs on its own.
+bool FixGLEAux::euler_fails_in_flow() const {
+  const std::vector<const gleaux::Model*> models = distinct_models();
+  return bias_compute() != nullptr &&
+         std::any_of(models.begin(), models.end(), [this](const gleaux::Model* model) {
+           return update->dt >= gleaux::euler_memory_stability_limit(*model);
+         });
+}
+
+std::vector<const gleaux::Model*> FixGLEAux::distinct_models() const {
+  std::vector<const gleaux::Model*> models;
+  for (const auto& model : integrator_->models()) {
+    if (model && (models.empty() || models.back() != model.get())) models.push_back(model.get());
+  }
+  return models;
+}
+
+}  // namespace LAMMPS_NS
