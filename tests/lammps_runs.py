@@ -29,6 +29,33 @@ def gas(cells=4, units="lj", mass=1.0, temperature=1.0, timestep=0.01, prefix=""
         """
 
 
+def dimers(folder, cells=5):
+    """Repulsive dimers of unequal masses, at half of the temperature 1."""
+    (folder / "dimer.mol").write_text(
+        "Dimer\n\n2 atoms\n1 bonds\n\nCoords\n\n1 0 0 0\n2 1 0 0\n\n"
+        "Types\n\n1 1\n2 2\n\nBonds\n\n1 1 1 2\n"
+    )
+    return f"""
+        atom_style bond
+        lattice sc 0.094
+        region box block 0 {cells} 0 {cells} 0 {cells}
+        create_box 2 box bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 1
+        molecule dimer dimer.mol
+        create_atoms 0 box mol dimer 1
+        mass 1 1
+        mass 2 3
+        pair_style lj/cut 1.1225
+        pair_coeff * * 1 1
+        pair_modify shift yes
+        bond_style harmonic
+        bond_coeff 1 100 1
+        neigh_modify delay 0
+        comm_modify cutoff 2
+        velocity all create 0.5 1 dist gaussian loop geom
+        timestep 0.005
+        """
+
+
 NEIGHBOURS = "comm_modify cutoff 1.0\nneighbor 0.3 nsq\nneigh_modify every 1 delay 0 check no"
 
 

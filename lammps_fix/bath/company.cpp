@@ -39,7 +39,7 @@ bool adds_force(LAMMPS& lammps, Fix& fix) {
 std::optional<Conflict> when_integrating(const Fix& other) {
   Conflict conflict;
   if (other.rigid_flag != 0 || is_constraint(other)) {
-    conflict.message = "rigid bodies and constraints need 'integrate no'";
+    conflict.message = "rigid bodies and constraints are not supported without 'integrate no'";
   } else if (other.time_integrate != 0) {
     conflict.message = "both integrate time, so atoms would move twice. Add 'integrate no'";
   } else if (holds_by_force(other)) {

@@ -116,7 +116,7 @@ void FixGLEAux::setup(int /*vflag*/) {
   check_company();
   require_sound_restart();
   salt_noise();
-  set_timestep();
+  follow_timestep();
   force_is_due_ = false;
   options_.temperature_variable.empty() ? follow_ramp() : follow_variable();
 }
@@ -281,6 +281,7 @@ int FixGLEAux::modify_param(int narg, char** arg) {
     warn(text("compute ", arg[1], " has another group than fix ", id));
   }
   compute_id_ = arg[1];
+  scheme_is_current_ = false;
   return 2;
 }
 

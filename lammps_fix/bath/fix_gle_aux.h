@@ -72,7 +72,7 @@ class FixGLEAux : public PluginFix {
 
   // The scheme and its guards: fix_gle_aux_timestep.cpp
   void follow_timestep();
-  void set_timestep();
+  void keep_euler_as_default(bool keep);
   [[nodiscard]] gleaux::Scheme choose_scheme();
   void guard_euler();
   [[nodiscard]] bool euler_fails_in_flow() const;
@@ -92,6 +92,8 @@ class FixGLEAux : public PluginFix {
   Energy energy_;
   bool salted_ = false;
   bool force_is_due_ = false;
+  bool scheme_is_current_ = false;
+  bool euler_is_default_ = false;
   std::optional<gleaux::Scheme> logged_scheme_;
   bigint logged_run_ = -1;
   double warned_bias_ = 0;

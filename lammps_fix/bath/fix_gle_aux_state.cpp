@@ -30,6 +30,7 @@ struct GlobalRecord {
   // From format 2 on:
   double unsettled_energy;
   double salted;
+  double euler_is_default;
 };
 
 using AtomValues = std::array<double, std::size_t{3} * gleaux::max_model_size>;
@@ -66,6 +67,7 @@ struct FixGLEAux::Legacy {
   std::unique_ptr<gleaux::Integrator> integrator;
   Energy energy;
   bool salted;
+  bool euler_is_default;
   std::optional<gleaux::Scheme> logged_scheme;
   std::set<std::string> warned_of_fixes;
 };
@@ -86,6 +88,7 @@ FixGLEAux::~FixGLEAux() {
                                              std::move(integrator_),
                                              energy_,
                                              salted_,
+                                             euler_is_default_,
                                              logged_scheme_,
                                              std::move(warned_of_fixes_)});
 }
@@ -109,6 +112,7 @@ void FixGLEAux::inherit() {
   integrator_->key().step = old->integrator->key().step;
   energy_ = old->energy;
   salted_ = old->salted;
+  keep_euler_as_default(old->euler_is_default);
   logged_scheme_ = old->logged_scheme;
   warned_of_fixes_ = std::move(old->warned_of_fixes);
 }
@@ -169,7 +173,8 @@ void FixGLEAux::write_restart(FILE* file) {
                             energy[0],
                             count_atoms(*lmp),
                             energy[1],
-                            salted_ ? 1.0 : 0.0};
+                            salted_ ? 1.0 : 0.0,
+                            euler_is_default_ ? 1.0 : 0.0};
   if (comm->me != 0) return;
   const int size = sizeof record;
   if (fwrite(&size, sizeof size, 1, file) != 1 || fwrite(&record, sizeof record, 1, file) != 1) {
@@ -186,7 +191,7 @@ void FixGLEAux::restart(char* buffer) {
                       ", and this release reads formats 1 to ", restart_version));
   }
   restart_format_ = record.version;
-  record.salted = 1;
+  record.salted = record.euler_is_default = 1;
   std::memcpy(&record, buffer,
               restart_format_ == 1 ? offsetof(GlobalRecord, unsettled_energy) : sizeof record);
   if (record.fingerprint != fingerprint_) {
@@ -200,6 +205,7 @@ void FixGLEAux::restart(char* buffer) {
   integrator_->key().salt = static_cast<std::uint32_t>(record.salt);
   integrator_->key().step = static_cast<std::uint64_t>(record.step);
   salted_ = record.salted != 0;
+  keep_euler_as_default(record.euler_is_default != 0);
   energy_ = comm->me == 0 ? Energy{record.energy, record.unsettled_energy} : Energy{};
 }
 

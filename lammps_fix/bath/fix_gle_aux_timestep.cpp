@@ -14,16 +14,20 @@ using gleaux::text;
 
 // Runs before every step, so it also sees changes by fix dt/reset and "run pre no".
 void FixGLEAux::follow_timestep() {
-  if (update->dt != integrator_->timestep()) set_timestep();
-}
-
-void FixGLEAux::set_timestep() {
+  if (scheme_is_current_ && update->dt == integrator_->timestep()) return;
   try {
     if (options_.scheme == Scheme::euler) guard_euler();
     integrator_->set_timestep(update->dt, options_.scheme ? *options_.scheme : choose_scheme());
   } catch (const gleaux::InputError& fault) {
     fail(fault.what());
   }
+  scheme_is_current_ = true;
+}
+
+// In a run that began with restart format 1, no keyword meant euler, and it keeps its trajectory.
+void FixGLEAux::keep_euler_as_default(bool keep) {
+  euler_is_default_ = keep && !options_.scheme_is_given;
+  if (euler_is_default_) options_.scheme = Scheme::euler;
 }
 
 // The choice depends on the timestep alone, so that a restart makes the same one.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <new>
+#include <utility>
 
 #include "analysis/recording_limits.h"
 #include "atom.h"
@@ -43,14 +44,17 @@ FixGLEVacf::FixGLEVacf(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps,
 
 int FixGLEVacf::setmask() { return FixConst::END_OF_STEP | FixConst::POST_RUN; }
 
-// The first sample falls on a multiple of Nevery, as a dump's does.
 void FixGLEVacf::setup(int /*vflag*/) {
-  if (!correlator_ && update->ntimestep % options_.every == 0) start();
+  first_step_ = update->ntimestep;
+  start_if_due();
 }
 
 void FixGLEVacf::end_of_step() {
+  if (std::exchange(first_step_, -1) == update->ntimestep) {
+    fail("rerun is not supported: 'gleaux vacf' reads the dump itself");
+  }
   if (!correlator_) {
-    setup(0);
+    start_if_due();
     return;
   }
   if (correlator_->frames() == 1 && steps_since_sample_ == 0) timestep_ = update->dt;
@@ -66,10 +70,16 @@ void FixGLEVacf::end_of_step() {
 }
 
 void FixGLEVacf::post_run() {
-  if (correlator_ && update->whichflag == 1) write();
+  if (update->whichflag != 1) return;
+  if (correlator_) write();
+  if (frames_written_ == 0 && update->nsteps > 0 && !std::exchange(warned_of_no_file_, true)) {
+    warn(text("too few samples so far to write ", options_.file));
+  }
 }
 
-void FixGLEVacf::start() {
+// The first sample falls on a multiple of Nevery, as a dump's does.
+void FixGLEVacf::start_if_due() {
+  if (correlator_ || update->ntimestep % options_.every != 0) return;
   try {
     followed_ =
         gleaux::choose_particles(*lmp, groupbit, options_.molecules,

@@ -28,7 +28,7 @@ class FixGLEVacf : public PluginFix {
   int unpack_exchange(int i, double* buffer) override;
 
  private:
-  void start();
+  void start_if_due();
   void sample();
   void write();
   [[noreturn]] void stop(const std::string& cause);
@@ -39,6 +39,8 @@ class FixGLEVacf : public PluginFix {
   std::vector<int> particle_of_;
   gleaux::Followed followed_;
   std::unique_ptr<gleaux::Correlator> correlator_;  // empty before the first sample
+  bigint first_step_ = -1;                          // of a run, until it has taken a step
+  bool warned_of_no_file_ = false;
   double timestep_ = 0;
   int steps_since_sample_ = 0;  // counted here, since reset_timestep has no hook
   std::ptrdiff_t frames_written_ = 0;

@@ -2,6 +2,7 @@ import json
 import shlex
 import shutil
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ import mixture
 from gleaux.matching.comparison import Comparison
 from gleaux.matching.goal import Goal
 from gleaux.matching.plan import Plan
-from lammps_runs import BIN, gas
+from lammps_runs import BIN, dimers, gas
 from models import SMALL, assert_mean
 
 CELLS = 4
@@ -156,6 +157,8 @@ def test_running_out_of_runs_keeps_the_best_bath(cli, lammps, tmp_path):
             "pair style is a",
         ),
         ("group few id 1\nfix 1 few nve", [], "integrates 1 of the 125 atoms"),
+        ("echo log\npair_style dpd 1 0.1 1\npair_coeff * * 25 0.5", [], "pair style is a"),
+        ("fix v all gle/vacf 1 5 small.gle", [], "could overwrite it"),
         ("quit", [], "never reached the end of the script"),
         ("", ["--lmp", "absent; touch hacked"], "cannot start absent;"),
         (
@@ -194,3 +197,62 @@ def test_lammps_stopping_in_a_run_is_passed_on(cli, lammps, tmp_path):
     outcome = cli("match", "in.system", *QUICK, "--lmp", BIN / "lmp")
     assert (outcome.code, outcome.err.count("\n")) == (1, 1)
     assert "settle-1: Lost atoms" in outcome.err
+
+
+def test_a_scripts_own_output_and_loops_do_not_disturb(cli, lammps, tmp_path):
+    script = f"""{FREE}
+        variable mass index 1
+        variable k loop 2
+        label again
+        mass * ${{mass}}
+        next k
+        jump in.system again
+        variable p equal press
+        fix rows all print 7 "$(step) 9 9 9 ${{p}}"
+        fix own all gle/vacf 1 5 own.txt
+        timer timeout 0 every 10"""
+    (tmp_path / "in.system").write_text(script)
+    first, second = (cli("match", "in.system", *QUICK) for _ in range(2))
+    assert (first.code, second.code, "warning" in first.err + second.err) == (0, 0, False)
+    assert not (tmp_path / "own.txt").exists()
+    changed = cli("match", "in.system", *QUICK, "--lmp", "lmp -var mass 2")
+    assert "a variable or the numbering of the atoms has changed" in changed.err
+
+
+def test_a_halted_run_is_not_kept(cli, lammps, tmp_path):
+    halt = "variable late equal step>500\nfix stop all halt 10 v_late > 0 error continue"
+    (tmp_path / "in.system").write_text(FREE + halt)
+    assert "halted it after" in cli("match", "in.system", *QUICK).err
+    assert not list(tmp_path.glob("matched/match-runs/*/log.txt"))
+
+
+@pytest.mark.parametrize(
+    "fixes",
+    [
+        "fix hold all shake 1e-6 50 0 b 1\nfix move all nph iso 0.5 0.5 2",
+        "fix move all rigid/small molecule",
+    ],
+)
+def test_a_script_that_integrates_itself_gets_the_bath_as_a_force(lammps, fixes):
+    bath = "fix bath all gle/aux 1 1 7 small.gle integrator midpoint integrate no"
+    record = "run 3000\nfix record all gle/vacf 4 150 target.txt\nrun 15000"
+    script = dimers(lammps.folder, 4)
+    lammps.run(f"{script}{bath}\n{fixes}\n{record}")
+    (lammps.folder / "in.system").write_text(script + fixes)
+    with warnings.catch_warnings(action="ignore"):  # of the target's tail
+        result = gleaux.match(
+            lammps.folder / "in.system",
+            {"all": lammps.folder / "target.txt"},
+            temperature=1,
+            tolerance=0.003,
+            output=lammps.folder / "matched",
+        )
+    assert result.converged
+    assert result.groups["all"].model.diffusion == pytest.approx(SMALL.diffusion, rel=0.2)
+    run = lammps.run(f"""{script}{fixes}
+        include matched/in.bath
+        compute lengths all bond/local dist
+        compute far all reduce max c_lengths inputs local
+        thermo_style custom step c_far
+        run 500""")
+    assert run.thermo["c_far"][-1] == pytest.approx(1, abs=1e-3)

@@ -14,6 +14,7 @@ from lammps_runs import BIN, assert_same, gas, launch
 from models import DENSE, SMALL, chain
 
 FIX = "fix bath all gle/aux 1 1 7 small.gle"
+EULER = f"{FIX} integrator euler"
 DIMER = """
     atom_style bond
     region box block 0 9 0 9 0 9
@@ -48,12 +49,13 @@ DIMER = """
         ("fix bath all gle/aux 1 1 1.5 small.gle", "seed"),
         (f"{FIX} every 2", "unknown keyword 'every'"),
         (f"{FIX} 0.5", "unknown keyword '0.5'"),
+        (f"{FIX} integrate no", "needs an integrator"),
         (f"{FIX} zero", "missing a value"),
         (f"{FIX} zero maybe", "yes or no"),
         (f"{FIX} integrator verlet", "euler or midpoint"),
         (f"{FIX} axis w none", "x, y or z"),
         (f"{FIX}\nrun_style respa 2 2", "rRESPA"),
-        (f"{FIX}\ngroup one id 1\nfix move one nve", "overlaps with fix move.*twice"),
+        (f"{FIX}\ngroup one id 1\nfix move one nve", "overlaps with fix move.*twice.*integrate no"),
         ("group moving dynamic all region box\nfix bath moving gle/aux 1 1 7 small.gle", "dynamic"),
         ("fix bath all gle/aux v_t 1 7 small.gle", "variable t does not exist"),
         ("variable t atom x\nfix bath all gle/aux v_t 1 7 small.gle", "equal-style"),
@@ -97,20 +99,20 @@ def test_constraints_are_refused_only_on_the_same_atoms(lammps, constraint):
     ["timestep 1\nrun 1", "run 1\ntimestep 1\nrun 1 pre no", "fix dt all dt/reset 5 1 2 9\nrun 9"],
 )
 def test_an_unstable_timestep_is_an_error(lammps, change):
-    message = lammps.error(f"{gas()}{FIX}\n{change}", ranks=2)
+    message = lammps.error(f"{gas()}{EULER}\n{change}", ranks=2)
     assert re.search(
         rf"unstable.*timestep {SMALL.euler_timestep():g} .*integrator midpoint", message
     )
 
 
 def test_the_advised_timestep_suits_all_axes(lammps):
-    message = lammps.error(f"{gas(timestep=1.0)}{FIX} axis z dense.gle\nrun 1")
+    message = lammps.error(f"{gas(timestep=1.0)}{EULER} axis z dense.gle\nrun 1")
     assert f"timestep {min(SMALL.euler_timestep(), DENSE.euler_timestep()):g} or less" in message
 
 
 def test_a_bias_is_one_warning_with_the_figures_of_gleaux_info(lammps, cli):
     (warning,) = re.findall(
-        "WARNING: Fix gle/aux.*", lammps.run(f"{gas(timestep=0.05)}{FIX}\nrun 5\nrun 5").output
+        "WARNING: Fix gle/aux.*", lammps.run(f"{gas(timestep=0.05)}{EULER}\nrun 5\nrun 5").output
     )
     bias, safe = re.search(
         r"bias of (\S+%).*Use timestep (\S+).*integrator midpoint", warning
@@ -131,7 +133,7 @@ def test_an_undamped_memory_mode_in_a_flow_is_warned_of(lammps):
     ringing = gleaux.Model([[-4, 3, 0], [-3, 0, 3], [0, -3, 0]], [8**0.5, 0, 0])
     ringing.save(lammps.folder / "small.gle")
     flow = "compute flow all temp/com\nfix_modify bath temp flow"
-    assert "grow without bound" in lammps.run(f"{gas(timestep=0.001)}{FIX}\n{flow}\nrun 1").output
+    assert "grow without bound" in lammps.run(f"{gas(timestep=0.001)}{EULER}\n{flow}\nrun 1").output
 
 
 def test_the_paper_is_cited(lammps):

@@ -28,7 +28,8 @@ def test_vacf_and_temperature_from_step_zero(lammps, units, mass, temperature, t
     gleaux.Model(scale * SCALED.T, np.sqrt(scale) * SCALED.G).save(lammps.folder / "m.gle")
     lammps.run(
         gas(20, units, mass, temperature, timestep)
-        + f"fix bath all gle/aux {temperature} {temperature} 7 m.gle\n{dump_every(10)}\nrun 100",
+        + f"fix bath all gle/aux {temperature} {temperature} 7 m.gle integrator euler\n"
+        + f"{dump_every(10)}\nrun 100",
         ranks,
     )
     v = velocities(lammps) / np.sqrt(BOLTZMANN[units] * temperature / mass)
@@ -145,7 +146,7 @@ def test_the_temperature_follows_a_ramp_or_a_variable(lammps, target):
 
 def test_each_axis_can_have_its_own_model_or_none(lammps):
     lammps.run(f"""{gas(20)}
-        fix bath all gle/aux 1 1 7 small.gle axis y dense.gle axis z none
+        fix bath all gle/aux 1 1 7 small.gle axis y dense.gle axis z none integrator euler
         {dump_every(20)}
         run 100""")
     v = lammps.frames("frames.dump")
@@ -213,7 +214,7 @@ def test_zero_keeps_the_total_momentum_at_zero(lammps, ranks):
         assert_mean((mass * state[:, 3:] ** 2)[own].ravel(), 1)
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize(("ranks", "integrate"), [(1, "yes"), (2, "yes"), (2, "no")])
 @pytest.mark.parametrize(
     "keywords",
     [
@@ -228,12 +229,13 @@ def test_zero_keeps_the_total_momentum_at_zero(lammps, ranks):
         "zero yes\ncompute flow all temp/partial 1 0 1\nfix_modify bath temp flow",
     ],
 )
-def test_econserve_is_flat_with_each_keyword(lammps, keywords, ranks):
+def test_econserve_is_flat_with_each_keyword(lammps, keywords, ranks, integrate):
     thermo = lammps.run(
         f"""{gas(5, "metal", 20.0, 100.0, 0.002)}
-        fix bath all gle/aux 500 900 7 small.gle {keywords}
         fix well all spring/self 0.01
         fix_modify well energy yes
+        {"fix move all nve" * (integrate == "no")}
+        fix bath all gle/aux 500 900 7 small.gle integrate {integrate} {keywords}
         thermo_style custom step econserve ecouple f_bath
         thermo_modify format float %.15g
         thermo 100

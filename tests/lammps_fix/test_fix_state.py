@@ -13,11 +13,20 @@ from lammps_runs import NEIGHBOURS, assert_same, dump_every, gas
 from models import DENSE, assert_mean, chain, scheme_moments
 
 FIX = "fix bath all gle/aux 1 1 7 small.gle"
+AS_FORCE = "integrate no\nfix move all nve"
 RESTART = f"read_restart half.restart\n{NEIGHBOURS}\n"
 DATA = Path(__file__).parents[1] / "data"
 
 
-@pytest.mark.parametrize("keywords", ["", "integrator midpoint zero yes axis z dense.gle"])
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        "",
+        "integrator midpoint zero yes axis z dense.gle",
+        AS_FORCE,
+        f"zero yes axis x none {AS_FORCE}",
+    ],
+)
 def test_ranks_threads_order_and_restarts_agree(lammps, keywords):
     start, fix = gas(11), f"{FIX} {keywords}\nthermo_style custom step f_bath\n"
     run = lammps.run(f"{start}{fix}run 200")
@@ -35,11 +44,12 @@ def test_ranks_threads_order_and_restarts_agree(lammps, keywords):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-@pytest.mark.parametrize("pre", ["yes", "no"])
-def test_run_100_is_100_times_run_1(lammps, pre, ranks):
+@pytest.mark.parametrize(("pre", "keywords"), [("yes", ""), ("no", ""), ("yes", AS_FORCE)])
+def test_run_100_is_100_times_run_1(lammps, pre, keywords, ranks):
     pieces = f"run 1 pre {pre} post no\n" * 100
     assert_same(
-        lammps.state(f"{gas()}{FIX}\n{pieces}", ranks), lammps.state(f"{gas()}{FIX}\nrun 100")
+        lammps.state(f"{gas()}{FIX} {keywords}\n{pieces}", ranks),
+        lammps.state(f"{gas()}{FIX} {keywords}\nrun 100"),
     )
 
 
@@ -76,6 +86,18 @@ def test_restart_format_1_still_continues(lammps):
     """The sample is gas(2) after 10 steps; the state is that of the same run after 20."""
     shutil.copy(DATA / "format1.restart", lammps.folder / "half.restart")
     assert_same(lammps.state(f"{RESTART}{FIX}\nrun 10"), np.loadtxt(DATA / "format1_continued.txt"))
+    lammps.run(f"{RESTART}{FIX}\nrun 4\nwrite_restart half.restart")
+    assert_same(lammps.state(f"{RESTART}{FIX}\nrun 6"), np.loadtxt(DATA / "format1_continued.txt"))
+
+
+@pytest.mark.parametrize("sample", ["format1_masses", "format2"])
+def test_restart_samples_with_two_masses_continue(lammps, sample):
+    """Each is gas(2) with masses 0.5 and 7 after 10 steps, and the same run after 20."""
+    shutil.copy(DATA / f"{sample}.restart", lammps.folder / "half.restart")
+    fix = f"{FIX} {AS_FORCE}" if sample == "format2" else FIX
+    assert_same(
+        lammps.state(f"{RESTART}{fix}\nrun 10"), np.loadtxt(DATA / f"{sample}_continued.txt")
+    )
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
@@ -88,9 +110,9 @@ def test_a_restart_of_another_model_or_format_is_refused(lammps, ranks):
         )
     file = lammps.folder / "half.restart"
     file.write_bytes(
-        file.read_bytes().replace(struct.pack("=id", 48, 1), struct.pack("=id", 48, 2))
+        file.read_bytes().replace(struct.pack("=id", 72, 2), struct.pack("=id", 72, 3))
     )
-    assert "format 2" in lammps.error(RESTART + FIX, ranks)
+    assert "format 3" in lammps.error(RESTART + FIX, ranks)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +146,7 @@ def test_new_atoms_start_in_equilibrium(lammps, newcomers, ranks):
         f"""{gas(18)}
         group bathed type 1
         variable target equal 1+1e4*(step<10)
-        fix bath bathed gle/aux v_target 0 7 dense.gle
+        fix bath bathed gle/aux v_target 0 7 dense.gle integrator euler
         run 19
         {swap}
         group bathed type 1

@@ -133,3 +133,10 @@ def test_a_broken_series_stops_and_keeps_the_curve(lammps, change, cause):
 def test_bad_commands(lammps, arguments, cause):
     assert cause in lammps.error(f"{gas()}group none empty\nfix record {arguments}\nrun 9")
     assert not (lammps.folder / "v.txt").exists()
+
+
+def test_a_rerun_is_refused_and_a_run_without_a_file_is_warned_of(lammps):
+    record = "fix record all gle/vacf 2 5 v.txt\n"
+    run = lammps.run(f"{gas()}{dump_every(2, 'x y z vx vy vz')}{record}run 4")
+    assert "too few samples" in run.output
+    assert "rerun" in lammps.error(f"{gas()}{record}rerun frames.dump dump x y z vx vy vz")

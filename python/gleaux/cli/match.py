@@ -1,6 +1,7 @@
 """``gleaux match``."""
 
 import json
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -56,6 +57,8 @@ def command(
     if output.is_dir() or plot.parent.resolve() != output.resolve():  # else it is yet to be made
         for source in (script, *targets.values()):
             check_outputs(source, plot)
+    # A queue's time limit then ends LAMMPS too, and leaves no scratch files.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     with progress_bar("Running LAMMPS") as progress:
         result = gleaux.match(
             script,

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gleaux.engine.match import BATH_FILE
 from gleaux.engine.script import fix_command, pasteable, quote
 from gleaux.engine.verification import Comparison, Verification
+from gleaux.engine.workspace import BATH_FILE
 from gleaux.fitting.result import FitResult
 from gleaux.matching.result import MatchResult
 from gleaux.model import Model

@@ -16,7 +16,8 @@ from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.process import Launcher
 from gleaux.engine.system import System, inspect
 from gleaux.engine.thermo import Thermo
-from gleaux.engine.workspace import Workspace, digest
+from gleaux.engine.user_script import read_script, words_of
+from gleaux.engine.workspace import BATH_FILE, Workspace, digest
 from gleaux.errors import InputError, warn
 from gleaux.fitting import DEFAULT_MAX_AUX, require_aux_limit
 from gleaux.io.target import read_target
@@ -30,7 +31,6 @@ from gleaux.output import FilePath, comment_lines, write_whole
 
 DEFAULT_TOLERANCE = 1e-3
 DEFAULT_MAX_RUNS = 8
-BATH_FILE = "in.bath"
 _PRODUCTION_SEED = 12345
 # In a dense system the first bath gives this share of the friction: no far cry from any answer.
 _DENSE_SHARE = 0.35
@@ -82,7 +82,9 @@ def match(
         workspace = Workspace(folder, launcher.folder)
         _protect_inputs(workspace, [script, *targets.values()], list(targets))
         with naming(script):
-            system = inspect(script, list(curves), launcher)
+            text = read_script(script)
+            _protect_targets(text, launcher.folder, targets)
+            system = inspect(text, list(curves), launcher)
         goals, plans = {}, {}
         for group, curve in curves.items():
             with naming(_label(group, targets[group])):
@@ -133,6 +135,16 @@ def _protect_inputs(workspace: Workspace, inputs: list[Target], groups: list[str
             raise InputError(f"{path}: the match would overwrite this input: choose another -o")
 
 
+def _protect_targets(script: bytes, folder: Path, targets: Mapping[str, Target]) -> None:
+    """A script that was cut down from the fine-grained one may still write the target."""
+    files = {
+        os.path.realpath(one) for one in targets.values() if isinstance(one, str | os.PathLike)
+    }
+    for words in map(words_of, os.fsdecode(script).replace("\0", "").splitlines()):
+        if named := [word for word in words if os.path.realpath(folder / word) in files]:
+            raise InputError(f"it names the target {named[0]}, and could overwrite it")
+
+
 def _fingerprints(
     system: System, workspace: Workspace, curves: dict[str, Vacf | Model], settings: str
 ) -> dict[str, str]:
@@ -143,7 +155,7 @@ def _fingerprints(
         arrays = (curve.T, curve.G) if isinstance(curve, Model) else (curve.t, curve.c, curve.error)
         content = b"".join(array.tobytes() for array in arrays if array is not None)
         found[f"the target of {group}"] = f"{digest(content)} {curve.time_unit}"
-    found["the system"] = f"{system.timestep} {sorted(system.atoms.items())}"
+    found["a variable or the numbering of the atoms"] = digest(system.identity.encode())
     return found | {"a setting": settings, "the version of gleaux": version("gleaux")}
 
 

@@ -11,8 +11,9 @@ from gleaux.engine import thermo
 from gleaux.engine.bath_lines import bath_lines, lammps_seed
 from gleaux.engine.process import Launcher, steps_in
 from gleaux.engine.script import quote
-from gleaux.engine.system import System, our_part, with_script
+from gleaux.engine.system import System
 from gleaux.engine.thermo import Thermo
+from gleaux.engine.user_script import our_part, with_script
 from gleaux.engine.workspace import Workspace
 from gleaux.errors import EngineError, warn
 from gleaux.io.curves.vacf_file import read_vacf
@@ -69,7 +70,7 @@ class MatchRuns:
         baths = {group: Model([[-rate]], [np.sqrt(2 * rate)]) for group, rate in rates.items()}
         for number in range(_SETTLE_ROUNDS):
             folder = self.workspace.runs / f"settle-{number + 1}"
-            if not (folder / _FINISHED).exists():
+            if not _holds(folder):
                 start = self._gentle_start() if number == 0 else []
                 self._execute(folder, [*start, *self._bath_lines(folder, baths)], steps << number)
             series = self._take(folder)
@@ -94,7 +95,8 @@ class MatchRuns:
 
     def is_finished(self, number: int) -> bool:
         """Tell whether an earlier call made this run."""
-        return (self._folder(number) / _FINISHED).exists()
+        files = [f"{group}.{kind}" for group in self.plans for kind in ("gle", "vacf")]
+        return _holds(self._folder(number), *files)
 
     def record(self, number: int, baths: dict[str, Model], steps: int) -> None:
         """Make a run that records each group's VACF. New baths start in equilibrium."""
@@ -127,9 +129,11 @@ class MatchRuns:
         return bath_lines(self.system, files, self.temperature, 1000 * self.seed + self._count)
 
     def _execute(self, folder: Path, fixes: list[str], steps: int) -> None:
+        steps = max(steps, _THERMO_ROWS)
         axes = "xyz"[: self.system.dimension]
         fields = " ".join(prefix + axis for prefix in ("", "v", "i") for axis in axes)
         commands = [f"group gleaux_targets union {' '.join(self.plans)}"]
+        commands += [f"unfix {name}" for name in self.system.recorders]
         if self._last is not None:
             atoms = self._name(self._last[0] / "atoms.dump")
             commands.append(f"read_dump {atoms} {self._last[1]} {fields} box yes timestep no")
@@ -138,9 +142,9 @@ class MatchRuns:
             "compute gleaux_temp gleaux_targets temp",
             "compute_modify gleaux_temp extra/dof 0",
             f"thermo_style custom {thermo.COLUMNS}",
-            "thermo_modify norm no flush yes",
-            f"thermo {max(steps // _THERMO_ROWS, 1)}",
-            f"run {max(steps, _THERMO_ROWS)} post no",
+            f"thermo_modify norm no flush yes {thermo.MARK}",
+            f"thermo {steps // _THERMO_ROWS}",
+            f"run {steps} post no",
             f"write_dump all custom {self._name(folder / 'atoms.dump')} id {fields} "
             "modify format float %.17g",
         ]
@@ -149,13 +153,13 @@ class MatchRuns:
 
         def count_row(line: str) -> None:
             nonlocal rows
-            rows = 0 if "gleaux_temp" in line else rows + bool(thermo.ROW.match(line))
+            rows += bool(thermo.ROW.match(line))
             self.progress(min(rows / _THERMO_ROWS, 1))
 
         try:
-            Thermo.parse(
-                our_part(self.launcher.run(folder / "in.run", folder / _RUNNING, count_row))
-            )
+            output = self.launcher.run(folder / "in.run", folder / _RUNNING, count_row)
+            if (done := np.ptp(Thermo.parse(our_part(output)).step)) < steps:
+                raise EngineError(f"the script halted it after {done:.0f} of {steps} steps")
         except EngineError as fault:
             raise EngineError(
                 f"LAMMPS stopped in {folder.name}: {fault}. Its output is in {folder / _RUNNING}"
@@ -169,3 +173,7 @@ class MatchRuns:
         self._count += 1
         self._last = folder, round(series.step[-1])
         return series
+
+
+def _holds(folder: Path, *results: str) -> bool:
+    return all((folder / name).exists() for name in (_FINISHED, "atoms.dump", *results))

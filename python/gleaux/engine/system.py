@@ -1,9 +1,7 @@
 """What a user's coarse-grained script sets up, as LAMMPS itself reports it."""
 
-import math
 import os
 import re
-import shlex
 import tempfile
 from dataclasses import dataclass
 from itertools import combinations
@@ -11,30 +9,19 @@ from pathlib import Path
 
 from gleaux.engine.process import LammpsError, Launcher, steps_in
 from gleaux.engine.script import quote
-from gleaux.errors import EngineError, InputError, warn
+from gleaux.engine.user_script import Echo, Fix, our_part, with_script, words_of
+from gleaux.errors import InputError, warn
 from gleaux.units import STYLE_TIME_UNITS
 
-_END_OF_SCRIPT = "gleaux: the script ends here"
 _THERMOSTAT = re.compile(
     r"(^|/)(nvt|npt|npt?hug|nvk|langevin|temp|gld|gle(?!/vacf)|gjf|ffl|qtb|ttm|brownian|pimd|bocs"
-    r"|tgnvt|tgnpt|heat|ehex|srd)(/|$)"
+    r"|tgnvt|tgnpt|heat|ehex|srd|viscous)(/|$)"
 )
 _INTEGRATOR = re.compile(r"(nve|nph|rigid|move|msst|poems)(?!/noforce)(/|$)")
 # These act on the total force, so they must come after a bath. LAMMPS wants some of them before
 # any fix that changes the box.
 _HOLDER = re.compile(r"(shake|rattle|ilves|setforce|planeforce|lineforce|aveforce|freeze)(/|$)")
 _BOX_CHANGER = re.compile(r"(^|/)(nph|press|deform|box)(/|$)")
-_WRITERS = re.compile(r"write_\w+|dump\w*|restart|log|print|shell|info")
-
-
-@dataclass(frozen=True)
-class Fix:
-    """A fix of the script, with the commands that defined and modified it."""
-
-    name: str
-    style: str
-    group: str
-    commands: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -47,8 +34,10 @@ class System:
         integrated: The target groups that the script moves by itself.
         held: Those that have constraints or frozen atoms.
         after_bath: Fixes that must be defined anew once the bath is.
+        recorders: Its own fixes gle/vacf, whose files the runs must leave alone.
         spacing: The mean distance between atoms.
         inputs: The files that the script reads.
+        identity: Changes with the values of its variables, and with which atom has which ID.
     """
 
     text: bytes
@@ -59,46 +48,26 @@ class System:
     integrated: frozenset[str]
     held: frozenset[str]
     after_bath: tuple[Fix, ...]
+    recorders: tuple[str, ...]
     spacing: float
     inputs: tuple[Path, ...]
+    identity: str
     steps: int
 
 
-def with_script(text: bytes, commands: list[str]) -> bytes:
-    """Return an input file: the user's script, then our commands."""
-    ours = ["", "", "echo screen", f'print "{_END_OF_SCRIPT}"', *commands, ""]
-    return text + "\n".join(ours).encode()
-
-
-def our_part(output: str) -> str:
-    """Return what LAMMPS printed after the user's script."""
-    _, found, rest = output.partition(f"\n{_END_OF_SCRIPT}\n")
-    if not found:
-        raise EngineError(
-            "LAMMPS never reached the end of the script. The script must not quit or jump to "
-            "another file, and --lmp must start LAMMPS with its screen output on"
-        )
-    return rest
-
-
-def inspect(script: Path, groups: list[str], launcher: Launcher) -> System:
+def inspect(text: bytes, groups: list[str], launcher: Launcher) -> System:
     """Run the script twice without a step, and refuse it if it cannot be matched."""
-    try:
-        text = script.read_bytes().removeprefix(b"\xef\xbb\xbf")
-    except OSError as fault:
-        raise InputError(f"cannot read: {fault.strerror}") from None
     with tempfile.TemporaryDirectory(prefix=".gleaux-", dir=_scratch(launcher.folder)) as name:
         probe = _Probe(text, Path(name), launcher)
         first = probe.run(["info system groups fixes"])
-        facts, commands = our_part(first), _commands(first)
-        fixes = _fixes(facts, commands)
+        facts, echo = our_part(first), Echo(first)
+        fixes = echo.fixes(facts)
         _require_groups(facts, groups)
-        _refuse_thermostats(fixes)
+        _refuse_thermostats(fixes, echo)
         movers = [fix.group for fix in fixes if _INTEGRATOR.match(fix.style)]
         holders = [fix for fix in fixes if _HOLDER.match(fix.style)]
-        has_dpd = any(re.match(r"pair_style\s.*dpd", command) for command in commands)
-        second = probe.run(_questions(groups, movers, [fix.group for fix in holders], has_dpd))
-        inputs = probe.files_read(commands)
+        second = probe.run(_questions(groups, movers, [fix.group for fix in holders]))
+        inputs = echo.files_read(launcher.folder, probe.started)
     answers = {k: float(v) for k, v in re.findall(r"(?m)^gleaux: (.*) = (\S+)$", our_part(second))}
     _judge(answers, groups)
     dimension = int(_fact(facts, "Dimensions"))
@@ -113,8 +82,10 @@ def inspect(script: Path, groups: list[str], launcher: Launcher) -> System:
         frozenset(group for group in groups if answers.get(f"moved {group}")),
         held,
         tuple(fix for fix in later if fix in holders or _BOX_CHANGER.search(fix.style)),
+        tuple(fix.name for fix in fixes if fix.style == "gle/vacf"),
         (answers["volume"] / answers["atoms all"]) ** (1 / dimension),
         inputs,
+        repr([echo.substituted(), answers["timestep"], f"{answers['labels']:.9g}"]),
         steps_in(first) + steps_in(second),
     )
 
@@ -141,48 +112,11 @@ class _Probe:
                 ) from None
             raise InputError(f"LAMMPS stopped: {fault}") from None
 
-    def files_read(self, commands: list[str]) -> tuple[Path, ...]:
-        """Return the files that commands name, except for those that LAMMPS writes."""
-        named = set()
-        for words in map(_words, commands):
-            if words and not _WRITERS.fullmatch(words[0]):
-                named |= {self.launcher.folder / word for word in words[1:]}
-        files = filter(os.path.isfile, named)
-        return tuple(sorted(file for file in files if file.stat().st_mtime_ns < self.started))
-
-
-def _words(command: str) -> list[str]:
-    try:
-        return shlex.split(command, comments=True)
-    except ValueError:
-        return command.split()
-
-
-def _commands(output: str) -> list[str]:
-    """Return the script's lines as LAMMPS echoed them, among its other output."""
-    return [line.strip() for line in output.partition(_END_OF_SCRIPT)[0].splitlines()]
-
 
 def _fact(facts: str, name: str) -> str:
     if found := re.search(rf"(?m)^{name}\s*=\s*(\S+)", facts):
         return found[1]
     raise InputError("it creates no simulation box")
-
-
-def _fixes(facts: str, commands: list[str]) -> list[Fix]:
-    fixes = []
-    for name, style, group in re.findall(
-        r"Fix\[.*\]:\s*(\S+),\s+style = (\S+),\s+group = (\S+)", facts
-    ):
-        own: list[str] = []
-        for command in commands:
-            # A line with variables is echoed again with their values.
-            if re.match(rf"fix\s+{re.escape(name)}\s", command):
-                own = [command]
-            elif re.match(rf"fix_modify\s+{re.escape(name)}\s[^$]*$", command):
-                own.append(command)
-        fixes.append(Fix(name, style, group, tuple(own)))
-    return fixes
 
 
 def _require_groups(facts: str, groups: list[str]) -> None:
@@ -195,10 +129,25 @@ def _require_groups(facts: str, groups: list[str]) -> None:
             raise InputError(f"group '{group}' is dynamic, and a bath needs fixed members")
 
 
-def _refuse_thermostats(fixes: list[Fix]) -> None:
+def _has_dpd_friction(echo: Echo) -> bool:
+    """DPD is a thermostat unless its friction is 0, as where it serves as a soft potential."""
+    styles = [word for words in echo.commands("pair_style")[-1:] for word in words if "dpd" in word]
+    if any(not re.fullmatch(r"dpd(/(omp|gpu|kk|intel))?", style) for style in styles):
+        return True
+    for words in echo.commands("pair_coeff") if styles else []:
+        hybrid = re.match(r"[a-z]", words[2], re.IGNORECASE)
+        friction = words[3 + bool(hybrid) :][:1]
+        if (not hybrid or words[2] in styles) and re.match(r"[0.]*[1-9]", "".join(friction)):
+            return True
+    return bool(styles) and not echo.commands("pair_coeff")
+
+
+def _refuse_thermostats(fixes: list[Fix], echo: Echo) -> None:
+    if _has_dpd_friction(echo):
+        raise InputError("its pair style is a thermostat, and the bath will be the only one")
     for fix in fixes:
         inner = (
-            fix.style.startswith("rigid") and "langevin" in _words("".join(fix.commands[:1]))[4:]
+            fix.style.startswith("rigid") and "langevin" in words_of("".join(fix.commands[:1]))[4:]
         )
         if inner or _THERMOSTAT.search(fix.style):
             raise InputError(
@@ -207,7 +156,7 @@ def _refuse_thermostats(fixes: list[Fix]) -> None:
             )
 
 
-def _questions(groups: list[str], movers: list[str], holders: list[str], dpd: bool) -> list[str]:
+def _questions(groups: list[str], movers: list[str], holders: list[str]) -> list[str]:
     def ask(name: str, formula: str) -> str:
         return f'print "gleaux: {name} = $({formula}:%.17g)"'
 
@@ -228,15 +177,19 @@ def _questions(groups: list[str], movers: list[str], holders: list[str], dpd: bo
         lines += shared(f"moved {group}", group, movers) if movers else []
         lines += shared(f"held {group}", group, holders) if holders else []
     lines += [f"fix gleaux_plugin all gle/vacf 1 1 {quote(os.devnull)}", "unfix gleaux_plugin"]
-    lines += ["run 0 post no", ask("timestep", "dt"), ask("volume", "vol")]
-    if dpd:  # a thermostat unless its friction is 0, as where it serves as a soft potential
-        for seed in (1, 2):
-            lines += [
-                f"velocity all create 1 {seed}",
-                "run 0 post no",
-                ask(f"force {seed}", "fnorm"),
-            ]
-    return lines
+    # IDs from create_atoms depend on the ranks, and saved positions fit only the same IDs.
+    label = "+".join(["type*mass", *(f"{k + 2}*gmask({group})" for k, group in enumerate(groups))])
+    return [
+        *lines,
+        f"variable gleaux_label atom (2+sin(id))*({label})",
+        "compute gleaux_labels all reduce sum v_gleaux_label",
+        "thermo_style custom step temp pe press c_gleaux_labels",
+        "run 0 post no",
+        *(
+            ask(*pair)
+            for pair in (("timestep", "dt"), ("volume", "vol"), ("labels", "c_gleaux_labels"))
+        ),
+    ]
 
 
 def _judge(answers: dict[str, float], groups: list[str]) -> None:
@@ -255,7 +208,5 @@ def _judge(answers: dict[str, float], groups: list[str]) -> None:
                 f"groups '{first}' and '{second}' overlap in {both:.0f} atom(s), "
                 "and an atom can have only one bath"
             )
-    if not math.isclose(answers.get("force 1", 0), answers.get("force 2", 0), rel_tol=1e-9):
-        raise InputError("its pair style is a thermostat, and the bath will be the only one")
     if still := answers["atoms all"] - answers["moving"]:
         warn(f"{still:.0f} atom(s) have no target and no integrator, so they stand still")

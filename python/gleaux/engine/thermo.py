@@ -9,8 +9,9 @@ import numpy as np
 from gleaux.arrays import Array
 from gleaux.errors import EngineError
 
-COLUMNS = "step c_gleaux_temp ke pe vol"
-ROW = re.compile(r"^ *(\d+)(?: +\S+){4} *$", re.MULTILINE)
+# The pressure serves the script's own variables. The mark tells our rows from what fixes print.
+COLUMNS, MARK = "step c_gleaux_temp ke pe vol press", 'format 6 "%g gleaux"'
+ROW = re.compile(r"^ *(\d+(?: +\S+){4}) +\S+ gleaux *$", re.MULTILINE)
 # Two means differ if they are so many standard errors apart, which blocks of a series give, and
 # by more than this share of the kinetic energy, or of the volume.
 _SIGNIFICANT, _BLOCKS, _ENERGY_SHARE, _VOLUME_SHARE = 4, 8, 0.02, 0.003
@@ -28,9 +29,8 @@ class Thermo:
 
     @classmethod
     def parse(cls, output: str) -> Self:
-        """Read the last run in LAMMPS' output."""
-        body = output.rpartition("c_gleaux_temp")[2].partition("Loop time")[0]
-        values = np.array([row[0].split() for row in ROW.finditer(body)], dtype=float)
+        """Read our rows in LAMMPS' output."""
+        values = np.array([row.split() for row in ROW.findall(output)], dtype=float)
         if len(values) == 0 or not np.isfinite(values).all():
             raise EngineError("the energy is no longer finite: is the timestep too long?")
         return cls(*values.T)

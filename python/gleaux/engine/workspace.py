@@ -13,7 +13,7 @@ from gleaux.engine.script import quote
 from gleaux.errors import InputError, warn
 from gleaux.output import write_whole
 
-RUNS_FOLDER = "match-runs"
+BATH_FILE, RUNS_FOLDER = "in.bath", "match-runs"
 _RECORD = "inputs.json"
 
 
@@ -72,6 +72,8 @@ class Workspace:
             warn(
                 f"{cause}, so the earlier runs in {self.folder.name} no longer count: starting anew"
             )
+        if stale and (self.folder / BATH_FILE).exists():  # no script should run on with it
+            (self.folder / BATH_FILE).replace(self.folder / f"{BATH_FILE}.outdated")
         for folder in stale:
             shutil.rmtree(folder)
         write_whole(self.runs / _RECORD, json.dumps(inputs, indent=2))

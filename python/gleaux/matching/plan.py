@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError
+from gleaux.errors import InputError, warn
 from gleaux.matching.goal import Goal
 from gleaux.native import core
 
@@ -92,6 +92,8 @@ def make_plan(
         unsettled = np.abs(running[-1] - running) > max(diffusion_tolerance, goal.diffusion_error)
         free = timestep * _steps_for(spread / series[0], aim) / _USUAL_WINDOWS
         window = max(signal, min(t[unsettled].max(initial=0), max(free, _TAIL_REACH * signal)))
+    elif window > _MARGIN * end:
+        warn(f"the window {window:g} was cut to {end:.4g}, where the target or its signal ends")
     window = min(window, end)
     if window > MAX_WINDOW_STEPS * timestep:
         raise InputError(

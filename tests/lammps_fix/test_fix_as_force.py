@@ -1,0 +1,130 @@
+"""fix gle/aux with 'integrate no', beside the fixes that integrate and constrain."""
+
+import numpy as np
+import pytest
+
+from lammps_runs import assert_same, dimers, dump_every, gas
+from models import SMALL, assert_mean, chain
+
+BATH = "fix bath all gle/aux 1 1 7 small.gle integrator midpoint integrate no\n"
+NVE = "fix move all nve\n"
+
+
+def block_means(values, count=16):
+    return np.array([block.mean(axis=0) for block in np.array_split(values, count)]).T
+
+
+@pytest.mark.parametrize(
+    ("units", "mass", "temperature", "variance"),
+    [("lj", 3.0, 1.5, 0.5), ("real", 18.0, 300.0, 300 * 0.0019872067 / 48.88821291**2 / 18)],
+)
+def test_a_free_particle_has_the_vacf_and_d_of_the_model(
+    lammps, units, mass, temperature, variance
+):
+    lammps.run(f"""{gas(14, units, mass, temperature, 0.02)}{NVE}
+        neigh_modify once yes
+        {BATH.replace(" 1 1 ", f" {temperature} {temperature} ")}
+        {dump_every(25, "xu yu zu vx vy vz")}
+        run 1000""")
+    frames = lammps.frames("frames.dump") / np.sqrt(variance)
+    x, v = (frames[..., k : k + 3].reshape(len(frames), -1) for k in (0, 3))
+    assert_mean(v[:10] * v[0], SMALL.vacf(0.5 * np.arange(10)))
+    assert_mean(v[-1] ** 2, 1)
+    assert_mean(((x[-1] - x[0]) ** 2 - (x[20] - x[0]) ** 2) / 20, SMALL.diffusion)
+
+
+@pytest.mark.parametrize(
+    ("fixes", "ranks"),
+    [
+        (f"{BATH}fix move all rigid/small molecule", 2),
+        (f"fix move all rigid molecule\n{BATH}", 1),
+        (f"{BATH}fix move all rigid/nph molecule iso 0.3 0.3 5", 1),
+        (f"{NVE}{BATH}fix hold all shake 1e-8 50 0 b 1", 2),
+        (f"{NVE}{BATH}fix hold all rattle 1e-8 50 0 b 1", 1),
+    ],
+    ids=["rigid/small", "rigid first", "rigid/nph", "shake", "rattle"],
+)
+def test_translation_and_rotation_share_the_temperature(lammps, fixes, ranks):
+    run = lammps.run(
+        f"""{dimers(lammps.folder)}{fixes}
+        run 2000
+        thermo_style custom step econserve ecouple
+        thermo 200
+        {dump_every(200)}
+        run 12800""",
+        ranks,
+    )
+    v = lammps.frames("frames.dump")
+    light, heavy = v[:, ::2], v[:, 1::2]
+    translation = 4 * ((light + 3 * heavy) / 4) ** 2
+    rotation = 0.75 * (light - heavy) ** 2 * 3 / 2
+    assert_mean(
+        block_means(np.transpose([translation.mean(axis=(1, 2)), rotation.mean(axis=(1, 2))])), 1
+    )
+    assert np.ptp(run.thermo["Econserve"]) < 0.05 * np.ptp(run.thermo["Ecouple"])
+    assert "WARNING: Fix gle/aux" not in run.output
+
+
+def test_the_volume_under_nph_is_that_of_fix_langevin(lammps):
+    chain(2, rate=3).save(lammps.folder / "small.gle")
+    moments = []
+    for bath in (BATH, "fix bath all langevin 1 1 0.3 7\n"):
+        volume = lammps.run(f"""{dimers(lammps.folder, 3)}{bath}
+            fix move all nph iso 0.5 0.5 1
+            run 4000
+            thermo_style custom step vol
+            thermo 20
+            run 100000""").thermo["Volume"]
+        moments.append(block_means(np.transpose([volume, (volume - volume.mean()) ** 2]), 20))
+    assert_mean(np.subtract(*moments), 0, sigmas=4)
+
+
+@pytest.mark.parametrize(
+    "fixes",
+    [f"{NVE}{BATH}fix hold all shake 1e-10 99 0 b 1", f"fix move all rigid molecule\n{BATH}"],
+)
+def test_constrained_runs_do_not_depend_on_ranks_or_splitting(lammps, fixes):
+    # Molecules get their IDs rank by rank, so all runs start from one file.
+    lammps.run(f"{dimers(lammps.folder, 3)}write_restart start.restart")
+    script = f"read_restart start.restart\nneigh_modify delay 0\ncomm_modify cutoff 2\n{fixes}\n"
+    whole = lammps.state(f"{script}run 100")
+    np.testing.assert_allclose(lammps.state(f"{script}run 100", ranks=2), whole, atol=1e-7)
+    if "rigid" in fixes:  # fix shake itself starts each run a little differently
+        np.testing.assert_allclose(lammps.state(f"{script}run 50\nrun 50"), whole, atol=1e-7)
+
+
+@pytest.mark.parametrize("mover", ["nve/limit 1", "nve/sphere"])
+def test_other_integrators_give_the_path_of_fix_nve(lammps, mover):
+    script = gas(prefix="atom_style sphere").replace("mass * 1.0", "set group all mass 2") + BATH
+    assert_same(
+        lammps.state(f"{script}fix move all {mover}\nrun 50"), lammps.state(f"{script}{NVE}run 50")
+    )
+
+
+@pytest.mark.parametrize(("holder", "held"), [("setforce 0 0 0", 0), ("planeforce 0 0 1", 2)])
+def test_held_atoms_stay_and_the_wrong_order_is_refused(lammps, holder, held):
+    start = f"{gas()}group wall id 1:16\nvelocity wall set 0 0 0\n{NVE}"
+    hold = f"fix hold wall {holder}\n"
+    state = lammps.state(f"{start}{BATH}{hold}run 50\nrun 50", ranks=2)
+    assert not state[:16, 3 + held :].any()
+    assert state[:16, 3 : 3 + held].all()
+    assert "order is wrong" in lammps.error(f"{start}{hold}{BATH}run 1", ranks=2)
+
+
+def test_a_constraint_before_the_bath_is_refused_and_a_later_force_warned_of(lammps):
+    script = f"{dimers(lammps.folder, 2)}{NVE}fix hold all shake 1e-8 50 0 b 1\n{BATH}run 1"
+    assert "order is wrong" in lammps.error(script)
+    well = "fix well all spring/self 1\n"
+    assert (
+        lammps.run(f"{gas()}{NVE}{BATH}{well}run 1\nrun 1").output.count("misses that fix's") == 1
+    )
+    assert "WARNING: Fix gle/aux" not in lammps.run(f"{gas()}{NVE}{well}{BATH}run 1").output
+
+
+def test_monte_carlo_trials_do_not_step_the_bath(lammps):
+    """Swapping two types of equal mass changes nothing, but each trial asks for all forces."""
+    script = (
+        f"{gas()}set atom 1*30 type 2\npair_style zero 0.5\npair_coeff * *\n{NVE}{BATH}{{}}\nrun 50"
+    )
+    swap = "fix swap all atom/swap 3 5 1 1.0 types 1 2"
+    assert_same(lammps.state(script.format(swap)), lammps.state(script.format("")))
