@@ -10,6 +10,8 @@ from gleaux.volterra import volterra_kernel
 
 SIGNATURES = {
     "Vacf": "t, c, error=None, time_unit=None, notes=()",
+    "Kernel": "t, c, error=None, time_unit=None, notes=()",
+    "Msd": "t, c, error=None, time_unit=None, notes=(), *, variance=None",
     "read_vacf": "path, *, columns=None, time_column=None, dt=None, timestep=None, time_unit=None",
     "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
@@ -67,7 +69,10 @@ def test_arguments(name):
 @pytest.mark.parametrize("name", ATTRIBUTES)
 def test_attributes(name):
     owner = getattr(gleaux, name)
-    assert set(ATTRIBUTES[name].split()) <= {*dir(owner), *owner.__annotations__}
+    assert set(ATTRIBUTES[name].split()) <= {
+        *dir(owner),
+        *getattr(owner, "__dataclass_fields__", ()),
+    }
 
 
 @pytest.mark.parametrize("name", ERRORS)

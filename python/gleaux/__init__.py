@@ -3,7 +3,7 @@
 from importlib.metadata import version
 
 from gleaux.curves.estimator import compute_vacf
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.engine.match import match
 from gleaux.errors import EngineError, FitError, GleauxError, GleauxWarning, InputError
 from gleaux.fitting import fit
@@ -21,8 +21,10 @@ __all__ = [
     "GleauxWarning",
     "GroupMatch",
     "InputError",
+    "Kernel",
     "MatchResult",
     "Model",
+    "Msd",
     "Trajectory",
     "Vacf",
     "compute_vacf",

@@ -50,7 +50,8 @@ def test_swapped_masses_keep_the_temperature(lammps, way):
 
 def test_jobs_chained_by_data_files_get_new_noise(lammps):
     chain(0).save(lammps.folder / "small.gle")
-    job = f"read_data chain.data\n{NEIGHBOURS}\n{FIX}\nvelocity all set 0 0 0\nrun 1\nwrite_data chain.data"
+    job = f"read_data chain.data\n{NEIGHBOURS}\n{FIX}\n"
+    job += "velocity all set 0 0 0\nrun 1\nwrite_data chain.data"
     lammps.run(f"{gas(12)}write_data chain.data")
     first, second = (lammps.state(job)[:, 3:] for _ in range(2))
     assert_mean((first * second).ravel(), 0)
@@ -121,7 +122,8 @@ def test_auto_takes_euler_while_its_temperature_is_right(lammps, factor, chosen)
     "arrival",
     [
         "fix move all nve\nfix source bathed deposit 1 1 5 1 region box",
-        "variable late atom step>3\ngroup late dynamic all var late\nfix move late nve\ngroup bathed id 1",
+        "variable late atom step>3\n"
+        "group late dynamic all var late\nfix move late nve\ngroup bathed id 1",
     ],
 )
 def test_an_overlap_that_arises_during_a_run_is_refused(lammps, arrival, ranks):

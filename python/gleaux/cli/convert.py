@@ -11,7 +11,7 @@ from gleaux.cli.summary import model_fields, model_rows
 from gleaux.engine.script import pasteable, quote
 from gleaux.errors import InputError
 from gleaux.io import thermostats
-from gleaux.io.text import display_name, naming
+from gleaux.io.streams import display_name, naming
 from gleaux.model import conversion, load
 from gleaux.units import UNIT_STYLES
 

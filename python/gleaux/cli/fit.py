@@ -9,7 +9,7 @@ import typer
 import gleaux
 from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows
 from gleaux.cli.summary import fit_fields, fit_rows
-from gleaux.io.text import display_name, naming
+from gleaux.io.streams import display_name, naming
 
 
 def command(

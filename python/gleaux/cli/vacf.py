@@ -8,8 +8,8 @@ import typer
 from gleaux.cli.console import TimeUnit, check_outputs, progress_bar, show_rows
 from gleaux.curves.estimator import DEFAULT_MAX_LAG
 from gleaux.errors import InputError
-from gleaux.io.curves.vacf_file import write_vacfs
-from gleaux.io.text import display_name
+from gleaux.io.curves.writing import write_curves
+from gleaux.io.streams import display_name
 from gleaux.io.trajectory import trajectory_vacfs
 from gleaux.io.trajectory.selection import Selection
 
@@ -52,7 +52,7 @@ def command(
             topology=topology,
             progress=progress,
         )
-    write_vacfs(output, curves, f"VACF of {display_name(trajectory)}: {averaged}")
+    write_curves(output, curves, f"VACF of {display_name(trajectory)}: {averaged}")
     mean = curves["vacf"]
     lags = f"{output}: {len(mean.t)} lags up to {mean.t[-1]:.6g}, C(0) = {mean.c[0]:.6g}"
     show_rows([("input", averaged), ("VACF", lags)])

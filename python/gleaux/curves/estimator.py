@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array, require_positive
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.errors import InputError
 from gleaux.native import core
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from gleaux.arrays import Array
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 
 _MAX_POINTS = 4000
 

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from gleaux.arrays import require_positive
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.engine.bath_lines import bath_lines
 from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.process import Launcher
@@ -20,8 +20,8 @@ from gleaux.engine.user_script import read_script, words_of
 from gleaux.engine.workspace import BATH_FILE, Workspace, digest
 from gleaux.errors import InputError, warn
 from gleaux.fitting import DEFAULT_MAX_AUX, require_aux_limit
+from gleaux.io.streams import naming
 from gleaux.io.target import read_target
-from gleaux.io.text import naming
 from gleaux.matching.goal import Goal
 from gleaux.matching.matcher import Matcher, Run
 from gleaux.matching.plan import make_plan

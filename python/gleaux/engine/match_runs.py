@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.engine import thermo
 from gleaux.engine.bath_lines import bath_lines, lammps_seed
 from gleaux.engine.process import Launcher, steps_in

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from threadpoolctl import threadpool_limits
 
 from gleaux.arrays import require_positive
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.errors import InputError, warn
 from gleaux.fitting.automatic.procedure import fit_automatically
 from gleaux.fitting.paper.prony import fit_on_grid

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.model import Model
 
 

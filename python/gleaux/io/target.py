@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.errors import InputError
 from gleaux.io.curves.vacf_file import read_vacf
-from gleaux.io.text import naming
+from gleaux.io.streams import naming
 from gleaux.model import Model, load
 from gleaux.output import FilePath
 

@@ -1,68 +1,21 @@
-"""The one place where input files become bytes, and bytes become text."""
+"""The one place where a table-sized file becomes text."""
 
 import codecs
-import gzip
-import io
 import re
-import sys
 import unicodedata
-import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO, cast
 
 from gleaux.errors import InputError
+from gleaux.io.streams import open_bytes
 from gleaux.output import FilePath
 
 MAX_TABLE_BYTES = 256 * 2**20
-NPY_MAGIC = b"\x93NUMPY"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-
-
-def display_name(path: FilePath) -> str:
-    """Return the name by which messages call a file."""
-    return "standard input" if str(path) == "-" else str(path)
-
-
-@contextmanager
-def naming(path: FilePath) -> Iterator[None]:
-    """Put the file's name before the input errors of a block, and turn read faults into such."""
-    name = display_name(path)
-    try:
-        yield
-    except InputError as fault:
-        separator = ", " if re.match(r"line \d", str(fault)) else ": "
-        raise InputError(f"{name}{separator}{fault}") from None
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError(f"{name}: the gzip data is truncated or damaged") from None
-    except OSError as fault:
-        raise InputError(f"{name}: cannot read: {fault.strerror or fault}") from None
-
-
-def peek(stream: BinaryIO, count: int) -> bytes:
-    """Return the next bytes of a stream from `open_bytes`, without using them up."""
-    return cast("io.BufferedReader", stream).peek(count)[:count]
-
-
-@contextmanager
-def open_bytes(path: FilePath) -> Iterator[tuple[BinaryIO, BinaryIO]]:
-    """Yield the content of a file or of standard input (``-``), unzipped, and the raw stream."""
-    with ExitStack() as stack:
-        raw = sys.stdin.buffer if str(path) == "-" else stack.enter_context(Path(path).open("rb"))
-        if not hasattr(raw, "peek"):
-            raw = io.BufferedReader(cast("io.RawIOBase", raw))
-        if peek(raw, 2) == b"\x1f\x8b":
-            # The buffer keeps the reading of each line out of gzip's Python code.
-            unzipped = cast("io.RawIOBase", stack.enter_context(gzip.GzipFile(fileobj=raw)))
-            yield io.BufferedReader(unzipped), raw
-        else:
-            yield raw, raw
 
 
 def read_bytes(path: FilePath) -> bytes:

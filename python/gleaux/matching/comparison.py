@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.fitting.automatic.noise import Noise
 from gleaux.fitting.automatic.noise_estimate import overlap_of
 from gleaux.matching.goal import Goal

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.fitting import fit
 from gleaux.model import Model
 from gleaux.model.rates import decay_time

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.matching.comparison import Comparison
 from gleaux.matching.frequencies import Frequencies
 from gleaux.matching.goal import Goal

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.matching.comparison import Comparison
 from gleaux.matching.frequencies import Frequencies
 from gleaux.model import Model

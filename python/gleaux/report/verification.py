@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.engine.verification import Verification
 from gleaux.model import Model
 from gleaux.report.style import BAND, RUN, draw_vacf, time_label

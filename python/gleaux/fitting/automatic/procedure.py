@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.cascade import Cascade, Limits
 from gleaux.fitting.automatic.diffusion import diffusion_budget

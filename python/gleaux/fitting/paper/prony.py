@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from gleaux.arrays import Array
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.paper.jacobi import jacobi_matrix
 from gleaux.fitting.paper.newton import zero_slope_jacobi

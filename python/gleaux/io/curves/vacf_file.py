@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.errors import InputError
 from gleaux.io.curves import columns as choose
 from gleaux.io.curves import lags
@@ -13,11 +13,12 @@ from gleaux.io.curves.columns import Column
 from gleaux.io.curves.lammps_output import lammps_table
 from gleaux.io.curves.xvg import name_from_xvg
 from gleaux.io.spacing import check_spacing
+from gleaux.io.streams import NPY_MAGIC, naming
 from gleaux.io.tables.numpy_file import npy_table
 from gleaux.io.tables.rows import split_rows
 from gleaux.io.tables.table import Table
-from gleaux.io.text import NPY_MAGIC, decode, naming, read_bytes
-from gleaux.output import FilePath, comment_lines, write_whole
+from gleaux.io.text import decode, read_bytes
+from gleaux.output import FilePath
 
 
 def read_vacf(
@@ -160,17 +161,3 @@ def _require_same_lags(times: Array, runs: list[slice], lines: list[int]) -> Non
     for run in runs[1:]:
         if np.abs(times[run] - times[run.start] - first).max() > 0.5 * first[1]:
             raise InputError(f"line {lines[run.start]}: this run has other lags than the first")
-
-
-def write_vacfs(path: FilePath, curves: dict[str, Vacf], comment: str = "") -> None:
-    """Write named curves on common lags, each followed by its errors, for `read_vacf`."""
-    first = next(iter(curves.values()))
-    names, values = [f"time({first.time_unit})" if first.time_unit else "time"], [first.t]
-    for name, curve in curves.items():
-        names.append(name)
-        values.append(curve.c)
-        if curve.error is not None:
-            names.append(f"{name}_error")
-            values.append(curve.error)
-    rows = [" ".join(f"{value:.10e}" for value in row) for row in np.transpose(values)]
-    write_whole(path, "\n".join([*comment_lines(comment), "# " + " ".join(names), *rows, ""]))

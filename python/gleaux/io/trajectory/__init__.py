@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from gleaux.curves.estimator import VacfEstimator
-from gleaux.curves.vacf import Vacf
+from gleaux.curves.kinds import Vacf
 from gleaux.errors import InputError, warn
 from gleaux.io.spacing import check_spacing
-from gleaux.io.text import NPY_MAGIC, naming, open_bytes, peek
+from gleaux.io.streams import NPY_MAGIC, naming, open_bytes, peek
 from gleaux.io.trajectory.clock import Clock
 from gleaux.io.trajectory.frames import Frame
 from gleaux.io.trajectory.lammps_dump import dump_frames
