@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import gleaux
-from gleaux.cli import convert, demo, fit, info, match, plugin_path, vacf, verify
+from gleaux.cli import convert, demo, fit, info, match, msd, plugin_path, vacf, verify
 from gleaux.cli.console import collect_warnings
 from gleaux.errors import GleauxError, InputError
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (demo, vacf, fit, match, info, verify, convert, plugin_path):
+for module in (demo, vacf, msd, fit, match, info, verify, convert, plugin_path):
     app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(module.command)
 
 

@@ -62,7 +62,7 @@ class VacfEstimator:
             raise InputError("all velocities are zero")
         return moving
 
-    def vacf(self, axes: list[int], dt: float, time_unit: str | None = None) -> Vacf:
+    def curve(self, axes: list[int], dt: float, time_unit: str | None = None) -> Vacf:
         """Return the mean over particles and the given axes, once the stream is finished."""
         mean, error = self._sums.curve(axes)
         return Vacf(dt * np.arange(len(mean)), mean, error, time_unit)
@@ -86,4 +86,4 @@ def compute_vacf(
     estimator = VacfEstimator(max_lag)
     for frame in velocities:
         estimator.add(np.atleast_2d(np.asarray(frame, dtype=float)))
-    return estimator.vacf(estimator.finish(), dt, time_unit)
+    return estimator.curve(estimator.finish(), dt, time_unit)

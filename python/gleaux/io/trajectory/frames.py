@@ -1,6 +1,7 @@
-"""What every trajectory reader yields."""
+"""What every trajectory reader yields, and what it is asked for."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,28 +9,67 @@ from numpy.typing import NDArray
 from gleaux.arrays import Array
 
 Labels = NDArray[np.int64]
+Names = NDArray[np.str_]
+
+MAX_ATOMS = 100_000_000
 
 
-@dataclass(frozen=True, eq=False)
+class Quantity(StrEnum):
+    """What a reader puts into `Frame.values`."""
+
+    velocities = "velocities"
+    positions = "positions"
+
+
+@dataclass(eq=False)
 class Frame:
-    """One frame, with its atoms in order of ID. Only the first needs the optional arrays.
+    """One frame, with its atoms in order of ID. Only the first needs what follows `unwrapped`.
 
     Attributes:
         place: Where the frame stands in the file, for messages.
-        clock: Its time, its MD step if `counts_steps`, or None if the file has neither.
-        clock_error: How far rounding may have moved `clock`.
+        values: Velocities or positions, as [atom, axis].
         done: The fraction of the file that has been read.
+        time_error: How far binary rounding may have moved `time`.
+        time_digit: The worth of the last digit that a text gives of `time`.
+        box: The cell's vectors as rows, and `periodic` which of them repeat.
+        unwrapped: The file says that the positions run on beyond the box.
+        time_doubt: If not None, flags overrule `time`. Without flags, a text here is a warning.
+        velocity_seconds: The time unit of the velocities, where it is not that of `time`.
+        anonymous: The rows have no IDs, in a format that may change their order.
+        aliases: Second names by which atoms can be selected, such as elements beside types.
+        mass_doubt: A warning for when `masses` are used.
+        note: The units of `values`, where they are known.
     """
 
     place: str
     ids: Labels
-    velocities: Array
-    done: float
+    values: Array
+    done: float = 0.0
     axes: str = "xyz"
-    clock: float | None = None
-    clock_error: float = 0.0
-    counts_steps: bool = False
+    step: float | None = None
+    time: float | None = None
+    time_error: float = 0.0
+    time_digit: float = 0.0
+    box: Array | None = None
+    periodic: tuple[bool, ...] = (True, True, True)
+    unwrapped: bool = False
     time_unit: str | None = None
-    types: NDArray[np.str_] | None = None
+    time_doubt: str | None = None
+    velocity_seconds: float | None = None
+    anonymous: bool = False
+    types: Names | None = None
+    aliases: Names | None = None
     molecules: Labels | None = None
     masses: Array | None = None
+    mass_doubt: str | None = None
+    note: str | None = None
+
+
+def numbered(count: int) -> Labels:
+    """Return the IDs of atoms that a file only lists: 1, 2, and so on."""
+    return np.arange(1, count + 1)
+
+
+def single_rounding(time: float) -> float:
+    """Return how far single precision may have moved a time."""
+    return float(np.spacing(np.float32(abs(time))))

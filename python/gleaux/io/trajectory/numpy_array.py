@@ -1,4 +1,4 @@
-"""Velocities in a ``.npy`` file, one frame at a time."""
+"""Velocities or positions in a ``.npy`` file, one frame at a time."""
 
 import math
 from collections.abc import Iterator
@@ -9,8 +9,7 @@ from numpy.lib import format as npy
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
-from gleaux.io.trajectory.frames import Frame
-from gleaux.io.trajectory.lammps_dump import MAX_ATOMS
+from gleaux.io.trajectory.frames import MAX_ATOMS, Frame, numbered
 
 
 def array_frames(stream: BinaryIO) -> Iterator[Frame]:
@@ -29,7 +28,7 @@ def array_frames(stream: BinaryIO) -> Iterator[Frame]:
         or not 1 <= particles <= MAX_ATOMS
     ):
         raise InputError(
-            f"expected real velocities of shape (frames, particles, 3), found {dtype} {shape}"
+            f"expected real numbers of shape (frames, particles, 3), found {dtype} {shape}"
         )
 
     def read(count: int) -> Array:
@@ -40,9 +39,8 @@ def array_frames(stream: BinaryIO) -> Iterator[Frame]:
 
     # In column order every frame is spread over the whole file.
     whole = read(math.prod(shape)).reshape(shape, order="F") if by_columns else None
-    ids = np.arange(1, particles + 1)
+    ids = numbered(particles)
     for index in range(shape[0]):
         values = read(particles * axes) if whole is None else whole[index]
-        yield Frame(
-            f"frame {index + 1}", ids, np.reshape(values, (particles, axes)), index / shape[0]
-        )
+        values = np.reshape(values, (particles, axes))
+        yield Frame(f"frame {index + 1}", ids, values, index / shape[0], "xyz"[:axes])

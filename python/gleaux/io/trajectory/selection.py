@@ -1,14 +1,17 @@
 """Which particles of a trajectory count: atoms by type or ID, or their molecules' centres."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError
+from gleaux.errors import InputError, warn
 from gleaux.io.trajectory.frames import Frame, Labels
+from gleaux.io.trajectory.species import listed, warn_of_molecules, warn_of_species
 
 
 @dataclass(frozen=True)
@@ -22,29 +25,45 @@ class Selection:
 
 
 class Particles:
-    """A selection, fixed on the first frame and followed by ID through the others."""
+    """A selection, fixed on the first frame and followed by ID through the others.
 
-    def __init__(self, first: Frame, selection: Selection) -> None:
-        if (np.diff(first.ids) == 0).any():
-            raise InputError(f"{first.place}: an atom ID occurs twice")
+    With `centred`, all atoms are followed, and their centre of mass is the frame of reference.
+    """
+
+    def __init__(self, first: Frame, selection: Selection, centred: bool = False) -> None:
         chosen = np.flatnonzero(_chosen(first, selection))
         if len(chosen) == 0:
             raise InputError("the selection holds no atom")
-        self.ids = first.ids[chosen]
-        self.centres = _centres(first, chosen, selection.masses) if selection.molecules else None
-        self.description = f"{len(chosen)} atom(s)"
-        self.mixed_types = first.types is not None and len(set(first.types[chosen])) > 1
-        if self.centres is not None:
-            self.description = f"{self.centres.shape[0]} centres of mass of {self.description}"
-            self.mixed_types = False
+        self.ids = first.ids if centred else first.ids[chosen]
+        self._chosen = chosen
+        self._weights = _system_weights(first, selection.masses) if centred else None
+        self._centres = _centres(first, chosen, selection.masses) if selection.molecules else None
+        self.count, self.description = len(chosen), f"{len(chosen)} atom(s)"
+        if self._centres is None:
+            warn_of_species(first, chosen, named=selection.types is not None)
+        else:
+            warn_of_molecules(first, chosen)
+            self.count = self._centres.shape[0]
+            self.description = f"{self.count} centres of mass of {self.description}"
 
-    def velocities(self, frame: Frame) -> Array:
-        """Return the particles' velocities in a frame."""
+    def followed(self, frame: Frame) -> Array:
+        """Return the values of the atoms in `ids`."""
+        if (frame.ids[1:] == frame.ids[:-1]).any():
+            raise InputError(f"{frame.place}: an atom ID occurs twice")
         rows = np.searchsorted(frame.ids, self.ids).clip(max=len(frame.ids) - 1)
         if len(missing := self.ids[frame.ids[rows] != self.ids]):
             raise InputError(f"{frame.place}: atom {missing[0]} is missing")
-        velocities = frame.velocities[rows]
-        return np.asarray(velocities if self.centres is None else self.centres @ velocities)
+        return frame.values[rows]
+
+    def centre(self, values: Array) -> Array | None:
+        """Return the frame of reference, from the values of the followed atoms."""
+        return None if self._weights is None else self._weights @ values
+
+    def reduced(self, values: Array) -> Array:
+        """Return the particles' values, from those of the followed atoms."""
+        if self._weights is not None:
+            values = values[self._chosen] - self._weights @ values
+        return np.asarray(values if self._centres is None else self._centres @ values)
 
 
 def _chosen(frame: Frame, selection: Selection) -> Array:
@@ -53,10 +72,11 @@ def _chosen(frame: Frame, selection: Selection) -> Array:
         if frame.types is None:
             raise InputError("--types needs atom types, and the file has none")
         wanted = [name.strip() for name in selection.types.split(",")]
-        if absent := sorted(set(wanted) - set(frame.types)):
-            present = ", ".join(sorted(set(frame.types)))
-            raise InputError(f"no atom has type {absent[0]}; the types are {present}")
-        chosen *= np.isin(frame.types, wanted)
+        matches = [_named(frame, name) for name in wanted]
+        for name, match in zip(wanted, matches, strict=True):
+            if not match.any():
+                raise InputError(f"no atom has type {name}; the types are {listed(frame.types)}")
+        chosen *= np.any(matches, axis=0)
     if selection.ids is not None:
         inside = np.zeros(len(frame.ids), dtype=bool)
         for part in selection.ids.split(","):
@@ -70,8 +90,30 @@ def _chosen(frame: Frame, selection: Selection) -> Array:
     return chosen
 
 
+def _named(frame: Frame, name: str) -> NDArray[np.bool_]:
+    """Return the atoms of a type, or else those that have this as their element or name."""
+    found = np.zeros(len(frame.ids), dtype=bool)
+    for names in (frame.types, frame.aliases):
+        if names is not None and not found.any():
+            found = names == name
+    return found
+
+
+def _system_weights(frame: Frame, by_type: str | None) -> Array:
+    if len(frame.ids) == 1:
+        raise InputError("--remove-drift needs several atoms: one is its own centre of mass")
+    masses = np.ones(len(frame.ids))
+    if by_type is not None or frame.masses is not None:
+        masses = _masses(frame, np.arange(len(frame.ids)), by_type)
+    elif frame.types is not None and len(set(frame.types)) > 1:
+        warn("the file has no masses, so all types count alike in the centre: --masses gives them")
+    if not (masses >= 0).all() or not masses.sum() > 0:
+        raise InputError("the masses must be positive: give them with --masses")
+    return np.asarray(masses / masses.sum())
+
+
 def _centres(frame: Frame, chosen: Labels, by_type: str | None) -> scipy.sparse.csr_array:
-    """Return the matrix from atoms' velocities to those of their centres of mass."""
+    """Return the matrix from atoms' values to those of their centres of mass."""
     if frame.molecules is None:
         raise InputError("--molecules needs molecule IDs: a mol column, or a --topology")
     if (frame.molecules[chosen] == 0).any():
@@ -86,14 +128,19 @@ def _centres(frame: Frame, chosen: Labels, by_type: str | None) -> scipy.sparse.
 
 def _masses(frame: Frame, chosen: Labels, by_type: str | None) -> Array:
     if by_type is None and frame.masses is not None:
+        if frame.mass_doubt:
+            warn(frame.mass_doubt)
         return frame.masses[chosen]
-    types = [] if frame.types is None else frame.types[chosen].tolist()
-    if by_type is None and len(set(types)) == 1:
+    if by_type is None and frame.types is not None and len(set(frame.types[chosen])) == 1:
         return np.ones(len(chosen))
-    try:
-        table = dict(part.strip().split("=") for part in (by_type or "").split(","))
-        return np.array([float(table[name]) for name in types or [None]])
-    except (KeyError, ValueError):
+    masses = np.full(len(frame.ids), np.nan)
+    with suppress(ValueError):
+        for name, mass in [part.split("=") for part in (by_type or "").split(",")]:
+            masses[_named(frame, name.strip())] = float(mass)
+    if not np.isfinite(masses[chosen]).all():
+        types = "" if frame.types is None else f"; the types are {listed(frame.types[chosen])}"
         raise InputError(
-            "--molecules needs a mass column, or --masses for each type, such as 1=16.0,2=1.008"
-        ) from None
+            "a centre of mass needs a mass column, or --masses for each type, such as "
+            f"1=16.0,2=1.008{types}"
+        )
+    return masses[chosen]

@@ -1,0 +1,106 @@
+"""The MSD of a stream of positions, over many decades of lags."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gleaux.arrays import Array, require_positive
+from gleaux.curves.displacement_sums import LagBand
+from gleaux.curves.kinds import Msd
+from gleaux.errors import InputError
+from gleaux.native import core
+
+# Up to here every lag is kept, over all origins, unless the frames held would pass the budget.
+DENSE_LAGS = 1000
+_BUDGET_BYTES = 2**30
+# Short lags have bands of their own, whose short blocks of origins give better errors.
+_SHORT_BANDS = (16, 128)
+# A sparse band holds this many lags. Its origins lie at most 1/16 of a lag apart, and closer ones
+# would add almost nothing, since they share most of their path.
+_SPARSE_LAGS, _ORIGINS_PER_LAG = 128, 16
+_LONGEST_LAG = 10**10
+
+
+class MsdEstimator:
+    """Checks frames of unwrapped positions one at a time, and hands them to bands of lags."""
+
+    def __init__(self, max_lag: int | None = None) -> None:
+        if max_lag is not None and max_lag < 1:
+            raise InputError("the largest lag must be at least 1 frame")
+        self.max_lag = min(max_lag or _LONGEST_LAG, _LONGEST_LAG)
+        self.frames = 0
+        self._shape: tuple[int, ...] = ()
+        self._bands: list[LagBand] = []
+
+    def add(self, positions: Array) -> None:
+        """Take the next frame, of shape (particles, axes)."""
+        if self.frames == 0:
+            self._plan(positions.shape)
+        if positions.shape != self._shape:
+            raise InputError(f"frame {self.frames + 1} has another shape than the first")
+        if not np.isfinite(positions).all():
+            raise InputError(f"frame {self.frames + 1} holds NaN or infinite positions")
+        kept = positions.copy()  # the caller may use its array again
+        for band in self._bands:
+            if self.frames % band.stride == 0:
+                band.add(kept)
+        self.frames += 1
+
+    def _plan(self, shape: tuple[int, ...]) -> None:
+        if len(shape) != 2 or shape[0] < 1 or not 1 <= shape[1] <= 3:
+            raise InputError(f"a frame must have the shape (particles, 1 to 3 axes), not {shape}")
+        self._shape = shape
+        affordable = _BUDGET_BYTES // (2 * 8 * shape[0] * shape[1])
+        reach = 0
+        for end in (*_SHORT_BANDS, min(DENSE_LAGS, affordable)):
+            if (last := min(end, self.max_lag)) > reach:
+                self._bands.append(LagBand(1, reach + 1, last, shape))
+                reach = last
+        while reach + (stride := max(1, reach // _ORIGINS_PER_LAG)) <= self.max_lag:
+            last = min(_SPARSE_LAGS, self.max_lag // stride)
+            self._bands.append(LagBand(stride, reach // stride + 1, last, shape))
+            reach = last * stride
+
+    def finish(self) -> list[int]:
+        """End the stream, and return the axes along which anything moves."""
+        if self.frames < core.MIN_FRAMES:
+            raise InputError(f"the trajectory is too short: it has {self.frames} frame(s)")
+        self._bands = [band for band in self._bands if band.lags[0] <= self.frames // 2]
+        for band in self._bands:
+            band.finish()
+        if not (moving := self._bands[0].moving_axes()):
+            raise InputError("nothing moves: the positions are the same in all frames")
+        return moving
+
+    def curve(self, axes: list[int], dt: float, time_unit: str | None = None) -> Msd:
+        """Return the mean over particles and the given axes, once the stream is finished."""
+        rows = [(0.0, 0.0, 0.0)]
+        for band in self._bands:
+            rows += band.rows(axes, self.frames)
+        lags, mean, error = np.transpose(rows)
+        return Msd(dt * lags, mean, error, time_unit)
+
+
+def compute_msd(
+    positions: Iterable[ArrayLike],
+    dt: float,
+    *,
+    max_lag: int | None = None,
+    time_unit: str | None = None,
+) -> Msd:
+    """Return the MSD per component, with standard errors.
+
+    Every lag up to 1000 frames is the mean over all origins. Longer lags are spaced more widely.
+
+    Args:
+        positions: Unwrapped, as an array (frames, particles, axes) or (frames, axes), or any
+            iterable of frames.
+        dt: The time between frames.
+        max_lag: In frames. At most half of the trajectory is used, which is also the default.
+    """
+    require_positive(dt=dt)
+    estimator = MsdEstimator(max_lag)
+    for frame in positions:
+        estimator.add(np.atleast_2d(np.asarray(frame, dtype=float)))
+    return estimator.curve(estimator.finish(), dt, time_unit)

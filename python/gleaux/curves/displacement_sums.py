@@ -1,0 +1,120 @@
+"""Squared displacements in one band of lags, in cells whose scatter gives the standard errors."""
+
+import numpy as np
+import scipy.fft
+
+from gleaux.arrays import Array
+
+_GROUPS = 32
+_MAX_BLOCKS = 64
+# So many cells give an error to about 20%.
+_ENOUGH_CELLS = 12
+# Blocks of origins this many lags long share few paths with their neighbours.
+_LAGS_PER_BLOCK = 4
+_CHUNK_VALUES = 2**19
+
+
+class LagBand:
+    """The lags `first` to `last`, counted in strides. It holds twice `last` frames.
+
+    A cell is a block of origins, a group of neighbouring particles and an axis.
+    """
+
+    def __init__(self, stride: int, first: int, last: int, shape: tuple[int, ...]) -> None:
+        self.stride = stride
+        self._steps = np.arange(first, last + 1)
+        self.lags = stride * self._steps
+        self._last, (self._particles, self._axes) = last, shape
+        groups = min(_GROUPS, self._particles)
+        self._group_of = np.arange(self._particles) * groups // self._particles
+        self._sizes = np.bincount(self._group_of)
+        self._held: list[Array] = []
+        self._sums: list[Array] = []  # by block, each as [lag, group, axis]
+        self._origins: list[Array] = []
+        self._passes, self._passes_per_block = 0, 1
+
+    def add(self, frame: Array) -> None:
+        """Take the next frame on this band's stride."""
+        self._held.append(frame)
+        if len(self._held) == 2 * self._last:
+            self._use_oldest()
+
+    def finish(self) -> None:
+        """Use the origins that are still held."""
+        while len(self._held) > self._steps[0]:
+            self._use_oldest()
+        self._held = []
+
+    def _use_oldest(self) -> None:
+        origins = np.clip(len(self._held) - self._steps, 0, self._last)
+        sums = np.zeros((len(self._steps), len(self._sizes), self._axes))
+        width = max(1, _CHUNK_VALUES // (len(self._held) * self._axes))
+        for start in range(0, self._particles, width):
+            part = slice(start, start + width)
+            groups, edges = np.unique(self._group_of[part], return_index=True)
+            paths = np.array([frame[part] for frame in self._held])
+            # Only displacements enter the squares, so that large coordinates cost no digits.
+            paths -= paths[0].copy()
+            size = scipy.fft.next_fast_len(2 * self._last, real=True)
+            spectra = scipy.fft.rfft(paths, size, axis=0)
+            spectra *= scipy.fft.rfft(paths[: self._last], size, axis=0).conj()
+            products = scipy.fft.irfft(np.add.reduceat(spectra, edges, axis=1), size, axis=0)
+            squares = np.zeros((size + 1, len(groups), self._axes))
+            squares[1 : len(paths) + 1] = np.add.reduceat(paths**2, edges, axis=1)
+            squares = squares.cumsum(axis=0)
+            ends = squares[origins] + squares[self._steps + origins] - squares[self._steps]
+            sums[:, groups] += (ends - 2 * products[self._steps]) * (origins > 0)[:, None, None]
+        del self._held[: self._last]
+        self._store(sums, origins.astype(float))
+
+    def _store(self, sums: Array, origins: Array) -> None:
+        if self._passes == _MAX_BLOCKS * self._passes_per_block:
+            for blocks in (self._sums, self._origins):
+                blocks[:] = [a + b for a, b in zip(blocks[::2], blocks[1::2], strict=True)]
+            self._passes_per_block *= 2
+        if self._passes % self._passes_per_block == 0:
+            self._sums.append(sums)
+            self._origins.append(origins)
+        else:
+            self._sums[-1] += sums
+            self._origins[-1] += origins
+        self._passes += 1
+
+    def moving_axes(self) -> list[int]:
+        """Return the axes along which anything moves by more than rounding."""
+        totals = np.sum(self._sums, axis=(0, 1, 2))
+        return [axis for axis, total in enumerate(totals) if total > 1e-16 * totals.max()]
+
+    def rows(self, axes: list[int], frames: int) -> list[tuple[float, float, float]]:
+        """Return lag, mean and error, for the lags up to half of the frames."""
+        sums, origins = np.array(self._sums)[..., axes], np.array(self._origins)
+        rows = []
+        for k, lag in enumerate(self.lags[self.lags <= frames // 2]):
+            counts = origins[:, k, None, None] * self._sizes[:, None] * np.ones(len(axes))
+            mean = sums[:, k].sum() / counts.sum()
+            blocks = origins[:, k].sum() // (_LAGS_PER_BLOCK * self._steps[k])
+            # A random walk's own error, for where the data cannot tell.
+            walk = mean * np.sqrt(4 / 3 * lag / (frames - lag) / (self._particles * len(axes)))
+            rows.append((lag, mean, _error(sums[:, k] - mean * counts, counts, int(blocks), walk)))
+        return rows
+
+
+def _error(excess: Array, counts: Array, blocks: int, fallback: float) -> float:
+    """Return the error of the mean from each cell's excess, given as [block, group, axis]."""
+    used = int(np.count_nonzero(counts[:, 0, 0]))
+    blocks = max(1, min(blocks, used, 2 * _ENOUGH_CELLS))
+    edges = np.arange(blocks) * used // blocks
+    excess, counts = np.add.reduceat(excess, edges), np.add.reduceat(counts, edges)
+
+    def scatter(*merged: int) -> float:
+        cells, shares = excess.sum(axis=merged), counts.sum(axis=merged) / counts.sum()
+        return float(np.sqrt((cells**2).sum() / (1 - (shares**2).sum())) / counts.sum())
+
+    # Blocks miss slow motion and groups miss collective motion, so the larger error counts.
+    found = [scatter(1, 2)] if blocks >= _ENOUGH_CELLS else []
+    found += [scatter(0, 2)] if excess.shape[1] >= _ENOUGH_CELLS else []
+    if found:
+        return max(found)
+    if excess.size >= _ENOUGH_CELLS:
+        return scatter()
+    return max(fallback, scatter() if excess.size > 1 else 0.0)

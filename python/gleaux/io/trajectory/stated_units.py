@@ -1,0 +1,61 @@
+"""The time units that trajectories state, and their conversion to one that a curve can carry."""
+
+import re
+
+from gleaux.errors import InputError
+from gleaux.units import TIME_UNITS, time_factor
+
+ATOMIC_SECONDS = 2.4188843265857e-17
+# Angstrom sqrt(amu / eV), in which ASE keeps velocities.
+ASE_SECONDS = 1.0180505710759e-14
+_PREFIXES = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "": ""}
+_OTHERS = {
+    "ms": ("s", 1e-3),
+    "min": ("s", 60.0),
+    "h": ("s", 3600.0),
+    "au": ("fs", ATOMIC_SECONDS * 1e15),
+}
+_SPELLINGS = (
+    (r"a\.?u\.?(_?t)?|atomic[ _]units?|atu", "au"),
+    (r"minutes?|mins", "min"),
+    (r"hours?|hrs?", "h"),
+    (r"tau|\u03c4|reduced|lj[ _]units?", "lj"),
+)
+
+
+def known_unit(text: str) -> tuple[str, float] | None:
+    """Return one of `TIME_UNITS` and the factor to it, for a text such as ``ms`` or ``0.5 fs``."""
+    name = re.sub("[\u00b5\u03bc]", "u", text.strip().lower())
+    factor = 1.0
+    if scaled := re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?)\s*\*?\s*(\D+)", name):
+        factor, name = float(scaled[1]), scaled[2]
+    if spelled := re.fullmatch(rf"({'|'.join(_PREFIXES)}|[fpnum])sec(ond)?s?", name):
+        name = _PREFIXES.get(spelled[1], spelled[1]) + "s"
+    name = next((short for pattern, short in _SPELLINGS if re.fullmatch(pattern, name)), name)
+    if name in TIME_UNITS:
+        return name, factor
+    return (_OTHERS[name][0], factor * _OTHERS[name][1]) if name in _OTHERS else None
+
+
+def stated_unit(text: str) -> tuple[str | None, float]:
+    """Return as `known_unit` does, no unit for an empty text, and refuse an unknown one."""
+    if not text.strip():
+        return None, 1.0
+    if found := known_unit(text):
+        return found
+    raise InputError(
+        f"its times are in the unknown unit '{text[:30]}': convert them to {', '.join(TIME_UNITS)}"
+    )
+
+
+def seconds_per(velocity_unit: str) -> float | None:
+    """Return the time unit, in seconds, within a unit such as ``nm/ps`` or ``nm ps-1``."""
+    per = re.search(r"/\s*(\w+)\W*$|(\w+)\^?-1\W*$", velocity_unit)
+    found = known_unit(per[1] or per[2]) if per else None
+    return found[1] * time_factor(found[0], "s") if found and found[0] != "lj" else None
+
+
+def last_digit(number: str) -> float:
+    """Return the worth of the last digit of a printed number."""
+    parts = re.fullmatch(r"[-+]?\d*\.?(\d*)(?:[eE]([-+]?\d{1,2}))?", number)
+    return 10.0 ** (int(parts[2] or 0) - len(parts[1])) if parts else 0.0

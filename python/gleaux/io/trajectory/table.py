@@ -1,0 +1,90 @@
+"""A table with a row for each frame: one particle's velocities or positions, or those of a few."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gleaux.arrays import Array
+from gleaux.errors import InputError, warn
+from gleaux.io.tables.rows import split_rows
+from gleaux.io.tables.table import to_table
+from gleaux.io.text import decode
+from gleaux.io.trajectory.frames import Frame, Labels, Quantity, numbered
+from gleaux.io.trajectory.stated_units import seconds_per
+from gleaux.io.trajectory.table_columns import Layout, find_layout
+
+# The share of the spacing by which a camera's time stamps may jitter, or a table round them.
+_JITTER = 0.05
+# In so many rows, a velocity has long forgotten its start, and a position has not.
+_LONG_SERIES = 200
+
+
+def table_frames(content: bytes, quantity: Quantity) -> Iterator[Frame]:
+    """Yield a frame for each row, or for each set of rows with the same time."""
+    table = to_table(split_rows(decode(content)))
+    layout = find_layout(table, quantity)
+    values = table.values[:, layout.values]
+    clocks = [column for column in (layout.time, layout.step, layout.index) if column is not None]
+    if (bad := ~np.isfinite(table.values[:, layout.values + clocks]).all(axis=1)).any():
+        raise InputError(f"line {table.lines[int(bad.argmax())]}: a value is missing or not finite")
+    rows = _rows_by_frame(table.values, layout, clocks)
+    values = values[rows].reshape(len(rows), -1, len(layout.axes))
+    if quantity is Quantity.velocities and not layout.named:
+        _warn_of_positions(values)
+    heads = table.values[rows[:, 0]]
+    if layout.index is not None and layout.time is None and layout.step is None:
+        _check_index(heads[:, layout.index], [table.lines[row] for row in rows[:, 0]])
+    times = None if layout.time is None else layout.time_factor * heads[:, layout.time]
+    jitter = (
+        _JITTER * float(np.median(np.diff(times))) if times is not None and len(rows) > 1 else 0
+    )
+    ids = numbered(values.shape[1])
+    for k, row in enumerate(rows[:, 0]):
+        frame = Frame(f"line {table.lines[row]}", ids, values[k], k / len(rows), layout.axes)
+        frame.step = None if layout.step is None else float(heads[k, layout.step])
+        frame.time, frame.time_digit = None if times is None else float(times[k]), jitter
+        if k == 0:
+            frame.time_unit, frame.time_doubt = layout.time_unit, layout.time_doubt
+            frame.velocity_seconds = seconds_per(layout.value_unit)
+            frame.note = "columns " + ", ".join(str(column + 1) for column in layout.values[:6])
+        yield frame
+
+
+def _rows_by_frame(values: Array, layout: Layout, clocks: list[int]) -> Labels:
+    """Return the table's rows as [frame, particle]."""
+    rows = np.arange(len(values))
+    if layout.particle is None:
+        if clocks and len(rows) > 2 and np.median(np.diff(values[:, clocks[0]])) == 0:
+            raise InputError(
+                "this table has several rows for each time, and no column 'id' or 'particle'"
+            )
+        return rows[:, None]
+    labels, counts = np.unique(values[:, layout.particle], return_counts=True)
+    if len(labels) == 1:
+        return rows[:, None]
+    if len(set(counts)) == 1 and clocks:
+        rows = np.argsort(values[:, layout.particle], kind="stable").reshape(len(labels), -1).T
+        if (values[rows, clocks[0]] == values[rows[:, :1], clocks[0]]).all():
+            return rows
+    raise InputError(
+        f"this table holds {len(labels)} tracks that do not cover the same frames: "
+        "save one track in a file of its own"
+    )
+
+
+def _check_index(index: Array, lines: list[int]) -> None:
+    gaps = np.diff(index)
+    if len(gaps) and (uneven := (gaps != gaps[0]) | (gaps <= 0)).any():
+        k = int(uneven.argmax())
+        raise InputError(
+            f"line {lines[k + 1]}: uneven frames or a gap: {index[k + 1]:g} follows {index[k]:g}"
+        )
+
+
+def _warn_of_positions(values: Array) -> None:
+    lag = len(values) // 10
+    if (
+        len(values) >= _LONG_SERIES
+        and np.mean(values[lag:] * values[:-lag]) > np.mean(values**2) / 2
+    ):
+        warn("these columns change as slowly as positions do, from which 'gleaux msd' works")
