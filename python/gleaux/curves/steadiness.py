@@ -19,6 +19,8 @@ _MIN_FRAMES = 32
 _RARE, _UNLIKELY = 1e-5, 1e-2
 # Blocks that follow their neighbours less than this are taken as independent.
 _UNRELATED = 0.3
+# Chance alone often makes one axis' noise this much larger than the mean of all.
+_UNEVEN = 1.5
 # What changes D or C(0) by less is not worth a warning.
 _MATTERS = 0.01
 # A mean velocity below this share of the thermal one may be the file's rounding.
@@ -43,36 +45,32 @@ class Steadiness:
         self._edges = np.arange(groups) * particles // groups
         self._sizes = np.diff(self._edges, append=particles)
         self._sums = np.zeros(0)  # as [block, power, group, axis]
-        self.frames, self._length = 0, 1
+        self._frames, self._length = 0, 1
 
     def add(self, values: Array) -> None:
         """Take the next frame, of shape (particles, axes)."""
-        if self.frames == 0:
+        if self._frames == 0:
             self._sums = np.zeros((_MAX_BLOCKS, 2, len(self._sizes), values.shape[1]))
-        if self.frames == _MAX_BLOCKS * self._length:
+        if self._frames == _MAX_BLOCKS * self._length:
             merged = self._sums[::2] + self._sums[1::2]
             self._sums = np.concatenate([merged, np.zeros_like(merged)])
             self._length *= 2
-        block = self._sums[self.frames // self._length]
+        block = self._sums[self._frames // self._length]
         block[0] += np.add.reduceat(values, self._edges)
         block[1] += np.add.reduceat(values * values, self._edges)
-        self.frames += 1
+        self._frames += 1
 
     def _means(self, power: int, axes: list[int]) -> Array:
-        sums = self._sums[: self.frames // self._length, power - 1][..., axes]
+        sums = self._sums[: self._frames // self._length, power - 1][..., axes]
         return np.asarray(sums / (self._length * self._sizes[:, None]))
-
-    def mean_square(self, axes: list[int]) -> float:
-        """Return the mean square per component."""
-        return float((self._sizes @ self._means(2, axes)).mean() / self._sizes.sum())
 
     def drift(self, axes: list[int], longest_lag: float) -> float | None:
         """Return the speed of a common drift over the rms per component, if there is one."""
-        if self.frames < _MIN_FRAMES:
+        if self._frames < _MIN_FRAMES:
             return None
         means, weights = self._means(1, axes), self._sizes / self._sizes.sum()
         series, groups = weights @ means, means.mean(axis=0)
-        mean, square = series.mean(axis=0), self.mean_square(axes)
+        mean, square = series.mean(axis=0), float((weights @ self._means(2, axes)).mean())
         coarse = _merged(series, 16)
         # The correlation of a short series comes out too low by about (1 + 3 r) / n.
         follows = _follows(coarse)
@@ -83,20 +81,20 @@ class Steadiness:
         noise = in_time
         if len(groups) > 1:
             noise = weights @ (groups - mean) ** 2 / (len(groups) - 1)
-            chance = _UNLIKELY if resolved else _RARE
-            found &= _exceeds(mean, noise, (len(groups) - 1) * len(axes), chance)
+            chance = _UNLIKELY if resolved else 10 * _RARE
+            found = found * _exceeds(mean, noise, (len(groups) - 1) * len(axes), chance)
         elif not resolved:
             return None
         speed = float(np.linalg.norm(mean))
-        diffusion = noise.mean() * self._sizes.sum() * self.frames / 2
+        diffusion = noise.mean() * self._sizes.sum() * self._frames / 2
         matters = speed**2 / len(axes) * longest_lag > _MATTERS * diffusion
         if found.any() and matters and speed**2 > _ROUNDING**2 * square:
-            return speed / square**0.5
+            return float(speed / np.sqrt(square))
         return None
 
     def start(self, axes: list[int]) -> Start | None:
         """Return the start of the run, if its mean square is not that of the second half."""
-        if self.frames < _MIN_FRAMES:
+        if self._frames < _MIN_FRAMES:
             return None
         groups = self._means(2, axes).mean(axis=2)
         series, half = groups @ self._sizes / self._sizes.sum(), len(groups) // 2
@@ -106,8 +104,10 @@ class Steadiness:
         # A frame of Gaussian velocities has this many degrees of freedom, and a longer stretch
         # gains more only after the memory of the squares.
         freedom = len(axes) * (self._sizes @ levels) ** 2 / (self._sizes @ levels**2)
-        follows = max(0.0, _follows(groups[half:]), _follows(_merged(groups[half:], 16)))
-        memory = 2 * (1 + follows) / (1 - follows) * max(1, half / 32)
+        fine, coarse = max(0.0, _follows(groups[half:])), _follows(_merged(groups[half:], 16))
+        memory = 2 * (1 + fine) / (1 - fine)
+        if coarse > _UNRELATED:  # a slow part, which neighbouring blocks hardly show
+            memory = max(memory, 2 * (1 + coarse) / (1 - coarse) * half / 16)
         late = freedom * max(1, half / memory)
         for count in np.unique(np.geomspace(1, half, 12).astype(int)):
             ratio, early = series[:count].mean() / level, freedom * max(1, count / memory)
@@ -143,7 +143,7 @@ def _follows(series: Array) -> float:
 def _exceeds(mean: Array, variance: Array, freedom: int, chance: float) -> Array:
     """Tell for each axis whether the mean stands out of its own noise and of that of all axes."""
     limit = stdtrit(freedom, 1 - chance / 2) ** 2
-    return np.asarray(mean**2 > limit * np.maximum(variance, variance.mean()))
+    return np.asarray(mean**2 > limit * np.maximum(variance / _UNEVEN, variance.mean()))
 
 
 def _settled(excess: Array, half: int) -> int:

@@ -91,14 +91,15 @@ def _zstd_pieces(raw: BinaryIO) -> Iterator[bytes]:
         import zstandard
     except ImportError:
         raise InputError("a file packed with zstd needs: pip install zstandard") from None
-    frame, gathered = None, b""
+    frame: Any = None
+    gathered = b""
     try:
         while packed := raw.read(_ZSTD_BYTES):
             while packed:
                 frame = frame or zstandard.ZstdDecompressor().decompressobj()
                 gathered, packed = gathered + frame.decompress(packed), b""
                 if frame.eof:
-                    frame, packed = None, frame.unused_data
+                    packed, frame = frame.unused_data, None
             if len(gathered) >= _BUFFER_BYTES:
                 yield gathered
                 gathered = b""

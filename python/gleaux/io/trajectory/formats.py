@@ -130,12 +130,7 @@ def _table_frames(
         raise InputError("this is read as a table, with which --topology does not go")
     if len(content := stream.read(MAX_TABLE_BYTES + 1)) > MAX_TABLE_BYTES:
         raise InputError(f"larger than the limit of {MAX_TABLE_BYTES >> 20} MiB for a table")
-    try:
-        yield from table_frames(content, quantity)
-    except InputError as fault:
-        raise InputError(
-            f"{fault} (the file is no known trajectory, and was read as a table)"
-        ) from None
+    return table_frames(content, quantity)
 
 
 def _other_frames(file: str, quantity: Quantity, topology: FilePath | None) -> Iterator[Frame]:

@@ -1,5 +1,6 @@
 """What every trajectory reader yields, and what it is asked for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -12,6 +13,16 @@ Labels = NDArray[np.int64]
 Names = NDArray[np.str_]
 
 MAX_ATOMS = 100_000_000
+_OF_FIRST = (
+    "time_doubt",
+    "velocity_seconds",
+    "types",
+    "aliases",
+    "molecules",
+    "masses",
+    "mass_doubt",
+    "note",
+)
 
 
 class Quantity(StrEnum):
@@ -39,6 +50,7 @@ class Frame:
         aliases: Second names by which atoms can be selected, such as elements beside types.
         mass_doubt: A warning for when `masses` are used.
         note: The units of `values`, where they are known.
+        read_labels: Fills in types, molecules and masses, where every frame has its own.
     """
 
     place: str
@@ -63,6 +75,15 @@ class Frame:
     masses: Array | None = None
     mass_doubt: str | None = None
     note: str | None = None
+    read_labels: "Callable[[Frame], None] | None" = None
+
+    def take_first_place(self, origin: "Frame") -> None:
+        """Get what only a first frame has, from the file or else from the run's first frame."""
+        if self.read_labels:
+            self.read_labels(self)
+        elif np.array_equal(self.ids, origin.ids):
+            for name in _OF_FIRST:
+                setattr(self, name, getattr(origin, name))
 
 
 def numbered(count: int) -> Labels:

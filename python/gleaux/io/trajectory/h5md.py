@@ -94,7 +94,7 @@ def _group_frames(group: Node, quantity: Quantity) -> Iterator[Frame]:
     beside = {k: e for k, e in beside.items() if not e.varies or len(e.data) in (count, 1)}
     if ids is not None and "id" not in beside:
         raise InputError(f"this H5MD file has its IDs at other steps than its {quantity}")
-    first = None
+    first, from_zero = None, ids is not None and np.min(ids.at(0)) == 0
     for index in range(count):
         now = {name: e.at(min(index, len(e.data) - 1)) for name, e in beside.items()}
         frame = Frame(f"frame {index + 1}", numbered(atoms), main.at(index).astype(float))
@@ -111,8 +111,7 @@ def _group_frames(group: Node, quantity: Quantity) -> Iterator[Frame]:
         order = np.arange(atoms)
         if "id" in now:
             order = np.argsort(np.ravel(now["id"]), kind="stable")
-            frame.ids = np.ravel(now["id"])[order].astype(np.int64)
-            frame.ids += frame.ids[0] == 0 if first is None else first.ids[0] - frame.ids[0] == 1
+            frame.ids = np.ravel(now["id"])[order].astype(np.int64) + from_zero
             frame.values = frame.values[order]
         if first is None:
             first = frame

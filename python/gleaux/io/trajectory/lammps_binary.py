@@ -21,7 +21,7 @@ def binary_frames(stream: BinaryIO, quantity: Quantity) -> Iterator[Frame]:
     count = 0
     try:
         while peek(stream, 1):
-            yield to_frame(_snapshot(stream, count + 1), quantity, with_labels=count == 0)
+            yield to_frame(_snapshot(stream, count + 1), quantity)
             count += 1
     except EOFError:
         if count == 0:

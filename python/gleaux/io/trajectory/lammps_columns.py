@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
-from gleaux.io.trajectory.frames import MAX_ATOMS, Frame, Names, Quantity, numbered
+from gleaux.io.trajectory.frames import MAX_ATOMS, Frame, Labels, Names, Quantity, numbered
 from gleaux.units import STYLE_TIME_UNITS
 
 # Suffixes of x, y and z, best first: unwrapped, scaled and unwrapped, wrapped, scaled.
@@ -41,7 +42,7 @@ def cell_of(bounds: Array, tilts: Array) -> Array:
     return np.array([[lengths[0], 0, 0], [xy, lengths[1], 0], [xz, yz, lengths[2]]])
 
 
-def to_frame(shot: Snapshot, quantity: Quantity, with_labels: bool) -> Frame:
+def to_frame(shot: Snapshot, quantity: Quantity) -> Frame:
     """Return the wanted quantity of a snapshot, in order of ID."""
     names = shot.names
     columns = _value_columns(shot, quantity)
@@ -60,14 +61,19 @@ def to_frame(shot: Snapshot, quantity: Quantity, with_labels: bool) -> Frame:
         flags = table[order, len(axes) : 2 * len(axes)] if images else None
         _place_in_box(frame, shot, "s" in columns[0], flags)
         frame.unwrapped = bool(images) or not wrapped
-    if with_labels or frame.anonymous:
-        labels = [shot.words(n)[order] for n in ("type", "typelabel", "element") if n in names]
-        frame.types, frame.aliases = (labels[0], labels[-1]) if labels else (None, None)
-    if with_labels and "mol" in names:
-        frame.molecules = shot.numbers(["mol"])[order, 0].astype(np.int64)
-    if with_labels and "mass" in names:
-        frame.masses = shot.numbers(["mass"])[order, 0]
+    frame.read_labels = partial(_label, shot, order)
+    if frame.anonymous:  # the types tell whether the rows keep their order
+        frame.read_labels(frame)
     return frame
+
+
+def _label(shot: Snapshot, order: Labels, frame: Frame) -> None:
+    labels = [shot.words(n)[order] for n in ("type", "typelabel", "element") if n in shot.names]
+    frame.types, frame.aliases = (labels[0], labels[-1]) if labels else (None, None)
+    if "mol" in shot.names:
+        frame.molecules = shot.numbers(["mol"])[order, 0].astype(np.int64)
+    if "mass" in shot.names:
+        frame.masses = shot.numbers(["mass"])[order, 0]
 
 
 def _value_columns(shot: Snapshot, quantity: Quantity) -> list[str]:

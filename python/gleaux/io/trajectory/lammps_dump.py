@@ -23,7 +23,7 @@ def dump_frames(stream: BinaryIO, quantity: Quantity) -> Iterator[Frame]:
             if (shot := _snapshot(lines, items)) is None:
                 cut += 1
                 continue
-            yield to_frame(shot, quantity, with_labels=not found)
+            yield to_frame(shot, quantity)
             found = True
     except FileEnded:
         if found:

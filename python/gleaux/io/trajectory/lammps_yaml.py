@@ -23,7 +23,7 @@ def yaml_frames(stream: BinaryIO, quantity: Quantity) -> Iterator[Frame]:
     lines, found = Lines(stream), False
     try:
         while (keys := _header(lines)) is not None:
-            yield to_frame(_snapshot(lines, keys), quantity, with_labels=not found)
+            yield to_frame(_snapshot(lines, keys), quantity)
             found = True
     except FileEnded:
         if not found:

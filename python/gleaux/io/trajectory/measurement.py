@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import chain
 
@@ -17,17 +17,18 @@ from gleaux.errors import GleauxWarning, InputError, warn
 from gleaux.io.spacing import check_spacing
 from gleaux.io.streams import naming
 from gleaux.io.trajectory.clock import Clock
+from gleaux.io.trajectory.drift import Drift
 from gleaux.io.trajectory.frames import Frame, Quantity
 from gleaux.io.trajectory.row_order import ADVICE, RowOrder
-from gleaux.io.trajectory.selection import Particles, Selection
-from gleaux.io.trajectory.sequence import Rewound, Run
+from gleaux.io.trajectory.selection import Particles, Selection, system_weights
+from gleaux.io.trajectory.sequence import ReadAgain, Run
 from gleaux.io.trajectory.unwrapping import Paths, parse_box
 from gleaux.output import FilePath
 from gleaux.units import time_factor
 
 _MAX_WARNINGS = 8
-# The share of the thermal motion that may go with the centre of mass without a warning.
-_NOTICEABLE = 0.03
+# One finds the restarts, and one the mean velocity of a few atoms.
+_MORE_READINGS = 2
 
 
 @dataclass(frozen=True)
@@ -55,15 +56,14 @@ def measure(
     if request.skip < 0:
         raise InputError("--skip cannot be negative")
     run = Run(paths, request.quantity, request.topology, request.skip)
-    first_try = _Measurement(request)
+    drift = Drift(run.rereadable) if request.remove_drift else None
     with _few_warnings():
         try:
             run.order_files()
-            try:
-                return first_try.of(run.frames(), progress)
-            except Rewound:
-                del first_try
-            return _Measurement(request).of(run.frames(), progress)
+            for _ in range(_MORE_READINGS):
+                with suppress(ReadAgain):
+                    return _Measurement(request, drift).of(run.frames(), progress)
+            return _Measurement(request, drift).of(run.frames(), progress)
         except (InputError, OSError):
             with naming(run.path):  # which file is at fault is known only now
                 raise
@@ -87,8 +87,9 @@ def _few_warnings() -> Iterator[None]:
 class _Measurement:
     """One reading of a run."""
 
-    def __init__(self, request: Request) -> None:
-        self._request, self._edges = request, parse_box(request.box)
+    def __init__(self, request: Request, drift: Drift | None) -> None:
+        self._request, self._drift, self._edges = request, drift, parse_box(request.box)
+        self._last: Array | None = None
         self._estimator: VacfEstimator | MsdEstimator
         if request.quantity is Quantity.positions:
             self._name, self._estimator = "msd", MsdEstimator(request.max_lag)
@@ -102,26 +103,22 @@ class _Measurement:
         request, first = self._request, next(frames)
         if first.time_doubt is None:
             self._unit(first, True)
-        particles = Particles(first, request.selection, request.remove_drift)
+        particles = Particles(first, request.selection, follow_all=request.remove_drift)
         clock = Clock(first, request.dt, request.timestep)
         order = RowOrder(first) if first.anonymous and len(first.ids) > 1 else None
         paths = Paths(first, particles.ids, self._edges) if self._name == "msd" else None
-        self._steadiness, self._centre = Steadiness(particles.count), np.zeros((2, len(first.axes)))
-        last = None
+        self._steadiness = Steadiness(particles.count)
+        if self._drift:
+            self._drift.begin(system_weights(first, request.selection.masses), bool(paths))
         for frame in chain([first], frames):
             if frame is not first:
                 clock.add(frame)
                 if order:
                     order.add(frame)
-            values = particles.followed(frame)
-            if not np.isfinite(values).all():
-                raise InputError(f"{frame.place} holds NaN or infinite {request.quantity}")
-            values = paths.follow(frame, values) if paths else values
-            self._estimator.add(particles.reduced(values))
-            if paths is None or last is not None:
-                self._watch(particles, values if last is None else values - last)
-            last = values if paths else None
+            self._add(frame, particles, paths)
             progress(frame.done)
+        if self._drift:
+            self._drift.end()
         axes = self._estimator.finish()
         if paths:
             paths.finish()
@@ -129,22 +126,29 @@ class _Measurement:
             warn(f"the dump has no IDs, so each row was taken to stay one atom: {ADVICE}")
         spacing, files_unit = clock.finish()
         curves, note = self._curves(first, axes, spacing, self._unit(first, files_unit))
-        self._judge(axes, curves[self._name].t[-1] / spacing, len(particles.ids))
+        self._judge(axes, curves[self._name].t[-1] / spacing)
         parts = [
             particles.description,
             f"positions {paths.description}" if paths else None,
-            "relative to the centre of mass" if request.remove_drift else None,
+            self._drift.description if self._drift else None,
             f"mean of {', '.join(first.axes[axis] for axis in axes)}",
             f"{self._estimator.frames} frames {spacing:.6g} apart",
             note,
         ]
         return curves, ", ".join(filter(None, parts))
 
-    def _watch(self, particles: Particles, motion: Array) -> None:
-        own = particles.reduced(motion)
-        self._steadiness.add(own)
-        if (centre := particles.centre(motion)) is not None:
-            self._centre += [centre, centre**2]
+    def _add(self, frame: Frame, particles: Particles, paths: Paths | None) -> None:
+        values = particles.followed(frame)
+        if not np.isfinite(values).all():
+            raise InputError(f"{frame.place} holds NaN or infinite {self._request.quantity}")
+        values = paths.follow(frame, values) if paths else values
+        values = particles.reduced(self._drift.removed(values) if self._drift else values)
+        self._estimator.add(values)
+        if paths is None:
+            self._steadiness.add(values)
+        elif self._last is not None:
+            self._steadiness.add(values - self._last)
+        self._last = values
 
     def _unit(self, first: Frame, files_unit: bool) -> str | None:
         stated, given = first.time_unit, self._request.time_unit
@@ -172,7 +176,7 @@ class _Measurement:
             curves[name] = Vacf(curve.t, factor * curve.c, error, unit)
         return curves, f"{first.note or 'velocities'}, converted to per {unit}"
 
-    def _judge(self, axes: list[int], longest_lag: float, atoms: int) -> None:
+    def _judge(self, axes: list[int], longest_lag: float) -> None:
         request = self._request
         if start := self._steadiness.start(axes):
             warn(
@@ -188,11 +192,3 @@ class _Measurement:
                 if request.remove_drift
                 else f"the centre of mass drifts {moves}; --remove-drift takes that out"
             )
-        if request.remove_drift:
-            mean, square = self._centre[:, axes] / self._steadiness.frames
-            lost = float((square - mean**2).mean())
-            if (share := lost / (lost + self._steadiness.mean_square(axes))) > _NOTICEABLE:
-                warn(
-                    f"the common motion of only {atoms} atoms holds {share:.0%} of their "
-                    "fluctuations, and the curve is lower by that"
-                )

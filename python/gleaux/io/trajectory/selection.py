@@ -25,18 +25,14 @@ class Selection:
 
 
 class Particles:
-    """A selection, fixed on the first frame and followed by ID through the others.
+    """A selection, fixed on the first frame and followed by ID through the others."""
 
-    With `centred`, all atoms are followed, and their centre of mass is the frame of reference.
-    """
-
-    def __init__(self, first: Frame, selection: Selection, centred: bool = False) -> None:
+    def __init__(self, first: Frame, selection: Selection, follow_all: bool = False) -> None:
         chosen = np.flatnonzero(_chosen(first, selection))
         if len(chosen) == 0:
             raise InputError("the selection holds no atom")
-        self.ids = first.ids if centred else first.ids[chosen]
-        self._chosen = chosen
-        self._weights = _system_weights(first, selection.masses) if centred else None
+        self.ids = first.ids if follow_all else first.ids[chosen]
+        self._chosen = chosen if follow_all else slice(None)
         self._centres = _centres(first, chosen, selection.masses) if selection.molecules else None
         self.count, self.description = len(chosen), f"{len(chosen)} atom(s)"
         if self._centres is None:
@@ -53,16 +49,11 @@ class Particles:
         rows = np.searchsorted(frame.ids, self.ids).clip(max=len(frame.ids) - 1)
         if len(missing := self.ids[frame.ids[rows] != self.ids]):
             raise InputError(f"{frame.place}: atom {missing[0]} is missing")
-        return frame.values[rows]
-
-    def centre(self, values: Array) -> Array | None:
-        """Return the frame of reference, from the values of the followed atoms."""
-        return None if self._weights is None else self._weights @ values
+        return np.asarray(frame.values[rows])
 
     def reduced(self, values: Array) -> Array:
         """Return the particles' values, from those of the followed atoms."""
-        if self._weights is not None:
-            values = values[self._chosen] - self._weights @ values
+        values = values[self._chosen]
         return np.asarray(values if self._centres is None else self._centres @ values)
 
 
@@ -99,9 +90,8 @@ def _named(frame: Frame, name: str) -> NDArray[np.bool_]:
     return found
 
 
-def _system_weights(frame: Frame, by_type: str | None) -> Array:
-    if len(frame.ids) == 1:
-        raise InputError("--remove-drift needs several atoms: one is its own centre of mass")
+def system_weights(frame: Frame, by_type: str | None) -> Array:
+    """Return each atom's share of the total mass."""
     masses = np.ones(len(frame.ids))
     if by_type is not None or frame.masses is not None:
         masses = _masses(frame, np.arange(len(frame.ids)), by_type)

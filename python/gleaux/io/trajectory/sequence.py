@@ -18,8 +18,8 @@ from gleaux.output import FilePath
 _GLANCE = 3
 
 
-class Rewound(Exception):
-    """The run was restarted from an earlier frame. A second reading leaves out the overlap."""
+class ReadAgain(Exception):
+    """This reading has found out what the next one needs, such as where restarts overlap."""
 
 
 class Run:
@@ -32,7 +32,7 @@ class Run:
         self.path, self._skip = paths[0], skip
         self._by_steps = self._by_times = False
         self._restarts: list[tuple[int, float]] = []  # the frame's number, and its moment
-        self._rereadable = all(str(path) != "-" and Path(path).is_file() for path in paths)
+        self.rereadable = all(str(path) != "-" and Path(path).is_file() for path in paths)
 
     def order_files(self) -> None:
         """Sort the files by their first step or time, or else by the numbers in their names."""
@@ -67,6 +67,7 @@ class Run:
                     raise InputError(f"its times are in {frame.time_unit}, earlier ones in {unit}")
                 if frame.axes != axes:
                     raise InputError(f"{frame.place}: the axes change from {axes} to {frame.axes}")
+                frame.time_unit = unit
                 frame.done = (number + frame.done) / len(self._paths)
                 yield frame
 
@@ -96,16 +97,18 @@ class Run:
     def frames(self) -> Iterator[Frame]:
         """Yield the frames after those to skip. Of an overlap, the later run's are kept."""
         kept = self._forward(self._after_skipped())
-        for frame, rewound in kept:
+        for number, (frame, rewound) in enumerate(kept):
+            if number == 0:
+                frame.take_first_place(self._origin)
             if rewound:
                 for _ in kept:  # find all restarts, so that one more reading is enough
                     pass
-                raise Rewound
+                raise ReadAgain
             yield frame
 
     def _after_skipped(self) -> Iterator[tuple[int, Frame]]:
         """Yield the numbered frames that neither --skip nor a known restart takes out."""
-        restarts, self._restarts = self._restarts, []
+        restarts = list(self._restarts)
         number = overlap = 0
         floor = None
         for number, frame in enumerate(self._clocked_frames()):
@@ -128,7 +131,7 @@ class Run:
 
     def _forward(self, frames: Iterator[tuple[int, Frame]]) -> Iterator[tuple[Frame, bool]]:
         """Yield each frame that goes on in time, and whether it follows a step back."""
-        last, repeats, behind = None, 0, 0
+        last, repeats, behind, known = None, 0, 0, len(self._restarts)
         for number, frame in frames:
             now, before = self._moment(frame), last and self._moment(last)
             if last is None or now is None or before is None or now > before:
@@ -137,7 +140,7 @@ class Run:
             self._check_return(frame, last, number, now == before)
             if now == before:
                 repeats += 1
-            elif self._rereadable:
+            elif self.rereadable:
                 self._restarts.append((number, now))
                 yield (last := frame), True
             else:
@@ -147,7 +150,7 @@ class Run:
                 f"{behind + repeats} frame(s) of a restart overlap with earlier ones and were left "
                 "out, which leaves a jump if the two runs differ; a file, unlike a pipe, has none"
             )
-        elif repeats and not self._restarts:
+        elif repeats and len(self._restarts) == known:
             warn(f"{repeats} repeated frame(s) were left out")
 
     def _check_return(self, frame: Frame, last: Frame, number: int, repeat: bool) -> None:

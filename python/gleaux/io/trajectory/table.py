@@ -21,7 +21,10 @@ _LONG_SERIES = 200
 
 def table_frames(content: bytes, quantity: Quantity) -> Iterator[Frame]:
     """Yield a frame for each row, or for each set of rows with the same time."""
-    table = to_table(split_rows(decode(content)))
+    try:
+        table = to_table(split_rows(decode(content)))
+    except InputError as fault:
+        raise InputError(f"{fault} (read as a table, being in no other known format)") from None
     layout = find_layout(table, quantity)
     values = table.values[:, layout.values]
     clocks = [column for column in (layout.time, layout.step, layout.index) if column is not None]
@@ -32,6 +35,9 @@ def table_frames(content: bytes, quantity: Quantity) -> Iterator[Frame]:
     if quantity is Quantity.velocities and not layout.named:
         _warn_of_positions(values)
     heads = table.values[rows[:, 0]]
+    if clocks and (again := heads[2:, clocks[0]] <= heads[0, clocks[0]]).any():
+        line = table.lines[rows[int(again.argmax()) + 2, 0]]
+        raise InputError(f"line {line}: the time starts again: save each series in its own file")
     if layout.index is not None and layout.time is None and layout.step is None:
         _check_index(heads[:, layout.index], [table.lines[row] for row in rows[:, 0]])
     times = None if layout.time is None else layout.time_factor * heads[:, layout.time]
@@ -44,7 +50,7 @@ def table_frames(content: bytes, quantity: Quantity) -> Iterator[Frame]:
         frame.step = None if layout.step is None else float(heads[k, layout.step])
         frame.time, frame.time_digit = None if times is None else float(times[k]), jitter
         if k == 0:
-            frame.time_unit, frame.time_doubt = layout.time_unit, layout.time_doubt
+            frame.time_unit = layout.time_unit
             frame.velocity_seconds = seconds_per(layout.value_unit)
             frame.note = "columns " + ", ".join(str(column + 1) for column in layout.values[:6])
         yield frame
@@ -52,7 +58,7 @@ def table_frames(content: bytes, quantity: Quantity) -> Iterator[Frame]:
 
 def _rows_by_frame(values: Array, layout: Layout, clocks: list[int]) -> Labels:
     """Return the table's rows as [frame, particle]."""
-    rows = np.arange(len(values))
+    rows: Labels = np.arange(len(values))
     if layout.particle is None:
         if clocks and len(rows) > 2 and np.median(np.diff(values[:, clocks[0]])) == 0:
             raise InputError(

@@ -36,7 +36,7 @@ _EXAMPLES = {Quantity.velocities: "time vx vy vz", Quantity.positions: "time x y
 
 @dataclass
 class Layout:
-    """Columns, from 0. `values` go by particle and then axis, and `named` says if by their names."""
+    """Columns, from 0. `values` go by particle, then axis; `named` says that names chose them."""
 
     values: list[int] = field(default_factory=list)
     axes: str = "xyz"
@@ -47,7 +47,6 @@ class Layout:
     particle: int | None = None
     time_unit: str | None = None
     time_factor: float = 1.0
-    time_doubt: str | None = None
     value_unit: str = ""
 
 
@@ -55,7 +54,7 @@ def find_layout(table: Table, quantity: Quantity) -> Layout:
     """Choose the columns by their names, or else by their number."""
     titles = _titles(table, quantity)
     names = [_UNIT.sub("", title.lower()).strip() for title in titles]
-    units = [(found[1] or found[2]) if (found := _UNIT.search(t.lower())) else "" for t in titles]
+    units = [(unit[1] or unit[2]) if (unit := _UNIT.search(t.lower())) else "" for t in titles]
     layout = Layout()
     _find_clocks(layout, table, names, units)
     _complete_clocks(layout, table, names, units)

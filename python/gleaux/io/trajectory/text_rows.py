@@ -59,7 +59,10 @@ class AtomRows:
         try:
             values = np.loadtxt(rows, usecols=used, ndmin=2, comments=None, encoding="latin-1")
             # A row with a field too many or too few would shift its columns.
-            whole = len(b" ".join(rows).split()) == len(rows) * len(names)
+            text, fields = b"".join(rows), len(rows) * len(names)
+            whole = len(rows[0].split()) == len(names) and (
+                text.count(b" ") == fields - len(rows) or len(b" ".join(rows).split()) == fields
+            )
             if whole and len(values) == len(rows) and np.isfinite(values).all():
                 return values
         except ValueError:

@@ -71,6 +71,7 @@ class Comment:
             stated = time["suffix"] or time["bracket"] or after or self._value("time_units?")
             frame.time_unit, factor = stated_unit(stated or "fs" * self.is_cp2k)
             frame.time = factor * float(time["value"])
+            frame.time_doubt = None if frame.time_unit else ""  # ASE has a time unit of its own
             frame.time_digit = factor * last_digit(time["value"])
             return
 
