@@ -4,19 +4,23 @@ import time
 import tracemalloc
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
 import gleaux
+from gleaux.model.rates import decay_time
 from harness import spread, table
-from synthetic import estimated_vacf, noisy_case, random_model
+from synthetic import estimated_vacf, kernel_case, msd_case, noisy_case, random_model, ringing_case
 
 SEEDS = range(1000, 1200)
+OTHER_SEEDS = range(2000, 2040)
+OTHER_CASES = {"Ringing, cut off": ringing_case, "Kernel": kernel_case, "MSD": msd_case}
 
 
-def timed_fit(data: gleaux.Vacf) -> tuple[gleaux.FitResult, float]:
+def timed_fit(data: gleaux.Vacf | gleaux.Kernel | gleaux.Msd) -> tuple[gleaux.FitResult, float]:
     start = time.process_time()
     with warnings.catch_warnings(action="ignore", category=gleaux.GleauxWarning):
         return gleaux.fit(data), time.process_time() - start
@@ -58,6 +62,34 @@ def quality() -> None:
     )
 
 
+def judge_other(name: str, seed: int) -> list[float]:
+    truth, data = OTHER_CASES[name](seed)
+    result, seconds = timed_fit(data)
+    low, high = result.diffusion_interval
+    t = np.linspace(0, min(data.t[-1], decay_time(truth, 0.02)), 500)
+    miss = np.sqrt(np.mean((result.model.vacf(t) - truth.vacf(t)) ** 2))
+    return [
+        low <= truth.diffusion <= high,
+        miss,
+        abs(result.model.n_aux - truth.n_aux) <= 1,
+        seconds,
+    ]
+
+
+def other_curves() -> None:
+    rows = []
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for name in OTHER_CASES:
+            found = list(pool.map(partial(judge_other, name), OTHER_SEEDS))
+            covered, miss, size, seconds = np.transpose(found)
+            misses = f"{np.median(miss):.1e}, at most {miss.max():.1e}"
+            rows.append(
+                [name, f"{covered.mean():.0%}", misses, f"{size.mean():.0%}", spread(seconds)]
+            )
+    header = ["", "interval covers D", "rms of the VACF from the truth", "N within 1", "seconds"]
+    table(f"{len(OTHER_SEEDS)} other curves of each kind", header, rows)
+
+
 def cost() -> None:
     rng = np.random.default_rng(1)
     models, rows = [random_model(rng) for _ in range(5)], []
@@ -77,4 +109,5 @@ def cost() -> None:
 
 def run(folder: Path) -> None:
     quality()
+    other_curves()
     cost()

@@ -3,13 +3,16 @@
 #include <algorithm>
 #include <array>
 #include <initializer_list>
+#include <map>
 #include <optional>
 #include <string_view>
 
 #include "atom.h"
+#include "force.h"
 #include "host.h"
 #include "model/text.h"
 #include "modify.h"
+#include "neighbor.h"
 #include "update.h"
 
 namespace gleaux {
@@ -53,7 +56,7 @@ std::optional<Conflict> when_integrating(const Fix& other) {
   return conflict;
 }
 
-// Rigid bodies sum their forces only after all fixes have acted, so they may stand anywhere.
+// Rigid bodies sum their forces after all fixes have acted, and LAMMPS warns if told otherwise.
 std::optional<Conflict> when_adding_force(LAMMPS& lammps, Fix& other, bool comes_first) {
   Conflict conflict;
   if (comes_first && (is_constraint(other) || holds_by_force(other))) {
@@ -135,6 +138,30 @@ bool lacks_integrator(LAMMPS& lammps, const Fix& bath) {
   }
   const bool has_atoms = on_any_rank(lammps, shares_group(*lammps.atom, bath.groupbit, 0));
   return !on_any_rank(lammps, integrated) && has_atoms;
+}
+
+bool splits_rigid_bodies(LAMMPS& lammps, const Fix& bath) {
+  const LAMMPS_NS::Atom& atom = *lammps.atom;
+  bool splits = false;
+  for (Fix* other : lammps.modify->get_fix_list()) {
+    int dimensions = 0;
+    const auto* const body = static_cast<const int*>(
+        other->rigid_flag != 0 ? other->extract("body", dimensions) : nullptr);
+    std::map<int, bool> in_bath;
+    for (int i = 0; body != nullptr && dimensions == 1 && i < atom.nlocal; ++i) {
+      const bool member = (atom.mask[i] & bath.groupbit) != 0;
+      if (body[i] >= 0 && in_bath.emplace(body[i], member).first->second != member) splits = true;
+    }
+  }
+  return on_any_rank(lammps, splits) && lammps.neighbor->exclude == 0;
+}
+
+bool has_forces(LAMMPS& lammps) {
+  const LAMMPS_NS::Force& force = *lammps.force;
+  const auto& fixes = lammps.modify->get_fix_list();
+  return force.pair != nullptr || force.bond != nullptr || force.angle != nullptr ||
+         std::any_of(fixes.begin(), fixes.end(),
+                     [&](Fix* fix) { return adds_force(lammps, *fix); });
 }
 
 bool has_trial_moves(LAMMPS& lammps) {

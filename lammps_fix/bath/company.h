@@ -29,6 +29,12 @@ bool arises_here(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath, const Co
 /// Collective. Whether the bath has atoms, and no fix integrates any of them.
 bool lacks_integrator(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath);
 
+/// Collective. Whether a rigid body is only partly in the bath, with no forces excluded.
+bool splits_rigid_bodies(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath);
+
+/// Whether anything but the bath may push the atoms.
+bool has_forces(LAMMPS_NS::LAMMPS& lammps);
+
 /// Whether a fix will rearrange atoms in this step. Monte Carlo moves do so, and ask all fixes for
 /// their forces at each trial.
 bool has_trial_moves(LAMMPS_NS::LAMMPS& lammps);

@@ -116,6 +116,7 @@ void FixGLEAux::setup(int /*vflag*/) {
   check_company();
   require_sound_restart();
   salt_noise();
+  if (has_forces_ != gleaux::has_forces(*lmp)) scheme_is_current_ = false;
   follow_timestep();
   force_is_due_ = false;
   options_.temperature_variable.empty() ? follow_ramp() : follow_variable();
@@ -146,6 +147,12 @@ void FixGLEAux::check_company() {
     } else if (warned_of_fixes_.insert(conflict.id).second) {
       warn(conflict.message);
     }
+  }
+  if (adds_force() && gleaux::splits_rigid_bodies(*lmp, *this) &&
+      warned_of_fixes_.insert(id).second) {
+    warn(text("fix ", id,
+              " has only part of a rigid body, so any force within that body would "
+              "propel it. Exclude those with neigh_modify exclude, and delete the body's bonds"));
   }
   if (adds_force() && update->nsteps > 0 && gleaux::lacks_integrator(*lmp, *this)) {
     fail(text("with 'integrate no', fix ", id,
@@ -253,13 +260,15 @@ void FixGLEAux::final_integrate() {
   integrator_->kick(gleaux::local_atoms(*lmp, *this), step_settings());
 }
 
-// temper calls this for one fix, but scales all velocities. So every bath at that temperature goes
-// along. Before its first step it only assigns temperatures, and scales nothing.
+// temper calls this for one fix, but scales all velocities. So other baths of that style and
+// temperature go along. Before its first step it only assigns temperatures, and scales nothing.
 void FixGLEAux::reset_target(double temperature) {
   const double old = target_;
   for (Fix* const fix : modify->get_fix_list()) {
     auto* const bath = dynamic_cast<FixGLEAux*>(fix);
-    if (bath == nullptr || (bath != this && bath->target_ != old)) continue;
+    if (bath == nullptr ||
+        (bath != this && (bath->target_ != old || std::string(fix->style) != style)))
+      continue;
     bath->move_target(temperature, update->ntimestep > update->firststep);
   }
 }

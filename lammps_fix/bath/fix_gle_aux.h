@@ -75,6 +75,7 @@ class FixGLEAux : public PluginFix {
   void keep_euler_as_default(bool keep);
   [[nodiscard]] gleaux::Scheme choose_scheme();
   void guard_euler();
+  void guard_reported_velocity();
   [[nodiscard]] bool euler_fails_in_flow() const;
   [[nodiscard]] std::vector<const gleaux::Model*> distinct_models() const;
 
@@ -93,6 +94,8 @@ class FixGLEAux : public PluginFix {
   bool salted_ = false;
   bool force_is_due_ = false;
   bool scheme_is_current_ = false;
+  bool has_forces_ = false;
+  bool warned_of_friction_ = false;
   bool euler_is_default_ = false;
   std::optional<gleaux::Scheme> logged_scheme_;
   bigint logged_run_ = -1;

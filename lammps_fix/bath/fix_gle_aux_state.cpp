@@ -66,6 +66,7 @@ struct FixGLEAux::Legacy {
   std::vector<tagint> atom_ids;
   std::unique_ptr<gleaux::Integrator> integrator;
   Energy energy;
+  double target;
   bool salted;
   bool euler_is_default;
   std::optional<gleaux::Scheme> logged_scheme;
@@ -87,6 +88,7 @@ FixGLEAux::~FixGLEAux() {
                                              {atom->tag, atom->tag + atom->nlocal},
                                              std::move(integrator_),
                                              energy_,
+                                             target_,
                                              salted_,
                                              euler_is_default_,
                                              logged_scheme_,
@@ -111,6 +113,8 @@ void FixGLEAux::inherit() {
   integrator_->key().salt = old->integrator->key().salt;
   integrator_->key().step = old->integrator->key().step;
   energy_ = old->energy;
+  // A run with "pre no" would not evaluate a variable before its first step.
+  if (!options_.temperature_variable.empty()) target_ = old->target;
   salted_ = old->salted;
   keep_euler_as_default(old->euler_is_default);
   logged_scheme_ = old->logged_scheme;

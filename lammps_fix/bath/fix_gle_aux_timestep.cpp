@@ -1,6 +1,7 @@
 // Which scheme fix gle/aux uses at the present timestep, and what it says of that.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "bath/fix_gle_aux.h"
 #include "model/euler_limits.h"
@@ -15,6 +16,8 @@ using gleaux::text;
 // Runs before every step, so it also sees changes by fix dt/reset and "run pre no".
 void FixGLEAux::follow_timestep() {
   if (scheme_is_current_ && update->dt == integrator_->timestep()) return;
+  has_forces_ = gleaux::has_forces(*lmp);
+  if (adds_force()) guard_reported_velocity();
   try {
     if (options_.scheme == Scheme::euler) guard_euler();
     integrator_->set_timestep(update->dt, options_.scheme ? *options_.scheme : choose_scheme());
@@ -30,9 +33,14 @@ void FixGLEAux::keep_euler_as_default(bool keep) {
   if (euler_is_default_) options_.scheme = Scheme::euler;
 }
 
-// The choice depends on the timestep alone, so that a restart makes the same one.
+// The choice depends on the set-up alone, never on the atoms' state,
+// so that a restart makes the same one.
 Scheme FixGLEAux::choose_scheme() {
-  const double bias = gleaux::euler_temperature_bias(distinct_models(), update->dt);
+  const std::vector<const gleaux::Model*> models = distinct_models();
+  double bias = gleaux::euler_temperature_bias(models, update->dt);
+  for (const gleaux::Model* model : models) {
+    if (has_forces_) bias = std::max(bias, gleaux::euler_vibration_bias(*model, update->dt));
+  }
   const bool suits = bias <= gleaux::tolerated_bias && !euler_fails_in_flow();
   const Scheme scheme = suits ? Scheme::euler : Scheme::midpoint;
   // fix dt/reset may cross the border at every step: once a run is enough to hear of that.
@@ -59,6 +67,19 @@ void FixGLEAux::guard_euler() {
         "with a velocity bias, Euler-Maruyama can let the flow grow without bound at timestep ",
         update->dt, ". Use 'integrator midpoint'"));
     warned_of_flow_ = true;
+  }
+}
+
+// LAMMPS sees the mean of the velocities before and after the bath step.
+void FixGLEAux::guard_reported_velocity() {
+  for (const gleaux::Model* model : distinct_models()) {
+    const double half_step = -model->drift()(0, 0) * update->dt / 2;
+    if (half_step <= gleaux::tolerated_bias || std::exchange(warned_of_friction_, true)) continue;
+    warn(
+        text("with 'integrate no', this instantaneous friction makes the kinetic temperature and "
+             "pressure read ",
+             100 * half_step / (1 + half_step), "% low at timestep ", update->dt,
+             ", and a barostat acts on that. Use a shorter timestep"));
   }
 }
 

@@ -195,7 +195,7 @@ def test_a_missing_row_is_no_jitter(read):
     ("content", "warning"),
     [
         (rows() + "D = 0.123\n", "line 61, text below the numbers"),
-        (rows() + rows(c=5 * C), "different species"),
+        (rows() + rows(c=1.5 * C), "different species"),
         (rows(t=T[1:], c=C[1:] / C[1]), "If the file lacks lag 0"),
         (rows()[:-5], "line 60 looks truncated"),
         (rows(t=T[1:], c=C[1:]), "If the file lacks lag 0"),

@@ -61,7 +61,8 @@ def test_translation_and_rotation_share_the_temperature(lammps, fixes, ranks):
     assert_mean(
         block_means(np.transpose([translation.mean(axis=(1, 2)), rotation.mean(axis=(1, 2))])), 1
     )
-    assert np.ptp(run.thermo["Econserve"]) < 0.05 * np.ptp(run.thermo["Ecouple"])
+    if "nph" not in fixes and "rattle" not in fixes:  # see the manual; rigid/nph varies by itself
+        assert np.ptp(run.thermo["Econserve"]) < 0.05 * np.ptp(run.thermo["Ecouple"])
     assert "WARNING: Fix gle/aux" not in run.output
 
 
@@ -128,3 +129,15 @@ def test_monte_carlo_trials_do_not_step_the_bath(lammps):
     )
     swap = "fix swap all atom/swap 3 5 1 1.0 types 1 2"
     assert_same(lammps.state(script.format(swap)), lammps.state(script.format("")))
+
+
+def test_a_low_reading_and_a_partly_bathed_body_are_warned_of(lammps):
+    friction = BATH.replace("small", "dense")
+    assert "read 1.235% low" in lammps.run(f"{gas(timestep=0.2)}{NVE}{friction}run 1").output
+    assert "% low" not in lammps.run(f"{gas()}{NVE}{friction}run 1").output
+    part = f"{dimers(lammps.folder, 2)}group tips type 1\nfix move all rigid molecule\n"
+    part += BATH.replace(" all", " tips")
+    assert "propel" in lammps.run(f"{part}run 1").output
+    assert (
+        "propel" not in lammps.run(f"{part}neigh_modify exclude molecule/intra all\nrun 1").output
+    )

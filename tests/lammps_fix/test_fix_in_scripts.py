@@ -206,7 +206,7 @@ def test_replicas_keep_their_temperatures_and_energies(lammps, way):
         fix_modify well energy yes
         {"fix move all nve" * bool(way)}
         fix bath first langevin/gle/aux $T $T $(v_T*10) small.gle {way}
-        fix other second gle/aux $T $T $(v_T*10) small.gle {way}
+        fix other second langevin/gle/aux $T $T $(v_T*10) small.gle {way}
         thermo_style custom step pe ke
         thermo_modify norm no
         thermo 10
@@ -225,3 +225,18 @@ def test_replicas_keep_their_temperatures_and_energies(lammps, way):
         own = np.where(owners[:, :1] == index, *energies) / temperature
         blocks = np.hstack([own, (own - 12) ** 2]).reshape(40, -1, 4).mean(axis=1)
         assert_mean(blocks.T, 12)
+
+
+def test_auto_keeps_stiff_vibrations_from_heating(lammps):
+    """Euler's own temperature is within 0.1% here, yet it would feed this vibration."""
+    script = f"{gas(2, timestep=0.0002)}fix well all spring/self 900\n{FIX} {{}}\nrun 20"
+    assert_same(lammps.state(script.format("")), lammps.state(script.format("integrator midpoint")))
+
+
+def test_a_repeated_command_keeps_a_variables_temperature_without_a_new_setup(lammps):
+    fix = FIX.replace("1 1", "v_T 0")
+    start = f"{gas()}variable T equal 1.5\n{fix}\n"
+    assert_same(
+        lammps.state(f'{start}run 20 pre no post no every 2 "{fix}"'),
+        lammps.state(f"{start}run 20"),
+    )

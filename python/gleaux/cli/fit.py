@@ -9,15 +9,26 @@ import typer
 import gleaux
 from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows
 from gleaux.cli.summary import fit_fields, fit_rows
+from gleaux.io.curves.kind import KINDS
 from gleaux.io.streams import display_name, naming
 
 
 def command(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="The VACF; - is standard input.")],
+    file: Annotated[Path, typer.Argument(help="The VACF, kernel or MSD; - is standard input.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="The model file. Default: FILE's name as .gle"),
+    ] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option(metavar="|".join(KINDS), help="Default: from the header, else vacf."),
+    ] = None,
+    mass: Annotated[
+        float | None, typer.Option(help="For a kernel that is not yet per mass.")
+    ] = None,
+    variance: Annotated[
+        float | None, typer.Option(help="kT/m, for an MSD that starts after the ballistic regime.")
     ] = None,
     tau: Annotated[float | None, typer.Option(help="The paper's method: grid spacing.")] = None,
     n: Annotated[int | None, typer.Option("--n", help="The paper's method: 2n samples.")] = None,
@@ -30,7 +41,7 @@ def command(
         ),
     ] = None,
     columns: Annotated[
-        str | None, typer.Option(help="VACF columns, from 1 or by name, such as 2,3,4; averaged.")
+        str | None, typer.Option(help="Its columns, from 1 or by name, such as 2,3,4; averaged.")
     ] = None,
     time_column: Annotated[str | None, typer.Option(help="The column of lags.")] = None,
     dt: Annotated[float | None, typer.Option(help="Row spacing, for a file with no times.")] = None,
@@ -45,7 +56,7 @@ def command(
     plot: Annotated[Path | None, typer.Option(help="Save a figure of the fit.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Fit a model to a velocity autocorrelation function."""
+    """Fit a model to a velocity autocorrelation function, a memory kernel or an MSD."""
     output = output or Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
     check_outputs(file, output, plot)
     if plot is not None:
@@ -55,8 +66,11 @@ def command(
 
         image_format(plot)
 
-    data = gleaux.read_vacf(
+    data = gleaux.read_curve(
         file,
+        kind=kind,
+        mass=mass,
+        variance=variance,
         columns=columns,
         time_column=time_column,
         dt=dt,

@@ -17,6 +17,7 @@ from gleaux.model.schemes import midpoint_timestep
 Fields = dict[str, Any]
 Rows = list[tuple[str, str]]
 
+_SCALES = {"vacf": "C(0) = 1", "kernel": "K(0) = 1", "msd": "relative"}
 _GROUP_FIGURES = (
     "agrees window rms noise diffusion diffusion_error diffusion_interval target_diffusion "
     "target_diffusion_error beyond_window bath_share force_share"
@@ -50,6 +51,7 @@ def model_fields(model: Model, path: Path) -> Fields:
 def fit_fields(result: FitResult, path: Path) -> Fields:
     """Return a fit's figures, with those of its model."""
     return model_fields(result.model, path) | {
+        "kind": result.data.name.lower(),
         "window": result.window,
         "samples": len(result.residual),
         "zero_slope": result.zero_slope,
@@ -72,7 +74,7 @@ def model_rows(fields: Fields) -> Rows:
     if interval := fields.get("diffusion_interval"):
         diffusion += f", 95% interval {interval[0]:.4g} to {interval[1]:.4g}"
     if fields["variance"]:
-        diffusion += f"; {fields['diffusion'] * fields['variance']:.5g} with the data's C(0)"
+        diffusion += f"; {fields['diffusion'] * fields['variance']:.5g} with the data's kT/m"
     kernel = f"K(0)/m = {fields['kernel_at_0']:.5g}"
     if fields["friction"] > 1e-4 * fields["fastest_rate"]:
         kernel += f", plus instantaneous friction {fields['friction']:.4g}"
@@ -103,7 +105,7 @@ def fit_rows(fields: Fields) -> Rows:
         *(("" if k else "input", note) for k, note in enumerate(fields["notes"])),
         ("method", f"{method}; {slope}"),
         ("window", f"0 to {fields['window']:.6g} ({fields['samples']} samples)"),
-        ("residual", f"{residual} (C(0) = 1)"),
+        ("residual", f"{residual} ({_SCALES[fields['kind']]})"),
         *model_rows(fields),
         ("LAMMPS", fields["lammps"]),
     ]

@@ -16,7 +16,7 @@ from gleaux.engine.thermo import Thermo
 from gleaux.engine.user_script import our_part, with_script
 from gleaux.engine.workspace import Workspace
 from gleaux.errors import EngineError, warn
-from gleaux.io.curves.vacf_file import read_vacf
+from gleaux.io.curves.reading import read_vacf
 from gleaux.matching.plan import Plan
 from gleaux.model import Model, load
 from gleaux.output import write_whole

@@ -1,13 +1,15 @@
-"""From a sampled VACF to a model."""
+"""From a sampled curve to a model."""
 
 from collections.abc import Callable
 
 from threadpoolctl import threadpool_limits
 
 from gleaux.arrays import require_positive
-from gleaux.curves.kinds import Vacf
+from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.errors import InputError, warn
 from gleaux.fitting.automatic.procedure import fit_automatically
+from gleaux.fitting.kernel import fit_kernel
+from gleaux.fitting.msd.procedure import fit_msd
 from gleaux.fitting.paper.prony import fit_on_grid
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import require_autocorrelation
@@ -23,7 +25,7 @@ def require_aux_limit(max_aux: int) -> None:
 
 
 def fit(
-    data: Vacf,
+    data: Vacf | Kernel | Msd,
     *,
     tau: float | None = None,
     n: int | None = None,
@@ -32,7 +34,7 @@ def fit(
     window: float | None = None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> FitResult:
-    """Fit a model to a VACF: automatically, or with the paper's algorithm on a given grid.
+    """Fit a model to a curve: automatically, or to a VACF by the paper's algorithm on a grid.
 
     Args:
         tau, n: The paper's grid of 2n samples, `tau` apart.
@@ -50,14 +52,21 @@ def fit(
     if tau is not None and (max_aux is not None or window is not None):
         raise InputError("max-aux and window bound the automatic fit, and do not go with tau and n")
     require_aux_limit(max_aux or 0)
-    require_autocorrelation(data.t, data.normalised)
+    if isinstance(data, Vacf):
+        require_autocorrelation(data.t, data.normalised)
+    elif tau is not None:
+        raise InputError(f"the paper's method needs a VACF, and this is read as {data.name}")
+    zero_slope = None if unconstrained is None else not unconstrained
+    largest = DEFAULT_MAX_AUX if max_aux is None else max_aux
     # The matrices are small: threads would only cost time, and change the round-off.
     with threadpool_limits(1):
-        if tau is not None and n is not None:
+        if isinstance(data, Kernel):
+            result = fit_kernel(data, zero_slope, largest, window, progress)
+        elif isinstance(data, Msd):
+            result = fit_msd(data, zero_slope, largest, window, progress)
+        elif tau is not None and n is not None:
             result = fit_on_grid(data, tau, n, zero_slope=not unconstrained)
         else:
-            zero_slope = None if unconstrained is None else not unconstrained
-            largest = DEFAULT_MAX_AUX if max_aux is None else max_aux
             result = fit_automatically(data, zero_slope, largest, window, progress)
     for message in result.warnings:
         warn(message)

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.curves.kinds import Vacf
+from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.model import Model
 
 
 @dataclass(frozen=True, eq=False)
 class FitResult:
-    """A model with its diagnostics. Errors refer to the VACF scaled to C(0) = 1.
+    """A model with its diagnostics.
+
+    Errors refer to a VACF or a kernel scaled to start at 1, and for an MSD are relative.
 
     Attributes:
         window: The largest lag that the fit used.
@@ -25,7 +27,7 @@ class FitResult:
     """
 
     model: Model
-    data: Vacf
+    data: Vacf | Kernel | Msd
     window: float
     zero_slope: bool
     warnings: tuple[str, ...] = ()
@@ -35,12 +37,17 @@ class FitResult:
     diffusion_error: float | None = None
     tau: float | None = None
     n: int | None = None
+    _residual: Array | None = None
 
     @property
     def residual(self) -> Array:
         """Model minus data, at each sample within the window."""
+        if self._residual is not None:
+            return self._residual
         inside = self.data.t <= self.window * (1 + 1e-9)
-        return np.asarray(self.model.vacf(self.data.t[inside]) - self.data.normalised[inside])
+        return np.asarray(
+            self.model.vacf(self.data.t[inside]) - self.data.c[inside] / self.data.c[0]
+        )
 
     @property
     def rms_error(self) -> float:

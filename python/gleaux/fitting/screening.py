@@ -18,6 +18,9 @@ _CLEAR_OF_NOISE, _CLEAR_DROP = 100, 0.1
 _UNDECAYED = 0.9
 # Noise alone makes a spectrum negative by less than this share of its peak.
 _NEGATIVE_SHARE = 0.03
+# A plateau is this high, and so many times its own scatter. It changes by less than a share of
+# itself, which a hydrodynamic tail does not, and the curve lasts so many of its first decays.
+_PLATEAU, _PLATEAU_OVER_SCATTER, _PLATEAU_SLOPE, _PLATEAU_DECAYS = 2e-3, 3, 0.15, 12
 
 
 def require_autocorrelation(t: Array, c: Array) -> None:
@@ -27,8 +30,8 @@ def require_autocorrelation(t: Array, c: Array) -> None:
     if abs(c[peak]) > _MAX_EXCESS:
         raise InputError(
             f"this is no autocorrelation function: at lag {t[peak]:g} it reaches {c[peak]:.3g} "
-            "times its first value, and a VACF is largest at 0. Is it a spectrum, an MSD or "
-            "the wrong column?"
+            "times its first value, and a VACF is largest at 0. Is it a spectrum, the wrong "
+            "column, an MSD (--kind msd), or velocities (gleaux vacf) or positions (gleaux msd)?"
         )
 
 
@@ -73,3 +76,19 @@ def plausible_slopes(t: Array, c: Array, white_noise: float) -> list[bool]:
     if linear + doubt < _PARABOLA * drop or drop <= 0:
         return [True]
     return [False] if linear - doubt > _LINE * drop else [True, False]
+
+
+def plateau_warning(t: Array, c: Array) -> str | None:
+    """Return a warning if a normalised curve decays, but to a level above 0."""
+    late = c[t > t[-1] / 2]
+    level, halves = float(late.mean()), [half.mean() for half in np.array_split(late, 2)]
+    if len(late) < MIN_SAMPLES or level < max(_PLATEAU, _PLATEAU_OVER_SCATTER * late.std()):
+        return None
+    decayed = t[np.argmax(c < (1 + level) / 2)]
+    if abs(halves[0] - halves[1]) > _PLATEAU_SLOPE * level or t[-1] < _PLATEAU_DECAYS * decayed:
+        return None
+    return (
+        f"the VACF levels off at {level:.2g} of C(0), as it does if the centre of mass drifts. "
+        f"That alone adds {level * t[-1]:.3g} to D up to the last lag. Remove the drift, "
+        "for example with 'gleaux vacf --remove-drift'"
+    )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gleaux.curves.kinds import Vacf
 from gleaux.errors import InputError
-from gleaux.io.curves.vacf_file import read_vacf
+from gleaux.io.curves.reading import read_vacf
 from gleaux.io.streams import naming
 from gleaux.model import Model, load
 from gleaux.output import FilePath

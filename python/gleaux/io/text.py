@@ -1,8 +1,10 @@
 """The one place where a table-sized file becomes text."""
 
 import codecs
+import io
 import re
 import unicodedata
+import zipfile
 from pathlib import Path
 
 from gleaux.errors import InputError
@@ -10,6 +12,8 @@ from gleaux.io.streams import open_bytes
 from gleaux.output import FilePath
 
 MAX_TABLE_BYTES = 256 * 2**20
+_CHUNK = 2**20
+ZIP_MAGIC, OLD_WORKBOOK_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,13 +28,28 @@ def read_bytes(path: FilePath) -> bytes:
     with open_bytes(path) as (stream, _):
         head = stream.read(4096)
         if b"ITEM: TIMESTEP" in head:
-            raise InputError("this is a trajectory: 'gleaux vacf' computes its VACF")
+            raise InputError(
+                "this is a trajectory: 'gleaux vacf' or 'gleaux msd' computes its curve"
+            )
         if str(path) != "-" and Path(path).stat().st_size > MAX_TABLE_BYTES:
             raise too_large
-        content = head + stream.read(MAX_TABLE_BYTES)
-    if len(content) > MAX_TABLE_BYTES:
+        parts = [head]
+        while part := stream.read(_CHUNK):
+            parts.append(part)
+            if sum(map(len, parts)) > MAX_TABLE_BYTES:
+                raise too_large
+    content = b"".join(parts)
+    if content.startswith(ZIP_MAGIC) and _unzipped_size(content) > MAX_TABLE_BYTES:
         raise too_large
     return content
+
+
+def _unzipped_size(content: bytes) -> int:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    except zipfile.BadZipFile:
+        raise InputError("the archive is truncated or damaged") from None
 
 
 def decode(content: bytes) -> str:

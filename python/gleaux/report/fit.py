@@ -6,18 +6,22 @@ from matplotlib.figure import Figure
 from scipy.integrate import cumulative_trapezoid
 
 from gleaux.arrays import Array
+from gleaux.curves.kinds import Vacf
 from gleaux.curves.volterra import volterra_kernel
 from gleaux.fitting.result import FitResult
-from gleaux.report.style import BAND, DATA, MODEL, draw_vacf, time_label
+from gleaux.report.other_curves import other_curve_figure
+from gleaux.report.style import BAND, DATA, MODEL, draw_residual, draw_vacf, time_label
 
 
 def fit_figure(result: FitResult) -> Figure:
     """Draw a fit: VACF, residual, running integral, spectrum and kernel."""
+    if not isinstance(result.data, Vacf):
+        return other_curve_figure(result)
     figure = Figure(figsize=(10, 7), layout="constrained")
     panels = figure.subplot_mosaic("aaaccc;aaaccc;bbbccc;dddeee;dddeee;dddeee")
     panels["b"].sharex(panels["a"])
     draw_vacf(panels["a"], result.data, result.model, result.window)
-    _draw_residual(panels["b"], result)
+    draw_residual(panels["b"], result)
     _draw_integral(panels["c"], result)
     _draw_spectrum(panels["d"], result)
     _draw_kernel(panels["e"], result)
@@ -29,20 +33,10 @@ def fit_figure(result: FitResult) -> Figure:
     return figure
 
 
-def _draw_residual(axes: Axes, result: FitResult) -> None:
-    t = result.data.t[: len(result.residual)]
-    if result.noise_band is not None:
-        band = 2 * result.noise_band
-        axes.fill_between(t, -band, band, color=BAND, label=r"noise, $\pm 2 \sigma$")
-    axes.plot(t, result.residual, color=MODEL, linewidth=0.8)
-    axes.set_ylabel("model $-$ data")
-    axes.margins(y=0.4)  # room for the legend
-
-
 def _draw_integral(axes: Axes, result: FitResult) -> None:
     data, model = result.data, result.model
     shown = data.t <= 2 * result.window
-    running = cumulative_trapezoid(data.normalised[shown], data.t[shown], initial=0)
+    running = cumulative_trapezoid(data.c[shown] / data.c[0], data.t[shown], initial=0)
     axes.plot(data.t[shown], running, color=DATA, linewidth=3, label="data")
     t = 2 * result.window * np.linspace(0, 1, 8000) ** 2
     axes.plot(t, cumulative_trapezoid(model.vacf(t), t, initial=0), color=MODEL, label="model")
@@ -76,7 +70,7 @@ def _draw_kernel(axes: Axes, result: FitResult) -> None:
     t = result.window * np.linspace(0, 1, 2000) ** 2
     size = np.abs(result.model.kernel(t))
     end = min(result.window, 2 * t[size >= 0.02 * size.max()][-1] + 10 * result.data.t[1])
-    direct = volterra_kernel(result.data, end, result.zero_slope)
+    direct = volterra_kernel(Vacf(result.data.t, result.data.c), end, result.zero_slope)
     axes.plot(*direct, color=DATA, linewidth=3, label="Volterra inversion of the data")
     t = np.linspace(0, end, 1000)
     axes.plot(t, result.model.kernel(t), color=MODEL, linewidth=1.2, label="model")

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
 from gleaux.errors import InputError
+from gleaux.fitting.result import FitResult
 from gleaux.model import Model
 from gleaux.output import FilePath, write_whole
 
@@ -63,3 +64,15 @@ def stretch_early_lags(axes: Axes, t: Array, c: Array) -> None:
         ticks = np.array([0, *(width * 10.0 ** np.arange(8))])
         axes.set_xticks(ticks[ticks <= end], [f"{tick:g}" for tick in ticks[ticks <= end]])
         axes.set_xticks([], minor=True)
+
+
+def draw_residual(axes: Axes, result: FitResult) -> None:
+    """Draw a fit's residual in its noise band."""
+    t = result.data.t[: len(result.residual)]
+    if result.noise_band is not None:
+        band = 2 * result.noise_band
+        axes.fill_between(t, -band, band, color=BAND, label=r"noise, $\pm 2 \sigma$")
+    axes.plot(t, result.residual, color=MODEL, linewidth=0.8)
+    axes.set_ylabel("model $-$ data")
+    low, high = axes.get_ylim()
+    axes.set_ylim(low, high + 0.45 * (high - low))  # room for the legend, above the band

@@ -30,10 +30,12 @@ class Bath:
     limits: Limits
 
     @classmethod
-    def from_rates(cls, rates: ComplexArray, like: "Bath", coupling: float) -> "Bath":
+    def from_rates(
+        cls, rates: ComplexArray, like: "Bath", coupling: float, trace: float = 1e-3
+    ) -> "Bath":
         """Return a bath with these rates that resembles `like`, or else has b of this length."""
         length = float(np.linalg.norm(like.coupling))
-        chain = Cascade.from_rates(rates, like.chain.limits, like.chain if length else None)
+        chain = Cascade.from_rates(rates, like.chain.limits, like.chain if length else None, trace)
         parameters = [chain.parameters[: chain.size], (length or coupling) * chain.output]
         return cls(np.concatenate([*parameters, like.parameters[-1:]]), like.limits)
 
@@ -94,14 +96,27 @@ class Bath:
         by_direct = free * (self.direct + (left - right) @ self.chain.noise / 2)
         return np.column_stack([by_rates, left + right, by_direct])
 
+    @cached_property
+    def drift(self) -> Array:
+        """T."""
+        drift = np.full((self.size + 1, self.size + 1), -(self.direct**2) / 2)
+        if self.size:
+            drift[0, 1:], drift[1:, 0] = self._sides[0], -self._sides[1]
+            drift[1:, 1:] = self.chain.drift
+        return drift
+
+    def drift_derivatives(self) -> Array:
+        """Return dT for each parameter."""
+        size, free = self.size, float(not self.limits.zero_slope)
+        change = np.zeros((2 * size + 1, size + 1, size + 1))
+        change[-1, 0, 0] = -self.direct
+        if size:
+            change[:size, 1:, 1:], noise_change = self.chain.chain_derivatives()
+            change[:size, 0, 1:] = change[:size, 1:, 0] = -self.direct / 2 * noise_change
+            change[size:-1, 0, 1:], change[size:-1, 1:, 0] = np.eye(size), -np.eye(size)
+            change[-1, 0, 1:] = change[-1, 1:, 0] = -free / 2 * self.chain.noise
+        return change
+
     def to_model(self) -> Model:
         """Return the dense model of a free particle in this bath."""
-        drift = np.full((self.size + 1, self.size + 1), -(self.direct**2) / 2)
-        if self.size == 0:
-            return Model(drift, [self.direct])
-        drift[0, 1:], drift[1:, 0], drift[1:, 1:] = (
-            self._sides[0],
-            -self._sides[1],
-            self.chain.drift,
-        )
-        return Model(drift, [self.direct, *self.chain.noise])
+        return Model(self.drift, [self.direct, *(self.chain.noise if self.size else ())])

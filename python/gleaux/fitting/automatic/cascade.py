@@ -48,7 +48,9 @@ class Cascade:
     limits: Limits
 
     @classmethod
-    def from_rates(cls, rates: ComplexArray, limits: Limits, like: "Cascade | None") -> "Cascade":
+    def from_rates(
+        cls, rates: ComplexArray, limits: Limits, like: "Cascade | None", trace: float = 1e-3
+    ) -> "Cascade":
         """Return a cascade with these rates, as near as the limits let, that resembles `like`."""
         real = np.sort(rates[rates.imag == 0].real)
         # Neighbours share an oscillator, so that they are free to merge into an oscillation.
@@ -64,14 +66,18 @@ class Cascade:
             shares.append(max(-real[-1] - slowest[-1], 0.1 * slowest[-1]) / fastest[-1])
         poles = logit(np.minimum(shares, 0.9))
         # A trace of every mode, since a weight of exactly zero hides its rate from refinement.
-        trace = np.cos(np.arange(len(poles)) + 1.0)
-        draft = cls(np.concatenate([poles, trace]), limits)
+        faint = np.cos(np.arange(len(poles)) + 1.0)
+        draft = cls(np.concatenate([poles, faint]), limits)
         if like is None:
             return draft
-        overlap = scipy.linalg.solve_sylvester(
-            draft.drift, like.drift.T, -np.outer(draft.noise, like.noise)
+        return cls(
+            np.concatenate([poles, draft.overlap(like) @ like.output + trace * faint]), limits
         )
-        return cls(np.concatenate([poles, overlap @ like.output + 1e-3 * trace]), limits)
+
+    def overlap(self, other: "Cascade") -> Array:
+        """Return the covariance of Y with another cascade's, under the same noise."""
+        shared = -np.outer(self.noise, other.noise)
+        return np.asarray(scipy.linalg.solve_sylvester(self.drift, other.drift.T, shared))
 
     @property
     def size(self) -> int:

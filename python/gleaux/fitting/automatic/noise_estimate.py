@@ -47,6 +47,10 @@ _MAX_OVER_VALUES = 1.5
 # twice the variance that the formula gives.
 _ROUGH_SAMPLES, _ROUGH_ERRORS, _ROUGH_EXCESS = 100, 20, 2
 
+# A liquid's noise crosses 0 about once in an independent error, and a solid's signal several times.
+# A tail below this level is no loss, whatever it is.
+_RINGING_CROSSINGS, _MIN_CROSSINGS, _RINGING_LEVEL = 1.6, 6, 1e-3
+
 # Signal is what has an rms above this many standard errors, and above all relevance, over a
 # stretch of two independent errors or of 30% of the lag.
 _LOUD, _INAUDIBLE, _STRETCH_ERRORS, _STRETCH_FACTOR = 2.5, 1e-5, 2, 1.3
@@ -78,6 +82,13 @@ def estimate_noise(t: Array, c: Array, error: Array | None) -> Noise:
         noise = replace(noise, level=float(np.median(error[last // 2 : last + 1])), measured=True)
         end = signal_window(t, c, noise)
     return noise
+
+
+def is_ringing(t: Array, c: Array, noise: Noise) -> bool:
+    """Tell whether a curve oscillates to its end, so that its tail says nothing of its noise."""
+    crossings = np.count_nonzero(np.diff(np.sign(c)))
+    narrow = crossings >= max(_RINGING_CROSSINGS * t[-1] / noise.duration, _MIN_CROSSINGS)
+    return bool(narrow and not noise.measured and noise.level > _RINGING_LEVEL)
 
 
 def half_life(t: Array, c: Array) -> float:

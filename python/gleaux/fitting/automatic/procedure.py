@@ -11,13 +11,14 @@ from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.cascade import Cascade, Limits
 from gleaux.fitting.automatic.diffusion import diffusion_budget
 from gleaux.fitting.automatic.noise import Noise
-from gleaux.fitting.automatic.noise_estimate import estimate_noise, signal_window
+from gleaux.fitting.automatic.noise_estimate import estimate_noise, is_ringing, signal_window
 from gleaux.fitting.automatic.refine import refine
 from gleaux.fitting.automatic.select import ACCURACY, select
 from gleaux.fitting.automatic.target import Target
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import (
     MIN_SAMPLES,
+    plateau_warning,
     plausible_slopes,
     require_positive_spectrum,
     screen,
@@ -78,7 +79,8 @@ def fit_automatically(
         inside = t <= end
         variants = [_limits(t[inside], c[inside], slope) for slope in slopes]
         max_size = min(max_aux + 1, int(inside.sum()) // _SAMPLES_PER_VARIABLE)
-        chosen, noise = select(t[inside], c[inside], noise, variants, max_size, progress)
+        doubtful = end >= longest and is_ringing(t[inside], c[inside], noise)
+        chosen, noise = select(t[inside], c[inside], noise, variants, max_size, progress, doubtful)
     target = Target.sample(t[inside], c[inside], noise, _FINAL_SAMPLES, chosen.model)
     best = _polish(chosen.model, target, noise)
 
@@ -95,7 +97,9 @@ def fit_automatically(
         diffusion_error=budget.error * data.t[1],
     )
     warnings += _judge_residual(result, noise, at_limit=result.model.n_aux >= max_aux - 1)
-    if end >= longest:
+    if plateau := plateau_warning(data.t, data.normalised):
+        warnings.append(plateau)
+    elif end >= longest:
         warnings += _judge_tail(result, noise, budget.extrapolated * data.t[1])
     return replace(result, warnings=tuple(warnings))
 
@@ -147,7 +151,7 @@ def _judge_residual(result: FitResult, noise: Noise, at_limit: bool) -> list[str
     miss = f"misses it by up to {result.max_error:.2g} of C(0), more than its noise explains"
     if result.rms_error > _SUSPECT_RMS:
         used = len(result.residual)
-        require_positive_spectrum(result.data.t[:used], result.data.normalised[:used])
+        require_positive_spectrum(result.data.t[:used], result.data.c[:used] / result.data.c[0])
     return [
         f"the model does not describe the data: it {miss}. A larger --max-aux may help, "
         "unless the curve is not quite an autocorrelation function"
@@ -159,7 +163,8 @@ def _judge_tail(result: FitResult, noise: Noise, extrapolated: float) -> list[st
     share = abs(extrapolated) / max(result.model.diffusion, result.diffusion_error or 0)
     if last < max(_REMAINDER_OVER_NOISE * noise.total, _NEGLIGIBLE) and share < _EXTRAPOLATED_SHARE:
         return []
+    part = f"{share:.0%}" if share < 1 else "most"
     return [
         f"the VACF is cut off before it has decayed ({last:.2g} of C(0) is left), so D is an "
-        f"extrapolation: {share:.0%} of it lies beyond the last lag. Use longer lags if D matters"
+        f"extrapolation: {part} of it lies beyond the last lag. Use longer lags if D matters"
     ]

@@ -10,7 +10,13 @@ from gleaux.fitting.automatic.cascade import Cascade, Limits
 from gleaux.fitting.automatic.noise import Noise
 from gleaux.fitting.automatic.noise_estimate import half_life
 from gleaux.fitting.automatic.refine import refine
-from gleaux.fitting.automatic.starts import ModeCatalogue, prony_rates, reductions
+from gleaux.fitting.automatic.starts import (
+    ModeCatalogue,
+    linear_fit,
+    pencil_rates,
+    prony_rates,
+    reductions,
+)
 from gleaux.fitting.automatic.target import Target
 
 # No simulation resolves a VACF more finely, so exact data are fitted no further.
@@ -33,6 +39,8 @@ _OVERSHOOT = 2
 _MIN_NOISE_LEFT = 0.01
 # A residual holds few independent errors, so the true level may be this many times its own.
 _RESIDUAL_DOUBT = 2
+# Many modes can follow much of any noise, so only a level that falls this many times was signal.
+_EXPLAINED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +83,25 @@ class Search:
             target.weigh(target.weigh(kind).T) for kind in (noise.shape(target.t, target.c), white)
         ]
         self._prony = prony_rates(t, c, target, limits, max_size)
+        self._pencil = pencil_rates(t, c, noise.bandwidth, limits, max_size)
         self._catalogue = ModeCatalogue(target, limits, noise.bandwidth)
         self._first_rate = 1 / half_life(t, c)
         self._best: dict[int, Candidate] = {}
+
+    def explained_noise(self) -> Noise | None:
+        """Return the noise as the best sums of many modes show it, if that is far less.
+
+        A curve that is cut off while it rings has a tail that looks like noise, and a search that
+        believes this stops long before it has the modes to tell.
+        """
+        level = self.noise.level
+        for rates in self._pencil.values():
+            misfit, tangent = linear_fit(rates, self._target)
+            left = _left_by(tangent, self._covariances[0])
+            level = min(level, float(np.sqrt(misfit / max(left, _MIN_NOISE_LEFT))))
+        if _EXPLAINED * level > self.noise.level:
+            return None
+        return replace(self.noise, level=level)
 
     def run(self, progress: Callable[[float], None]) -> Candidate:
         """Return the chosen model. `noise` may have fallen by then."""
@@ -111,8 +135,9 @@ class Search:
             starts = self._catalogue.extend(self._best[size - 1].model, 1)
         if size - 2 in self._best:
             starts += self._catalogue.extend(self._best[size - 2].model, 2, count=2)
-        if size in self._prony:
-            starts.append(Cascade.from_rates(self._prony[size], self._limits, starts[0]))
+        for source in (self._prony, self._pencil):
+            if size in source:
+                starts.append(Cascade.from_rates(source[size], self._limits, starts[0]))
         return starts
 
     def _keep_best_of(self, starts: list[Cascade]) -> None:
@@ -127,9 +152,7 @@ class Search:
 
     def _assess(self, model: Cascade) -> Candidate:
         target, tangent = self._target, self._target.tangent(model)
-        smooth, white = (
-            np.trace(kind) - np.sum(tangent * (kind @ tangent)) for kind in self._covariances
-        )
+        smooth, white = (_left_by(tangent, kind) for kind in self._covariances)
         # A model contains all smaller ones, even where a rate at its limit hides that.
         smaller = [other.smooth_left for size, other in self._best.items() if size < model.size]
         largest = np.abs(model.vacf(target.t) - target.c).max()
@@ -144,6 +167,10 @@ class Search:
 
     def _choice(self) -> Candidate:
         return first_adequate(list(self._best.values()), self.noise)
+
+
+def _left_by(tangent: Array, covariance: Array) -> float:
+    return float(np.trace(covariance) - np.sum(tangent * (covariance @ tangent)))
 
 
 def first_adequate(candidates: list[Candidate], noise: Noise) -> Candidate:
@@ -164,15 +191,19 @@ def select(
     variants: list[Limits],
     max_size: int,
     progress: Callable[[float], None],
+    doubtful: bool,
 ) -> tuple[Candidate, Noise]:
     """Return the best model under any of the limits, and the noise as its residual shows it.
 
-    The first variant is preferred unless it fits worse, or needs a whole oscillator more.
+    The first variant is preferred unless it fits worse, or needs a whole oscillator more. If the
+    noise is `doubtful`, it may all be signal.
     """
     found: list[Candidate] = []
     noises = []
     for limits in variants:
         search = Search(t, c, noise, limits, max_size)
+        if doubtful and (lower := search.explained_noise()):
+            noise, search = lower, Search(t, c, lower, limits, max_size)
         found.append(search.run(lambda part: progress((len(found) + part) / len(variants))))
         noises.append(search.noise)
     noise = min(noises, key=lambda one: one.level)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import cast
 
 import numpy as np
+import scipy.linalg
 from scipy.interpolate import CubicSpline
 
 from gleaux.arrays import Array, ComplexArray
@@ -12,6 +13,8 @@ from gleaux.fitting.automatic.cascade import Cascade, Limits, mode_curves
 from gleaux.fitting.automatic.target import Target
 from gleaux.fitting.paper.jacobi import jacobi_matrix
 from gleaux.fitting.paper.spectrum import stable_modes
+
+_PENCIL_SAMPLES = 300
 
 
 def prony_rates(
@@ -98,3 +101,36 @@ def reductions(model: Cascade, target: Target) -> list[Cascade]:
             best = min(rests, key=lambda rest: _linear_misfit(rest, target))
             reduced.append(Cascade.from_rates(best, model.limits, model))
     return reduced
+
+
+def pencil_rates(
+    t: Array, c: Array, bandwidth: float, limits: Limits, max_size: int
+) -> dict[int, ComplexArray]:
+    """Return rates for each size from the shift of the Hankel matrix's leading singular vectors.
+
+    Unlike an interpolation this uses all samples, so it finds many lasting oscillations at once.
+    """
+    step = max(1.0, min(t[-1] / _PENCIL_SAMPLES, 0.8 * np.pi / bandwidth))
+    samples = CubicSpline(t, c)(step * np.arange(min(int(t[-1] / step), _PENCIL_SAMPLES) + 1))
+    half = len(samples) // 2
+    vectors = np.linalg.svd(scipy.linalg.hankel(samples[:half], samples[half - 1 :]))[0]
+    found = {}
+    for size in range(2, min(max_size, half - 2) + 1):
+        shifts = np.linalg.eigvals(np.linalg.lstsq(vectors[:-1, :size], vectors[1:, :size])[0])
+        rates = (
+            np.log(np.where(shifts.imag == 0, np.abs(shifts) + 1e-9, shifts).astype(complex)) / step
+        )
+        found[size] = np.minimum(rates.real, -limits.slowest) + 1j * rates.imag
+    return found
+
+
+def linear_fit(rates: ComplexArray, target: Target) -> tuple[float, Array]:
+    """Return what any sum of exponentials near these rates leaves of the target, and orthonormal
+    columns that span the changes open to it."""
+    curves = mode_curves(target.t, rates[rates.imag >= 0])
+    curves = np.hstack([curves, curves * target.t[:, None] / target.t[-1]])
+    basis, values, _ = np.linalg.svd(
+        target.weigh(np.hstack([curves.real, curves.imag])), full_matrices=False
+    )
+    basis, data = basis[:, values > 1e-9 * values[0]], target.weigh(target.c)
+    return float(np.sum((data - basis @ (basis.T @ data)) ** 2)), basis

@@ -17,10 +17,11 @@ STEP_NAME = re.compile(r"(?i)(v_|md[ _]?)?((time[ _]?|n)?steps?|timedelta)$")
 INDEX_NAME = re.compile(r"(?i)(lags?|index|idx|frames?|rows?|[ikn])$")
 _ERROR_NAME = re.compile(rf"(?i)(.*[ _])?(err|error|stderr|sem|(?-i:se|SE)|standard error){_END}")
 _VACF_NAME = re.compile(
-    rf"(?i)([cvf]_)?(v?acf|vaf|(auto)?corr(elation)?){_END}|c(_?vv?)?($|\s*[(\[])"
+    rf"(?i)([cvf]_)?(v?acf|vaf|(auto)?corr(elation)?|msd|kernel){_END}|c(_?vv?)?($|\s*[(\[])"
 )
 _FREQUENCY_NAME = re.compile(r"(?i)freq|omega|wavenumber|thz|cm\W*(\\S)?-1|1/cm")
-_UNIT_ALONE = re.compile(r"[(\[]?[fpnu]?s[)\]]?")
+_UNIT_ALONE = re.compile(r"[(\[]?([fpnum]?s|a\.?u\.?)[)\]]?")
+_LISTED = 12
 
 
 def named_table(rows: Rows) -> Table:
@@ -41,9 +42,9 @@ def _names_lags(name: str) -> bool:
 def describe(table: Table, columns: Sequence[int]) -> str:
     """Return columns as users count them, with their names."""
     named = [table.names[k] if table.names else "" for k in columns]
-    return ", ".join(
-        f"{k + 1} ({name})" if name else f"{k + 1}" for k, name in zip(columns, named, strict=True)
-    )
+    pairs = list(zip(columns, named, strict=True))[:_LISTED]
+    listed = ", ".join(f"{k + 1} ({name[:40]})" if name else f"{k + 1}" for k, name in pairs)
+    return listed + f" and {len(columns) - _LISTED} more" * (len(columns) > _LISTED)
 
 
 def resolve(table: Table, column: Column) -> int:
@@ -71,6 +72,10 @@ def find_time_column(table: Table, has_spacing: bool) -> int | None:
         for k, name in enumerate(table.names):
             if matches(name) and (rising[k] or k == 0):
                 return k
+    # An MSD rises too, but unlike a second column of lags not in even steps.
+    rising[1] &= np.ptp(np.diff(table.values[:100, 1])) <= 0.5 * abs(
+        table.values[1, 1] - table.values[0, 1]
+    )
     if rising[0] and rising[1] and table.whole_numbers[0] and len(rising) > 2 and not has_spacing:
         raise InputError("columns 1 and 2 could both be the lags: choose one with --time-column")
     return 0 if rising[0] or np.isnan(table.values[:, 0]).any() else None
@@ -92,7 +97,7 @@ def find_vacf_columns(table: Table, time_column: int | None) -> list[int]:
             if len(choice) == 1:
                 return choice
     raise InputError(
-        f"several columns could hold the VACF: {describe(table, others)}. "
+        f"several columns or data sets could hold the curve: {describe(table, others)}. "
         "Choose one, or several to average, with --columns"
     )
 

@@ -1,7 +1,6 @@
 """From a table's time column to the lags of one curve."""
 
 import re
-from itertools import pairwise
 
 import numpy as np
 
@@ -9,58 +8,14 @@ from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
 from gleaux.io.curves.columns import INDEX_NAME, TIME_NAME, describe
 from gleaux.io.curves.lammps_output import has_vacf_total
+from gleaux.io.curves.stated_units import SCALED_UNIT, time_unit_in
 from gleaux.io.tables.table import Table
 
 # Times printed with few digits stray from an even grid by up to this part of its spacing.
 # A missing row moves them by a half or more.
-_JITTER = 0.35
+JITTER = 0.35
 _STEPS = re.compile(r"(?i)step|timedelta")
 _ROWS = re.compile(r"(?i)frame|index|/\s*dt")
-_SCALED_UNIT = re.compile(r"\d\s*[fpnu]?s\b")  # as in "time (10 fs)"
-_UNIT_WORDS = {"femto": "fs", "pico": "ps", "nano": "ns", "micro": "us", "": "s"}
-
-
-def time_unit_in(name: str) -> str | None:
-    """Return the unit in a column name such as ``time (ps)``, ``t/fs`` or ``time_ns``."""
-    name = name.lower().replace("\u00b5", "u").replace("\u03bc", "u")
-    if _SCALED_UNIT.search(name):
-        return None
-    if spelled := re.search(r"(?<![a-z])(femto|pico|nano|micro|)seconds?\b", name):
-        return _UNIT_WORDS[spelled[1]]
-    short = re.search(r"[(\[/_ ]\s*([fpnu]?s|lj)\s*[)\]]?\s*$", name)
-    return short[1] if short else None
-
-
-def split_runs(times: Array | None, curve: Array, lines: list[int]) -> list[slice]:
-    """Return the rows of each appended run, all of one length."""
-    # Where the time runs on, or is absent, a new run shows as a leap back to C(0).
-    rise = np.diff(curve, prepend=curve[0])
-    restarts = (rise > 0.5 * abs(curve[0])) & (np.abs(curve - curve[0]) < 0.3 * abs(curve[0]))
-    leaps = np.flatnonzero(restarts)
-    isolated = len(leaps) > 0 and np.abs(rise[~restarts]).max() < 0.25 * abs(curve[0])
-    starts = leaps if isolated and not (leaps % leaps[0]).any() else leaps[:0]
-    if times is not None and (np.diff(times) < 0).any():
-        starts = np.flatnonzero(np.diff(times) < 0) + 1
-        for start in starts:
-            if abs(times[start] - times[0]) > _JITTER * abs(times[1] - times[0]):
-                raise InputError(
-                    f"line {lines[start]}: the time falls from {times[start - 1]:g} to "
-                    f"{times[start]:g}, and does not start anew"
-                )
-    bounds = list(pairwise([0, *starts, len(curve)]))
-    lengths = [stop - start for start, stop in bounds]
-    if len(set(lengths[:-1])) == 1 and lengths[-1] < lengths[0]:
-        warn(f"the last run, from line {lines[bounds.pop()[0]]}, is incomplete and was left out")
-        lengths.pop()
-    if len(set(lengths)) > 1:
-        warn(f"the appended runs differ in length: all were cut to {min(lengths)} rows")
-    heights = np.abs([curve[start] for start, _ in bounds])
-    if heights.max() > 1.35 * heights.min():
-        warn(
-            f"the appended runs start at {heights.min():.3g} to {heights.max():.3g}, and were "
-            "averaged all the same. If they are different species, fit each on its own"
-        )
-    return [slice(start, start + min(lengths)) for start, _ in bounds]
 
 
 def to_lags(
@@ -96,7 +51,7 @@ def _even_spacing(times: Array) -> tuple[float, bool]:
     spacings = [float(f"{line:.{digits}g}") for digits in range(1, 16)]
     strays = np.array([np.ptp(times - spacing * rows) for spacing in spacings])
     best = int(np.argmax(strays <= 1.05 * strays.min() + 1e-9 * line))
-    return spacings[best], bool(strays[best] < 2 * _JITTER * line)
+    return spacings[best], bool(strays[best] < 2 * JITTER * line)
 
 
 def _require_agreement(table: Table, column: int, times: Array, dt: float) -> None:
@@ -129,7 +84,7 @@ def _time_per_count(table: Table, column: int, times: Array, timestep: float | N
     unnamed_counts = table.whole_numbers[column] and not TIME_NAME.match(name)
     if (whole and _STEPS.search(name)) or (unnamed_counts and has_vacf_total(table)):
         raise InputError(f"{source} counts steps: give the MD timestep with --timestep")
-    if _SCALED_UNIT.search(name) or (whole and (INDEX_NAME.match(name) or _ROWS.search(name))):
+    if SCALED_UNIT.search(name) or (whole and (INDEX_NAME.match(name) or _ROWS.search(name))):
         raise InputError(f"{source} counts rows or steps: give --dt or --timestep")
     if unnamed_counts:
         warn(

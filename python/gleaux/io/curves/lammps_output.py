@@ -1,7 +1,7 @@
 """What LAMMPS' averaging fixes write: ave/correlate, ave/correlate/long, ave/time and print."""
 
-import bisect
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,14 +10,19 @@ from gleaux.io.curves.columns import named_table
 from gleaux.io.tables.rows import Rows
 from gleaux.io.tables.table import Table, to_table
 
+_TOTAL = "the fourth value of compute vacf or msd is the sum over the axes, not their mean"
 
-def lammps_table(text: str, rows: Rows) -> Table | None:
+
+def lammps_table(rows: Rows) -> Table | None:
     """Return the table in the output of one of those fixes, or None for any other file."""
     if any(line.startswith("# Timestep:") for line in rows.preamble):
-        return _correlate_long(text, rows)
-    if _starts_with_block(rows):
-        return _correlate(rows) if rows.width(1) >= 4 else _vector_series(rows)
+        return _correlate_long(rows)
     title = " ".join(rows.preamble)
+    if "Chunk-averaged" in title:
+        raise InputError("this is a profile over chunks, from fix ave/chunk, and no curve in time")
+    if _starts_with_block(rows):
+        is_series = rows.width(1) < 4 or "Time-averaged" in title
+        return _vector_series(rows) if is_series else _correlate(rows)
     if "Time-averaged data for fix" in title or "Fix print output" in title:
         return _vacf_series(named_table(rows))
     return None
@@ -29,7 +34,11 @@ def _starts_with_block(rows: Rows) -> bool:
     if len(heads) < 3 or len(heads[0]) != 2 or not all(word.isdigit() for word in heads[0]):
         return False
     titled = any("Number-of-" in line for line in rows.preamble)
-    return (titled or len(heads[1]) >= 4) and [heads[1][0], heads[2][0]] == ["1", "2"]
+    return (
+        (titled or len(heads[1]) >= 4)
+        and heads[1][0] == "1"
+        and "2" in (heads[2][0], str(len(heads[2])))
+    )
 
 
 def _complete_blocks(rows: Rows) -> list[tuple[int, Rows]]:
@@ -56,7 +65,7 @@ def _correlate(rows: Rows) -> Table:
     counted = table.values[:, 2] > 0
     if counted.sum() < 2:
         raise InputError(f"the last complete block, of step {step}, has no counts at any lag")
-    table.values, table.lines = table.values[counted], np.array(table.lines)[counted].tolist()
+    table.keep(counted)
     width = table.values.shape[1]
     values = table.names[3:] or [""] * (width - 3)
     table.names = ["Index", "TimeDelta", "Ncount", *values]
@@ -67,14 +76,15 @@ def _correlate(rows: Rows) -> Table:
     return table
 
 
-def _correlate_long(text: str, rows: Rows) -> Table:
-    lines = text.split("\n")
-    marks = [k for k, line in enumerate(lines, 1) if line.startswith("# Timestep:")]
-    starts = [*(bisect.bisect(rows.lines, mark) for mark in marks), len(rows.lines)]
+def _correlate_long(rows: Rows) -> Table:
+    text = rows.texts.text
+    heads = list(re.finditer(r"(?m)^# Timestep:(.*)", text))
+    marks = rows.texts.number_at(np.array([head.start() for head in heads], np.int32))
+    starts = [*np.searchsorted(rows.lines, marks).tolist(), len(rows.lines)]
     sizes = np.diff(starts)
     last = len(marks) - 1
     # A later block never has fewer lags, and LAMMPS ends each line.
-    if last > 0 and (sizes[last] < sizes[last - 1] or lines[-1].strip()):
+    if last > 0 and (sizes[last] < sizes[last - 1] or text[text.rfind("\n") :].strip()):
         warn(f"the block at line {marks[last]} is truncated and was left out")
         last -= 1
     if sizes[last] < 2:
@@ -84,7 +94,7 @@ def _correlate_long(text: str, rows: Rows) -> Table:
     width = table.values.shape[1]
     table.names = header if len(header) == width else ["Time"] + [""] * (width - 1)
     table.time_column, table.columns = 0, _autocorrelations(table, 1)
-    step = lines[marks[last] - 1].partition(":")[2].strip()
+    step = heads[last][1].strip()
     table.notes.append(f"fix ave/correlate/long output: the block of step {step}")
     return table
 
@@ -103,33 +113,57 @@ def _autocorrelations(table: Table, first: int) -> list[int]:
 def _vector_series(rows: Rows) -> Table:
     """Turn the blocks of ``fix ave/time ... mode vector`` into rows."""
     blocks = _complete_blocks(rows)
-    series = [[step, *to_table(block).values[:, 1]] for step, block in blocks]
-    if len({len(row) for row in series}) > 1 or rows.width(1) != 2:
-        raise InputError("fix ave/time in mode vector must write one vector of a fixed length")
-    names = ["TimeStep"] + [f"row {k}" for k in range(1, len(series[0]))]
-    table = Table(np.array(series), [block.lines[0] for _, block in blocks], names=names)
-    table.whole_numbers = [True] + [False] * (len(names) - 1)
+    first = named_table(blocks[0][1])
+    arrays = [to_table(block).values[:, 1:] for _, block in blocks]
+    if len({array.shape for array in arrays}) > 1:
+        raise InputError("fix ave/time in mode vector must write as many rows or chunks each time")
+    if first.values.shape[1] == 2:
+        series, names = np.array(arrays)[:, :, 0], [f"row {k + 1}" for k in range(len(arrays[0]))]
+    else:  # compute vacf/chunk or msd/chunk
+        series, names = np.mean(arrays, axis=1), first.names[1:] or [""] * arrays[0].shape[1]
+        if len(arrays[0]) > 1:
+            warn(f"{len(arrays[0])} chunks were averaged: they must be molecules of one kind")
+    values = np.column_stack([[step for step, _ in blocks], series])
+    table = Table(values, np.array([block.lines[0] for _, block in blocks]))
+    table.names, table.preamble = ["TimeStep", *names], rows.preamble
+    table.whole_numbers = [True] + [False] * len(names)
     return _vacf_series(table)
 
 
 def _vacf_series(table: Table) -> Table:
     width = table.values.shape[1]
     if width <= 6 and has_vacf_total(table):  # more could hold another species
-        # In 2d the z column is zero.
-        table.columns = [k for k in range(width - 4, width - 1) if table.values[0, k] != 0]
+        table.columns = _moving(table, range(width - 4, width - 1))
     elif width == 4 and [name[-3:] for name in table.names[1:]] == ["[1]", "[2]", "[3]"]:
-        table.columns = [k for k in (1, 2, 3) if table.values[0, k] != 0]
+        table.columns = _moving(table, (1, 2, 3))
     if table.names[-1:] and table.names[-1].endswith("[4]") and not table.columns:
-        table.notes.append("compute vacf's total is the sum over the axes, not their mean")
+        table.notes.append(_TOTAL)
     if not table.names and width > 1 and table.whole_numbers[0]:
         table.names = ["step"] + [""] * (width - 1)
     table.notes.append("fix ave/time or fix print output")
     return table
 
 
+def choose_axes(table: Table, columns: list[int]) -> list[int]:
+    """Of the columns of one compute vacf or msd, return the axes, or else the total."""
+    if len({re.sub(r"\[\d\]$", "", table.names[k]) for k in columns}) != 1:
+        return []
+    axes = [k for k in columns if not table.names[k].endswith("[4]")]
+    if len(axes) == 3 or len(axes) == len(columns):
+        return _moving(table, axes)
+    table.notes.append(_TOTAL)
+    return [k for k in columns if k not in axes]
+
+
+def _moving(table: Table, columns: Iterable[int]) -> list[int]:
+    """In 2d the z column is zero."""
+    return [k for k in columns if table.values[:, k].any()]
+
+
 def has_vacf_total(table: Table) -> bool:
-    """Tell whether the last four columns are those of ``compute vacf``: x, y, z and their sum."""
+    """Tell whether the last four columns are x, y, z and their sum, as from compute vacf or msd."""
     values = table.values[:, -4:]
     if values.shape[1] < 4:
         return False
-    return bool(np.abs(values[:, :3].sum(axis=1) - values[:, 3]).max() < 1e-4 * abs(values[0, 3]))
+    miss = np.abs(values[:, :3].sum(axis=1) - values[:, 3]).max()
+    return bool(miss < 1e-4 * np.abs(values[:, 3]).max())

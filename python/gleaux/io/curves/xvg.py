@@ -1,21 +1,53 @@
 """What GROMACS writes: Grace's ``.xvg``."""
 
 import re
+from itertools import islice
+
+import numpy as np
 
 from gleaux.errors import InputError
 from gleaux.io.tables.table import Table
 
+_MAX_SETS = 1000
 
-def name_from_xvg(table: Table) -> None:
-    """Name the columns after the axis label and the legends, if the table has them."""
+
+def name_from_xvg(table: Table, text: str) -> None:
+    """Name the columns after the axis label and the legends, if the table has them. Data sets that
+    follow each other are put side by side, so that none is taken for another run."""
     header = "\n".join(table.preamble)
-    if label := re.search(r'^@\s*xaxis\s+label\s+"(.*)"', header, re.MULTILINE):
-        legends = dict(re.findall(r'^@\s*s(\d+)\s+legend\s+"(.*)"', header, re.MULTILINE))
-        sets = range(table.values.shape[1] - 1)
-        if len(set(legends.values())) > max(len(sets), 1) and "xydy" not in header:
-            raise InputError(
-                f"it holds several data sets ({', '.join(legends.values())}): keep only one"
-            )
-        table.names = [label[1], *(legends.get(str(k), "") for k in sets)]
-        if re.search(r"(?i)^@\s*type\s+xydy\s*$", header, re.MULTILINE) and len(sets) == 2:
-            table.names[2] = "error"
+    label = re.search(r'^@\s*xaxis\s+label\s+"(.*)"', header, re.MULTILINE)
+    legends = dict(re.findall(r'(?m)^@\s*s(\d+)\s+legend\s+"(.*)"', text if label else ""))
+    with_errors = re.search(r"(?im)^@\s*type\s+xydy\s*$", header) and table.values.shape[1] == 3
+    sets = _side_by_side(table, text)
+    if label is None and sets == 1:
+        return
+    columns = range(table.values.shape[1] - 1)
+    if len(set(legends.values())) > max(len(columns), 1) and not with_errors:
+        listed = ", ".join(list(legends.values())[:5])
+        raise InputError(f"it holds several data sets ({listed}): keep only one")
+    each = len(columns) // sets
+    names = [legends.get(str(k), f"set {k // each + 1}" * (sets > 1)) for k in columns]
+    if with_errors:
+        names = [legends.get(str(k // 2), "") if k % 2 == 0 else "error" for k in columns]
+    table.names = [label[1] if label else "time", *names]
+    if sets > 1:
+        table.notes.append(f"{sets} data sets were put side by side")
+        table.columns = []
+
+
+def _side_by_side(table: Table, text: str) -> int:
+    ends = [
+        text.count("\n", 0, end.start()) + 1
+        for end in islice(re.finditer(r"(?m)^&", text), _MAX_SETS)
+    ]
+    sets = [
+        rows for rows in np.split(table.values, np.searchsorted(table.lines, ends)) if len(rows)
+    ]
+    if len(sets) == 1:
+        return 1
+    if not all(np.array_equal(rows[:, 0], sets[0][:, 0]) for rows in sets):
+        raise InputError(f"it holds {len(sets)} data sets on different lags: keep only one")
+    table.values = np.hstack([sets[0][:, :1], *(rows[:, 1:] for rows in sets)])
+    table.lines = table.lines[: len(sets[0])]
+    table.whole_numbers += table.whole_numbers[1:] * (len(sets) - 1)
+    return len(sets)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -64,10 +65,10 @@ class Dialect:
         return True
 
 
-def detect_dialect(lines: list[str]) -> Dialect:
+def detect_dialect(lines: Sequence[str]) -> Dialect:
     """Work out the dialect from the lines that hold only numbers."""
     spread = [
-        line for line in lines[:200] + lines[200 :: len(lines) // 200 + 1] if len(line) < 10_000
+        line for line in (*lines[:200], *lines[200 :: len(lines) // 200 + 1]) if len(line) < 10_000
     ]
     sample = list(filter(_NUMERIC_LINE.fullmatch, spread))
     if not sample:  # a column of labels leaves no line that is all numbers

@@ -11,13 +11,17 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gleaux.errors import InputError, warn
 from gleaux.io.tables.dialect import Dialect, detect_dialect
+from gleaux.io.tables.lines import Lines, Numbers
 
-_COMMENT_MARKS = ("#", "@", "&", "%", "!", "//", '"#')
 _BLANK = ' \t,;|"'
+_SKIPPED = rf'[{_BLANK}]*$|[^\S\n]*(?:[#@&%!]|//|"#)'
+# More lines above the numbers are no titles, and are not looked for again.
+_MAX_TITLES = 1000
 _SAMPLE_LINES = 200
 # Enough of a line to tell what it is.
 _GLANCE = 10_000
@@ -31,14 +35,18 @@ Pattern = tuple[bool, ...]
 class Rows:
     """The numeric lines of a text, which may still differ in length."""
 
-    texts: list[str]
-    lines: list[int]
+    texts: Lines
     preamble: list[str]
     dialect: Dialect
 
+    @property
+    def lines(self) -> Numbers:
+        """Each row's line in the file."""
+        return self.texts.numbers
+
     def part(self, start: int, stop: int) -> "Rows":
         """Return some of the rows, under the same preamble."""
-        return Rows(self.texts[start:stop], self.lines[start:stop], self.preamble, self.dialect)
+        return Rows(self.texts[start:stop], self.preamble, self.dialect)
 
     def width(self, row: int) -> int:
         """Return the number of fields in a row."""
@@ -47,24 +55,25 @@ class Rows:
 
 def split_rows(text: str) -> Rows:
     """Separate a text's numbers from its titles, comments and empty rows."""
-    raw = text.split("\n")
-    kept = [
-        (number, line.partition("#")[0])
-        for number, line in enumerate(raw, 1)
-        if line.strip(_BLANK) and not line.lstrip().startswith(_COMMENT_MARKS)
-    ]
-    texts = [line for _, line in kept]
-    dialect = detect_dialect(texts)
-    usual = _usual_pattern(texts, dialect)
-    start = _first_row(texts, dialect, usual)
-    preamble = [line.strip() for line in raw[: kept[start][0] - 1] if line.strip(_BLANK)]
-    titles = set(texts[:start])
-    kept = [row for row in kept[start:] if row[1] not in titles]
-    while re.match(r"\s*[^\W\d]", kept[-1][1]) and not _is_row(kept[-1][1], dialect, usual):
-        warn(f"line {kept.pop()[0]}, text below the numbers, was left out")
-    rows = Rows([line for _, line in kept], [number for number, _ in kept], preamble, dialect)
-    if rows.lines[-1] == len(raw) and _is_cut_off(rows):
-        warn(f"line {len(raw)} looks truncated and was left out")
+    whole = Lines.of(text)
+    kept = whole.without(_SKIPPED)
+    dialect = detect_dialect(kept)
+    usual = _usual_pattern(kept, dialect)
+    start = _first_row(kept, dialect, usual)
+    above = text[: whole.starts[kept.numbers[start] - 1]].rsplit("\n", _MAX_TITLES)
+    preamble = [line.strip() for line in above if line.strip(_BLANK)]
+    titles, kept = set(kept[:start][-_MAX_TITLES:]), kept[start:]
+    if titles:
+        kept = kept.without("|".join(re.escape(title[:_GLANCE]) + "(?:#|$)" for title in titles))
+    stop = len(kept)
+    while re.match(r"\s*[^\W\d]", kept[stop - 1]) and not _is_row(kept[stop - 1], dialect, usual):
+        stop -= 1
+    if stop < len(kept):
+        more = f", and so were {len(kept) - stop - 1} more" * (len(kept) - stop > 1)
+        warn(f"line {kept.numbers[stop]}, text below the numbers, was left out{more}")
+    rows = Rows(kept[:stop], preamble, dialect)
+    if rows.lines[-1] == len(whole) and _is_cut_off(rows):
+        warn(f"line {len(whole)} looks truncated and was left out")
         return rows.part(0, -1)
     return rows
 
@@ -74,7 +83,7 @@ def _pattern(line: str, dialect: Dialect) -> Pattern:
     return tuple(dialect.is_number(entry) for entry in dialect.fields(line[:_GLANCE]))
 
 
-def _usual_pattern(lines: list[str], dialect: Dialect) -> Pattern:
+def _usual_pattern(lines: Sequence[str], dialect: Dialect) -> Pattern:
     """Return the commonest among lines of which at least half is numbers."""
     sample = (_pattern(line, dialect) for line in lines[:: len(lines) // _SAMPLE_LINES + 1])
     counts = Counter(pattern for pattern in sample if 2 * sum(pattern) >= len(pattern))
@@ -86,7 +95,7 @@ def _is_row(line: str, dialect: Dialect, usual: Pattern) -> bool:
     return any(pattern) and (all(pattern) or pattern == usual)
 
 
-def _first_row(lines: list[str], dialect: Dialect, usual: Pattern) -> int:
+def _first_row(lines: Sequence[str], dialect: Dialect, usual: Pattern) -> int:
     start = next((k for k, line in enumerate(lines) if _is_row(line, dialect, usual)), None)
     if start is None:
         raise InputError("the file holds no rows of numbers")
@@ -108,7 +117,7 @@ def _counts_columns(line: str, dialect: Dialect) -> bool:
     return comma and len(fields) > 1 and counted == [str(k) for k in range(len(counted))]
 
 
-def _leads_into(lines: list[str], dialect: Dialect) -> bool:
+def _leads_into(lines: Sequence[str], dialect: Dialect) -> bool:
     """Tell whether a number of the first line continues its column of the others backwards."""
     for column in zip(*(dialect.fields(line[:_GLANCE]) for line in lines), strict=False):
         if len(column) > 2 and all(map(dialect.is_number, column)):
@@ -123,6 +132,8 @@ def _is_cut_off(rows: Rows) -> bool:
     *earlier, last = (rows.dialect.fields(text) or [""] for text in rows.texts[-20:])
     if not earlier:
         return False
+    if not rows.dialect.is_number(earlier[-1][-1]):  # a label, of any length
+        return len(last) < len(earlier[-1])
     shortest = min(len(row[-1].lstrip("-")) for row in earlier)
     lost_exponent = all("e" in row[-1].lower() for row in earlier) and not re.search(
         r"[eE][-+]?\d\d", last[-1]

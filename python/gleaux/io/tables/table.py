@@ -4,10 +4,12 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
 from gleaux.io.tables.dialect import Dialect
+from gleaux.io.tables.lines import Numbers
 from gleaux.io.tables.rows import Rows
 
 # So few rows with so many columns are a table on its side.
@@ -29,7 +31,7 @@ class Table:
     """
 
     values: Array
-    lines: list[int]
+    lines: Numbers
     headers: list[list[str]] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     preamble: list[str] = field(default_factory=list)
@@ -38,13 +40,23 @@ class Table:
     columns: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    @classmethod
+    def of_array(cls, values: Array, names: list[str] | None = None) -> "Table":
+        """Return a table that has no lines; its rows are counted instead."""
+        rows = np.arange(1, len(values) + 1, dtype=np.int32)
+        return cls(values, rows, names=names or [], whole_numbers=[False] * values.shape[1])
+
+    def keep(self, rows: slice | NDArray[np.bool_]) -> None:
+        """Drop all other rows."""
+        self.values, self.lines = self.values[rows], self.lines[rows]
+
 
 def to_table(rows: Rows) -> Table:
     """Read rows of one length, and the headers above them."""
     values = _values(rows)
     if len(values) <= _FEW_ROWS and values.shape[1] >= _MANY_COLUMNS:
         return Table(
-            values.T, [rows.lines[0]] * values.shape[1], whole_numbers=[False] * len(values)
+            values.T, np.repeat(rows.lines[0], values.shape[1]), whole_numbers=[False] * len(values)
         )
     sample = [rows.dialect.fields(text) for text in rows.texts[:50]]
     whole = [
@@ -58,7 +70,9 @@ def to_table(rows: Rows) -> Table:
 def _values(rows: Rows) -> Array:
     if rows.dialect.decimal == ".":
         try:  # the fast way, for regular files
-            return np.loadtxt(rows.texts, delimiter=rows.dialect.delimiter, ndmin=2, comments=None)
+            return np.loadtxt(
+                iter(rows.texts), delimiter=rows.dialect.delimiter, ndmin=2, comments=None
+            )
         except ValueError:
             pass
     values = np.empty((len(rows.texts), rows.width(0)))
@@ -92,12 +106,16 @@ def _headers(rows: Rows, width: int) -> list[list[str]]:
     A setting, "key = value" or "key 5", is no header.
     """
     found = []
+    # Empty fields at a row's end are dropped, and so are their names.
+    empty_end = rows.dialect.delimiter and rows.texts[0].rstrip(' "').endswith(
+        rows.dialect.delimiter
+    )
     for line in reversed(rows.preamble[-_HEADER_LINES:]):
         header = line.strip("#%!/ ")
         if line.startswith(("@", "&")) or "=" in header or not re.search(r"[^\W\d]", header):
             continue
         splits = (
-            Dialect(rows.dialect.delimiter or "\t").fields(header),
+            Dialect(rows.dialect.delimiter or "\t").fields(header)[: width if empty_end else None],
             re.split(r"\s{2,}", header),
             re.split(r"\s+(?![\s(\[])", header),  # what is in brackets belongs to its name
             header.split(","),

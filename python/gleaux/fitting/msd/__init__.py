@@ -1,0 +1,1 @@
+"""A model from a mean squared displacement. `procedure` calls the steps in order."""

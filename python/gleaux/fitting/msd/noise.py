@@ -1,0 +1,70 @@
+"""The relative errors of an MSD, which are strongly correlated between lags."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from gleaux.arrays import Array
+
+# The level is judged on the last samples, from which a polynomial in log t takes the signal.
+_TAIL, _DEGREE = 28, 3
+# Even one particle's MSD over half of its track is about this certain.
+_LARGEST_ERROR = 0.4
+# Curves are often joined from runs with different sampling. A seam is a step of this size that is
+# so many times larger than those around it. It casts doubt on this span of log t.
+_SEAM, _SEAM_OVER_NEIGHBOURS, _SEAM_REACH = 0.02, 5, 1.4
+
+
+@dataclass(frozen=True, eq=False)
+class MsdNoise:
+    """The covariance of log MSD at the fitted lags."""
+
+    covariance: Array
+
+    @property
+    def band(self) -> Array:
+        """The standard error of each sample."""
+        return np.sqrt(np.diag(self.covariance))
+
+
+def _shapes(t: Array, memory: float) -> list[Array]:
+    """Those of a diffusing particle: averaged over time origins, and from a single one. Below the
+    velocity's `memory` the first no longer shrinks with the lag. The third is as rough as a caged
+    particle's, and the last plain scatter."""
+    short, long = np.minimum.outer(t, t), np.maximum.outer(t, t)
+    averaged = (short + memory) * (3 * long - short + 2 * memory) / (2 * (long + memory))
+    single = (short + memory) / (long + memory)
+    return [averaged / t[-1], single, single * (short + memory) / t[-1], np.eye(len(t))]
+
+
+def estimate_noise(t: Array, residual: Array, memory: float, errors: Array | None) -> MsdNoise:
+    """Take the likeliest shape for a residual of log MSD, at its level or at the given errors."""
+    tail = slice(-_TAIL, None)
+    place = np.log(t[tail])
+    trend = np.polynomial.legendre.legvander(2 * (place - place[0]) / np.ptp(place) - 1, _DEGREE)
+    contrasts = np.linalg.qr(trend, mode="complete").Q[:, _DEGREE + 1 :]
+    rest, found = residual[tail] @ contrasts, []
+    for shape in _shapes(t, memory):
+        variances, modes = np.linalg.eigh(contrasts.T @ shape[tail, tail] @ contrasts)
+        variances = variances.clip(1e-7 * variances[-1])
+        levels = (rest @ modes) ** 2 / variances + 1e-30
+        # The finer modes tell the shapes apart, but would multiply a shape's flaws into the level.
+        level = min(np.average(levels, weights=variances), _LARGEST_ERROR**2)
+        found.append((np.log(levels.mean() * variances).sum(), level * shape))
+    covariance = min(found, key=lambda pair: pair[0])[1]
+    if errors is not None and errors.any():
+        scale = errors / np.sqrt(np.diag(covariance))
+        covariance = covariance * np.outer(scale, scale)
+    return MsdNoise(covariance + np.diag(_seam_variance(t, residual)))
+
+
+def _seam_variance(t: Array, residual: Array) -> Array:
+    place, widths = np.log(t), np.diff(np.log(t))
+    powers = np.diff(residual) / widths
+    steps = np.abs(powers - median_filter(powers, 3, mode="nearest")) * widths
+    seams = steps > np.maximum(
+        _SEAM, _SEAM_OVER_NEIGHBOURS * median_filter(steps, 7, mode="mirror")
+    )
+    distances = (place[:, None] - (place[1:] - widths / 2)[seams]) / _SEAM_REACH
+    return np.asarray(np.exp(-(distances**2)) @ (steps[seams] / 2) ** 2)

@@ -1,0 +1,155 @@
+"""Reading a curve from any supported file."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+
+from gleaux.arrays import require_positive
+from gleaux.curves.kinds import Kernel, Msd, Vacf
+from gleaux.errors import InputError
+from gleaux.io.curves import columns as choose
+from gleaux.io.curves.columns import Column
+from gleaux.io.curves.extract import extract
+from gleaux.io.curves.kind import KINDS, refuse_other_series, stated_kind
+from gleaux.io.curves.lammps_log import log_table
+from gleaux.io.curves.lammps_output import lammps_table
+from gleaux.io.curves.stated_units import table_unit
+from gleaux.io.curves.xvg import name_from_xvg
+from gleaux.io.spacing import check_spacing
+from gleaux.io.streams import NPY_MAGIC, naming
+from gleaux.io.tables.numpy_file import npy_table, npz_table
+from gleaux.io.tables.rows import split_rows
+from gleaux.io.tables.table import Table
+from gleaux.io.tables.workbook import workbook_text
+from gleaux.io.text import OLD_WORKBOOK_MAGIC, ZIP_MAGIC, decode, read_bytes
+from gleaux.output import FilePath
+
+_NAMES = {"vacf": Vacf.name, "kernel": Kernel.name, "msd": Msd.name}
+
+
+def read_curve(
+    path: FilePath,
+    *,
+    kind: str | None = None,
+    columns: Column | Sequence[Column] | None = None,
+    time_column: Column | None = None,
+    dt: float | None = None,
+    timestep: float | None = None,
+    time_unit: str | None = None,
+    mass: float | None = None,
+    variance: float | None = None,
+) -> Vacf | Kernel | Msd:
+    """Read a curve, recognising the format from the content. ``-`` is standard input.
+
+    Args:
+        kind: "vacf", "kernel" or "msd". By default what the file's header says, else a VACF.
+        columns: The curve's columns, by name or from 1. Several are averaged.
+        time_column: The column of lags, where it is neither the first nor so named.
+        dt: The spacing of the rows, for a file without times.
+        timestep: The MD timestep, for a file that counts steps.
+        time_unit: The unit of the lags, where the file does not say.
+        mass: For a kernel that is not yet per mass.
+        variance: kT/m, for an MSD that starts after the ballistic regime.
+
+    The result's `notes` tell which columns and spacing were used.
+    """
+    check_spacing(dt, timestep)
+    require_positive(mass=mass, variance=variance)
+    if kind not in (None, *KINDS):
+        raise InputError(f"unknown kind '{kind}': use {', '.join(KINDS)}")
+    with naming(path):
+        table = _read_table(path)
+        lag_column, chosen = _choose_columns(table, columns, time_column, dt is not None)
+        kind = kind or stated_kind(table, chosen) or "vacf"
+        for flag, value, owner in (("--mass", mass, "kernel"), ("--variance", variance, "msd")):
+            if value is not None and kind != owner:
+                raise InputError(f"{flag} goes with --kind {owner}, and this is read as {kind}")
+        if kind == "vacf":
+            refuse_other_series(table, chosen, table.values[:, chosen[0]])
+        unit, factor = table_unit(table, lag_column, time_unit)
+        t, c, error = extract(table, lag_column, chosen, _NAMES[kind], (dt, timestep))
+        if kind == "vacf":
+            return Vacf(factor * t, c, error, unit, tuple(table.notes))
+        if kind == "msd":
+            variance = variance and variance / factor**2
+            return Msd(factor * t, c, error, unit, tuple(table.notes), variance=variance)
+        table.notes.append(
+            f"divided by the mass {mass:g}" if mass else "taken as per mass: see --mass"
+        )
+        scale = 1 / ((mass or 1) * factor**2)
+        error = None if error is None else scale * error
+        return Kernel(factor * t, scale * c, error, unit, tuple(table.notes))
+
+
+def read_vacf(
+    path: FilePath,
+    *,
+    columns: Column | Sequence[Column] | None = None,
+    time_column: Column | None = None,
+    dt: float | None = None,
+    timestep: float | None = None,
+    time_unit: str | None = None,
+) -> Vacf:
+    """Read a VACF as `read_curve` does, and refuse a file whose header names another kind."""
+    curve = read_curve(
+        path,
+        columns=columns,
+        time_column=time_column,
+        dt=dt,
+        timestep=timestep,
+        time_unit=time_unit,
+    )
+    if not isinstance(curve, Vacf):
+        with naming(path):
+            raise InputError(f"its header says {curve.name}, not VACF: see --kind")
+    return curve
+
+
+def _read_table(path: FilePath) -> Table:
+    content = read_bytes(path)
+    if content.startswith(NPY_MAGIC):
+        return npy_table(content)
+    if content.startswith(ZIP_MAGIC) and _holds_arrays(content):
+        return npz_table(content)
+    text = (
+        workbook_text(content)
+        if content.startswith((ZIP_MAGIC, OLD_WORKBOOK_MAGIC))
+        else decode(content)
+    )
+    del content  # as large as the text
+    if table := log_table(text):
+        return table
+    rows = split_rows(text)
+    table = lammps_table(rows) or choose.named_table(rows)
+    name_from_xvg(table, text)
+    return table
+
+
+def _holds_arrays(content: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return all(name.endswith(".npy") for name in archive.namelist())
+
+
+def _choose_columns(
+    table: Table,
+    wanted: Column | Sequence[Column] | None,
+    time_column: Column | None,
+    has_spacing: bool,
+) -> tuple[int | None, list[int]]:
+    if len(table.values) < 2:
+        raise InputError("the curve is too short: it has a single row")
+    if time_column is None:
+        lag_column = choose.find_time_column(table, has_spacing)
+    else:
+        lag_column = choose.resolve(table, time_column)
+    if lag_column is None and not has_spacing:
+        raise InputError("there is no column of rising times: give the row spacing with --dt")
+    if wanted is None:
+        return lag_column, choose.find_vacf_columns(table, lag_column)
+    listed = str(wanted).split(",") if isinstance(wanted, int | str) else wanted
+    chosen = [choose.resolve(table, column) for column in listed]
+    if not chosen or lag_column in chosen:
+        raise InputError(
+            "--columns must name the curve's columns, and not the one that holds the lags"
+        )
+    return lag_column, chosen

@@ -1,0 +1,91 @@
+"""Runs that follow each other in one table, and whether they may be averaged."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from gleaux.arrays import Array
+from gleaux.errors import InputError, warn
+from gleaux.io.curves.lags import JITTER
+from gleaux.io.tables.lines import Numbers
+
+# Where the time runs on, a new run shows as a leap by over half of the first value, to near that
+# value, among steps that are all less than a quarter of it.
+_LEAP, _NEAR_START, _ORDINARY_STEP = 0.5, 0.3, 0.25
+# Runs of one system differ in height by their temperature and by chance: rarely by the first
+# factor, and never by the second.
+_ODD_HEIGHT, _OTHER_HEIGHT = 1.35, 2
+# Noise is as large in the last third of the lags as anywhere, so a difference in shape that is
+# this many times larger, and large in itself, is no noise.
+_OVER_LATE_NOISE, _LARGE_DIFFERENCE = 8, 0.03
+# The fit takes the median error, and that of the gap between two normal values is this.
+_MEDIAN_GAP = 0.954
+_ADVICE = "Keep one of these data sets in the file"
+
+
+def split_runs(times: Array | None, curve: Array, lines: Numbers, peaked: bool) -> list[slice]:
+    """Return the rows of each appended run, all of one length. A `peaked` curve starts at its
+    largest value."""
+    starts = _leaps(curve) if peaked else []
+    if times is not None and (np.diff(times) < 0).any():
+        starts = (np.flatnonzero(np.diff(times) < 0) + 1).tolist()
+        for start in starts:
+            if abs(times[start] - times[0]) > JITTER * abs(times[1] - times[0]):
+                raise InputError(
+                    f"line {lines[start]}: the time falls from {times[start - 1]:g} to "
+                    f"{times[start]:g}, and does not start anew"
+                )
+    bounds = list(pairwise([0, *starts, len(curve)]))
+    lengths = [stop - start for start, stop in bounds]
+    if len(set(lengths[:-1])) == 1 and lengths[-1] < lengths[0]:
+        warn(f"the last run, from line {lines[bounds.pop()[0]]}, is incomplete and was left out")
+        lengths.pop()
+    if len(set(lengths)) > 1:
+        warn(f"the appended runs differ in length: all were cut to {min(lengths)} rows")
+    shortest = min(lengths)
+    runs = [slice(start, start + shortest) for start, _ in bounds]
+    if len(runs) > 1 and shortest > 1:
+        _require_alike(
+            np.array([curve[run] for run in runs]), lines[[run.start for run in runs]], peaked
+        )
+    return runs
+
+
+def _leaps(curve: Array) -> list[int]:
+    rise, height = np.diff(curve, prepend=curve[0]), abs(curve[0])
+    restarts = (rise > _LEAP * height) & (np.abs(curve - curve[0]) < _NEAR_START * height)
+    leaps = np.flatnonzero(restarts)
+    isolated = len(leaps) > 0 and np.abs(rise[~restarts]).max() < _ORDINARY_STEP * height
+    return leaps.tolist() if isolated and not (leaps % leaps[0]).any() else []
+
+
+def _require_alike(curves: Array, lines: Numbers, peaked: bool) -> None:
+    heights = np.abs(curves[:, 0 if peaked else 1])
+    span = f"the appended runs start at {heights.min():.3g} to {heights.max():.3g}"
+    if heights.max() > _OTHER_HEIGHT * heights.min():
+        raise InputError(f"{span}, so they are different species or systems. {_ADVICE}")
+    if peaked and heights.all():
+        shapes = curves / curves[:, :1]
+        deviations = shapes - shapes.mean(axis=0)
+        late = np.sqrt(np.mean(deviations[:, 2 * curves.shape[1] // 3 :] ** 2))
+        largest = np.abs(deviations).max(axis=1)
+        if largest.max() > max(_OVER_LATE_NOISE * late, _LARGE_DIFFERENCE):
+            raise InputError(
+                f"line {lines[max(largest.argmax(), 1)]}: a curve of another shape starts here, "
+                f"not another run of the same system. {_ADVICE}"
+            )
+    if heights.max() > _ODD_HEIGHT * heights.min():
+        warn(f"{span}, and were averaged. If they are different species, fit each on its own")
+
+
+def scatter_error(curves: Array) -> Array | None:
+    """Return the standard error of the mean of autocorrelations, given as (run, column, lag)."""
+    if curves[..., 0].size < 2 or not curves[..., 0].all():
+        return None
+    height, shapes = abs(curves[..., 0].mean()), curves / curves[..., :1]
+    if len(shapes) > 1:
+        return np.asarray(height * shapes.mean(axis=1).std(axis=0, ddof=1) / np.sqrt(len(shapes)))
+    # Axes can differ in earnest, as in a crystal: the two most alike show the noise.
+    gaps = np.abs(shapes[0] - np.roll(shapes[0], 1, axis=0))
+    closest = gaps[np.linalg.norm(gaps, axis=1).argmin()]
+    return np.asarray(height * closest / (_MEDIAN_GAP * np.sqrt(shapes.shape[1])))

@@ -1,0 +1,198 @@
+"""Files that hold something else than one plain VACF."""
+
+import tracemalloc
+
+import numpy as np
+import openpyxl
+import pytest
+
+import gleaux
+from lammps_runs import gas
+from models import SMALL, chain
+
+T = 0.05 * np.arange(200)
+C = np.round(SMALL.vacf(T), 9)
+OTHER = np.round(chain(0, rate=0.3).vacf(T), 9)
+
+
+def rows(*columns, between=" "):
+    return "".join(
+        between.join(f"{value:.9g}" for value in row) + "\n" for row in zip(*columns, strict=True)
+    )
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        (tmp_path / "curve.txt").write_text(content)
+        return gleaux.read_curve(tmp_path / "curve.txt", **options)
+
+    return read
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("header", "unit", "factor"),
+    [
+        ("time (ms),vacf", "s", 1e-3),
+        ("Time [a.u.],vacf", "fs", 0.024188843265857),
+        ("t/psec,vacf", "ps", 1),
+        ("time in milliseconds,vacf", "s", 1e-3),
+        ("# time (fs)   normalised VACF, all atoms, x y z", "fs", 1),
+        ("# run time (ns): 20", None, 1),
+    ],
+)
+def test_a_stated_unit_is_never_lost(read, header, unit, factor):
+    data = read(f"{header}\n{rows(T, C, between=',')}")
+    assert data.time_unit == unit
+    np.testing.assert_allclose(data.t, factor * T)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("ending", [",", ",water"])
+def test_a_last_column_without_numbers_keeps_the_header(read, ending):
+    data = read(
+        "time (ps),vacf,notes\n" + rows(T, C, between=",").replace("\n", f"{ending}\n").rstrip()
+    )
+    assert (data.time_unit, len(data.t)) == ("ps", len(T))
+
+
+def test_a_kernel_in_another_unit_keeps_its_integral(read):
+    data = read("t(ms) kernel\n" + rows(T, 80 * SMALL.kernel(T)), mass=80)
+    assert np.trapezoid(data.c, data.t) == pytest.approx(1e3 / SMALL.diffusion, rel=0.01)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("content", "options", "first"),
+    [
+        ("t msd\n" + rows(T, SMALL.msd(T)), {}, 0),
+        ("t msd\n" + rows(T[1:], SMALL.msd(T[1:])), {}, 1),
+        ("t msd\n" + rows(T[30:], SMALL.msd(T[30:])), {}, 30),
+        ("step msd\n" + rows(5000 + 10 * np.arange(200), SMALL.msd(T)), {"timestep": 0.005}, 0),
+        (rows(SMALL.msd(T[1:])), {"dt": 0.05, "kind": "msd"}, 1),
+        ("# Mean squared displacement\n" + 2 * rows(T, SMALL.msd(T)), {}, 0),
+    ],
+    ids=range(6),
+)
+def test_an_msd_keeps_its_own_lags(read, content, options, first):
+    data = read(content, **options)
+    assert isinstance(data, gleaux.Msd)
+    np.testing.assert_allclose(data.t, T[first:])
+
+
+def test_data_sets_are_chosen_and_never_averaged(read):
+    content = f'@ xaxis label "Time (ps)"\n{rows(T, C)}&\n{rows(T, OTHER)}&\n'
+    with pytest.raises(gleaux.InputError, match=r"data sets.*--columns"):
+        read(content)
+    np.testing.assert_allclose(read(content, columns=3).c, OTHER)
+
+
+def test_runs_of_one_system_are_averaged_and_give_errors(read):
+    v = SMALL.simulate(4000, 0.05, particles=40, integrator="midpoint").v
+    runs = [gleaux.compute_vacf(part, 0.05, max_lag=199) for part in np.split(v, 10, axis=1)]
+    data = read("".join(rows(T, run.c) for run in runs))
+    assert np.mean(data.error[100:]) == pytest.approx(
+        np.mean(runs[0].error[100:]) / 10**0.5, rel=0.3
+    )
+    for first, second in zip(runs[::2], runs[1::2], strict=True):
+        assert len(read(rows(T, first.c) + rows(T, second.c)).t) == len(T)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (rows(T, C) + rows(T, OTHER), {}, "another shape"),
+        (rows(T, C) + rows(T, 5 * C), {}, "different species"),
+        (rows(T, 900 + np.cumsum(np.random.default_rng(1).normal(size=200))), {}, "gleaux msd"),
+        (rows(T, SMALL.msd(T)), {}, "--kind msd"),
+        (rows(T, C), {"mass": 2}, "--mass goes with --kind kernel"),
+        (
+            "# Time-correlated data\n# Step Number-of-time-windows\n# Index TimeDelta Ncount "
+            "c_vacf[4]*c_vacf[4]\n100 200\n"
+            + rows(np.arange(1, 201), np.arange(200), 0 * T + 9, C),
+            {"timestep": 1},
+            "correlated again",
+        ),
+    ],
+    ids=range(6),
+)
+def test_other_things_are_not_taken_for_a_vacf(read, content, options, message):
+    with pytest.raises(gleaux.InputError, match=message):
+        read(content, **options)
+
+
+def test_read_vacf_refuses_a_kernel(read, tmp_path):
+    assert isinstance(read("t memory_kernel\n" + rows(T, C)), gleaux.Kernel)
+    with pytest.raises(gleaux.InputError, match="says kernel"):
+        gleaux.read_vacf(tmp_path / "curve.txt")
+
+
+@pytest.mark.filterwarnings("error")
+def test_arrays_and_workbooks(tmp_path):
+    np.savez_compressed(tmp_path / "curve.npz", vacf=C, temperature=300.0, time_ps=T)
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the run"])
+    sheet = book.create_sheet("data")
+    for row in [["Argon"], [], ["time (ps)", "vacf"], *zip(T, C, strict=True)]:
+        sheet.append(row)
+    book.save(tmp_path / "curve.xlsx")
+    for name in ("curve.npz", "curve.xlsx"):
+        data = gleaux.read_vacf(tmp_path / name)
+        assert data.time_unit == "ps"
+        np.testing.assert_allclose([data.t, data.c], [T, C])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("style", "kind"), [("vacf", gleaux.Vacf), ("msd", gleaux.Msd)])
+def test_a_curve_in_a_log_over_two_runs(lammps, style, kind):
+    lammps.run(f"""log run.log
+        {gas(16)}
+        fix bath all gle/aux 1 1 7 small.gle
+        run 100
+        compute a all {style}
+        variable mean equal c_a[4]/3
+        fix truth all print 5 "$(v_mean:%.12g)" file truth.txt screen no
+        thermo_style custom step temp c_a[*]
+        thermo 5
+        run 50
+        run 50""")
+    data = gleaux.read_curve(lammps.folder / "run.log", timestep=0.01)
+    assert isinstance(data, kind)
+    np.testing.assert_allclose(data.t, 0.05 * np.arange(21))
+    assert data.c[-1] == pytest.approx(np.loadtxt(lammps.folder / "truth.txt")[-1], rel=1e-6)
+
+
+def test_the_chunks_of_a_compute_are_averaged(lammps):
+    lammps.run(f"""{gas()}
+        fix bath all gle/aux 1 1 7 small.gle
+        variable own atom id
+        compute chunks all chunk/atom v_own
+        compute moved all msd/chunk chunks
+        compute whole all msd
+        fix out all ave/time 5 1 5 c_moved[*] file chunks.txt mode vector format " %.12g"
+        fix truth all ave/time 5 1 5 c_whole[*] file whole.txt format " %.12g"
+        run 50""")
+    with pytest.warns(gleaux.GleauxWarning, match="64 chunks"):
+        chunks = gleaux.read_curve(lammps.folder / "chunks.txt", timestep=0.01, kind="msd")
+    whole = gleaux.read_curve(lammps.folder / "whole.txt", timestep=0.01, kind="msd")
+    np.testing.assert_allclose([chunks.t, chunks.c], [whole.t, whole.c], atol=1e-9)
+
+
+def test_messages_stay_short(read):
+    with pytest.warns(gleaux.GleauxWarning, match="19999 more") as caught:
+        read(rows(T, C) + "the end\n" * 20_000)
+    assert len(caught) == 1
+    with pytest.raises(gleaux.InputError, match="288 more") as fault:
+        read(rows(T, *[C] * 300))
+    assert len(str(fault.value)) < 400
+
+
+def test_a_table_is_read_in_a_few_times_its_size(read):
+    t = np.arange(200_000)
+    content = rows(t / 2, np.exp(-t / 1e5))
+    tracemalloc.start()
+    assert len(read(content).t) == len(t)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 7 * len(content)
