@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import lzma
+import subprocess
 import warnings
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import numpy as np
 import pytest
 import zstandard
 from trajectory_files import assert_curve, assert_refused, dump, msd, rows, thermal, vacf, xyz
+
+from lammps_runs import BIN
 
 V = thermal(40, 4, memory=20)
 X = 4 + 0.4 * V.cumsum(axis=0)
@@ -66,8 +69,6 @@ def test_a_dump_without_ids_must_keep_its_order(cli):
 
 
 def test_all_that_lammps_writes_gives_one_curve(cli):
-    from lammps import lammps
-
     columns = "id type x y z vx vy vz"
     dumps = {
         "text": "custom 10 text id xu yu zu vx vy vz",
@@ -78,16 +79,15 @@ def test_all_that_lammps_writes_gives_one_curve(cli):
         "run.dcd": "dcd 10 run.dcd",
         "run.xtc": "xtc 10 run.xtc",
     }
-    with lammps(cmdargs=["-screen", "none", "-log", "none"]) as engine:
-        engine.commands_string(
-            "units metal\nlattice fcc 5.3\nregion b prism 0 2 0 2 0 2 0.5 0.5 -0.5\n"
-            "create_box 1 b\ncreate_atoms 1 box\nmass 1 40\nlabelmap atom 1 Ar\n"
-            "pair_style lj/cut 5\npair_coeff * * 0.01 3.4\n"
-            "velocity all create 900 1\ntimestep 0.004\nfix 1 all nve\n"
-            + "".join(f"dump {k} all {words}\n" for k, words in enumerate(dumps.values()))
-            + "run 300\n"
-            + "".join(f"undump {k}\n" for k in range(len(dumps)))
-        )
+    Path("in").write_text(
+        "units metal\nlattice fcc 5.3\nregion b prism 0 2 0 2 0 2 0.5 0.5 -0.5\n"
+        "create_box 1 b\ncreate_atoms 1 box\nmass 1 40\nlabelmap atom 1 Ar\n"
+        "pair_style lj/cut 5\npair_coeff * * 0.01 3.4\n"
+        "velocity all create 900 1\ntimestep 0.004\nfix 1 all nve\n"
+        + "".join(f"dump {k} all {words}\n" for k, words in enumerate(dumps.values()))
+        + "run 300\n"
+    )
+    subprocess.run([BIN / "lmp", "-in", "in"], check=True, capture_output=True)
     before = set(Path().iterdir())
     for command, names in (("vacf", list(dumps)[:4]), ("msd", dumps)):
         curves = []
@@ -269,6 +269,7 @@ OTHER_FILES = {
     "AtomEye CFG": "Number of particles = 4\nA = 1 Angstrom\n",
     "restart file": "LammpS RestartT\0\1\0\0",
     "XDATCAR": "Ar\n1\n9 0 0\n0 9 0\n0 0 9\nAr\n1\nDirect configuration= 1\n0 0 0\n",
+    "line 9: expected 'ITEM:'": dump(V).replace("ITEM: ATOMS", "ATOMS", 1),
     "dump local": "ITEM: TIMESTEP\n0\nITEM: NUMBER OF ENTRIES\n1\nITEM: ENTRIES c_1\n1\n",
     "expected finite values": dump(V).replace("\n3 ", "\n3 7 ", 1),
 }

@@ -12,6 +12,9 @@ from gleaux.io.trajectory.frames import Frame, Quantity
 from gleaux.io.trajectory.lammps_columns import Snapshot, cell_of, check_count, to_frame
 from gleaux.io.trajectory.text_rows import AtomRows, FileEnded, Lines
 
+# The box has the most lines. With more, the line that starts the atoms is damaged.
+_ITEM_LINES = 3
+
 Items = dict[str, list[str]]
 
 
@@ -39,16 +42,18 @@ def _header(lines: Lines) -> Items | None:
     items: Items = {}
     current: list[str] = []
     try:
-        while not (text := lines.next()).startswith("ITEM: ATOMS"):
+        while not (text := " ".join(lines.next().split())).startswith("ITEM: ATOMS"):
+            if text == "ITEM: TIMESTEP" and "TIMESTEP" in items:
+                warn("a frame without its 'ITEM: ATOMS', as a stopped run leaves it, was left out")
             if text.startswith("ITEM: ENTRIES"):
                 raise InputError("this is a 'dump local' of pairs or bonds, not one of atoms")
             if text.startswith("ITEM: BOX BOUNDS"):
                 current = items["BOX"] = [text[len("ITEM: BOX BOUNDS") :]]
             elif text.startswith("ITEM:"):
                 current = items[text[5:].strip()] = []
-            elif text and not items:
+            elif text and (not items or len(current) > _ITEM_LINES):
                 raise InputError(f"line {lines.number}: expected 'ITEM:', found {text[:40]!r}")
-            elif text and len(current) < 4:
+            elif text:
                 current.append(text)
     except FileEnded as end:
         if items or end.args[0]:
