@@ -9,6 +9,11 @@ from gleaux.arrays import Array
 
 # The level is judged on the last samples, from which a polynomial in log t takes the signal.
 _TAIL, _DEGREE = 28, 3
+# A fit follows a change in those samples if that is this share of what it does to all.
+_FOLLOWED = 3e-3
+# Ripples of this relative size can hide smooth noise that grows with the lag. So a shape without
+# that must be clearly likelier, by this much in twice the log-likelihood.
+_RIPPLES, _EVIDENCE = 0.05, 4
 # Even one particle's MSD over half of its track is about this certain.
 _LARGEST_ERROR = 0.4
 # Curves are often joined from runs with different sampling. A seam is a step of this size that is
@@ -28,30 +33,41 @@ class MsdNoise:
         return np.sqrt(np.diag(self.covariance))
 
 
-def _shapes(t: Array, memory: float) -> list[Array]:
-    """Those of a diffusing particle: averaged over time origins, and from a single one. Below the
-    velocity's `memory` the first no longer shrinks with the lag. The third is as rough as a caged
-    particle's, and the last plain scatter."""
+def _shapes(t: Array, memory: float) -> list[tuple[Array, float]]:
+    """Return covariances, each with the evidence that it needs. They are those of a diffusing
+    particle averaged over time origins, with and without ripples; of a caged one; from a single
+    origin; and plain scatter. Below the velocity's `memory`, none shrinks with the lag."""
     short, long = np.minimum.outer(t, t), np.maximum.outer(t, t)
-    averaged = (short + memory) * (3 * long - short + 2 * memory) / (2 * (long + memory))
-    single = (short + memory) / (long + memory)
-    return [averaged / t[-1], single, single * (short + memory) / t[-1], np.eye(len(t))]
+    averaged = (short + memory) * (3 * long - short + 2 * memory) / (2 * (long + memory) * t[-1])
+    single, scatter = (short + memory) / (long + memory), np.eye(len(t))
+    growing = [averaged, single * (short + memory) / t[-1]]
+    growing += [averaged + _RIPPLES**2 * rough for rough in (single, scatter)]
+    return [*((shape, 0) for shape in growing), (single, _EVIDENCE), (scatter, _EVIDENCE)]
 
 
-def estimate_noise(t: Array, residual: Array, memory: float, errors: Array | None) -> MsdNoise:
-    """Take the likeliest shape for a residual of log MSD, at its level or at the given errors."""
+def estimate_noise(
+    t: Array, residual: Array, memory: float, errors: Array | None, followed: Array | None = None
+) -> MsdNoise:
+    """Take the likeliest shape for a residual of log MSD, at its level or at the given errors.
+
+    The columns of `followed` are the changes open to the fit. It has taken those out of the noise,
+    so they must not count toward its level.
+    """
     tail = slice(-_TAIL, None)
     place = np.log(t[tail])
     trend = np.polynomial.legendre.legvander(2 * (place - place[0]) / np.ptp(place) - 1, _DEGREE)
-    contrasts = np.linalg.qr(trend, mode="complete").Q[:, _DEGREE + 1 :]
+    if followed is not None:
+        trend = np.hstack([trend, followed[tail] / (np.linalg.norm(followed, axis=0) + 1e-300)])
+    basis, sizes, _ = np.linalg.svd(trend)
+    contrasts = basis[:, min(int(np.sum(sizes > _FOLLOWED)), len(place) // 2) :]
     rest, found = residual[tail] @ contrasts, []
-    for shape in _shapes(t, memory):
+    for shape, evidence in _shapes(t, memory):
         variances, modes = np.linalg.eigh(contrasts.T @ shape[tail, tail] @ contrasts)
         variances = variances.clip(1e-7 * variances[-1])
         levels = (rest @ modes) ** 2 / variances + 1e-30
         # The finer modes tell the shapes apart, but would multiply a shape's flaws into the level.
         level = min(np.average(levels, weights=variances), _LARGEST_ERROR**2)
-        found.append((np.log(levels.mean() * variances).sum(), level * shape))
+        found.append((np.log(levels.mean() * variances).sum() + evidence, level * shape))
     covariance = min(found, key=lambda pair: pair[0])[1]
     if errors is not None and errors.any():
         scale = errors / np.sqrt(np.diag(covariance))

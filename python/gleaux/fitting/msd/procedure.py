@@ -29,6 +29,10 @@ _SLOWEST, _FASTEST = 2.0, 10.0
 _NOISE_FALL = 2
 # The level rests on about four independent errors, for which Student's t is this much wider.
 _FEW_ERRORS = 1.4
+# A diffusing particle's constant offset moves the power of its MSD by about this much.
+_OFFSET_POWER = 0.15
+# Noise that a fit has followed is up to so many times what it has left.
+_HIDDEN_NOISE = 20
 # Warn of a misfit of so many errors that is also this large, and of a slope this far from D.
 _MISS_OVER_NOISE, _LARGE_MISS, _NOT_DIFFUSIVE = 3, 0.02, 0.1
 
@@ -81,7 +85,7 @@ def fit_msd(
         if used.band.max() < max(_NOISE_FALL * noise.band[:count].max(), _ACCURACY):
             break
     particle, model = _first_valid(particles, unit, data)
-    noise = estimate_noise(t, values - particle.log_msd(t), memory, errors)
+    noise = estimate_noise(t, values - particle.log_msd(t), memory, errors, particle.jacobian(t))
     return _result(data, unit, problem, MsdNoise(noise.covariance[:count, :count]), particle, model)
 
 
@@ -147,20 +151,24 @@ def _result(
     statistical = np.sqrt(
         response @ covariance @ response + misfit * (response @ response) / len(basis)
     )
-    late = np.array([end / 2, end])
-    rise = np.diff(np.exp(particle.log_msd(late) - particle.log_variance))[0] / end * unit
+    octaves = end / np.array([8, 4, 2, 1])
+    msd = np.exp(particle.log_msd(octaves) - particle.log_variance)
+    slopes = np.diff(msd) / np.diff(octaves) / 2 * unit / model.diffusion
     # A curve that still grows with another power than 1 may hide any slower memory.
-    power = np.diff(particle.log_msd(late))[0] / np.log(2)
-    beyond = max(abs(rise / model.diffusion - 1), abs(power - 1) / 2)
+    beyond = max(abs(slopes[-1] - 1), abs(np.log2(msd[-1] / msd[-2]) - 1) - _OFFSET_POWER)
+    # Smooth noise can pass for slow memory, so a slope that still moves counts as an error too.
+    misses = problem.residuals(particle) / problem.weights
+    unsettled = min(np.abs(slopes - 1).max(), _HIDDEN_NOISE * np.sqrt(np.mean(misses**2)))
+    error = np.linalg.norm([_FEW_ERRORS * statistical, beyond, unsettled])
     return FitResult(
         model,
         data,
         window=float(unit * end),
         zero_slope=particle.bath.limits.zero_slope,
-        warnings=_warnings(problem.residuals(particle) / problem.weights, misfit, beyond),
+        warnings=_warnings(misses, misfit, beyond),
         noise=float(noise.band[-1]),
         noise_band=np.interp(lags, problem.t, noise.band),
-        diffusion_error=float(np.hypot(_FEW_ERRORS * statistical, beyond) * model.diffusion),
+        diffusion_error=float(error * model.diffusion),
         _residual=residual,
     )
 
