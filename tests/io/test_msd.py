@@ -83,6 +83,7 @@ REFUSED = {
     "nothing moves": dump(0 * X, "x y z"),
     "uneven frames": "frame,x,y\n1,2,3\n2,3,1\n3,2,2\n5,3,4\n6,1,1\n",
     "do not cover the same": "frame,x,particle\n1,2,1\n2,3,1\n3,2,1\n2,3,2\n3,1,2\n",
+    "line 3: '#N/A'": "x,y\n1,2\n#N/A,3\n3,2\n4,3\n5,1\n",
     "unknown unit 'weeks'": "t (weeks),x\n1,2\n2,3\n3,2\n4,3\n5,1\n",
 }
 

@@ -100,9 +100,11 @@ class _Measurement:
     def of(
         self, frames: Iterator[Frame], progress: Callable[[float], None]
     ) -> tuple[dict[str, Curve], str]:
-        request, first = self._request, next(frames)
+        request, first = self._request, next(frames, None)
+        if first is None:
+            raise InputError("no frame is left after --skip and the overlap of a restart")
         if first.time_doubt is None:
-            self._unit(first, True)
+            self._unit(first, True)  # a conflict should not wait for the end of a long file
         particles = Particles(first, request.selection, follow_all=request.remove_drift)
         clock = Clock(first, request.dt, request.timestep)
         order = RowOrder(first) if first.anonymous and len(first.ids) > 1 else None

@@ -1,5 +1,6 @@
 """A table with a row for each frame: one particle's velocities or positions, or those of a few."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,12 +18,17 @@ from gleaux.io.trajectory.table_columns import Layout, find_layout
 _JITTER = 0.05
 # In so many rows, a velocity has long forgotten its start, and a position has not.
 _LONG_SERIES = 200
+_ERROR_CELL = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")
 
 
 def table_frames(content: bytes, quantity: Quantity) -> Iterator[Frame]:
     """Yield a frame for each row, or for each set of rows with the same time."""
+    text = decode(content)
+    if cell := _ERROR_CELL.search(text):  # its row would pass for a comment
+        line = text.count("\n", 0, cell.start()) + 1
+        raise InputError(f"line {line}: {cell[0]!r} is not a number")
     try:
-        table = to_table(split_rows(decode(content)))
+        table = to_table(split_rows(text))
     except InputError as fault:
         raise InputError(f"{fault} (read as a table, being in no other known format)") from None
     layout = find_layout(table, quantity)
