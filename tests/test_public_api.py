@@ -15,7 +15,7 @@ SIGNATURES = {
     "read_vacf": "path, *, columns=None, time_column=None, dt=None, timestep=None, time_unit=None",
     "read_curve": "path, *, kind=None, columns=None, time_column=None, dt=None, timestep=None, "
     "time_unit=None, mass=None, variance=None",
-    "compute_msd": "positions, dt, *, max_lag=1000, time_unit=None",
+    "compute_msd": "positions, dt, *, max_lag=None, time_unit=None",
     "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
     "match": "script, targets, *, temperature, output=None, lmp=None, tolerance=0.001, max_runs=8, "

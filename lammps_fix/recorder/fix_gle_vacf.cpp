@@ -96,7 +96,7 @@ void FixGLEVacf::start_if_due() {
 
 std::string FixGLEVacf::particles() const {
   const char* const kind = options_.molecules ? " centre(s) of mass" : " atom(s)";
-  const std::string which = text(followed_.share.total, kind, " of group ", group->names[igroup]);
+  std::string which = text(followed_.share.total, kind, " of group ", group->names[igroup]);
   if (followed_.atoms == followed_.group_atoms) return which;
   return text(which, " (a fixed subset of its ", std::llround(followed_.group_atoms),
               " atoms, to bound the memory)");

@@ -107,8 +107,9 @@ Followed choose_particles(LAMMPS& lammps, int group_bit, bool molecules, std::pt
   }
   const auto total = std::min(most, static_cast<std::ptrdiff_t>(chosen.size()));
   chosen.resize(total);
-  std::stable_sort(chosen.begin(), chosen.end(),
-                   [](const Candidate& a, const Candidate& b) { return a.place < b.place; });
+  std::sort(chosen.begin(), chosen.end(), [](const Candidate& a, const Candidate& b) {
+    return std::pair(a.place, a.lot) < std::pair(b.place, b.lot);
+  });
 
   std::unordered_map<std::uint64_t, int> by_lot;
   for (int k = 0; k < total; ++k) by_lot[chosen[k].lot] = k;

@@ -79,8 +79,8 @@ def fit_automatically(
         inside = t <= end
         variants = [_limits(t[inside], c[inside], slope) for slope in slopes]
         max_size = min(max_aux + 1, int(inside.sum()) // _SAMPLES_PER_VARIABLE)
-        doubtful = end >= longest and is_ringing(t[inside], c[inside], noise)
-        chosen, noise = select(t[inside], c[inside], noise, variants, max_size, progress, doubtful)
+        ringing = end >= longest and is_ringing(t[inside], c[inside], noise)
+        chosen, noise = select(t[inside], c[inside], noise, variants, max_size, progress, ringing)
     target = Target.sample(t[inside], c[inside], noise, _FINAL_SAMPLES, chosen.model)
     best = _polish(chosen.model, target, noise)
 

@@ -72,7 +72,9 @@ class Candidate:
 class Search:
     """Grows models one variable at a time, and keeps the best of each size."""
 
-    def __init__(self, t: Array, c: Array, noise: Noise, limits: Limits, max_size: int) -> None:
+    def __init__(
+        self, t: Array, c: Array, noise: Noise, limits: Limits, max_size: int, ringing: bool
+    ) -> None:
         self.noise = noise
         self._limits = limits
         self._sizes = range(2 if limits.zero_slope else 1, max_size + 1)
@@ -83,7 +85,7 @@ class Search:
             target.weigh(target.weigh(kind).T) for kind in (noise.shape(target.t, target.c), white)
         ]
         self._prony = prony_rates(t, c, target, limits, max_size)
-        self._pencil = pencil_rates(t, c, noise.bandwidth, limits, max_size)
+        self._pencil = pencil_rates(t, c, noise.bandwidth, limits, max_size) if ringing else {}
         self._catalogue = ModeCatalogue(target, limits, noise.bandwidth)
         self._first_rate = 1 / half_life(t, c)
         self._best: dict[int, Candidate] = {}
@@ -99,7 +101,7 @@ class Search:
             misfit, tangent = linear_fit(rates, self._target)
             left = _left_by(tangent, self._covariances[0])
             level = min(level, float(np.sqrt(misfit / max(left, _MIN_NOISE_LEFT))))
-        if _EXPLAINED * level > self.noise.level:
+        if _EXPLAINED * level >= self.noise.level:
             return None
         return replace(self.noise, level=level)
 
@@ -191,19 +193,19 @@ def select(
     variants: list[Limits],
     max_size: int,
     progress: Callable[[float], None],
-    doubtful: bool,
+    ringing: bool,
 ) -> tuple[Candidate, Noise]:
     """Return the best model under any of the limits, and the noise as its residual shows it.
 
-    The first variant is preferred unless it fits worse, or needs a whole oscillator more. If the
-    noise is `doubtful`, it may all be signal.
+    The first variant is preferred unless it fits worse, or needs a whole oscillator more. In a
+    curve that is `ringing`, the noise may all be signal.
     """
     found: list[Candidate] = []
     noises = []
     for limits in variants:
-        search = Search(t, c, noise, limits, max_size)
-        if doubtful and (lower := search.explained_noise()):
-            noise, search = lower, Search(t, c, lower, limits, max_size)
+        search = Search(t, c, noise, limits, max_size, ringing)
+        if lower := search.explained_noise():
+            noise, search = lower, Search(t, c, lower, limits, max_size, ringing)
         found.append(search.run(lambda part: progress((len(found) + part) / len(variants))))
         noises.append(search.noise)
     noise = min(noises, key=lambda one: one.level)
