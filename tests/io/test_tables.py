@@ -223,6 +223,7 @@ def test_doubts_are_warned_of(read, content, warning):
         (rows().replace("0.00 ", "0.00 x"), {}, "line 1: .* is not a number"),
         (rows("{t} {c} {c}").replace("0.0 ", "N/A ", 1), {}, "line 1: 'N/A' is not a number"),
         ("t,c\n" + rows("{t},{c}").replace("0.0,", "n/a,", 1), {}, "line 2: 'n/a' is not a"),
+        (rows().replace("0.00 ", "#DIV/0! "), {}, "line 1: 'DIV/0!' is not a number"),
         (rows().replace("0.10 ", ""), {}, "line 3: 1 column"),
         (rows().replace("0.10 ", "0.05 "), {}, "line 3: the time repeats"),
         (rows().replace("0.50 ", "0.30 "), {}, "line 11: the time falls"),

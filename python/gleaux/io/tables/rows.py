@@ -1,6 +1,6 @@
 """Which lines of a text are the rows of its table. The rules:
 
-1. Empty lines and comments are skipped.
+1. Empty lines and comments are skipped. A spreadsheet's error, such as #N/A, is no comment.
 2. A row holds only numbers, or has them in the same fields as most other lines do.
 3. What stands above the first row is the preamble, and is skipped where it comes again.
 4. A line just above the first row is a damaged row, not a title, if one of its numbers leads
@@ -20,6 +20,7 @@ from gleaux.io.tables.lines import Lines, Numbers
 
 _BLANK = ' \t,;|"'
 _SKIPPED = rf'[{_BLANK}]*$|[^\S\n]*(?:[#@&%!]|//|"#)'
+_ERROR_CELL = re.compile(r"#(DIV/0!|N/A\b|VALUE!|REF!|NUM!|NAME\?|NULL!)")
 # More lines above the numbers are no titles, and are not looked for again.
 _MAX_TITLES = 1000
 _SAMPLE_LINES = 200
@@ -55,6 +56,7 @@ class Rows:
 
 def split_rows(text: str) -> Rows:
     """Separate a text's numbers from its titles, comments and empty rows."""
+    text = _ERROR_CELL.sub(r"\1", text)
     whole = Lines.of(text)
     kept = whole.without(_SKIPPED)
     dialect = detect_dialect(kept)

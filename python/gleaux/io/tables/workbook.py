@@ -35,5 +35,4 @@ def workbook_text(content: bytes) -> str:
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return repr(int(value)) if value.is_integer() else repr(value)
-    # An error such as #N/A must not pass for a comment.
-    return " ".join(str(value).replace(";", ",").split()).removeprefix("#")
+    return " ".join(str(value).replace(";", ",").split())
