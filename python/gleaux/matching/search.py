@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from gleaux.arrays import Array, ComplexArray
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.bath import Bath
 from gleaux.fitting.automatic.cascade import Limits
+from gleaux.fitting.automatic.refine import minimise
 from gleaux.matching.response import Response
 from gleaux.model import Model
 from gleaux.model.tridiagonal import in_lag_unit
@@ -150,18 +150,4 @@ def _refine(start: Bath, response: Response, steps: int) -> Bath:
         rows = _jacobian(bath_at(parameters.tobytes()), response)
         return np.vstack([rows, tether * np.eye(len(origin))])
 
-    try:
-        with np.errstate(all="ignore"):
-            found = least_squares(
-                residuals,
-                origin,
-                jacobian,
-                method="lm",
-                x_scale=1.0,
-                ftol=1e-4,
-                gtol=1e-15,
-                max_nfev=steps,
-            )
-    except (np.linalg.LinAlgError, ValueError):  # rates met exactly, so there is no eigenbasis
-        return start
-    return Bath(found.x, start.limits)
+    return Bath(minimise(residuals, jacobian, origin, steps), start.limits)

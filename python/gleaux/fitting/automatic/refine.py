@@ -1,5 +1,6 @@
 """Least-squares refinement of a model."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -39,6 +40,16 @@ def refine(start: Cascade, target: Target, steps: int, softening: float = 0.0) -
         fit = target.weigh(model.jacobian(target.t, exponentials))
         return np.vstack([fit, stiffness, tether * np.eye(2 * size)])
 
+    return Cascade(minimise(residuals, jacobian, origin, steps), start.limits)
+
+
+def minimise(
+    residuals: Callable[[Array], Array],
+    jacobian: Callable[[Array], Array],
+    origin: Array,
+    steps: int,
+) -> Array:
+    """Return parameters with a smaller sum of squares, after at most `steps` evaluations."""
     try:
         with np.errstate(all="ignore"):
             solution = least_squares(
@@ -52,5 +63,5 @@ def refine(start: Cascade, target: Target, steps: int, softening: float = 0.0) -
                 max_nfev=steps,
             )
     except (np.linalg.LinAlgError, ValueError):  # rates met exactly, so there is no eigenbasis
-        return start
-    return Cascade(solution.x, start.limits)
+        return origin
+    return np.asarray(solution.x)

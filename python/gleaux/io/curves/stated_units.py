@@ -4,11 +4,9 @@ import re
 
 from gleaux.errors import InputError
 from gleaux.io.tables.table import Table
+from gleaux.units import OTHER_UNITS
 
 SCALED_UNIT = re.compile(r"\d\s*[fpnum]?s\b")  # as in "time (10 fs)"
-# Units that no LAMMPS style has, in one that a model file can name.
-_OTHER_UNITS = {"ms": ("s", 1e-3), "min": ("s", 60.0), "h": ("s", 3600.0)}
-_OTHER_UNITS |= {"as": ("fs", 1e-3), "au": ("fs", 0.024188843265857)}
 _PREFIXES = {"atto": "a", "femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m"}
 _SPELLINGS = (
     (rf"({'|'.join(_PREFIXES)}|[fpnum]|)sec(?:ond)?s?", "s"),
@@ -37,11 +35,6 @@ def time_unit_in(name: str) -> str | None:
     return short[1] or short[2] if short else None
 
 
-def model_unit(stated: str) -> tuple[str, float]:
-    """Return a unit that a model can have, and what turns the stated one into it."""
-    return _OTHER_UNITS.get(stated, (stated, 1.0))
-
-
 def table_unit(table: Table, lag_column: int | None, given: str | None) -> tuple[str | None, float]:
     """Return the unit of a table's curve, and the factor for its lags."""
     if lag_column is None:
@@ -52,7 +45,7 @@ def table_unit(table: Table, lag_column: int | None, given: str | None) -> tuple
         stated = next((time_unit_in(f"t{found[1]}") for found in titled if found), None)
     if stated is None:
         return given, 1.0
-    unit, factor = model_unit(stated)
+    unit, factor = OTHER_UNITS.get(stated, (stated, 1.0))
     if given not in (None, stated):
         raise InputError(f"the file gives its times in {stated}, but --time-unit is {given}")
     if factor != 1:

@@ -3,18 +3,12 @@
 import re
 
 from gleaux.errors import InputError
-from gleaux.units import TIME_UNITS, time_factor
+from gleaux.units import OTHER_UNITS, TIME_UNITS, time_factor
 
-ATOMIC_SECONDS = 2.4188843265857e-17
+ATOMIC_SECONDS = OTHER_UNITS["au"][1] * time_factor("fs", "s")
 # Angstrom sqrt(amu / eV), in which ASE keeps velocities.
 ASE_SECONDS = 1.0180505710759e-14
 _PREFIXES = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "": ""}
-_OTHERS = {
-    "ms": ("s", 1e-3),
-    "min": ("s", 60.0),
-    "h": ("s", 3600.0),
-    "au": ("fs", ATOMIC_SECONDS * 1e15),
-}
 _SPELLINGS = (
     (r"a\.?u\.?(_?t)?|atomic[ _]units?|atu", "au"),
     (r"minutes?|mins", "min"),
@@ -34,7 +28,7 @@ def known_unit(text: str) -> tuple[str, float] | None:
     name = next((short for pattern, short in _SPELLINGS if re.fullmatch(pattern, name)), name)
     if name in TIME_UNITS:
         return name, factor
-    return (_OTHERS[name][0], factor * _OTHERS[name][1]) if name in _OTHERS else None
+    return (OTHER_UNITS[name][0], factor * OTHER_UNITS[name][1]) if name in OTHER_UNITS else None
 
 
 def stated_unit(text: str) -> tuple[str | None, float]:
