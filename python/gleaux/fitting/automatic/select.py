@@ -39,8 +39,10 @@ _OVERSHOOT = 2
 _MIN_NOISE_LEFT = 0.01
 # A residual holds few independent errors, so the true level may be this many times its own.
 _RESIDUAL_DOUBT = 2
-# Many modes can follow much of any noise, so only a level that falls this many times was signal.
-_EXPLAINED = 6
+# Many modes can follow much of any noise. A level that they bring down by the first factor may
+# have been signal, and by the second it was. In between it counts as signal only if the ordinary
+# search leaves more of it than a run of more than a few particles has noise.
+_EXPLAINED, _CERTAIN, _TOO_LOUD_FOR_NOISE = 6, 500, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,10 +205,17 @@ def select(
     found: list[Candidate] = []
     noises = []
     for limits in variants:
+
+        def report(part: float) -> None:
+            progress((len(found) + part) / len(variants))
+
         search = Search(t, c, noise, limits, max_size, ringing)
-        if lower := search.explained_noise():
+        lower = search.explained_noise()
+        chosen = search.run(report) if not lower or noise.level < _CERTAIN * lower.level else None
+        if lower and (not chosen or np.std(chosen.model.vacf(t) - c) > _TOO_LOUD_FOR_NOISE):
             noise, search = lower, Search(t, c, lower, limits, max_size, ringing)
-        found.append(search.run(lambda part: progress((len(found) + part) / len(variants))))
+            chosen = None
+        found.append(chosen or search.run(report))
         noises.append(search.noise)
     noise = min(noises, key=lambda one: one.level)
     if found[0].model.size > found[-1].model.size + 1:
