@@ -15,6 +15,8 @@ _TRIAL_STEPS, _FINAL_STEPS = 10, 50
 _PENALTY, _PATIENCE = 1.5, 3
 # A misfit of this share of the errors, which have a floor, is not worth a variable.
 _SLACK = 0.3
+# Only such a relative miss ends the search early: the noise may yet turn out to be signal.
+_EXACT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +59,8 @@ def search(
         followed = np.sum(basis * (covariance @ basis))
         found.append(Candidate(best[size], problem.misfit(best[size]) + _PENALTY * followed))
         progress(size / max(max_aux, 1))
-        if (
-            problem.misfit(best[size]) < _SLACK**2 / 4
-            or size >= ranked(found)[0].bath.size + _PATIENCE
-        ):
+        exact = np.abs(problem.residuals(best[size]) / problem.weights).max() < _EXACT
+        if exact or size >= ranked(found)[0].bath.size + _PATIENCE:
             break
     return found
 
