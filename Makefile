@@ -35,7 +35,7 @@ test: setup $(VENV)/extra-trajectories $(VENV)/extra-test
 	"$(BIN)/pytest" -q -n 2
 
 test-install: setup $(VENV)/extra-test
-	"$(BIN)/pytest" -q -n 2 -m install
+	"$(BIN)/pytest" -q -n 2 -m install tests/test_install.py
 
 sanitize: $(VENV)/tools
 	"$(BIN)/cmake" -S . -B build/sanitize -G Ninja -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG=-g1 -DGLEAUX_PLUGIN=OFF \
