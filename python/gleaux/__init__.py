@@ -1,38 +1,61 @@
 """From a velocity autocorrelation function to friction with memory in LAMMPS."""
 
-from importlib.metadata import version
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
-from gleaux.curves.displacement import compute_msd
-from gleaux.curves.estimator import compute_vacf
-from gleaux.curves.kinds import Kernel, Msd, Vacf
-from gleaux.engine.match import match
 from gleaux.errors import EngineError, FitError, GleauxError, GleauxWarning, InputError
-from gleaux.fitting import fit
-from gleaux.fitting.result import FitResult
-from gleaux.io.curves.reading import read_curve, read_vacf
-from gleaux.matching.result import GroupMatch, MatchResult
-from gleaux.model import Model, Trajectory, load
 
-__version__ = version("gleaux")
-__all__ = [
-    "EngineError",
-    "FitError",
-    "FitResult",
-    "GleauxError",
-    "GleauxWarning",
-    "GroupMatch",
-    "InputError",
-    "Kernel",
-    "MatchResult",
-    "Model",
-    "Msd",
-    "Trajectory",
-    "Vacf",
-    "compute_msd",
-    "compute_vacf",
-    "fit",
-    "load",
-    "match",
-    "read_curve",
-    "read_vacf",
-]
+# Each name is imported when it is first used, so that a command pays only for what it needs.
+_HOMES = {
+    "FitResult": "fitting.result",
+    "GroupMatch": "matching.result",
+    "Kernel": "curves.kinds",
+    "MatchResult": "matching.result",
+    "Model": "model",
+    "Msd": "curves.kinds",
+    "Trajectory": "model",
+    "Vacf": "curves.kinds",
+    "compute_msd": "curves.displacement",
+    "compute_vacf": "curves.estimator",
+    "fit": "fitting",
+    "load": "model",
+    "match": "engine.match",
+    "read_curve": "io.curves.reading",
+    "read_vacf": "io.curves.reading",
+}
+__all__ = ["EngineError", "FitError", "GleauxError", "GleauxWarning", "InputError"]
+__all__ += _HOMES
+
+if TYPE_CHECKING:
+    from gleaux.curves.displacement import compute_msd as compute_msd
+    from gleaux.curves.estimator import compute_vacf as compute_vacf
+    from gleaux.curves.kinds import Kernel as Kernel
+    from gleaux.curves.kinds import Msd as Msd
+    from gleaux.curves.kinds import Vacf as Vacf
+    from gleaux.engine.match import match as match
+    from gleaux.fitting import fit as fit
+    from gleaux.fitting.result import FitResult as FitResult
+    from gleaux.io.curves.reading import read_curve as read_curve
+    from gleaux.io.curves.reading import read_vacf as read_vacf
+    from gleaux.matching.result import GroupMatch as GroupMatch
+    from gleaux.matching.result import MatchResult as MatchResult
+    from gleaux.model import Model as Model
+    from gleaux.model import Trajectory as Trajectory
+    from gleaux.model import load as load
+
+    __version__: str
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("gleaux")
+        if name in _HOMES:
+            globals()[name] = getattr(import_module(f"gleaux.{_HOMES[name]}"), name)
+            return globals()[name]
+        if name.isalpha() and find_spec(f"gleaux.{name}"):
+            return import_module(f"gleaux.{name}")
+        raise AttributeError(f"module 'gleaux' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__, "__version__"})

@@ -28,3 +28,8 @@ def require_positive(**values: float | None) -> None:
     for name, value in values.items():
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{name} must be a positive number, not {value:g}")
+
+
+def running_integral(values: Array, t: Array) -> Array:
+    """Return the trapezoid sums from the first sample on. SciPy's takes long to import."""
+    return np.concatenate([[0], np.cumsum(np.diff(t) * (values[1:] + values[:-1]) / 2)])

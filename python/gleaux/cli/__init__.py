@@ -1,4 +1,7 @@
-"""The ``gleaux`` command: one module a subcommand, each only parsing and printing."""
+"""The ``gleaux`` command: one module a subcommand, each only parsing and printing.
+
+A subcommand imports its work only when it runs, so that ``gleaux --help`` needs not even NumPy.
+"""
 
 import sys
 from typing import Annotated

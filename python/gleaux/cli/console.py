@@ -10,8 +10,6 @@ from time import monotonic
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import Progress
 
 from gleaux.errors import GleauxWarning, InputError
 from gleaux.output import require_writable
@@ -74,11 +72,17 @@ def check_outputs(source: Path, *outputs: Path | None) -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the fraction done. A terminal shows it after a moment."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
     task, start = bar.add_task(label, total=1), monotonic()
 
     def update(fraction: float) -> None:
-        if sys.stderr.isatty() and monotonic() - start > _MOMENT:
+        if monotonic() - start > _MOMENT:
             bar.start()
             bar.update(task, completed=fraction)
 

@@ -7,12 +7,7 @@ from typing import Annotated
 import typer
 
 from gleaux.cli.console import TimeUnit, check_outputs, show_rows
-from gleaux.cli.summary import model_fields, model_rows
-from gleaux.engine.script import pasteable, quote
 from gleaux.errors import InputError
-from gleaux.io import thermostats
-from gleaux.io.streams import display_name, naming
-from gleaux.model import conversion, load
 from gleaux.units import UNIT_STYLES
 
 
@@ -40,6 +35,11 @@ def command(
     time_unit: TimeUnit = None,
 ) -> None:
     """Convert from fix gle or fix gld to a model, or from a model to fix gle."""
+    from gleaux.cli.summary import model_fields, model_rows
+    from gleaux.io import thermostats
+    from gleaux.io.streams import display_name, naming
+    from gleaux.model import conversion
+
     if (source is None) == (destination is None):
         raise InputError("give either --from gle|gld or --to gle")
     if (mass is None) == (source == Source.gld):
@@ -60,6 +60,11 @@ def command(
 
 
 def _export(file: Path, output: Path, time_unit: str | None) -> None:
+    from gleaux.engine.script import pasteable, quote
+    from gleaux.io import thermostats
+    from gleaux.io.streams import naming
+    from gleaux.model import conversion, load
+
     model = load(file)
     if time_unit is not None:
         with naming(file):

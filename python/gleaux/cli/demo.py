@@ -8,8 +8,6 @@ import typer
 
 import gleaux
 from gleaux.cli.console import progress_bar, show_rows
-from gleaux.cli.summary import fit_fields, fit_rows, verification_rows
-from gleaux.engine.verification import verify
 from gleaux.errors import InputError
 
 
@@ -19,7 +17,8 @@ def command(
     ] = Path("gleaux-demo"),
 ) -> None:
     """Fit the bundled colloid VACF, run the model in LAMMPS and compare them."""
-    # Matplotlib is slow to import.
+    from gleaux.cli.summary import fit_fields, fit_rows, verification_rows
+    from gleaux.engine.verification import verify
     from gleaux.report.style import save_figure
     from gleaux.report.verification import verification_figure
 

@@ -8,9 +8,7 @@ import typer
 
 import gleaux
 from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows
-from gleaux.cli.summary import fit_fields, fit_rows
-from gleaux.io.curves.kind import KINDS
-from gleaux.io.streams import display_name, naming
+from gleaux.defaults import KINDS
 
 
 def command(
@@ -57,10 +55,12 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Fit a model to a velocity autocorrelation function, a memory kernel or an MSD."""
+    from gleaux.cli.summary import fit_fields, fit_rows
+    from gleaux.io.streams import display_name, naming
+
     output = output or Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
     check_outputs(file, output, plot)
     if plot is not None:
-        # Matplotlib is slow to import.
         from gleaux.report.fit import fit_figure
         from gleaux.report.style import image_format, save_figure
 

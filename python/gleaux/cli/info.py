@@ -7,8 +7,6 @@ from typing import Annotated
 import typer
 
 from gleaux.cli.console import Json, ModelFile, show_rows
-from gleaux.cli.summary import model_fields, model_rows
-from gleaux.model import load
 from gleaux.units import UNIT_STYLES
 
 
@@ -20,6 +18,9 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Describe a model: D, kernel, rates, safe timesteps and the lines for LAMMPS."""
+    from gleaux.cli.summary import model_fields, model_rows
+    from gleaux.model import load
+
     model = load(model_file)
     fields = model_fields(model, model_file)
     rows = model_rows(fields)

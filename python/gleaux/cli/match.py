@@ -10,10 +10,8 @@ import typer
 
 import gleaux
 from gleaux.cli.console import Json, check_outputs, progress_bar, show_rows
-from gleaux.cli.summary import match_fields, match_rows
-from gleaux.engine.match import DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
+from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.errors import FitError, InputError
-from gleaux.fitting import DEFAULT_MAX_AUX
 
 
 def command(
@@ -47,7 +45,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Find the baths under which a system with forces has the given VACFs."""
-    # Matplotlib is slow to import.
+    from gleaux.cli.summary import match_fields, match_rows
     from gleaux.report.match import match_figure
     from gleaux.report.style import image_format, save_figure
 

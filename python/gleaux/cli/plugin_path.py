@@ -4,8 +4,6 @@ from typing import Annotated
 
 import typer
 
-import gleaux_plugin
-
 
 def command(
     file: Annotated[
@@ -13,5 +11,7 @@ def command(
     ] = False,
 ) -> None:
     """Print the plugin's folder, for LAMMPS_PLUGIN_PATH."""
+    import gleaux_plugin
+
     folder = gleaux_plugin.folder()
     print(folder / gleaux_plugin.PLUGIN_FILE if file else folder)

@@ -1,18 +1,21 @@
 """The figures that commands report, as JSON fields and as lines for people."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gleaux.engine.script import fix_command, pasteable, quote
-from gleaux.engine.verification import Comparison, Verification
-from gleaux.engine.workspace import BATH_FILE
-from gleaux.fitting.result import FitResult
-from gleaux.matching.result import MatchResult
+from gleaux.engine.script import BATH_FILE, fix_command, pasteable, quote
 from gleaux.model import Model
 from gleaux.model.schemes import midpoint_timestep
+
+if TYPE_CHECKING:
+    from gleaux.engine.verification import Comparison, Verification
+    from gleaux.fitting.result import FitResult
+    from gleaux.matching.result import MatchResult
 
 Fields = dict[str, Any]
 Rows = list[tuple[str, str]]

@@ -6,10 +6,6 @@ from typing import Annotated
 import typer
 
 from gleaux.cli.console import Integrator, ModelFile, check_outputs, progress_bar, show_rows
-from gleaux.cli.summary import verification_rows
-from gleaux.engine.verification import verify
-from gleaux.model import load
-from gleaux.model.schemes import midpoint_timestep
 
 
 def command(
@@ -25,7 +21,10 @@ def command(
     ] = None,
 ) -> None:
     """Run a model in LAMMPS, and compare temperature, VACF and D with its own."""
-    # Matplotlib is slow to import.
+    from gleaux.cli.summary import verification_rows
+    from gleaux.engine.verification import verify
+    from gleaux.model import load
+    from gleaux.model.schemes import midpoint_timestep
     from gleaux.report.style import image_format, save_figure
     from gleaux.report.verification import verification_figure
 

@@ -1,7 +1,7 @@
 """The memory kernel straight from a sampled VACF, as a cross-check that needs no model."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
@@ -16,7 +16,9 @@ def volterra_kernel(data: Vacf, end: float, zero_slope: bool = True) -> tuple[Ar
     """
     used = slice(0, int(np.searchsorted(data.t, end)) + 4)
     start = (1, 0.0) if zero_slope else "not-a-knot"
-    spline = CubicSpline(data.t[used], data.normalised[used], bc_type=(start, "not-a-knot"))
+    spline = scipy.interpolate.CubicSpline(
+        data.t[used], data.normalised[used], bc_type=(start, "not-a-knot")
+    )
     step = max(data.t[1], end / _MAX_POINTS)
     t = np.arange(0, min(end, data.t[-1]) + step / 2, step)
     slope = spline(t, 1)

@@ -11,15 +11,17 @@ from pathlib import Path
 
 from gleaux.arrays import require_positive
 from gleaux.curves.kinds import Vacf
+from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.engine.bath_lines import bath_lines
 from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.process import Launcher
+from gleaux.engine.script import BATH_FILE
 from gleaux.engine.system import System, inspect
 from gleaux.engine.thermo import Thermo
 from gleaux.engine.user_script import read_script, words_of
-from gleaux.engine.workspace import BATH_FILE, Workspace, digest
+from gleaux.engine.workspace import Workspace, digest
 from gleaux.errors import InputError, warn
-from gleaux.fitting import DEFAULT_MAX_AUX, require_aux_limit
+from gleaux.fitting import require_aux_limit
 from gleaux.io.streams import naming
 from gleaux.io.target import read_target
 from gleaux.matching.goal import Goal
@@ -29,8 +31,6 @@ from gleaux.matching.result import GroupMatch, MatchResult
 from gleaux.model import Model
 from gleaux.output import FilePath, comment_lines, write_whole
 
-DEFAULT_TOLERANCE = 1e-3
-DEFAULT_MAX_RUNS = 8
 _PRODUCTION_SEED = 12345
 # In a dense system the first bath gives this share of the friction: no far cry from any answer.
 _DENSE_SHARE = 0.35

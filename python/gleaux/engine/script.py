@@ -5,6 +5,8 @@ import re
 from gleaux.errors import InputError, warn
 from gleaux.output import FilePath
 
+BATH_FILE = "in.bath"  # the lines that a match leaves for a production script
+
 
 def quote(path: FilePath) -> str:
     """Return a file name as one word of a LAMMPS command, safe from ``$`` and ``#``."""

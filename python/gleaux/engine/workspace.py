@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gleaux.engine.script import quote
+from gleaux.engine.script import BATH_FILE, quote
 from gleaux.errors import InputError, warn
 from gleaux.output import write_whole
 
-BATH_FILE, RUNS_FOLDER = "in.bath", "match-runs"
+RUNS_FOLDER = "match-runs"
 _RECORD = "inputs.json"
 
 

@@ -6,6 +6,7 @@ from threadpoolctl import threadpool_limits
 
 from gleaux.arrays import require_positive
 from gleaux.curves.kinds import Kernel, Msd, Vacf
+from gleaux.defaults import DEFAULT_MAX_AUX
 from gleaux.errors import InputError, warn
 from gleaux.fitting.automatic.procedure import fit_automatically
 from gleaux.fitting.kernel import fit_kernel
@@ -14,8 +15,6 @@ from gleaux.fitting.paper.prony import fit_on_grid
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import require_autocorrelation
 from gleaux.model import MAX_AUX
-
-DEFAULT_MAX_AUX = 20
 
 
 def require_aux_limit(max_aux: int) -> None:

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, running_integral
 from gleaux.curves.kinds import Kernel, Vacf
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.procedure import fit_automatically
@@ -109,7 +108,7 @@ def _through_vacf(
     """Beside a spike, the memory need not be an autocorrelation: that of a fluid is negative."""
     inside = data.t <= (window or np.inf)
     t, memory = data.t[inside], memory[inside]
-    running = friction + cumulative_trapezoid(memory, t, initial=0)
+    running = friction + running_integral(memory, t)
     if running[-1] <= 0:
         raise InputError("the kernel's integral is not positive, so no particle can have it")
     outer = fit_automatically(
@@ -129,7 +128,7 @@ def _solve_vacf(data: Kernel, t: Array, memory: Array, friction: float) -> Vacf:
     step = _STEP_SHARE / (friction + np.sqrt(np.abs(memory).max()))
     # Each weight is the kernel's integral over a step, so that none of it falls between them.
     edges = step * (np.arange(min(int(t[-1] / step) + 1, _MAX_STEPS)) + 0.5)
-    weights = np.diff(np.interp(edges, t, cumulative_trapezoid(memory, t, initial=0)), prepend=0)
+    weights = np.diff(np.interp(edges, t, running_integral(memory, t)), prepend=0)
     weights[0] += friction
     c, slope = np.ones(_MAX_STEPS), -friction
     for k in range(1, _MAX_STEPS):

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, running_integral
 from gleaux.errors import InputError, warn
 from gleaux.matching.goal import Goal
 from gleaux.native import core
@@ -81,7 +80,7 @@ def make_plan(
             f"it decays in {falls_to(_UNRESOLVED):.3g}, within one timestep of {timestep:g}. "
             "Are its times in the script's unit? A header such as 'time(ps)' states another"
         )
-    running = cumulative_trapezoid(c, t, initial=0)
+    running = running_integral(c, t)
     scale = max(running[-1], _LEAST_DIFFUSION * falls_to(_UNRESOLVED))
     diffusion_tolerance = _DIFFUSION_FACTOR * tolerance * scale
     # By Bartlett's formula, this over the steps and the series is the variance at long lags.

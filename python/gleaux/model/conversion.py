@@ -1,7 +1,7 @@
 """Between gleaux models and those of LAMMPS' ``fix gle`` and ``fix gld``."""
 
 import numpy as np
-import scipy.linalg
+import scipy
 from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array, frozen_copy, require_positive

@@ -1,7 +1,7 @@
 """The noise of a drift, from the regularised Lur'e equations."""
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from gleaux.arrays import Array
 from gleaux.errors import FitError

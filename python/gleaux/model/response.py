@@ -1,7 +1,7 @@
 """The response ``left' exp(t A) right`` of a linear system, at many times."""
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from gleaux.arrays import Array, ComplexArray
 

@@ -3,9 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.integrate import cumulative_trapezoid
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, running_integral
 from gleaux.curves.kinds import Vacf
 from gleaux.curves.volterra import volterra_kernel
 from gleaux.fitting.result import FitResult
@@ -36,10 +35,10 @@ def fit_figure(result: FitResult) -> Figure:
 def _draw_integral(axes: Axes, result: FitResult) -> None:
     data, model = result.data, result.model
     shown = data.t <= 2 * result.window
-    running = cumulative_trapezoid(data.c[shown] / data.c[0], data.t[shown], initial=0)
+    running = running_integral(data.c[shown] / data.c[0], data.t[shown])
     axes.plot(data.t[shown], running, color=DATA, linewidth=3, label="data")
     t = 2 * result.window * np.linspace(0, 1, 8000) ** 2
-    axes.plot(t, cumulative_trapezoid(model.vacf(t), t, initial=0), color=MODEL, label="model")
+    axes.plot(t, running_integral(model.vacf(t), t), color=MODEL, label="model")
     axes.axhline(model.diffusion, color=MODEL, linestyle="--", linewidth=0.8, label="$D$")
     if interval := result.diffusion_interval:
         axes.axhspan(*interval, color=BAND, label="95% interval")

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.integrate import cumulative_trapezoid
 
+from gleaux.arrays import running_integral
 from gleaux.curves.kinds import Msd
 from gleaux.fitting.result import FitResult
 from gleaux.model.rates import decay_time
@@ -36,12 +36,8 @@ def _draw_kernel(curve: Axes, integral: Axes, result: FitResult) -> None:
     curve.set(ylabel="$K(t) / m$", xlim=(0, result.window))
     if model.friction:  # a spike would dwarf the rest
         curve.set_ylim(top=1.3 * np.abs(kernel).max())
-    integral.plot(
-        lags, cumulative_trapezoid(values, lags, initial=0), color=DATA, linewidth=3, label="data"
-    )
-    integral.plot(
-        t, model.friction + cumulative_trapezoid(kernel, t, initial=0), color=MODEL, label="model"
-    )
+    integral.plot(lags, running_integral(values, lags), color=DATA, linewidth=3, label="data")
+    integral.plot(t, model.friction + running_integral(kernel, t), color=MODEL, label="model")
     integral.axhline(
         1 / model.diffusion, color=MODEL, linestyle="--", linewidth=0.8, label="$1 / D$"
     )

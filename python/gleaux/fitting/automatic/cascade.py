@@ -14,8 +14,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
-from scipy.special import expit, logit
+import scipy
 
 from gleaux.arrays import Array, ComplexArray
 from gleaux.model import Model
@@ -64,7 +63,7 @@ class Cascade:
             shares += [-(first + second).real / high, (first * second).real / high**2]
         if len(real) % 2:
             shares.append(max(-real[-1] - slowest[-1], 0.1 * slowest[-1]) / fastest[-1])
-        poles = logit(np.minimum(shares, 0.9))
+        poles = scipy.special.logit(np.minimum(shares, 0.9))
         # A trace of every mode, since a weight of exactly zero hides its rate from refinement.
         faint = np.cos(np.arange(len(poles)) + 1.0)
         draft = cls(np.concatenate([poles, faint]), limits)
@@ -90,7 +89,7 @@ class Cascade:
         size, pairs = self.size, self.size // 2
         low, high = (np.repeat(x, 2)[:size] for x in self.limits.for_oscillators(pairs + 1))
         high[1::2] **= 2
-        share = expit(self.parameters[:size].clip(-40, 40))
+        share = scipy.special.expit(self.parameters[:size].clip(-40, 40))
         values, slopes = high * share, np.diag(high * share * (1 - share))
         second = np.arange(1, size, 2)
         values[second] += low[second] * (values[second - 1] + low[second])

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, running_integral
 
 # The share of the peak power that counts as none.
 _NO_POWER = 1e-5
@@ -51,8 +50,8 @@ class Noise:
     def integral_error(self, t: Array, c: Array) -> float:
         """Return the standard error of the integral over these samples: `shape`, summed."""
         low, high, area = t[0], t[-1], np.trapezoid(c, t)
-        once = cumulative_trapezoid(self.overlap, self.lags, initial=0)
-        twice = cumulative_trapezoid(once, self.lags, initial=0)
+        once = running_integral(self.overlap, self.lags)
+        twice = running_integral(once, self.lags)
         ends = np.array([high - low, 2 * high, high + low, 2 * low])
         squares = np.interp(ends, self.lags, twice) + once[-1] * (ends - self.lags[-1]).clip(0)
         between = np.diff(np.interp([low, high], self.lags, once))[0]

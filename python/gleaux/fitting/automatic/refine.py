@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from gleaux.arrays import Array, ComplexArray
 from gleaux.fitting.automatic.cascade import Cascade
@@ -52,7 +52,7 @@ def minimise(
     """Return parameters with a smaller sum of squares, after at most `steps` evaluations."""
     try:
         with np.errstate(all="ignore"):
-            solution = least_squares(
+            solution = scipy.optimize.least_squares(
                 residuals,
                 origin,
                 jacobian,

@@ -4,8 +4,7 @@ from collections import defaultdict
 from typing import cast
 
 import numpy as np
-import scipy.linalg
-from scipy.interpolate import CubicSpline
+import scipy
 
 from gleaux.arrays import Array, ComplexArray
 from gleaux.errors import FitError
@@ -25,7 +24,7 @@ def prony_rates(
     Its later steps are left out: refinement makes any rates a valid model, so grids that are
     not positive real serve as well.
     """
-    curve = CubicSpline(t, c)
+    curve = scipy.interpolate.CubicSpline(t, c)
     ranked: dict[int, list[tuple[float, ComplexArray]]] = defaultdict(list)
     for n in [*range(2, min(max_size, 12) + 1), *range(14, max_size + 5, 2)]:
         longest = t[-1] / (2 * n - 1)
@@ -111,7 +110,9 @@ def pencil_rates(
     Unlike an interpolation this uses all samples, so it finds many lasting oscillations at once.
     """
     step = max(1.0, min(t[-1] / _PENCIL_SAMPLES, 0.8 * np.pi / bandwidth))
-    samples = CubicSpline(t, c)(step * np.arange(min(int(t[-1] / step), _PENCIL_SAMPLES) + 1))
+    samples = scipy.interpolate.CubicSpline(t, c)(
+        step * np.arange(min(int(t[-1] / step), _PENCIL_SAMPLES) + 1)
+    )
     half = len(samples) // 2
     vectors = np.linalg.svd(scipy.linalg.hankel(samples[:half], samples[half - 1 :]))[0]
     found = {}

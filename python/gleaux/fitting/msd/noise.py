@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy
 
 from gleaux.arrays import Array
 
@@ -78,9 +78,9 @@ def estimate_noise(
 def _seam_variance(t: Array, residual: Array) -> Array:
     place, widths = np.log(t), np.diff(np.log(t))
     powers = np.diff(residual) / widths
-    steps = np.abs(powers - median_filter(powers, 3, mode="nearest")) * widths
+    steps = np.abs(powers - scipy.ndimage.median_filter(powers, 3, mode="nearest")) * widths
     seams = steps > np.maximum(
-        _SEAM, _SEAM_OVER_NEIGHBOURS * median_filter(steps, 7, mode="mirror")
+        _SEAM, _SEAM_OVER_NEIGHBOURS * scipy.ndimage.median_filter(steps, 7, mode="mirror")
     )
     distances = (place[:, None] - (place[1:] - widths / 2)[seams]) / _SEAM_REACH
     return np.asarray(np.exp(-(distances**2)) @ (steps[seams] / 2) ** 2)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from gleaux.arrays import Array, ComplexArray
 from gleaux.fitting.automatic.bath import Bath
@@ -111,7 +111,7 @@ class Problem:
 
         try:
             with np.errstate(all="ignore"):
-                found = least_squares(
+                found = scipy.optimize.least_squares(
                     residuals,
                     np.zeros(len(origin)),
                     jacobian,

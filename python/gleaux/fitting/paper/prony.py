@@ -1,7 +1,7 @@
 """The paper's Algorithm 1: a model that interpolates 2n samples, tau apart."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
@@ -49,7 +49,7 @@ def grid_samples(data: Vacf, tau: float, n: int) -> tuple[Array, bool]:
     nearest = np.minimum(np.searchsorted(data.t, grid - slack), len(data.t) - 1)
     if np.abs(data.t[nearest] - grid).max() <= slack:
         return data.normalised[nearest], False
-    return CubicSpline(data.t, data.normalised)(grid), True
+    return scipy.interpolate.CubicSpline(data.t, data.normalised)(grid), True
 
 
 def fit_on_grid(data: Vacf, tau: float, n: int, zero_slope: bool) -> FitResult:

@@ -8,7 +8,6 @@ from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
 from gleaux.io.tables.table import Table
 
-KINDS = ("vacf", "kernel", "msd")
 _WORDS = {
     "vacf": r"vacf|vaf|velocity|^c(_?vv?)?\s*($|[(\[])",
     "kernel": r"kernel|memory|^(k|gamma|zeta)\s*\(t\)",

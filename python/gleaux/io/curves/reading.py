@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 from gleaux.arrays import require_positive
 from gleaux.curves.kinds import Kernel, Msd, Vacf
+from gleaux.defaults import KINDS
 from gleaux.errors import InputError
 from gleaux.io.curves import columns as choose
 from gleaux.io.curves.columns import Column
 from gleaux.io.curves.extract import extract
-from gleaux.io.curves.kind import KINDS, refuse_other_series, stated_kind
+from gleaux.io.curves.kind import refuse_other_series, stated_kind
 from gleaux.io.curves.lammps_log import log_table
 from gleaux.io.curves.lammps_output import lammps_table
 from gleaux.io.curves.stated_units import table_unit

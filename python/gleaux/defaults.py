@@ -1,0 +1,6 @@
+"""What the command line must know before it imports anything slow."""
+
+KINDS = ("vacf", "kernel", "msd")
+DEFAULT_MAX_AUX = 20
+DEFAULT_MAX_RUNS = 8
+DEFAULT_TOLERANCE = 1e-3
