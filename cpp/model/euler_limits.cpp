@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "model/text.h"
+#include "model/two_digit_limit.h"
 
 namespace gleaux {
 
@@ -42,19 +43,9 @@ double euler_vibration_bias(const Model& model, double timestep) {
 }
 
 double euler_safe_timestep(const Model& model, double bias) {
-  // The bias grows with the timestep, so bisection finds where it crosses.
-  double unsafe = euler_stability_limit(model);
-  double safe = unsafe / 2;
-  while (safe > 0 && euler_temperature_bias(model, safe) > bias) {
-    unsafe = safe;
-    safe /= 2;
-  }
-  for (int halving = 0; halving < 10; ++halving) {
-    const double middle = (safe + unsafe) / 2;
-    (euler_temperature_bias(model, middle) > bias ? unsafe : safe) = middle;
-  }
-  const double shift = std::pow(10.0, 1 - std::floor(std::log10(safe)));
-  return std::floor(safe * shift) / shift;
+  return two_digit_limit(euler_stability_limit(model), [&](double timestep) {
+    return euler_temperature_bias(model, timestep) <= bias;
+  });
 }
 
 double euler_temperature_bias(const std::vector<const Model*>& models, double timestep) {

@@ -61,6 +61,27 @@ Matrix without_first(const Matrix& matrix) {
 
 Matrix inverse(const Matrix& matrix) { return from_eigen(to_eigen(matrix).inverse()); }
 
+Matrix product(const Matrix& left, const Matrix& right) {
+  Matrix result(left.size());
+  for (int row = 0; row < left.size(); ++row) {
+    for (int k = 0; k < left.size(); ++k) {
+      const double factor = left(row, k);
+      for (int column = 0; column < left.size(); ++column) {
+        result(row, column) += factor * right(k, column);
+      }
+    }
+  }
+  return result;
+}
+
+Vector product(const Matrix& matrix, const Vector& vector) {
+  Vector result(matrix.size());
+  for (int row = 0; row < matrix.size(); ++row) {
+    for (int k = 0; k < matrix.size(); ++k) result[row] += matrix(row, k) * vector[k];
+  }
+  return result;
+}
+
 Matrix covariance_root(const Matrix& covariance) {
   if (covariance.size() == 0) return covariance;
   const MatrixXd values = to_eigen(covariance);

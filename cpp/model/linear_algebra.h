@@ -33,6 +33,9 @@ Matrix without_first(const Matrix& matrix);
 
 Matrix inverse(const Matrix& matrix);
 
+Matrix product(const Matrix& left, const Matrix& right);
+Vector product(const Matrix& matrix, const Vector& vector);
+
 /// R with R R' = covariance, which may be singular.
 Matrix covariance_root(const Matrix& covariance);
 

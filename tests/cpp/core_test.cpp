@@ -8,6 +8,7 @@
 #include "kernel/integrator.h"
 #include "kernel/noise.h"
 #include "model/text.h"
+#include "model/vacf_limits.h"
 
 namespace {
 
@@ -204,6 +205,35 @@ void check_vanishing_pivot() {
   }
 }
 
+// Plain friction of rate 2, whose VACF under either scheme is a geometric series.
+void check_vacf_error(Scheme scheme, int every) {
+  const auto plain = chain(1, false);
+  constexpr double h = 0.004;
+  const double half = every * h;  // of the rate times the bath step
+  const double ratio = scheme == Scheme::euler ? 1 - (2 * half) : (1 - half) / (1 + half);
+  const double variance = scheme == Scheme::euler ? 1 / (1 - half) : 1;
+  double error = 0;
+  for (int lag = 0; lag < 1000; ++lag) {
+    const int whole = lag / every;
+    const double line = 1 + ((ratio - 1) * (lag % every) / every);
+    const double value = variance * std::pow(ratio, whole) * line;
+    error = std::max(error, std::abs(value - std::exp(-2 * h * lag)));
+  }
+  expect(std::abs((vacf_error(*plain, scheme, h, every) / error) - 1) < 0.01,
+         text("the VACF's error with every ", every));
+}
+
+void check_vacf_limits(const Model& model, Scheme scheme) {
+  const double timestep = largest_timestep(model, scheme);
+  const auto suits = [&](double step, int every) {
+    return vacf_error(model, scheme, step, every) <= tolerated_vacf_error;
+  };
+  expect(suits(timestep, 1) && !suits(1.11 * timestep, 1), "the largest timestep");
+  const int every = largest_every(model, scheme, timestep / 50);
+  expect(suits(timestep / 50, every) && !suits(timestep / 50, every + 1), "the largest every");
+  expect(largest_every(model, scheme, 2 * timestep) == 0, "no every at too long a timestep");
+}
+
 void check_philox() {
   // The known answers that Philox's authors publish: counter, key and result.
   const std::array<std::array<std::uint32_t, 10>, 3> answers = {{
@@ -279,6 +309,11 @@ void check_correlator(std::ptrdiff_t frames, std::ptrdiff_t max_lag) {
 int main() {  // NOLINT(bugprone-exception-escape)
   for (const InstructionSet& set : available_instruction_sets()) check_steps(set);
   check_vanishing_pivot();
+  for (const Scheme scheme : {Scheme::euler, Scheme::midpoint}) {
+    for (const int every : {1, 2, 7, 50}) check_vacf_error(scheme, every);
+    check_vacf_limits(*chain(4, false), scheme);
+    check_vacf_limits(*chain(3, true), scheme);
+  }
   check_philox();
   check_box_muller_extremes();
   check_state();
