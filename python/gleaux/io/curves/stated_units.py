@@ -4,16 +4,10 @@ import re
 
 from gleaux.errors import InputError
 from gleaux.io.tables.table import Table
+from gleaux.io.unit_spellings import plain, spelled_unit
 from gleaux.units import OTHER_UNITS
 
 SCALED_UNIT = re.compile(r"\d\s*[fpnum]?s\b")  # as in "time (10 fs)"
-_PREFIXES = {"atto": "a", "femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m"}
-_SPELLINGS = (
-    (rf"({'|'.join(_PREFIXES)}|[fpnum]|)sec(?:ond)?s?", "s"),
-    (r"()(?:a\.\s?u\.?|a\.t\.u\.?|atu|atomic (?:time )?units?)", "au"),
-    (r"()minutes?", "min"),
-    (r"()hours?", "h"),
-)
 _SHORT = re.compile(r"(?:[(\[/_, ]\s*([fpnum]?s|lj|au|min)|[(\[/]\s*(as|h))\s*[)\]]?\s*$")
 # For a header that does not split into one name a column. A setting has a value after it.
 _IN_TITLE = re.compile(
@@ -25,12 +19,11 @@ _IN_TITLE = re.compile(
 
 def time_unit_in(name: str) -> str | None:
     """Return the unit in a column name such as ``time (ps)``, ``t/fs`` or ``time_ns``."""
-    name = name.lower().replace("\u00b5", "u").replace("\u03bc", "u")
+    name = plain(name)
     if SCALED_UNIT.search(name):
         return None
-    for spelling, unit in _SPELLINGS:
-        if spelled := re.search(rf"(?<![a-z]){spelling}(?![a-z])", name):
-            return _PREFIXES.get(spelled[1], spelled[1]) + unit
+    if spelled := spelled_unit(name):
+        return spelled
     short = _SHORT.search(name)
     return short[1] or short[2] if short else None
 

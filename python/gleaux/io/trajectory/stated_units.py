@@ -3,29 +3,23 @@
 import re
 
 from gleaux.errors import InputError
+from gleaux.io.unit_spellings import plain, spelled_unit
 from gleaux.units import OTHER_UNITS, TIME_UNITS, time_factor
 
 ATOMIC_SECONDS = OTHER_UNITS["au"][1] * time_factor("fs", "s")
 # Angstrom sqrt(amu / eV), in which ASE keeps velocities.
 ASE_SECONDS = 1.0180505710759e-14
-_PREFIXES = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "": ""}
-_SPELLINGS = (
-    (r"a\.?u\.?(_?t)?|atomic[ _]units?|atu", "au"),
-    (r"minutes?|mins", "min"),
-    (r"hours?|hrs?", "h"),
-    (r"tau|\u03c4|reduced|lj[ _]units?", "lj"),
-)
+# These name a unit only where one is expected: in a column's name, tau is the lag.
+_ALONE = {"au": r"a\.?u\.?(_?t)?", "lj": r"tau|\u03c4|reduced|lj[ _]units?"}
 
 
 def known_unit(text: str) -> tuple[str, float] | None:
     """Return one of `TIME_UNITS` and the factor to it, for a text such as ``ms`` or ``0.5 fs``."""
-    name = re.sub("[\u00b5\u03bc]", "u", text.strip().lower())
-    factor = 1.0
+    name, factor = plain(text.strip()), 1.0
     if scaled := re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?)\s*\*?\s*(\D+)", name):
         factor, name = float(scaled[1]), scaled[2]
-    if spelled := re.fullmatch(rf"({'|'.join(_PREFIXES)}|[fpnum])sec(ond)?s?", name):
-        name = _PREFIXES.get(spelled[1], spelled[1]) + "s"
-    name = next((short for pattern, short in _SPELLINGS if re.fullmatch(pattern, name)), name)
+    name = spelled_unit(name, alone=True) or name
+    name = next((unit for unit, pattern in _ALONE.items() if re.fullmatch(pattern, name)), name)
     if name in TIME_UNITS:
         return name, factor
     return (OTHER_UNITS[name][0], factor * OTHER_UNITS[name][1]) if name in OTHER_UNITS else None
