@@ -1,48 +1,100 @@
 """The flags that ``gleaux vacf`` and ``gleaux msd`` share, and their common course."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
+from typer import Argument, Option
 
-from gleaux.cli.console import check_outputs, progress_bar
-from gleaux.curves.kinds import Curve
+from gleaux.cli.console import TimeUnit, check_outputs, progress_bar, show_rows
 from gleaux.errors import InputError
-from gleaux.io.curves.writing import write_curves
-from gleaux.io.streams import display_name
-from gleaux.io.trajectory.measurement import Request, measure
 
-Trajectories = Annotated[
-    list[Path],
-    typer.Argument(
-        metavar="TRAJ...",
-        help="The files of one run: LAMMPS dumps, XYZ, H5MD, GSD, TRR, XTC, DCD, .npy or a table.",
-    ),
-]
-Timestep = Annotated[float | None, typer.Option(help="MD timestep, for a file that counts steps.")]
-Dt = Annotated[float | None, typer.Option(help="Time between frames, for a file without times.")]
-Types = Annotated[str | None, typer.Option(help="Atom types or elements, such as 1,3.")]
-Ids = Annotated[str | None, typer.Option(help="Atom IDs, such as 1-8,12.")]
-Molecules = Annotated[bool, typer.Option("--molecules", help="Use the molecules' centres of mass.")]
-Masses = Annotated[
-    str | None, typer.Option(help="Masses by type for centres of mass, such as 1=16.0,2=1.008.")
-]
-PerAxis = Annotated[bool, typer.Option("--per-axis", help="Add a curve for each axis.")]
-Topology = Annotated[Path | None, typer.Option(help="A topology that MDAnalysis reads.")]
-Skip = Annotated[int, typer.Option(metavar="FRAMES", help="Leave out the first frames.")]
-RemoveDrift = Annotated[
-    bool, typer.Option("--remove-drift", help="Measure from the centre of mass of all atoms.")
-]
+if TYPE_CHECKING:
+    from gleaux.curves.kinds import Curve
+
+_FILES = "The files of one run: LAMMPS dumps, XYZ, H5MD, GSD, TRR, XTC, DCD, .npy or a table."
 
 
-def measure_and_write(paths: list[Path], output: Path, request: Request) -> tuple[Curve, str]:
-    """Write the curves of a run, and return their mean and what was averaged."""
+@dataclass(frozen=True)
+class Flags:
+    """Each field is an argument or a flag of both commands."""
+
+    trajectories: Annotated[list[Path], Argument(metavar="TRAJ...", help=_FILES)]
+    timestep: Annotated[float | None, Option(help="MD timestep, for a file that counts steps.")] = (
+        None
+    )
+    dt: Annotated[float | None, Option(help="Time between frames, for a file without times.")] = (
+        None
+    )
+    time_unit: TimeUnit = None
+    types: Annotated[str | None, Option(help="Atom types or elements, such as 1,3.")] = None
+    ids: Annotated[str | None, Option(help="Atom IDs, such as 1-8,12.")] = None
+    molecules: Annotated[
+        bool, Option("--molecules", help="Use the molecules' centres of mass.")
+    ] = False
+    masses: Annotated[
+        str | None, Option(help="Masses by type for centres of mass, such as 1=16.0,2=1.008.")
+    ] = None
+    per_axis: Annotated[bool, Option("--per-axis", help="Add a curve for each axis.")] = False
+    topology: Annotated[Path | None, Option(help="A topology that MDAnalysis reads.")] = None
+    skip: Annotated[int, Option(metavar="FRAMES", help="Leave out the first frames.")] = 0
+    remove_drift: Annotated[
+        bool, Option("--remove-drift", help="Measure from the centre of mass of all atoms.")
+    ] = False
+
+
+def with_flags(function: Callable[..., None]) -> Callable[..., None]:
+    """Return a command that has the fields of `Flags` in place of its first parameter."""
+    shared = inspect.signature(Flags).parameters
+    _, *own = inspect.signature(function).parameters.values()
+    files, *flags = shared.values()
+
+    def command(**given: Any) -> None:  # noqa: ANN401
+        function(Flags(**{name: given.pop(name) for name in shared}), **given)
+
+    command.__doc__ = function.__doc__
+    vars(command)["__signature__"] = inspect.Signature([files, *own, *flags])
+    return command
+
+
+def measure_and_write(
+    quantity: str,
+    flags: Flags,
+    output: Path,
+    describe: Callable[["Curve"], str],
+    max_lag: int | None,
+    box: str | None = None,
+) -> None:
+    """Write the curves of a run, and print what was averaged and what `describe` says of it."""
+    from gleaux.io.curves.writing import write_curves
+    from gleaux.io.streams import display_name
+    from gleaux.io.trajectory.frames import Quantity
+    from gleaux.io.trajectory.measurement import Request, measure
+    from gleaux.io.trajectory.selection import Selection
+
+    paths = flags.trajectories
     check_outputs(next((p for p in paths if p.resolve() == output.resolve()), paths[0]), output)
-    if request.selection.masses and not (request.selection.molecules or request.remove_drift):
+    if flags.masses and not (flags.molecules or flags.remove_drift):
         raise InputError("--masses goes with --molecules or --remove-drift")
+    request = Request(
+        Quantity(quantity),
+        Selection(flags.types, flags.ids, flags.molecules, flags.masses),
+        max_lag=max_lag,
+        per_axis=flags.per_axis,
+        dt=flags.dt,
+        timestep=flags.timestep,
+        time_unit=flags.time_unit,
+        topology=flags.topology,
+        skip=flags.skip,
+        remove_drift=flags.remove_drift,
+        box=box,
+    )
     with progress_bar("Reading") as progress:
         curves, averaged = measure(paths, request, progress)
     mean = next(iter(curves.values()))
     source = display_name(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
     write_curves(output, curves, f"{mean.name} of {source}: {averaged}")
-    return mean, averaged
+    lags = f"{output}: {len(mean.t)} lags up to {mean.t[-1]:.6g}, {describe(mean)}"
+    show_rows([("input", averaged), (mean.name, lags)])
