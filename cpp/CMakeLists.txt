@@ -7,7 +7,7 @@ add_library(gleaux_core STATIC
   model/linear_algebra.cpp model/euler_limits.cpp model/model.cpp model/model_file.cpp
   model/step_operator.cpp model/time_units.cpp
   kernel/auxiliary_state.cpp kernel/instruction_set.cpp kernel/integrator.cpp
-  analysis/correlator.cpp analysis/lag_sums.cpp)
+  analysis/correlator.cpp analysis/fft.cpp analysis/lag_sums.cpp analysis/origin_sums.cpp)
 target_include_directories(gleaux_core PUBLIC .)
 target_include_directories(gleaux_core SYSTEM PRIVATE "${EIGEN_HEADER_DIR}")
 # Set-up code, whose compile time matters more than its speed.
@@ -15,9 +15,12 @@ set_source_files_properties(model/linear_algebra.cpp PROPERTIES COMPILE_DEFINITI
 if(CMAKE_BUILD_TYPE STREQUAL Release)
   set_source_files_properties(model/linear_algebra.cpp bindings.cpp PROPERTIES COMPILE_OPTIONS -O1)
 endif()
-# Spares each complex product a check for NaN.
-set_source_files_properties(analysis/correlator.cpp PROPERTIES
-  COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>")
+
+# The plugin reads no dumps, and so builds with compilers that cannot.
+add_library(gleaux_dumps STATIC EXCLUDE_FROM_ALL
+  analysis/atom_rows.cpp analysis/dump_header.cpp analysis/dump_reader.cpp analysis/id_order.cpp
+  analysis/words.cpp)
+target_include_directories(gleaux_dumps PUBLIC .)
 
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)
@@ -45,6 +48,6 @@ endif()
 if(SKBUILD)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS bindings.cpp)
-  target_link_libraries(_core PRIVATE gleaux_core)
+  target_link_libraries(_core PRIVATE gleaux_core gleaux_dumps)
   install(TARGETS _core DESTINATION gleaux)
 endif()

@@ -2,15 +2,9 @@
 #pragma once
 
 #include "analysis/lag_sums.h"
+#include "analysis/origin_sums.h"
 
 namespace gleaux {
-
-/// The particles that this process holds, out of all that are correlated.
-struct Share {
-  std::ptrdiff_t first = 0;
-  std::ptrdiff_t count = 0;
-  std::ptrdiff_t total = 0;
-};
 
 /// Holds twice `max_lag` frames, however long the stream is.
 class Correlator {
@@ -32,13 +26,15 @@ class Correlator {
 
  private:
   [[nodiscard]] std::ptrdiff_t width() const { return share_.count * axes_; }
-  void add_pass(LagSums& sums, std::ptrdiff_t first_origin) const;
+  [[nodiscard]] std::ptrdiff_t ring_frames() const { return 2 * (done_.lags() - 1); }
+  void add_pass(const OriginSums& origin_sums, std::ptrdiff_t first_origin, LagSums& sums) const;
 
   Share share_;
   int axes_;
-  LagSums done_;  // of the origins that were dropped
-  Vector buffer_;
-  std::ptrdiff_t held_ = 0;
+  OriginSums origin_sums_;
+  LagSums done_;  // of the origins before `first_origin_`
+  Vector ring_;
+  std::ptrdiff_t first_origin_ = 0;
   std::ptrdiff_t frames_ = 0;
 };
 

@@ -1,4 +1,8 @@
-from numpy.typing import ArrayLike
+from collections.abc import Callable
+from enum import Enum
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from gleaux.arrays import Array
 
@@ -50,6 +54,56 @@ class Correlator:
     def add(self, frames: Array, /) -> None: ...
     def sums(self) -> LagSums: ...
 
+class OriginSums:
+    def __init__(self, max_lag: int, particles: int, axes: int, /) -> None: ...
+    def pairs(self, frames: int, /) -> Array: ...
+    def squared_displacements(self, pieces: list[Array], edges: list[int], /) -> Array: ...
+
+class Columns:
+    def __init__(self, width: int, numbers: list[int], labels: list[int], /) -> None: ...
+
+class FaultKind(Enum):
+    truncated = ...
+    binary = ...
+    local = ...
+    stray_line = ...
+    bad_item = ...
+    bad_count = ...
+    bad_row = ...
+
+class DumpFault:
+    kind: FaultKind
+    line: int
+    text: bytes
+    step: float
+    atoms: float
+
+class DumpFrames:
+    columns: bytes
+    units: bytes
+    box_heading: bytes | None
+    box_width: int
+    atoms: int
+    lines: NDArray[np.int64]
+    spans: NDArray[np.int64]
+    steps: Array
+    times: Array
+    boxes: Array
+    table: Array
+
+class DumpPiece:
+    frames: list[DumpFrames]
+    used: int
+    cut: int
+    abandoned: int
+    fault: DumpFault | None
+
+class DumpReader:
+    def __init__(
+        self, choose: Callable[[bytes], Columns], read_boxes: bool, max_atoms: int, /
+    ) -> None: ...
+    def read(self, text: bytes, is_last: bool, /) -> DumpPiece: ...
+
 class TimeUnit:
     name: str
     seconds: float
@@ -57,6 +111,8 @@ class TimeUnit:
 
 def time_units() -> list[TimeUnit]: ...
 def max_recorded_particles(lags: int, /) -> int: ...
+def read_rows(text: bytes, count: int, columns: Columns, /) -> Array: ...
+def sorted_by_id(table: Array, /) -> tuple[NDArray[np.int64], Array]: ...
 def read_model(path: bytes, /) -> Model: ...
 def normals(ids: ArrayLike, seed: int, salt: int, step: int, stream: int, /) -> Array: ...
 def instruction_sets() -> list[str]: ...

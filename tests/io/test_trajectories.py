@@ -1,4 +1,5 @@
-import tracemalloc
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -47,15 +48,30 @@ def test_standard_errors_match_the_scatter(particles, steps):
     assert_mean(((values - values.mean(axis=0)) ** 2 - errors**2).T, 0)
 
 
-def test_memory_does_not_grow_with_the_file(cli, tmp_path):
-    peaks = []
-    for repeats in (1, 10, 100):
-        (tmp_path / "v.dump").write_text(dump(np.tile(V, (repeats, 1, 1))))
-        tracemalloc.start()
-        assert cli("vacf", "v.dump", "--dt", 1, "--max-lag", 10).code == 0
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[2] < 1.5 * peaks[1]
+# Prints the peak memory in kB after each file. Unlike getrusage, it leaves out the parent's.
+PEAKS = """
+import contextlib, io, pathlib, re, sys
+from gleaux.cli import main
+for name in sys.argv[1:]:
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(SystemExit):
+        main(["vacf", name, "--dt", "1", "--max-lag", "10", "-o", name + ".txt"])
+    print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+print(*{name.partition(".")[0] for name in sys.modules})
+"""
+
+
+def test_a_dump_needs_level_memory_and_no_heavy_library(tmp_path):
+    rows = "".join(f"{k} 1 2 3\n" for k in range(1000))
+    frame = "ITEM: TIMESTEP\n{}\nITEM: NUMBER OF ATOMS\n1000\nITEM: ATOMS id vx vy vz\n"
+    for name, frames in (("short", 1000), ("long", 7000)):
+        with (tmp_path / name).open("w") as file:
+            file.writelines(frame.format(k) + rows for k in range(frames))
+    command = [sys.executable, "-c", PEAKS, "short", "long"]
+    short, long, *modules = subprocess.check_output(command, cwd=tmp_path, text=True).split()
+    np.testing.assert_allclose(gleaux.read_vacf(tmp_path / "long.txt").c, 14 / 3)
+    # The longer file has 60 MB more text and 144 MB more values. Up to 16 MiB wait for their turn.
+    assert int(long) - int(short) < 45_000
+    assert not {"scipy", "matplotlib", "MDAnalysis", "h5py", "gsd", "ase"} & set(modules)
 
 
 @pytest.mark.parametrize(

@@ -24,8 +24,7 @@ def test_steady_runs_raise_no_alarm(bath, particles, seeds):
     for seed in range(seeds):
         v = BATHS[bath]((50, 150, 400)[seed % 3], particles, seed)
         watch, axes = Steadiness(particles), list(range(v.shape[2]))
-        for frame in v:
-            watch.add(frame)
+        watch.add(v)
         assert (watch.drift(axes, len(v) / 2), watch.start(axes)) == (None, None), seed
 
 

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array, require_positive
 from gleaux.curves.displacement_sums import LagBand
+from gleaux.curves.frame_stream import FrameStream
 from gleaux.curves.kinds import Msd
 from gleaux.errors import InputError
-from gleaux.native import core
 
 # Up to here every lag is kept, over all origins, unless the frames held would pass the budget.
 DENSE_LAGS = 1000
@@ -22,50 +22,40 @@ _SPARSE_LAGS, _ORIGINS_PER_LAG = 128, 16
 _LONGEST_LAG = 10**10
 
 
-class MsdEstimator:
-    """Checks frames of unwrapped positions one at a time, and hands them to bands of lags."""
+class MsdEstimator(FrameStream):
+    """Hands frames of unwrapped positions to bands of lags."""
 
     def __init__(self, max_lag: int | None = None) -> None:
         if max_lag is not None and max_lag < 1:
             raise InputError("the largest lag must be at least 1 frame")
+        super().__init__("positions")
         self.max_lag = min(max_lag or _LONGEST_LAG, _LONGEST_LAG)
-        self.frames = 0
-        self._shape: tuple[int, ...] = ()
         self._bands: list[LagBand] = []
 
-    def add(self, positions: Array) -> None:
-        """Take the next frame, of shape (particles, axes)."""
-        if self.frames == 0:
-            self._plan(positions.shape)
-        if positions.shape != self._shape:
-            raise InputError(f"frame {self.frames + 1} has another shape than the first")
-        if not np.isfinite(positions).all():
-            raise InputError(f"frame {self.frames + 1} holds NaN or infinite positions")
-        kept = positions.copy()  # the caller may use its array again
+    def _take(self, values: Array) -> None:
+        kept = np.array(values, order="C")  # the caller may use its array again
         for band in self._bands:
-            if self.frames % band.stride == 0:
+            if band.stride == 1:
                 band.add(kept)
-        self.frames += 1
+            elif len(some := kept[-self.frames % band.stride :: band.stride]):
+                # A view of a few frames would keep the others in memory.
+                band.add(some.copy() if len(kept) > 1 else kept)
 
-    def _plan(self, shape: tuple[int, ...]) -> None:
-        if len(shape) != 2 or shape[0] < 1 or not 1 <= shape[1] <= 3:
-            raise InputError(f"a frame must have the shape (particles, 1 to 3 axes), not {shape}")
-        self._shape = shape
-        affordable = _BUDGET_BYTES // (2 * 8 * shape[0] * shape[1])
+    def _begin(self, particles: int, axes: int) -> None:
+        affordable = _BUDGET_BYTES // (2 * 8 * particles * axes)
         reach = 0
         for end in (*_SHORT_BANDS, min(DENSE_LAGS, affordable)):
             if (last := min(end, self.max_lag)) > reach:
-                self._bands.append(LagBand(1, reach + 1, last, shape))
+                self._bands.append(LagBand(1, reach + 1, last, particles, axes))
                 reach = last
         while reach + (stride := max(1, reach // _ORIGINS_PER_LAG)) <= self.max_lag:
             last = min(_SPARSE_LAGS, self.max_lag // stride)
-            self._bands.append(LagBand(stride, reach // stride + 1, last, shape))
+            self._bands.append(LagBand(stride, reach // stride + 1, last, particles, axes))
             reach = last * stride
 
     def finish(self) -> list[int]:
         """End the stream, and return the axes along which anything moves."""
-        if self.frames < core.MIN_FRAMES:
-            raise InputError(f"the trajectory is too short: it has {self.frames} frame(s)")
+        self._require_enough()
         self._bands = [band for band in self._bands if band.lags[0] <= self.frames // 2]
         for band in self._bands:
             band.finish()
@@ -101,6 +91,5 @@ def compute_msd(
     """
     require_positive(dt=dt)
     estimator = MsdEstimator(max_lag)
-    for frame in positions:
-        estimator.add(np.atleast_2d(np.asarray(frame, dtype=float)))
+    estimator.add_all(positions)
     return estimator.curve(estimator.finish(), dt, time_unit)

@@ -1,9 +1,9 @@
 """Squared displacements in one band of lags, in cells whose scatter gives the standard errors."""
 
 import numpy as np
-import scipy.fft
 
 from gleaux.arrays import Array
+from gleaux.native import core
 
 _GROUPS = 32
 _MAX_BLOCKS = 64
@@ -11,7 +11,6 @@ _MAX_BLOCKS = 64
 _ENOUGH_CELLS = 12
 # Blocks of origins this many lags long share few paths with their neighbours.
 _LAGS_PER_BLOCK = 4
-_CHUNK_VALUES = 2**19
 
 
 class LagBand:
@@ -20,52 +19,42 @@ class LagBand:
     A cell is a block of origins, a group of neighbouring particles and an axis.
     """
 
-    def __init__(self, stride: int, first: int, last: int, shape: tuple[int, ...]) -> None:
+    def __init__(self, stride: int, first: int, last: int, particles: int, axes: int) -> None:
         self.stride = stride
         self._steps = np.arange(first, last + 1)
         self.lags = stride * self._steps
-        self._last, (self._particles, self._axes) = last, shape
-        groups = min(_GROUPS, self._particles)
-        self._group_of = np.arange(self._particles) * groups // self._particles
-        self._sizes = np.bincount(self._group_of)
-        self._held: list[Array] = []
+        self._first, self._last, self._particles = first, last, particles
+        groups = min(_GROUPS, particles)
+        self._sizes = np.bincount(np.arange(particles) * groups // particles)
+        self._edges = [0, *self._sizes.cumsum().tolist()]
+        self._origin_sums = core.OriginSums(last, particles, axes)
+        # The frames held, in the pieces in which they came: the origins, and those that follow.
+        self._halves: tuple[list[Array], list[Array]] = ([], [])
+        self._held = 0
         self._sums: list[Array] = []  # by block, each as [lag, group, axis]
         self._origins: list[Array] = []
         self._passes, self._passes_per_block = 0, 1
 
-    def add(self, frame: Array) -> None:
-        """Take the next frame on this band's stride."""
-        self._held.append(frame)
-        if len(self._held) == 2 * self._last:
-            self._use_oldest()
+    def add(self, frames: Array) -> None:
+        """Take the next frames on this band's stride."""
+        while len(piece := frames[: self._last - self._held % self._last]):
+            self._halves[self._held // self._last].append(piece)
+            frames, self._held = frames[len(piece) :], self._held + len(piece)
+            if self._held == 2 * self._last:
+                self._use_oldest()
 
     def finish(self) -> None:
         """Use the origins that are still held."""
-        while len(self._held) > self._steps[0]:
+        while self._held > self._first:
             self._use_oldest()
-        self._held = []
+        self._halves = ([], [])
 
     def _use_oldest(self) -> None:
-        origins = np.clip(len(self._held) - self._steps, 0, self._last)
-        sums = np.zeros((len(self._steps), len(self._sizes), self._axes))
-        width = max(1, _CHUNK_VALUES // (len(self._held) * self._axes))
-        for start in range(0, self._particles, width):
-            part = slice(start, start + width)
-            groups, edges = np.unique(self._group_of[part], return_index=True)
-            paths = np.array([frame[part] for frame in self._held])
-            # Only displacements enter the squares, so that large coordinates cost no digits.
-            paths -= paths[0].copy()
-            size = scipy.fft.next_fast_len(2 * self._last, real=True)
-            spectra = scipy.fft.rfft(paths, size, axis=0)
-            spectra *= scipy.fft.rfft(paths[: self._last], size, axis=0).conj()
-            products = scipy.fft.irfft(np.add.reduceat(spectra, edges, axis=1), size, axis=0)
-            squares = np.zeros((size + 1, len(groups), self._axes))
-            squares[1 : len(paths) + 1] = np.add.reduceat(paths**2, edges, axis=1)
-            squares = squares.cumsum(axis=0)
-            ends = squares[origins] + squares[self._steps + origins] - squares[self._steps]
-            sums[:, groups] += (ends - 2 * products[self._steps]) * (origins > 0)[:, None, None]
-        del self._held[: self._last]
-        self._store(sums, origins.astype(float))
+        origins, later = self._halves
+        sums = self._origin_sums.squared_displacements(origins + later, self._edges)
+        pairs = self._origin_sums.pairs(self._held)
+        self._store(sums.transpose(2, 0, 1)[self._first :], pairs[self._first :])
+        self._halves, self._held = (later, []), max(0, self._held - self._last)
 
     def _store(self, sums: Array, origins: Array) -> None:
         if self._passes == _MAX_BLOCKS * self._passes_per_block:

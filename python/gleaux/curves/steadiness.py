@@ -7,9 +7,9 @@ and between groups of particles, which misses collective motion. A finding must 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import fdtr, fdtrc, stdtrit
 
 from gleaux.arrays import Array
+from gleaux.curves.f_distribution import chance_above
 
 _GROUPS = 32
 _MAX_BLOCKS = 256
@@ -48,17 +48,18 @@ class Steadiness:
         self._frames, self._length = 0, 1
 
     def add(self, values: Array) -> None:
-        """Take the next frame, of shape (particles, axes)."""
+        """Take the next frames, of shape (frames, particles, axes)."""
         if self._frames == 0:
-            self._sums = np.zeros((_MAX_BLOCKS, 2, len(self._sizes), values.shape[1]))
-        if self._frames == _MAX_BLOCKS * self._length:
+            self._sums = np.zeros((_MAX_BLOCKS, 2, len(self._sizes), values.shape[2]))
+        while self._frames + len(values) > _MAX_BLOCKS * self._length:
             merged = self._sums[::2] + self._sums[1::2]
             self._sums = np.concatenate([merged, np.zeros_like(merged)])
             self._length *= 2
-        block = self._sums[self._frames // self._length]
-        block[0] += np.add.reduceat(values, self._edges)
-        block[1] += np.add.reduceat(values * values, self._edges)
-        self._frames += 1
+        while len(part := values[: self._length - self._frames % self._length]):
+            block = self._sums[self._frames // self._length]
+            block[0] += np.add.reduceat(part.sum(axis=0), self._edges)
+            block[1] += np.add.reduceat(np.einsum("fpa,fpa->pa", part, part), self._edges)
+            values, self._frames = values[len(part) :], self._frames + len(part)
 
     def _means(self, power: int, axes: list[int]) -> Array:
         sums = self._sums[: self._frames // self._length, power - 1][..., axes]
@@ -111,12 +112,12 @@ class Steadiness:
         late = freedom * max(1, half / memory)
         for count in np.unique(np.geomspace(1, half, 12).astype(int)):
             ratio, early = series[:count].mean() / level, freedom * max(1, count / memory)
-            chance = min(fdtr(early, late, ratio), fdtrc(early, late, ratio))
+            chance = chance_above(ratio, early, late)
             scatter = _merged(series[half:], max(8, half // count)).std(ddof=1) / level
             # A few particles that hop do not make a hot start.
             typical = np.median(groups[:count].mean(axis=0) - levels) / level
             if (
-                chance < _RARE / 10
+                min(chance, 1 - chance) < _RARE / 10
                 and abs(ratio - 1) > _STANDS_OUT * scatter
                 and typical / (ratio - 1) > 0.25
                 and abs(ratio - 1) * count / len(series) > _MATTERS
@@ -142,8 +143,10 @@ def _follows(series: Array) -> float:
 
 def _exceeds(mean: Array, variance: Array, freedom: int, chance: float) -> Array:
     """Tell for each axis whether the mean stands out of its own noise and of that of all axes."""
-    limit = stdtrit(freedom, 1 - chance / 2) ** 2
-    return np.asarray(mean**2 > limit * np.maximum(variance / _UNEVEN, variance.mean()))
+    # The square of Student's t has the F distribution.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = mean**2 / np.maximum(variance / _UNEVEN, variance.mean())
+    return np.array([chance_above(ratio, 1, freedom) < chance for ratio in ratios.tolist()])
 
 
 def _settled(excess: Array, half: int) -> int:

@@ -1,6 +1,10 @@
 """The time between frames, which must be the same throughout."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gleaux.errors import InputError, warn
+from gleaux.io.trajectory.batches import BadFrame, Batch, first_of
 from gleaux.io.trajectory.frames import Frame
 
 # Times this many rounding errors apart are too coarse to show a missing frame.
@@ -20,31 +24,50 @@ class Clock:
                 raise InputError("the file counts steps: give the MD timestep with --timestep")
         self._dt, self._timestep = dt, timestep
         self._first = self._last = first
-        self._intervals = 0
-        self._steps: float | None = None  # between frames, for as long as they are even
+        self._intervals = -1  # the first frame comes again
+        self._steps = 0.0  # between frames, for as long as they are even
         self._even_steps = first.step is not None
 
-    def add(self, frame: Frame) -> None:
-        """Take the next frame."""
-        last, coarse = self._last, True
-        if self._first.time is not None:
-            if frame.time is None or last.time is None:
-                raise InputError(f"{frame.place}: this frame has no time, and the first has one")
-            gap = frame.time - last.time
-            usual = self._spacing() if self._intervals else gap
-            error = max(frame.time_error, last.time_error)
-            slack = 1e-4 * usual + 3 * error + min(2 * frame.time_digit, usual / 4)
-            if abs(gap - usual) > slack:
-                raise _uneven(frame, gap, usual, "")
-            coarse = usual < COARSE * error
+    def add(self, batch: Batch) -> None:
+        """Take the next frames, starting with the first."""
+        start = int(self._intervals < 0)
+        self._intervals += start
+        if start == len(batch):
+            return
+        faults, coarse = self._check_times(batch, start)
         if self._even_steps:
-            steps = None if frame.step is None or last.step is None else frame.step - last.step
-            self._steps = self._steps if self._intervals else steps
-            self._even_steps = steps is not None and 0 < steps == self._steps
-            if coarse and not self._even_steps:
-                raise _uneven(frame, steps or 0, self._steps or 0, " steps")
-        self._last = frame
-        self._intervals += 1
+            faults += self._check_steps(batch, start, coarse)
+        if faults:
+            raise min(faults, key=lambda fault: fault.index)
+        self._last = batch.frame(-1)
+        self._intervals += len(batch) - start
+
+    def _check_times(self, batch: Batch, start: int) -> tuple[list[BadFrame], NDArray[np.bool_]]:
+        """Return the first fault, if any, and where the times are too coarse to show a gap."""
+        if self._first.time is None or self._last.time is None:
+            return [], np.ones(len(batch) - start, dtype=bool)
+        times = np.concatenate([[self._last.time], batch.times[start:]])
+        errors = np.concatenate([[self._last.time_error], batch.time_errors[start:]])
+        gaps, errors = np.diff(times), np.maximum(errors[1:], errors[:-1])
+        intervals = self._intervals + np.arange(len(gaps))
+        usual = np.where(intervals, (times[:-1] - self._first.time) / intervals.clip(min=1), gaps)
+        slack = 1e-4 * usual + 3 * errors + np.minimum(2 * batch.time_digits[start:], usual / 4)
+        coarse = usual < COARSE * errors
+        if (at := first_of(~(np.abs(gaps - usual) <= slack))) is None:
+            return [], coarse
+        if np.isnan(gaps[at]):
+            cause = "this frame has no time, and the first has one"
+            return [BadFrame(batch, start + at, cause)], coarse
+        return [_uneven(batch, start + at, gaps[at], usual[at], "")], coarse
+
+    def _check_steps(self, batch: Batch, start: int, coarse: NDArray[np.bool_]) -> list[BadFrame]:
+        """Return the first uneven step, if the times cannot vouch for it."""
+        gaps = np.nan_to_num(np.diff(batch.steps[start:], prepend=self._last.step or 0))
+        self._steps = self._steps if self._intervals else float(gaps[0])
+        if (at := first_of((gaps != self._steps) | (gaps <= 0))) is None:
+            return []
+        self._even_steps = False
+        return [_uneven(batch, start + at, gaps[at], self._steps, " steps")] if coarse[at] else []
 
     def _spacing(self) -> float:
         return ((self._last.time or 0) - (self._first.time or 0)) / self._intervals
@@ -53,7 +76,7 @@ class Clock:
         """Return the time between frames, and whether it is in the file's unit."""
         given, doubt = self._dt, self._first.time_doubt
         if self._timestep is not None and self._even_steps:
-            given = self._timestep * (self._steps or 0)
+            given = self._timestep * self._steps
         if self._first.time is None:
             return given or 0.0, True
         spacing = self._spacing()
@@ -87,8 +110,6 @@ class Clock:
         return next((value for value in rounded if abs(value - spacing) <= error), spacing)
 
 
-def _uneven(frame: Frame, gap: float, usual: float, unit: str) -> InputError:
-    return InputError(
-        f"{frame.place}: uneven frames or a gap: this one follows {gap:g}{unit} after the last"
-        + (f", not {usual:g}" if usual != gap else "")
-    )
+def _uneven(batch: Batch, index: int, gap: float, usual: float, unit: str) -> BadFrame:
+    cause = f"uneven frames or a gap: this one follows {gap:g}{unit} after the last"
+    return BadFrame(batch, index, cause + (f", not {usual:g}" if usual != gap else ""))

@@ -1,5 +1,7 @@
 """What --remove-drift takes out: the motion of the centre of mass of all atoms."""
 
+import numpy as np
+
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
 from gleaux.io.trajectory.sequence import ReadAgain
@@ -29,13 +31,17 @@ class Drift:
             )
 
     def removed(self, values: Array) -> Array:
-        """Return the next frame's values without the drift."""
-        self._frames += 1
+        """Return the values of the next frames without the drift."""
+        before, self._frames = self._frames, self._frames + len(values)
         if self._steady is not None:
-            return values - self._steady * (self._frames - 1 if self._positions else 1)
-        centre: Array = self._weights @ values
-        self._sum: Array = centre if self._positions or self._frames == 1 else self._sum + centre
-        return values - centre
+            steps = np.arange(before, self._frames)[:, None, None] if self._positions else 1
+            return values - self._steady * steps
+        centres: Array = self._weights @ values
+        if self._positions:
+            self._sum: Array = centres[-1]
+        else:
+            self._sum = centres.sum(axis=0) + (self._sum if before else 0)
+        return values - centres[:, None]
 
     def end(self) -> None:
         """End a reading, and ask for another if it served to find the mean velocity."""

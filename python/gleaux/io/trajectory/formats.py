@@ -14,17 +14,18 @@ from gleaux.errors import InputError
 from gleaux.io.streams import NPY_MAGIC, open_bytes, peek
 from gleaux.io.text import MAX_TABLE_BYTES
 from gleaux.io.trajectory.ase_file import ase_frames
+from gleaux.io.trajectory.batches import Batch, gathered
 from gleaux.io.trajectory.dcd import dcd_frames
 from gleaux.io.trajectory.frames import Frame, Quantity
 from gleaux.io.trajectory.gromacs import gromacs_frames
 from gleaux.io.trajectory.gsd_file import gsd_frames
 from gleaux.io.trajectory.h5md import h5md_frames
 from gleaux.io.trajectory.lammps_binary import binary_frames
-from gleaux.io.trajectory.lammps_dump import dump_frames
+from gleaux.io.trajectory.lammps_dump import dump_batches
 from gleaux.io.trajectory.lammps_yaml import yaml_frames
 from gleaux.io.trajectory.mdanalysis import universe_frames
-from gleaux.io.trajectory.numpy_array import array_frames
-from gleaux.io.trajectory.table import table_frames
+from gleaux.io.trajectory.numpy_array import array_batches
+from gleaux.io.trajectory.table import table_batches
 from gleaux.io.trajectory.topology import with_topology
 from gleaux.io.trajectory.xyz import xyz_frames
 from gleaux.output import FilePath
@@ -57,10 +58,10 @@ _UNREAD = (
 )
 
 
-def read_frames(
+def read_batches(
     path: FilePath, quantity: Quantity, topology: FilePath | None = None
-) -> Generator[Frame, None, None]:
-    """Yield a trajectory's frames."""
+) -> Generator[Batch, None, None]:
+    """Yield a trajectory's frames, many at a time."""
     name = _PACKED.sub("", Path(path).name)
     with open_bytes(path) as (stream, raw):
         head = peek(stream, _GLANCE)
@@ -70,38 +71,37 @@ def read_frames(
         for signature, what in _UNREAD:
             if re.match(signature, text):
                 raise InputError(f"this is {what}")
-        if frames := _lammps_frames(stream, head, text, quantity):
+        if batches := _lammps_batches(stream, head, text, quantity):
             if topology is not None:
                 raise InputError("--topology does not go with a LAMMPS dump or a NumPy array")
-            yield from _with_progress(frames, raw)
+            yield from _with_progress(batches, raw)
         elif re.match(_XYZ, text) and not _BY_NAME.search(name):
-            frames = _with_progress(xyz_frames(stream, quantity, name), raw)
-            yield from with_topology(frames, topology) if topology else frames
+            frames = xyz_frames(stream, quantity, name)
+            yield from _with_progress(gathered(with_topology(frames, topology)), raw)
         elif reader := _file_reader(head, name):
             with _on_disk(path, stream, raw, name) as file:
-                frames = reader(file, quantity)
-                yield from with_topology(frames, topology) if topology else frames
+                yield from gathered(with_topology(reader(file, quantity), topology))
         elif _is_table(head) and not _BY_NAME.search(name):
-            yield from _table_frames(stream, quantity, topology)
+            yield from _table_batches(stream, quantity, topology)
         else:
             if topology is not None and not Path(topology).is_file():
                 raise InputError(f"its topology {topology} does not exist")
             with _on_disk(path, stream, raw, name) as file:
-                yield from _other_frames(file, quantity, topology)
+                yield from gathered(_other_frames(file, quantity, topology))
 
 
-def _lammps_frames(
+def _lammps_batches(
     stream: BinaryIO, head: bytes, text: bytes, quantity: Quantity
-) -> Iterator[Frame] | None:
+) -> Iterator[Batch] | None:
     if text.startswith(b"ITEM:"):
-        return dump_frames(stream, quantity)
+        return dump_batches(stream, quantity)
     if re.match(rb"---\s+(creator: LAMMPS|timestep:)", text):
-        return yaml_frames(stream, quantity)
+        return gathered(yaml_frames(stream, quantity))
     if head[8:12] == b"DUMP":
-        return binary_frames(stream, quantity)
+        return gathered(binary_frames(stream, quantity))
     if re.search(rb"(?m)^ITEM: (TIMESTEP|ATOMS)", head):
         raise InputError("line 1: this LAMMPS dump does not start with 'ITEM:'")
-    return array_frames(stream) if head.startswith(NPY_MAGIC) else None
+    return array_batches(stream) if head.startswith(NPY_MAGIC) else None
 
 
 def _file_reader(head: bytes, name: str) -> Callable[[str, Quantity], Iterator[Frame]] | None:
@@ -123,14 +123,14 @@ def _is_table(head: bytes) -> bool:
     return bool(wide) or not re.search(rb"[\x00-\x08]", head)
 
 
-def _table_frames(
+def _table_batches(
     stream: BinaryIO, quantity: Quantity, topology: FilePath | None
-) -> Iterator[Frame]:
+) -> Iterator[Batch]:
     if topology is not None:
         raise InputError("this is read as a table, with which --topology does not go")
     if len(content := stream.read(MAX_TABLE_BYTES + 1)) > MAX_TABLE_BYTES:
         raise InputError(f"larger than the limit of {MAX_TABLE_BYTES >> 20} MiB for a table")
-    return table_frames(content, quantity)
+    return table_batches(content, quantity)
 
 
 def _other_frames(file: str, quantity: Quantity, topology: FilePath | None) -> Iterator[Frame]:
@@ -142,11 +142,11 @@ def _other_frames(file: str, quantity: Quantity, topology: FilePath | None) -> I
     return universe_frames(file, quantity, topology)
 
 
-def _with_progress(frames: Iterator[Frame], raw: BinaryIO) -> Iterator[Frame]:
+def _with_progress(batches: Iterator[Batch], raw: BinaryIO) -> Iterator[Batch]:
     size = os.fstat(raw.fileno()).st_size if raw.seekable() else 0
-    for frame in frames:
-        frame.done = raw.tell() / size if size else frame.done
-        yield frame
+    for batch in batches:
+        batch.done = raw.tell() / size if size else batch.done
+        yield batch
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""What every trajectory reader yields, and what it is asked for."""
+"""One frame of a trajectory, and what a reader is asked for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Quantity(StrEnum):
 
 @dataclass(eq=False)
 class Frame:
-    """One frame, with its atoms in order of ID. Only the first needs what follows `unwrapped`.
+    """One frame, with its atoms in order of ID. Only the first needs what follows `kinds`.
 
     Attributes:
         place: Where the frame stands in the file, for messages.
@@ -47,6 +47,7 @@ class Frame:
         time_doubt: If not None, flags overrule `time`. Without flags, a text here is a warning.
         velocity_seconds: The time unit of the velocities, where it is not that of `time`.
         anonymous: The rows have no IDs, in a format that may change their order.
+        kinds: Without IDs, a number for each row's type, which shows a change of order.
         aliases: Second names by which atoms can be selected, such as elements beside types.
         mass_doubt: A warning for when `masses` are used.
         note: The units of `values`, where they are known.
@@ -69,6 +70,7 @@ class Frame:
     time_doubt: str | None = None
     velocity_seconds: float | None = None
     anonymous: bool = False
+    kinds: Array | None = None
     types: Names | None = None
     aliases: Names | None = None
     molecules: Labels | None = None

@@ -10,7 +10,7 @@ from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
 from gleaux.io.streams import peek
 from gleaux.io.trajectory.frames import Frame, Names, Quantity
-from gleaux.io.trajectory.lammps_columns import Snapshot, cell_of, check_count, to_frame
+from gleaux.io.trajectory.lammps_columns import Layout, cell_of, check_count, single_frame
 
 _MAX_TEXT = 65536
 _PIECE_BYTES = 2**24
@@ -21,7 +21,7 @@ def binary_frames(stream: BinaryIO, quantity: Quantity) -> Iterator[Frame]:
     count = 0
     try:
         while peek(stream, 1):
-            yield to_frame(_snapshot(stream, count + 1), quantity)
+            yield _frame(stream, count + 1, quantity)
             count += 1
     except EOFError:
         if count == 0:
@@ -44,7 +44,7 @@ def _read(stream: BinaryIO, layout: str) -> tuple[Any, ...]:
     return struct.unpack("<" + layout, _bytes(stream, struct.calcsize("<" + layout)))
 
 
-def _snapshot(stream: BinaryIO, number: int) -> Snapshot:
+def _frame(stream: BinaryIO, number: int, quantity: Quantity) -> Frame:
     damaged = InputError(f"frame {number} of the binary dump is damaged")
 
     def text(length: int) -> str:
@@ -60,10 +60,10 @@ def _snapshot(stream: BinaryIO, number: int) -> Snapshot:
     place = f"frame {number} (step {step})"
     check_count(count, place)
     if triclinic == 2:  # a general box: its vectors, and then its origin
-        cell = np.reshape(_read(stream, "12d")[:9], (3, 3))
+        cell = np.reshape(_read(stream, "12d")[:9], (1, 3, 3))
     else:
-        bounds = np.reshape(_read(stream, "6d"), (3, 2))
-        cell = cell_of(bounds, np.array(_read(stream, "3d")) if triclinic else np.zeros(3))
+        bounds = np.reshape(_read(stream, "6d"), (1, 3, 2))
+        cell = cell_of(bounds, np.array([_read(stream, "3d") if triclinic else (0, 0, 0)]))
     (width,) = _read(stream, "i")
     units = text(*_read(stream, "i"))
     time = _read(stream, "d")[0] if _read(stream, "b")[0] else None
@@ -72,13 +72,22 @@ def _snapshot(stream: BinaryIO, number: int) -> Snapshot:
     values = np.frombuffer(b"".join(chunks), "<f8")
     if width != len(names) or len(values) != count * width:
         raise damaged
-    table = values.reshape(count, width)
+    rows = _Rows(values.reshape(count, width), names)
+    box = cell, tuple(side == 0 for side in sides[::2])
+    return single_frame(Layout(names, quantity), place, (step, time), units, rows, lambda: box)
 
-    def numbers(wanted: list[str]) -> Array:
-        return table[:, [names.index(name) for name in wanted]]
 
-    def words(name: str) -> Names:  # even an element is written as its type's number
-        return numbers([name])[:, 0].astype(int).astype(str)
+class _Rows:
+    """Even an element is written as its type's number."""
 
-    periodic = tuple(side == 0 for side in sides[::2])
-    return Snapshot(place, step, time, units, names, numbers, words, lambda: (cell, periodic))
+    def __init__(self, table: Array, names: list[str]) -> None:
+        self._table, self._names = table, names
+
+    def numbers(self, wanted: list[str]) -> Array:
+        return self.table([self._names.index(name) for name in wanted], [])
+
+    def table(self, numbers: list[int], labels: list[int]) -> Array:
+        return self._table.take(numbers + labels, axis=1)
+
+    def words(self, name: str) -> Names:
+        return self.numbers([name])[:, 0].astype(int).astype(str)

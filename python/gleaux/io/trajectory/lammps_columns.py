@@ -1,32 +1,112 @@
 """What the columns and the box of a LAMMPS dump mean, be it text, YAML or binary."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
-from gleaux.io.trajectory.frames import MAX_ATOMS, Frame, Labels, Names, Quantity, numbered
+from gleaux.io.trajectory.batches import Batch
+from gleaux.io.trajectory.frames import MAX_ATOMS, Frame, Names, Quantity, numbered
+from gleaux.native import core
 from gleaux.units import STYLE_TIME_UNITS
 
 # Suffixes of x, y and z, best first: unwrapped, scaled and unwrapped, wrapped, scaled.
 _POSITION_KINDS = ("u", "su", "", "s")
+# LAMMPS adds its timesteps up in double precision, and prints the sum to 16 digits.
+_TIME_ROUNDING = 1e-12
+
+Boxes = tuple[Array | None, tuple[bool, ...]]  # each frame's cell, and which sides are periodic
+
+
+class Rows(Protocol):
+    """The rows of one frame."""
+
+    def numbers(self, wanted: list[str]) -> Array:
+        """Return some columns."""
+
+    def words(self, name: str) -> Names:
+        """Return a column of labels."""
+
+    def table(self, numbers: list[int], labels: list[int]) -> Array:
+        """Return some columns, and then for others a number that stands for each label."""
+
+
+class Layout:
+    """Which of a dump's columns are needed in every frame."""
+
+    def __init__(self, names: list[str], quantity: Quantity) -> None:
+        def present(form: str) -> list[str]:
+            return [form.format(axis) for axis in "xyz" if form.format(axis) in names]
+
+        self.names, self.quantity = list(names), quantity
+        self._velocities = present("v{}")
+        self._positions = max((present("{}" + kind) for kind in _POSITION_KINDS), key=len)
+        self.values = self._velocities if quantity is Quantity.velocities else self._positions
+        self.axes = "".join(name.lstrip("v")[0] for name in self.values)
+        self.scaled = any("s" in name for name in self.values)
+        self.wrapped = quantity is Quantity.positions and "u" not in "".join(self.values)
+        images = [f"i{axis}" for axis in self.axes]
+        self.images = images if self.wrapped and set(images) <= set(names) else []
+        self.labels = [name for name in ("type", "typelabel", "element") if name in names]
+        self.anonymous = "id" not in names
+
+    def columns(self) -> tuple[list[int], list[int]]:
+        """Return those of the ID, values and images; and, without IDs, that of the type."""
+        if not self.values:
+            return [], []
+        numbers = ["id"] * (not self.anonymous) + self.values + self.images
+        labels = self.labels[:1] * self.anonymous
+        return [self.names.index(n) for n in numbers], [self.names.index(n) for n in labels]
+
+    def require_values(self, place: str) -> None:
+        """Refuse a frame that lacks the quantity."""
+        if self.values:
+            return
+        if self.quantity is Quantity.velocities:
+            needed = "the columns id vx vy vz"
+            hint = "; 'gleaux msd' works from positions" if self._positions else ""
+        else:
+            needed = "positions, such as id xu yu zu"
+            hint = "; 'gleaux vacf' works from velocities" if self._velocities else ""
+        has = " ".join(self.names)[:120]
+        raise InputError(f"{place}: the dump needs {needed}, and has {has}{hint}")
 
 
 @dataclass
-class Snapshot:
-    """A frame as LAMMPS wrote it. `numbers` and `words` return columns by their names."""
+class Snapshots:
+    """Frames as LAMMPS wrote them. `table` gives the layout's columns as [frame, row, column]."""
 
-    place: str
-    step: float
-    time: float | None
+    layout: Layout
+    place: Callable[[int], str]
+    steps: Array
+    times: Array
     units: str
-    names: list[str]
-    numbers: Callable[[list[str]], Array]
-    words: Callable[[str], Names]
-    box: Callable[[], tuple[Array | None, tuple[bool, ...]]]
+    table: Callable[[], Array]
+    rows: Callable[[int], Rows]
+    boxes: Callable[[], Boxes]
+
+
+def single_frame(
+    layout: Layout,
+    place: str,
+    clock: tuple[float, float | None],
+    units: str,
+    rows: Rows,
+    boxes: Callable[[], Boxes],
+) -> Frame:
+    """Return a frame that was read on its own. `clock` is its step and its time."""
+
+    def table() -> Array:
+        return rows.table(*layout.columns())[None]
+
+    steps, times = np.array(clock, dtype=float)[:, None]
+    shots = Snapshots(layout, lambda _: place, steps, times, units, table, lambda _: rows, boxes)
+    return next(to_batches(shots)).frame(0)
 
 
 def check_count(count: float, place: str) -> None:
@@ -36,76 +116,64 @@ def check_count(count: float, place: str) -> None:
 
 
 def cell_of(bounds: Array, tilts: Array) -> Array:
-    """Return the cell's vectors, from the bounds that enclose it and the tilts xy, xz and yz."""
-    xy, xz, yz = tilts
-    lengths = bounds[:, 1] - bounds[:, 0] - [abs(xy) + abs(xz), abs(yz), 0]
-    return np.array([[lengths[0], 0, 0], [xy, lengths[1], 0], [xz, yz, lengths[2]]])
+    """Return each frame's cell vectors, from the bounds around it and the tilts xy, xz and yz."""
+    cells = np.zeros((len(bounds), 3, 3))
+    cells[:, [0, 1, 2], [0, 1, 2]] = bounds[..., 1] - bounds[..., 0]
+    cells[:, [1, 2, 2], [0, 0, 1]] = tilts
+    cells[:, 0, 0] -= np.abs(tilts[:, 0]) + np.abs(tilts[:, 1])
+    cells[:, 1, 1] -= np.abs(tilts[:, 2])
+    return cells
 
 
-def to_frame(shot: Snapshot, quantity: Quantity) -> Frame:
-    """Return the wanted quantity of a snapshot, in order of ID."""
-    names = shot.names
-    columns = _value_columns(shot, quantity)
-    axes = "".join(name.lstrip("v")[0] for name in columns)
-    images = [f"i{axis}" for axis in axes]
-    wrapped = quantity is Quantity.positions and not columns[0].endswith("u")
-    images = images if wrapped and set(images) <= set(names) else []
-    table = shot.numbers(columns + images + ["id"] * ("id" in names))
-    ids = table[:, -1].astype(np.int64) if "id" in names else numbered(len(table))
-    order = np.argsort(ids, kind="stable")
-    frame = Frame(shot.place, ids[order], table[order, : len(axes)], axes=axes, step=shot.step)
-    frame.anonymous, frame.time_unit = "id" not in names, STYLE_TIME_UNITS.get(shot.units)
-    if shot.time is not None:
-        frame.time, frame.time_error = shot.time, 1e-12 * abs(shot.time)
-    if quantity is Quantity.positions:
-        flags = table[order, len(axes) : 2 * len(axes)] if images else None
-        _place_in_box(frame, shot, "s" in columns[0], flags)
-        frame.unwrapped = bool(images) or not wrapped
-    frame.read_labels = partial(_label, shot, order)
-    if frame.anonymous:  # the types tell whether the rows keep their order
-        frame.read_labels(frame)
-    return frame
+def to_batches(shots: Snapshots) -> Iterator[Batch]:
+    """Yield the wanted quantity in order of ID, with a new batch wherever the atoms change."""
+    layout, place = shots.layout, shots.place(0)
+    layout.require_values(place)
+    table, axes = shots.table(), len(layout.axes)
+    ids, table = (
+        (numbered(table.shape[1])[None], table) if layout.anonymous else core.sorted_by_id(table)
+    )
+    shared = Frame(place, ids[0], table[0, :, :axes], axes=layout.axes, anonymous=layout.anonymous)
+    shared.time_unit = STYLE_TIME_UNITS.get(shots.units)
+    batch = Batch.like(shared, table[..., :axes], shots.place)
+    batch.steps, batch.times = shots.steps, shots.times
+    batch.time_errors = _TIME_ROUNDING * np.abs(np.nan_to_num(shots.times))
+    batch.read_labels = partial(_label, shots)
+    if layout.anonymous and layout.labels:
+        batch.kinds = table[..., -1]
+    if layout.quantity is Quantity.positions:
+        batch.boxes, shared.periodic = shots.boxes()
+        _place_in_box(batch, layout.scaled, table[..., axes : 2 * axes] if layout.images else None)
+        shared.unwrapped = bool(layout.images) or not layout.wrapped
+    if (ids[1:] == ids[:-1]).all():
+        yield batch
+        return
+    changes = 1 + np.flatnonzero((ids[1:] != ids[:-1]).any(axis=1))
+    for start, stop in pairwise([0, *changes, len(ids)]):
+        yield replace(batch[start:stop], shared=replace(shared, ids=ids[start]))
 
 
-def _label(shot: Snapshot, order: Labels, frame: Frame) -> None:
-    labels = [shot.words(n)[order] for n in ("type", "typelabel", "element") if n in shot.names]
+def _label(shots: Snapshots, index: int, frame: Frame) -> None:
+    layout, rows = shots.layout, shots.rows(index)
+    listed = frame.ids if layout.anonymous else rows.numbers(["id"])[:, 0].astype(np.int64)
+    order = np.argsort(listed, kind="stable")
+    labels = [rows.words(name)[order] for name in layout.labels]
     frame.types, frame.aliases = (labels[0], labels[-1]) if labels else (None, None)
-    if "mol" in shot.names:
-        frame.molecules = shot.numbers(["mol"])[order, 0].astype(np.int64)
-    if "mass" in shot.names:
-        frame.masses = shot.numbers(["mass"])[order, 0]
+    if "mol" in layout.names:
+        frame.molecules = rows.numbers(["mol"])[order, 0].astype(np.int64)
+    if "mass" in layout.names:
+        frame.masses = rows.numbers(["mass"])[order, 0]
 
 
-def _value_columns(shot: Snapshot, quantity: Quantity) -> list[str]:
-    def present(form: str) -> list[str]:
-        return [form.format(axis) for axis in "xyz" if form.format(axis) in shot.names]
-
-    velocities = present("v{}")
-    positions = max((present("{}" + kind) for kind in _POSITION_KINDS), key=len)
-    has = " ".join(shot.names)[:120]
-    if quantity is Quantity.velocities and not velocities:
-        hint = "; 'gleaux msd' works from positions" if positions else ""
-        raise InputError(
-            f"{shot.place}: the dump needs the columns id vx vy vz, and has {has}{hint}"
-        )
-    if quantity is Quantity.positions and not positions:
-        hint = "; 'gleaux vacf' works from velocities" if velocities else ""
-        raise InputError(
-            f"{shot.place}: the dump needs positions, such as id xu yu zu, and has {has}{hint}"
-        )
-    return velocities if quantity is Quantity.velocities else positions
-
-
-def _place_in_box(frame: Frame, shot: Snapshot, scaled: bool, images: Array | None) -> None:
-    frame.box, frame.periodic = shot.box()
+def _place_in_box(batch: Batch, scaled: bool, images: Array | None) -> None:
     if not scaled and images is None:
         return
-    if frame.box is None:
-        raise InputError(f"{shot.place}: scaled positions and image flags need a valid box")
-    axes = ["xyz".index(axis) for axis in frame.axes]
-    cell = frame.box[axes][:, axes]
+    if batch.boxes is None:
+        raise InputError(f"{batch.place(0)}: scaled positions and image flags need a valid box")
+    axes = ["xyz".index(axis) for axis in batch.shared.axes]
+    cells = np.ascontiguousarray(batch.boxes[:, axes][:, :, axes])
     if scaled:
         # From the box's centre, which stays in place when a barostat changes its size.
-        frame.values = (frame.values - 0.5) @ cell
+        batch.values = (batch.values - 0.5) @ cells
     if images is not None:
-        frame.values = frame.values + images @ cell
+        batch.values = batch.values + images @ cells

@@ -6,10 +6,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
 from gleaux.io.trajectory.frames import Frame, Quantity
-from gleaux.io.trajectory.lammps_columns import Snapshot, cell_of, check_count, to_frame
+from gleaux.io.trajectory.lammps_columns import Boxes, Layout, cell_of, check_count, single_frame
 from gleaux.io.trajectory.text_rows import AtomRows, FileEnded, Lines
 
 _PUNCTUATION = str.maketrans("[],'\"", "     ")
@@ -23,7 +22,7 @@ def yaml_frames(stream: BinaryIO, quantity: Quantity) -> Iterator[Frame]:
     lines, found = Lines(stream), False
     try:
         while (keys := _header(lines)) is not None:
-            yield to_frame(_snapshot(lines, keys), quantity)
+            yield _frame(lines, keys, quantity)
             found = True
     except FileEnded:
         if not found:
@@ -49,7 +48,7 @@ def _header(lines: Lines) -> Keys | None:
     return keys
 
 
-def _snapshot(lines: Lines, keys: Keys) -> Snapshot:
+def _frame(lines: Lines, keys: Keys, quantity: Quantity) -> Frame:
     line = lines.number
     try:
         step, count, names = int(keys["timestep"][0]), int(keys["natoms"][0]), keys["keywords"]
@@ -63,18 +62,18 @@ def _snapshot(lines: Lines, keys: Keys) -> Snapshot:
     rows = lines.take(count)
     if len(rows) < count or not (rows[-1].endswith(b"\n") or b"]" in rows[-1]):
         raise FileEnded(True)
-    rows = [row.partition(b"[")[2].translate(_ROW_PUNCTUATION) for row in rows]
-    atoms, units = AtomRows(rows, names, line + 1), "".join(keys.get("units", []))
+    text = b"".join([row.partition(b"[")[2] or b"\n" for row in rows]).translate(_ROW_PUNCTUATION)
+    atoms, units = AtomRows(text, count, names, line + 1), "".join(keys.get("units", []))
     box = partial(_box, keys, place)
-    return Snapshot(place, step, time, units, names, atoms.numbers, atoms.words, box)
+    return single_frame(Layout(names, quantity), place, (step, time), units, atoms, box)
 
 
-def _box(keys: Keys, place: str) -> tuple[Array | None, tuple[bool, ...]]:
+def _box(keys: Keys, place: str) -> Boxes:
     periodic = tuple(side == "p" for side in keys.get("boundary", [])[::2])
     try:
         numbers = np.array(keys["box"], dtype=float)
         tilts = numbers[6:] if len(numbers) > 6 else np.zeros(3)
-        cell = cell_of(numbers[:6].reshape(3, 2), tilts)
+        cell = cell_of(numbers[:6].reshape(1, 3, 2), tilts.reshape(1, 3))
     except (KeyError, ValueError):
         raise InputError(f"{place}: this frame has no valid box") from None
     return cell, periodic if len(periodic) == 3 else (True,) * 3

@@ -10,12 +10,16 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.curves.displacement import MsdEstimator
-from gleaux.curves.estimator import DEFAULT_MAX_LAG, VacfEstimator
+from gleaux.curves.estimator import VacfEstimator
+from gleaux.curves.frame_stream import first_not_finite
 from gleaux.curves.kinds import Curve, Vacf
 from gleaux.curves.steadiness import Steadiness
+from gleaux.defaults import DEFAULT_MAX_LAG
 from gleaux.errors import GleauxWarning, InputError, warn
 from gleaux.io.spacing import check_spacing
 from gleaux.io.streams import naming
+from gleaux.io.trajectory.background import work_through
+from gleaux.io.trajectory.batches import BadFrame, Batch, checked
 from gleaux.io.trajectory.clock import Clock
 from gleaux.io.trajectory.drift import Drift
 from gleaux.io.trajectory.frames import Frame, Quantity
@@ -62,8 +66,8 @@ def measure(
             run.order_files()
             for _ in range(_MORE_READINGS):
                 with suppress(ReadAgain):
-                    return _Measurement(request, drift).of(run.frames(), progress)
-            return _Measurement(request, drift).of(run.frames(), progress)
+                    return _Measurement(request, drift).of(run, progress)
+            return _Measurement(request, drift).of(run, progress)
         except (InputError, OSError):
             with naming(run.path):  # which file is at fault is known only now
                 raise
@@ -97,28 +101,25 @@ class _Measurement:
             lags = DEFAULT_MAX_LAG if request.max_lag is None else request.max_lag
             self._name, self._estimator = "vacf", VacfEstimator(lags)
 
-    def of(
-        self, frames: Iterator[Frame], progress: Callable[[float], None]
-    ) -> tuple[dict[str, Curve], str]:
-        request, first = self._request, next(frames, None)
-        if first is None:
+    def of(self, run: Run, progress: Callable[[float], None]) -> tuple[dict[str, Curve], str]:
+        request, batches = self._request, run.batches()
+        if (opening := next(batches, None)) is None:
             raise InputError("no frame is left after --skip and the overlap of a restart")
+        first = run.first_frame(opening)
         if first.time_doubt is None:
             self._unit(first, True)  # a conflict should not wait for the end of a long file
         particles = Particles(first, request.selection, follow_all=request.remove_drift)
         clock = Clock(first, request.dt, request.timestep)
-        order = RowOrder(first) if first.anonymous and len(first.ids) > 1 else None
+        order = RowOrder(opening) if first.anonymous and len(first.ids) > 1 else None
         paths = Paths(first, particles.ids, self._edges) if self._name == "msd" else None
         self._steadiness = Steadiness(particles.count)
         if self._drift:
             self._drift.begin(system_weights(first, request.selection.masses), bool(paths))
-        for frame in chain([first], frames):
-            if frame is not first:
-                clock.add(frame)
-                if order:
-                    order.add(frame)
-            self._add(frame, particles, paths)
-            progress(frame.done)
+        batches = checked(chain([opening], batches), clock.add)
+        if order:
+            batches = checked(batches, order.add)
+        batches = checked(map(particles.followed, batches), self._require_finite)
+        work_through(self._values(batches, particles, paths, progress), self._add)
         if self._drift:
             self._drift.end()
         axes = self._estimator.finish()
@@ -139,18 +140,29 @@ class _Measurement:
         ]
         return curves, ", ".join(filter(None, parts))
 
-    def _add(self, frame: Frame, particles: Particles, paths: Paths | None) -> None:
-        values = particles.followed(frame)
-        if not np.isfinite(values).all():
-            raise InputError(f"{frame.place} holds NaN or infinite {self._request.quantity}")
-        values = paths.follow(frame, values) if paths else values
-        values = particles.reduced(self._drift.removed(values) if self._drift else values)
+    def _require_finite(self, batch: Batch) -> None:
+        if (index := first_not_finite(batch.values)) is not None:
+            raise BadFrame(batch, index, f"holds NaN or infinite {self._request.quantity}", " ")
+
+    def _values(
+        self,
+        batches: Iterator[Batch],
+        particles: Particles,
+        paths: Paths | None,
+        progress: Callable[[float], None],
+    ) -> Iterator[Array]:
+        """Yield the particles' velocities, or how far they have moved."""
+        for batch in batches:
+            values = paths.follow(batch) if paths else batch.values
+            yield particles.reduced(self._drift.removed(values) if self._drift else values)
+            progress(batch.done)
+
+    def _add(self, values: Array) -> None:
         self._estimator.add(values)
-        if paths is None:
-            self._steadiness.add(values)
-        elif self._last is not None:
-            self._steadiness.add(values - self._last)
-        self._last = values
+        if self._name == "msd":
+            path = values if self._last is None else np.concatenate([self._last, values])
+            values, self._last = np.diff(path, axis=0), values[-1:]
+        self._steadiness.add(values)
 
     def _unit(self, first: Frame, files_unit: bool) -> str | None:
         stated, given = first.time_unit, self._request.time_unit

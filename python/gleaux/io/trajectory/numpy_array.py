@@ -1,4 +1,4 @@
-"""Velocities or positions in a ``.npy`` file, one frame at a time."""
+"""Velocities or positions in a ``.npy`` file."""
 
 import math
 from collections.abc import Iterator
@@ -8,11 +8,13 @@ import numpy as np
 from numpy.lib import format as npy
 
 from gleaux.arrays import Array
+from gleaux.curves.frame_stream import BATCH_VALUES
 from gleaux.errors import InputError
+from gleaux.io.trajectory.batches import Batch
 from gleaux.io.trajectory.frames import MAX_ATOMS, Frame, numbered
 
 
-def array_frames(stream: BinaryIO) -> Iterator[Frame]:
+def array_batches(stream: BinaryIO) -> Iterator[Batch]:
     """Yield the frames of an array (frames, particles, axes) or (frames, axes). IDs are 1, 2..."""
     try:
         first_version = npy.read_magic(stream) == (1, 0)
@@ -39,8 +41,11 @@ def array_frames(stream: BinaryIO) -> Iterator[Frame]:
 
     # In column order every frame is spread over the whole file.
     whole = read(math.prod(shape)).reshape(shape, order="F") if by_columns else None
-    ids = numbered(particles)
-    for index in range(shape[0]):
-        values = read(particles * axes) if whole is None else whole[index]
-        values = np.reshape(values, (particles, axes))
-        yield Frame(f"frame {index + 1}", ids, values, index / shape[0], "xyz"[:axes])
+    shared = Frame("", numbered(particles), np.empty((0, axes)), axes="xyz"[:axes])
+    usual = max(1, BATCH_VALUES // (particles * axes))
+    for start in range(0, shape[0], usual):
+        count = min(usual, shape[0] - start)
+        values = read(count * particles * axes) if whole is None else whole[start : start + count]
+        batch = Batch.like(shared, values.reshape(count, particles, axes), "frame {}".format)
+        batch.numbers, batch.done = batch.numbers + start + 1, start / shape[0]
+        yield batch

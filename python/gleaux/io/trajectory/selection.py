@@ -2,14 +2,14 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
+from gleaux.io.trajectory.batches import BadFrame, Batch
 from gleaux.io.trajectory.frames import Frame, Labels
 from gleaux.io.trajectory.species import listed, warn_of_molecules, warn_of_species
 
@@ -32,29 +32,33 @@ class Particles:
         if len(chosen) == 0:
             raise InputError("the selection holds no atom")
         self.ids = first.ids if follow_all else first.ids[chosen]
-        self._chosen = chosen if follow_all else slice(None)
-        self._centres = _centres(first, chosen, selection.masses) if selection.molecules else None
+        self._chosen = chosen if len(chosen) < len(self.ids) else None
+        self._centres = _Centres(first, chosen, selection.masses) if selection.molecules else None
         self.count, self.description = len(chosen), f"{len(chosen)} atom(s)"
         if self._centres is None:
             warn_of_species(first, chosen, named=selection.types is not None)
         else:
             warn_of_molecules(first, chosen)
-            self.count = self._centres.shape[0]
+            self.count = len(self._centres.starts)
             self.description = f"{self.count} centres of mass of {self.description}"
 
-    def followed(self, frame: Frame) -> Array:
-        """Return the values of the atoms in `ids`."""
-        if (frame.ids[1:] == frame.ids[:-1]).any():
-            raise InputError(f"{frame.place}: an atom ID occurs twice")
-        rows = np.searchsorted(frame.ids, self.ids).clip(max=len(frame.ids) - 1)
-        if len(missing := self.ids[frame.ids[rows] != self.ids]):
-            raise InputError(f"{frame.place}: atom {missing[0]} is missing")
-        return np.asarray(frame.values[rows])
+    def followed(self, batch: Batch) -> Batch:
+        """Return the frames with the values of only the atoms in `ids`."""
+        ids = batch.shared.ids
+        if (ids[1:] == ids[:-1]).any():
+            raise BadFrame(batch, 0, "an atom ID occurs twice")
+        if np.array_equal(ids, self.ids):
+            return batch
+        rows = np.searchsorted(ids, self.ids).clip(max=len(ids) - 1)
+        if len(missing := self.ids[ids[rows] != self.ids]):
+            raise BadFrame(batch, 0, f"atom {missing[0]} is missing")
+        return replace(batch, values=batch.values.take(rows, axis=1))
 
     def reduced(self, values: Array) -> Array:
-        """Return the particles' values, from those of the followed atoms."""
-        values = values[self._chosen]
-        return np.asarray(values if self._centres is None else self._centres @ values)
+        """Return the particles' values in some frames, from those of the followed atoms."""
+        if self._chosen is not None:
+            values = values.take(self._chosen, axis=1)
+        return np.ascontiguousarray(values if self._centres is None else self._centres.of(values))
 
 
 def _chosen(frame: Frame, selection: Selection) -> Array:
@@ -102,18 +106,27 @@ def system_weights(frame: Frame, by_type: str | None) -> Array:
     return np.asarray(masses / masses.sum())
 
 
-def _centres(frame: Frame, chosen: Labels, by_type: str | None) -> scipy.sparse.csr_array:
-    """Return the matrix from atoms' values to those of their centres of mass."""
-    if frame.molecules is None:
-        raise InputError("--molecules needs molecule IDs: a mol column, or a --topology")
-    if (frame.molecules[chosen] == 0).any():
-        raise InputError("some selected atoms belong to no molecule (mol 0): select by type or ID")
-    masses = _masses(frame, chosen, by_type)
-    _, member_of = np.unique(frame.molecules[chosen], return_inverse=True)
-    totals = np.bincount(member_of, masses)
-    if not (masses >= 0).all() or not (totals > 0).all():
-        raise InputError("the masses of a molecule must be positive: give them with --masses")
-    return scipy.sparse.csr_array((masses / totals[member_of], (member_of, np.arange(len(chosen)))))
+class _Centres:
+    """Turns the values of the chosen atoms into those of their molecules' centres of mass."""
+
+    def __init__(self, frame: Frame, chosen: Labels, by_type: str | None) -> None:
+        if frame.molecules is None:
+            raise InputError("--molecules needs molecule IDs: a mol column, or a --topology")
+        if (frame.molecules[chosen] == 0).any():
+            raise InputError(
+                "some selected atoms belong to no molecule (mol 0): select by type or ID"
+            )
+        masses = _masses(frame, chosen, by_type)
+        _, member_of = np.unique(frame.molecules[chosen], return_inverse=True)
+        totals = np.bincount(member_of, masses)
+        if not (masses >= 0).all() or not (totals > 0).all():
+            raise InputError("the masses of a molecule must be positive: give them with --masses")
+        self._order = np.argsort(member_of, kind="stable")
+        self._shares = (masses / totals[member_of])[self._order, None].repeat(len(frame.axes), 1)
+        self.starts = np.searchsorted(member_of[self._order], np.arange(len(totals)))
+
+    def of(self, values: Array) -> Array:
+        return np.add.reduceat(values.take(self._order, axis=1) * self._shares, self.starts, axis=1)
 
 
 def _masses(frame: Frame, chosen: Labels, by_type: str | None) -> Array:

@@ -8,14 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
+from gleaux.io.trajectory.batches import BadFrame, Batch
 from gleaux.io.trajectory.clock import COARSE
-from gleaux.io.trajectory.formats import read_frames
-from gleaux.io.trajectory.frames import Frame, Quantity
+from gleaux.io.trajectory.formats import read_batches
+from gleaux.io.trajectory.frames import Frame, Labels, Quantity
 from gleaux.output import FilePath
 
 # A step or time that is the same in so many frames is a setting or a placeholder, not a clock.
 _GLANCE = 3
+# Two runs may reach the same time with different rounding, but agree in so many digits.
+_TIME_DIGITS = 13
 
 
 class ReadAgain(Exception):
@@ -46,9 +50,10 @@ class Run:
             self.path = path
             if str(self.path) == "-" or Path(self.path).is_fifo():
                 raise InputError("a pipe cannot be one of several trajectories")
-            with closing(read_frames(self.path, self._quantity, self._topology)) as frames:
-                if (first := next(frames, None)) is None:
+            with closing(read_batches(self.path, self._quantity, self._topology)) as batches:
+                if (batch := next(batches, None)) is None:
                     raise InputError("the file holds no frame")
+            first = batch.frame(0)
             starts.append((first.time, first.step))
         if all(time is not None for time, _ in starts) or all(s is not None for _, s in starts):
             timed = all(time is not None for time, _ in starts)
@@ -57,24 +62,29 @@ class Run:
         else:
             warn("the files have no times, and were joined as one run in the order of their names")
 
-    def _all_frames(self) -> Iterator[Frame]:
+    def _all_batches(self) -> Iterator[Batch]:
         unit = axes = None
         for number, path in enumerate(self._paths):
             self.path = path
-            for frame in read_frames(self.path, self._quantity, self._topology):
-                unit, axes = unit or frame.time_unit, axes or frame.axes
-                if frame.time_unit not in (None, unit):
-                    raise InputError(f"its times are in {frame.time_unit}, earlier ones in {unit}")
-                if frame.axes != axes:
-                    raise InputError(f"{frame.place}: the axes change from {axes} to {frame.axes}")
-                frame.time_unit = unit
-                frame.done = (number + frame.done) / len(self._paths)
-                yield frame
+            for batch in read_batches(self.path, self._quantity, self._topology):
+                shared = batch.shared
+                unit, axes = unit or shared.time_unit, axes or shared.axes
+                if shared.time_unit not in (None, unit):
+                    raise InputError(f"its times are in {shared.time_unit}, earlier ones in {unit}")
+                if shared.axes != axes:
+                    raise BadFrame(batch, 0, f"the axes change from {axes} to {shared.axes}")
+                shared.time_unit = unit
+                batch.done = (number + batch.done) / len(self._paths)
+                yield batch
 
-    def _clocked_frames(self) -> Iterator[Frame]:
+    def _clocked_batches(self) -> Iterator[Batch]:
         """Yield all frames, without any step or time that stands still."""
-        frames = self._all_frames()
-        head = list(islice(frames, _GLANCE))
+        batches, opening = self._all_batches(), []
+        for batch in batches:
+            opening.append(batch)
+            if sum(map(len, opening)) >= _GLANCE:
+                break
+        head = list(islice((b.frame(k) for b in opening for k in range(len(b))), _GLANCE))
         if not head:
             raise InputError("the file holds no frame")
         times = [frame.time for frame in head if frame.time is not None]
@@ -84,67 +94,90 @@ class Run:
         timed = not (full and set(times) == {0})
         self._by_times = timed and len(times) == len(head) and not coarse
         self._by_steps = steps and head[0].step is not None
-        for frame in chain(head, frames):
-            frame.step, frame.time = frame.step if steps else None, frame.time if timed else None
-            yield frame
+        for batch in chain(opening, batches):
+            unknown = np.full(len(batch), np.nan)
+            batch.steps = batch.steps if steps else unknown
+            batch.times = batch.times if timed else unknown
+            yield batch
 
-    def _moment(self, frame: Frame) -> float | None:
+    def _moments(self, batch: Batch) -> Array:
+        """Return what orders the frames. Where that is NaN, no comparison finds a step back."""
         if self._by_times:
-            # Two runs may reach the same time with different rounding.
-            return None if frame.time is None else float(f"{frame.time:.13g}")
-        return frame.step if self._by_steps else None
+            return _rounded(batch.times)
+        return batch.steps if self._by_steps else np.full(len(batch), np.nan)
 
-    def frames(self) -> Iterator[Frame]:
+    def batches(self) -> Iterator[Batch]:
         """Yield the frames after those to skip. Of an overlap, the later run's are kept."""
-        kept = self._forward(self._after_skipped())
-        for number, (frame, rewound) in enumerate(kept):
-            if number == 0:
-                frame.take_first_place(self._origin)
-            if rewound:
-                for _ in kept:  # find all restarts, so that one more reading is enough
-                    pass
-                raise ReadAgain
-            yield frame
+        known = len(self._restarts)
+        # A reading goes on to find all restarts, so that one more is enough.
+        for batch in self._forward(self._after_skipped()):
+            if len(self._restarts) == known:
+                yield batch
+        if len(self._restarts) > known:
+            raise ReadAgain
 
-    def _after_skipped(self) -> Iterator[tuple[int, Frame]]:
+    def first_frame(self, batch: Batch) -> Frame:
+        """Return the frame that opens the first of `batches`, with its labels."""
+        frame = batch.frame(0)
+        frame.take_first_place(self._origin)
+        return frame
+
+    def _after_skipped(self) -> Iterator[tuple[Labels, Batch]]:
         """Yield the numbered frames that neither --skip nor a known restart takes out."""
-        restarts = list(self._restarts)
-        number = overlap = 0
-        floor = None
-        for number, frame in enumerate(self._clocked_frames()):
-            if number == 0:
-                self._origin = frame
-            if number < self._skip:
-                continue
-            moment = self._moment(frame)
-            floor = moment if floor is None else floor
-            if restarts and moment is not None and floor is not None:
-                later = (start for at, start in restarts if at > number)
-                if moment < floor or moment >= min(later, default=np.inf):
-                    overlap += 1
-                    continue
-            yield number, frame
-        if number < self._skip:
-            raise InputError(f"--skip is {self._skip}, and there are only {number + 1} frames")
+        restarts = np.array([at for at, _ in self._restarts])
+        # The earliest moment to which this restart or a later one goes back.
+        returns = np.minimum.accumulate([np.inf, *(m for _, m in reversed(self._restarts))])[::-1]
+        count = overlap = 0
+        floor = np.nan
+        for batch in self._clocked_batches():
+            if count == 0:
+                self._origin, self._first_moment = batch.frame(0), self._moments(batch)[0]
+            numbers, count = np.arange(count, count + len(batch)), count + len(batch)
+            kept = numbers >= self._skip
+            if len(restarts) and kept.any():
+                moments = self._moments(batch)
+                floor = moments[kept][0] if np.isnan(floor) else floor
+                later = returns[np.searchsorted(restarts, numbers, side="right")]
+                overlapping = kept & ((moments < floor) | (moments >= later))
+                kept, overlap = kept & ~overlapping, overlap + int(overlapping.sum())
+            if kept.any():
+                yield numbers[kept], batch[kept]
+        if count <= self._skip:
+            raise InputError(f"--skip is {self._skip}, and there are only {count} frames")
         if overlap:
             warn(f"{overlap} frame(s) that overlap with a restart were left out")
 
-    def _forward(self, frames: Iterator[tuple[int, Frame]]) -> Iterator[tuple[Frame, bool]]:
-        """Yield each frame that goes on in time, and whether it follows a step back."""
-        last, repeats, behind, known = None, 0, 0, len(self._restarts)
-        for number, frame in frames:
-            now, before = self._moment(frame), last and self._moment(last)
-            if last is None or now is None or before is None or now > before:
-                yield (last := frame), False
-                continue
-            self._check_return(frame, last, number, now == before)
-            if now == before:
-                repeats += 1
-            elif self.rereadable:
-                self._restarts.append((number, now))
-                yield (last := frame), True
-            else:
-                behind += 1
+    def _forward(self, batches: Iterator[tuple[Labels, Batch]]) -> Iterator[Batch]:
+        """Yield the frames that go on in time, and note each step back after those before it."""
+        latest, repeats, behind, known = np.nan, 0, 0, len(self._restarts)
+        last_ids = np.zeros(0, dtype=np.int64)
+        for numbers, batch in batches:
+            now = self._moments(batch)
+            before = np.concatenate([[latest], now])
+            if not self.rereadable:  # what has been used cannot be taken back
+                before = np.fmax.accumulate(before)
+            before, latest = before[:-1], before[-1]
+            kept, repeated = ~(now <= before), now == before
+            start = 0
+            # Only these can be faults or restarts. Others that do not go on are just left out.
+            notable = (now < before) & self.rereadable | (now <= self._first_moment)
+            notable[: kept.argmax() if kept.any() else None] = True
+            for index in map(int, np.flatnonzero(notable & ~kept)):
+                if kept[start:index].any():
+                    yield batch[start:index][kept[start:index]]
+                    last_ids = batch.shared.ids
+                start = index + 1
+                if repeated[index]:
+                    _check_repeat(batch, index, last_ids)
+                self._check_return(batch, index, now[index], numbers[index])
+                if self.rereadable and not repeated[index]:
+                    self._restarts.append((numbers[index], now[index]))
+                    last_ids = batch.shared.ids
+            if kept[start:].any():
+                yield batch[start:][kept[start:]]
+                last_ids = batch.shared.ids
+            repeats += int(repeated.sum())
+            behind += 0 if self.rereadable else int((now < before).sum())
         if behind:
             warn(
                 f"{behind + repeats} frame(s) of a restart overlap with earlier ones and were left "
@@ -153,16 +186,29 @@ class Run:
         elif repeats and len(self._restarts) == known:
             warn(f"{repeats} repeated frame(s) were left out")
 
-    def _check_return(self, frame: Frame, last: Frame, number: int, repeat: bool) -> None:
-        if repeat and not np.array_equal(frame.ids, last.ids):
-            raise InputError(
-                f"{frame.place}: other atoms at the same step, as in a dump that is split by "
-                "processor: write one file for all"
+    def _check_return(self, batch: Batch, index: int, moment: float, number: int) -> None:
+        fresh = moment <= self._first_moment
+        if fresh and not np.array_equal(batch.values[index], self._origin.values):
+            raise BadFrame(
+                batch,
+                index,
+                "the time starts again, so this is another run: give one run at a time, or begin "
+                f"with this one by --skip {number}",
             )
-        now, origin = self._moment(frame), self._moment(self._origin)
-        fresh = now is not None and origin is not None and now <= origin
-        if fresh and not np.array_equal(frame.values, self._origin.values):
-            raise InputError(
-                f"{frame.place}: the time starts again, so this is another run: give one run at "
-                f"a time, or begin with this one by --skip {number}"
-            )
+
+
+def _check_repeat(batch: Batch, index: int, last_ids: Labels) -> None:
+    if not np.array_equal(batch.shared.ids, last_ids):
+        raise BadFrame(
+            batch,
+            index,
+            "other atoms at the same step, as in a dump that is split by processor: write one "
+            "file for all",
+        )
+
+
+def _rounded(times: Array) -> Array:
+    # A time that rounds up to a power of ten takes the scale of that power.
+    sizes = np.abs(times).clip(min=1e-100) * (1 + 0.5 * 10.0**-_TIME_DIGITS)
+    scales = 10.0 ** (_TIME_DIGITS - 1 - np.floor(np.log10(sizes)))
+    return np.asarray(np.round(times * scales) / scales)

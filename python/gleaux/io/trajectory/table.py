@@ -7,9 +7,11 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
+from gleaux.io.tables.lines import Numbers
 from gleaux.io.tables.rows import split_rows
 from gleaux.io.tables.table import to_table
 from gleaux.io.text import decode
+from gleaux.io.trajectory.batches import Batch
 from gleaux.io.trajectory.frames import Frame, Labels, Quantity, numbered
 from gleaux.io.trajectory.stated_units import seconds_per
 from gleaux.io.trajectory.table_columns import Layout, find_layout
@@ -21,7 +23,7 @@ _LONG_SERIES = 200
 _ERROR_CELL = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")
 
 
-def table_frames(content: bytes, quantity: Quantity) -> Iterator[Frame]:
+def table_batches(content: bytes, quantity: Quantity) -> Iterator[Batch]:
     """Yield a frame for each row, or for each set of rows with the same time."""
     text = decode(content)
     if cell := _ERROR_CELL.search(text):  # its row would pass for a comment
@@ -45,21 +47,18 @@ def table_frames(content: bytes, quantity: Quantity) -> Iterator[Frame]:
         line = table.lines[rows[int(again.argmax()) + 2, 0]]
         raise InputError(f"line {line}: the time starts again: save each series in its own file")
     if layout.index is not None and layout.time is None and layout.step is None:
-        _check_index(heads[:, layout.index], [table.lines[row] for row in rows[:, 0]])
-    times = None if layout.time is None else layout.time_factor * heads[:, layout.time]
-    jitter = (
-        _JITTER * float(np.median(np.diff(times))) if times is not None and len(rows) > 1 else 0
-    )
-    ids = numbered(values.shape[1])
-    for k, row in enumerate(rows[:, 0]):
-        frame = Frame(f"line {table.lines[row]}", ids, values[k], k / len(rows), layout.axes)
-        frame.step = None if layout.step is None else float(heads[k, layout.step])
-        frame.time, frame.time_digit = None if times is None else float(times[k]), jitter
-        if k == 0:
-            frame.time_unit = layout.time_unit
-            frame.velocity_seconds = seconds_per(layout.value_unit)
-            frame.note = "columns " + ", ".join(str(column + 1) for column in layout.values[:6])
-        yield frame
+        _check_index(heads[:, layout.index], table.lines[rows[:, 0]])
+    shared = Frame("", numbered(values.shape[1]), values[0], axes=layout.axes)
+    shared.time_unit, shared.velocity_seconds = layout.time_unit, seconds_per(layout.value_unit)
+    shared.note = "columns " + ", ".join(str(column + 1) for column in layout.values[:6])
+    batch = Batch.like(shared, values, lambda frame: f"line {table.lines[rows[frame, 0]]}")
+    if layout.step is not None:
+        batch.steps = heads[:, layout.step]
+    if layout.time is not None:
+        batch.times = layout.time_factor * heads[:, layout.time]
+        if len(batch) > 1:
+            batch.time_digits = np.full(len(batch), _JITTER * np.median(np.diff(batch.times)))
+    yield from batch.pieces()
 
 
 def _rows_by_frame(values: Array, layout: Layout, clocks: list[int]) -> Labels:
@@ -84,7 +83,7 @@ def _rows_by_frame(values: Array, layout: Layout, clocks: list[int]) -> Labels:
     )
 
 
-def _check_index(index: Array, lines: list[int]) -> None:
+def _check_index(index: Array, lines: Numbers) -> None:
     gaps = np.diff(index)
     if len(gaps) and (uneven := (gaps != gaps[0]) | (gaps <= 0)).any():
         k = int(uneven.argmax())

@@ -17,8 +17,11 @@ _HYDROGEN_SHARE = 0.25
 _REMEDY = "give --masses, or a topology that has them, such as TPR or PSF"
 
 
-def with_topology(frames: Iterator[Frame], topology: FilePath) -> Iterator[Frame]:
-    """Yield frames of numbered atoms under the labels of a topology."""
+def with_topology(frames: Iterator[Frame], topology: FilePath | None) -> Iterator[Frame]:
+    """Yield frames of numbered atoms under the labels of a topology, if there is one."""
+    if topology is None:
+        yield from frames
+        return
     if not Path(topology).is_file():
         raise InputError(f"its topology {topology} does not exist")
     module = library("MDAnalysis", "--topology")

@@ -70,7 +70,7 @@ class _Reader:
 
     def frame(self, rows: list[bytes], comment: Comment, line: int) -> Frame:
         names = comment.columns() or _bare_columns(rows[0])
-        atoms, key = AtomRows(rows, names, line + 2), self._key(names)
+        atoms, key = AtomRows(b"".join(rows), len(rows), names, line + 2), self._key(names)
         values = atoms.numbers([f"{key}:{k}" for k in range(3)])
         ids = numbered(len(rows))
         if "id" in names:

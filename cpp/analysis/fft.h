@@ -1,0 +1,38 @@
+// The Fourier transform of four series at once, one in each lane of a vector register.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <vector>
+
+namespace gleaux {
+
+constexpr std::ptrdiff_t fft_lanes = 4;
+using Lanes = double __attribute__((vector_size(fft_lanes * sizeof(double))));
+
+struct alignas(2 * sizeof(Lanes)) ComplexLanes {
+  Lanes re;
+  Lanes im;
+};
+
+class Fft {
+ public:
+  /// The length is the next power of 2.
+  explicit Fft(std::ptrdiff_t least_length);
+
+  [[nodiscard]] std::ptrdiff_t length() const {
+    return static_cast<std::ptrdiff_t>(places_.size());
+  }
+
+  /// Transforms `length()` values in place, with exp(-2 pi i j k / length).
+  void transform(ComplexLanes* values) const;
+
+  /// Where `transform` leaves the frequency k. Sorting them would cost another pass.
+  [[nodiscard]] std::ptrdiff_t place(std::ptrdiff_t k) const { return places_[k]; }
+
+ private:
+  std::vector<std::complex<double>> roots_;
+  std::vector<int> places_;
+};
+
+}  // namespace gleaux

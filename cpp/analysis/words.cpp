@@ -1,0 +1,34 @@
+#include "analysis/words.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+namespace gleaux {
+namespace {
+
+// Of a number that no double holds: whether it is too small, and not too large.
+bool underflows(const char* at, const char* end) {
+  const char* const mark = std::find_if(at, end, [](char c) { return c == 'e' || c == 'E'; });
+  const char* const leading = std::find_if(at, mark, [](char c) { return c > '0' && c <= '9'; });
+  double exponent = 0;
+  for (const char* digit = mark; digit < end; ++digit) {
+    if (is_digit(*digit)) exponent = (10 * exponent) + (*digit - '0');
+  }
+  if (std::find(mark, end, '-') != end) exponent = -exponent;
+  return exponent + static_cast<double>(std::find(at, mark, '.') - leading) < 0;
+}
+
+}  // namespace
+
+const char* read_any_number(const char* at, const char* end, double& value) {
+  if (end - at > 1 && at[0] == '+' && at[1] != '-') ++at;
+  const auto [stop, fault] = std::from_chars(at, end, value);
+  if (fault == std::errc::invalid_argument || (stop < end && !is_space(*stop))) return nullptr;
+  if (fault == std::errc::result_out_of_range) {
+    value = std::copysign(underflows(at, stop) ? 0 : HUGE_VAL, *at == '-' ? -1 : 1);
+  }
+  return stop;
+}
+
+}  // namespace gleaux
