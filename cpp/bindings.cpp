@@ -22,6 +22,7 @@ using namespace gleaux;  // NOLINT(google-build-using-namespace)
 namespace {
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using ByteArray = py::array_t<std::uint8_t, py::array::c_style>;
 using IdArray = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
 
 Array to_array(const Matrix& matrix) {
@@ -134,6 +135,12 @@ DumpReader make_dump_reader(const py::function& choose, bool read_boxes, py::ssi
   return {locked, read_boxes, max_atoms};
 }
 
+DumpPiece read_dump(DumpReader& reader, const ByteArray& text, bool is_last) {
+  const py::gil_scoped_release unlocked;
+  const auto size = static_cast<std::size_t>(text.size());
+  return reader.read({reinterpret_cast<const char*>(text.data()), size}, is_last);
+}
+
 // Returns the sound rows at the start of the text, as [row][column taken].
 Array read_rows(const py::bytes& text, py::ssize_t count, const Columns& columns) {
   const RowReader reader(columns);
@@ -209,7 +216,7 @@ void bind_dumps(py::module_& module) {
       .def_readonly("fault", &DumpPiece::fault);
   py::class_<DumpReader>(module, "DumpReader")
       .def(py::init(&make_dump_reader))
-      .def("read", &DumpReader::read, py::call_guard<py::gil_scoped_release>());
+      .def("read", &read_dump);
   module.def("read_rows", &read_rows);
   module.def("sorted_by_id", &sorted_by_id);
 }

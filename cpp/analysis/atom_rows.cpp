@@ -35,20 +35,23 @@ RowReader::RowReader(const Columns& columns) : words_(columns.width) {
 }
 
 // Returns the start of the next row, or null if this one is not sound.
-inline const char* RowReader::read_row(const char* at, const char* end, double* values) const {
+[[gnu::always_inline]] inline const char* RowReader::read_row(const char* at, const char* end,
+                                                              double* values) const {
   for (const Word& word : words_) {
-    if (at < end && *at == ' ') ++at;
-    if (at == end || *at <= ' ') {
+    if (rarely(at == end || is_space(*at))) {
       at = skip_blanks(at, end);
       if (at == end || *at == '\n') return nullptr;
     }
     if (word.use == Use::number) {
-      at = read_number(at, end, values[word.slot]);
-      if (at == nullptr || !std::isfinite(values[word.slot])) return nullptr;
+      double& value = values[word.slot];
+      at = read_number(at, end, value);
+      if (rarely(at == nullptr || !std::isfinite(value))) return nullptr;
     } else {
       at = word.use == Use::skip ? skip_word(at, end) : read_label(at, end, values[word.slot]);
     }
+    if (at < end && *at == ' ') ++at;
   }
+  if (at < end && *at == '\n') return at + 1;
   at = skip_blanks(at, end);
   if (at == end) return end;
   return *at == '\n' ? at + 1 : nullptr;

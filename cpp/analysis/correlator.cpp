@@ -1,8 +1,27 @@
 #include "analysis/correlator.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
+#include <memory>
 
 namespace gleaux {
+namespace {
+
+// A pass visits every frame for each few series, and with small pages each visit misses the
+// processor's table of them.
+void ask_for_large_pages([[maybe_unused]] Vector& values) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t large_page = std::size_t{2} << 20U;
+  void* start = values.data();
+  std::size_t bytes = values.capacity() * sizeof(double);
+  if (std::align(large_page, large_page, start, bytes) != nullptr) {
+    madvise(start, bytes - (bytes % large_page), MADV_HUGEPAGE);
+  }
+#endif
+}
+
+}  // namespace
 
 Correlator::Correlator(std::ptrdiff_t max_lag, Share share, int axes)
     : share_(share),
@@ -10,6 +29,7 @@ Correlator::Correlator(std::ptrdiff_t max_lag, Share share, int axes)
       origin_sums_(max_lag, share, axes),
       done_(max_lag + 1, share.total, axes) {
   ring_.reserve(ring_frames() * width());
+  ask_for_large_pages(ring_);
 }
 
 std::size_t Correlator::bytes() const {

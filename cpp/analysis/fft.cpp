@@ -2,13 +2,6 @@
 
 #include <cmath>
 
-// Without fused multiply-adds, both builds give the same bits.
-#if defined(__x86_64__) && defined(__GLIBC__) && __has_attribute(target_clones)
-#define GLEAUX_ALSO_FOR_AVX __attribute__((target_clones("avx", "default")))
-#else
-#define GLEAUX_ALSO_FOR_AVX
-#endif
-
 namespace gleaux {
 namespace {
 

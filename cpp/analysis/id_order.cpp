@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 #include <vector>
 
@@ -13,6 +14,7 @@ using Rows = std::vector<std::int32_t>;
 
 // Up to so many possible IDs for each atom, a slot for each of them is faster than sorting.
 constexpr std::int64_t slots_per_atom = 32;
+constexpr std::ptrdiff_t usual_columns = 4;  // the ID and three axes
 // Differences of such IDs do not overflow.
 constexpr double largest_id = 4e18;
 
@@ -59,14 +61,16 @@ void sort_by_id(const double* table, std::ptrdiff_t frames, std::ptrdiff_t rows,
       std::stable_sort(order.begin(), order.end(),
                        [&](std::int32_t a, std::int32_t b) { return listed[a] < listed[b]; });
     }
-    for (std::ptrdiff_t atom = 0; atom < rows; ++atom) ids[atom] = listed[order[atom]];
-    for (std::ptrdiff_t column = 1; column < columns; ++column) {
-      for (std::ptrdiff_t atom = 0; atom < rows; ++atom) {
-        rest[(atom * (columns - 1)) + column - 1] = table[(order[atom] * columns) + column];
+    for (const std::int32_t row : order) {
+      *ids++ = listed[row];
+      const double* const values = table + (row * columns) + 1;
+      if (columns == usual_columns) {  // a copy of a known size needs no call
+        std::memcpy(rest, values, (usual_columns - 1) * sizeof(double));
+      } else {
+        std::copy_n(values, columns - 1, rest);
       }
+      rest += columns - 1;
     }
-    ids += rows;
-    rest += rows * (columns - 1);
   }
 }
 

@@ -11,37 +11,51 @@ namespace {
 using Work = std::vector<ComplexLanes>;
 using Spectra = std::vector<std::complex<double>>;  // as [cell][frequency], up to half the length
 
-// Frames lie too far apart for the processor to foresee the next, so it is told this many ahead.
-constexpr std::size_t frames_ahead = 24;
+// Frames lie far apart in memory, and reaching one costs more than reading a few cache lines of it.
+// So series are taken in strips, and each frame is asked for some frames ahead.
+constexpr std::ptrdiff_t strip_series = 8 * fft_lanes;
+constexpr std::ptrdiff_t line_series = 8;
+constexpr std::size_t frames_ahead = 8;
 
-void load(Lanes& lanes, const double* values, std::ptrdiff_t count) {
-  if (count == fft_lanes) {
-    std::memcpy(&lanes, values, sizeof(lanes));
-    return;
+// Copies `count` series, less their value in the frame `zero`, as [series / lanes][frame][lane].
+GLEAUX_ALSO_FOR_AVX void gather(const Window& window, std::ptrdiff_t first, std::ptrdiff_t count,
+                                const double* zero, double* strip) {
+  std::array<double, strip_series> offsets{};
+  if (zero != nullptr) std::copy_n(zero + first, count, offsets.begin());
+  const auto frames = static_cast<std::ptrdiff_t>(window.size());
+  for (std::size_t frame = 0; frame < window.size(); ++frame, strip += fft_lanes) {
+    const double* const later = window[std::min(frame + frames_ahead, window.size() - 1)] + first;
+    for (std::ptrdiff_t k = 0; k < count; k += line_series) __builtin_prefetch(later + k);
+    const double* const values = window[frame] + first;
+    std::ptrdiff_t k = 0;
+    for (; k + fft_lanes <= count; k += fft_lanes) {
+      Lanes lanes;
+      Lanes offset;
+      std::memcpy(&lanes, values + k, sizeof(lanes));
+      std::memcpy(&offset, &offsets[k], sizeof(offset));
+      lanes -= offset;
+      std::memcpy(strip + (k * frames), &lanes, sizeof(lanes));
+    }
+    for (std::ptrdiff_t lane = 0; k + lane < count; ++lane) {
+      strip[(k * frames) + lane] = values[k + lane] - offsets[k + lane];
+    }
   }
-  lanes = Lanes{};
-  for (std::ptrdiff_t lane = 0; lane < count; ++lane) lanes[lane] = values[lane];
 }
 
 // One transform serves two real series: all frames as the real part, and the origins as the other.
-void gather(const Window& window, std::size_t origins, std::ptrdiff_t first, std::ptrdiff_t count,
-            const double* zero, Work& work) {
-  Lanes offset{};
-  if (zero != nullptr) load(offset, zero + first, count);
-  for (std::size_t frame = 0; frame < window.size(); ++frame) {
-    __builtin_prefetch(window[std::min(frame + frames_ahead, window.size() - 1)] + first + count);
-    Lanes values;
-    load(values, window[frame] + first, count);
-    work[frame].re = values - offset;
-    work[frame].im = Lanes{};
-    if (frame < origins) work[frame].im = values - offset;
+GLEAUX_ALSO_FOR_AVX void fill(const double* series, std::size_t frames, std::size_t origins,
+                              Work& work) {
+  for (std::size_t frame = 0; frame < work.size(); ++frame) {
+    Lanes values{};
+    if (frame < frames) std::memcpy(&values, series + (frame * fft_lanes), sizeof(values));
+    work[frame].re = values;
+    work[frame].im = frame < origins ? values : Lanes{};
   }
-  std::fill(work.begin() + static_cast<std::ptrdiff_t>(window.size()), work.end(), ComplexLanes{});
 }
 
 // Adds 4 conj(origins) all, which follows from the transform at opposite frequencies.
-void add_cross_spectra(const Fft& fft, const Work& work, const int* cells, std::ptrdiff_t count,
-                       Spectra& spectra) {
+GLEAUX_ALSO_FOR_AVX void add_cross_spectra(const Fft& fft, const Work& work, const int* cells,
+                                           std::ptrdiff_t count, Spectra& spectra) {
   const std::ptrdiff_t frequencies = (fft.length() / 2) + 1;
   std::array<std::complex<double>*, fft_lanes> totals{};
   for (std::ptrdiff_t lane = 0; lane < count; ++lane) {
@@ -115,11 +129,17 @@ Vector OriginSums::correlate(const Window& window, const Cells& cells, const dou
   Work work(fft_.length());
   Spectra spectra(cells.count * ((fft_.length() / 2) + 1));
   const std::ptrdiff_t width = share_.count * axes_;
-  for (std::ptrdiff_t first = 0; first < width; first += fft_lanes) {
-    const std::ptrdiff_t count = std::min(fft_lanes, width - first);
-    gather(window, max_lag_, first, count, zero, work);
-    fft_.transform(work.data());
-    add_cross_spectra(fft_, work, &cells.of_series[first], count, spectra);
+  const auto frames = static_cast<std::ptrdiff_t>(window.size());
+  Vector strip(std::min(strip_series, width + fft_lanes - 1) * frames);
+  for (std::ptrdiff_t first = 0; first < width; first += strip_series) {
+    const std::ptrdiff_t count = std::min(strip_series, width - first);
+    gather(window, first, count, zero, strip.data());
+    for (std::ptrdiff_t k = 0; k < count; k += fft_lanes) {  // lanes beyond `count` are not used
+      fill(&strip[k * frames], frames, max_lag_, work);
+      fft_.transform(work.data());
+      add_cross_spectra(fft_, work, &cells.of_series[first + k], std::min(fft_lanes, count - k),
+                        spectra);
+    }
   }
   return to_lags(fft_, spectra, max_lag_ + 1, work);
 }

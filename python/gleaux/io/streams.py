@@ -45,6 +45,11 @@ def peek(stream: BinaryIO, count: int) -> bytes:
     return cast("io.BufferedReader", stream).peek(count)[:count]
 
 
+def read_into(stream: BinaryIO, room: memoryview) -> int:
+    """Fill some memory from a stream from `open_bytes`, and return how many bytes there were."""
+    return cast("io.BufferedReader", stream).readinto(room)
+
+
 @contextmanager
 def open_bytes(path: FilePath) -> Iterator[tuple[BinaryIO, BinaryIO]]:
     """Yield the content of a file or of standard input (``-``), unpacked, and the raw stream."""

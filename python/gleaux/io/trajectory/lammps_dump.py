@@ -5,9 +5,11 @@ from functools import partial
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
+from gleaux.io.streams import read_into
 from gleaux.io.trajectory.batches import Batch
 from gleaux.io.trajectory.frames import MAX_ATOMS, Quantity
 from gleaux.io.trajectory.lammps_columns import (
@@ -22,7 +24,9 @@ from gleaux.io.trajectory.text_rows import AtomRows, bad_row, binary_data
 from gleaux.native import core
 
 # Pieces start small, since often only the first frame is wanted, and grow to what suits the cache.
-_FIRST_BYTES, _PIECE_BYTES = 2**14, 2**21
+_FIRST_BYTES, _PIECE_BYTES = 2**14, 2**20
+
+Text = NDArray[np.uint8]
 
 
 def dump_batches(stream: BinaryIO, quantity: Quantity) -> Iterator[Batch]:
@@ -52,15 +56,18 @@ def dump_batches(stream: BinaryIO, quantity: Quantity) -> Iterator[Batch]:
         warn(f"{cut} truncated frame(s), as a stopped run leaves them, were left out")
 
 
-def _pieces(stream: BinaryIO, reader: core.DumpReader) -> Iterator[tuple[bytes, core.DumpPiece]]:
+def _pieces(stream: BinaryIO, reader: core.DumpReader) -> Iterator[tuple[Text, core.DumpPiece]]:
     """Yield each piece of text, and what the reader finds in it."""
-    rest, size, more = memoryview(b""), _FIRST_BYTES, True
-    while more:
-        fresh = stream.read(size)
-        text, more = b"".join([rest, fresh]), bool(fresh)
-        piece = reader.read(text, not more)
+    rest: Text = np.empty(0, np.uint8)
+    size, fresh = _FIRST_BYTES, 1
+    while fresh:
+        text = np.empty(len(rest) + size, np.uint8)
+        text[: len(rest)] = rest
+        fresh = read_into(stream, text[len(rest) :].data)
+        text = text[: len(rest) + fresh]
+        piece = reader.read(text, not fresh)
         yield text, piece
-        rest = memoryview(text)[piece.used :]
+        rest = text[piece.used :]
         size = max(size, min(2 * size, _PIECE_BYTES), len(rest))
 
 
@@ -88,7 +95,7 @@ def _refuse(fault: core.DumpFault, names: list[str]) -> None:
     raise bad_row(fault.line, names, fault.text)
 
 
-def _snapshots(frames: core.DumpFrames, text: bytes, quantity: Quantity) -> Snapshots:
+def _snapshots(frames: core.DumpFrames, text: Text, quantity: Quantity) -> Snapshots:
     layout, lines, steps = Layout(_words(frames.columns), quantity), frames.lines, frames.steps
 
     def place(index: int) -> str:
@@ -96,7 +103,9 @@ def _snapshots(frames: core.DumpFrames, text: bytes, quantity: Quantity) -> Snap
 
     def rows(index: int) -> AtomRows:
         start, stop = frames.spans.reshape(-1, 2)[index]
-        return AtomRows(text[start:stop], frames.atoms, layout.names, int(lines[index]) + 1)
+        return AtomRows(
+            text[start:stop].tobytes(), frames.atoms, layout.names, int(lines[index]) + 1
+        )
 
     def table() -> Array:
         return frames.table.reshape(len(lines), frames.atoms, -1)
