@@ -1,20 +1,23 @@
 // A short seeded run of the fuzz target on mutations of one file, for compilers without libFuzzer.
-#include <array>
+// Usage: TARGET RUNS SAMPLE [WORD...], where the words are among what it inserts.
 #include <cstdint>
 #include <cstdio>
+#include <fstream>
+#include <iterator>
 #include <random>
 #include <string>
-
-#include "model/model_file.h"
+#include <vector>
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size);
 
 int main(int count, char** arguments) {  // NOLINT(bugprone-exception-escape)
-  if (count != 2) return 2;
-  constexpr int runs = 6000;
-  const std::array<std::string, 14> pieces = {"-", "0", "9",     "e-300", "e300", " ",       "\n",
-                                              "#", ".", "dense", "G",     "end",  "size 65", "\r"};
-  const std::string sample = gleaux::read_model_text(arguments[1]);
+  if (count < 3) return 2;
+  const int runs = std::stoi(arguments[1]);
+  std::ifstream file(arguments[2], std::ios::binary);
+  const std::string sample(std::istreambuf_iterator<char>(file), {});
+  if (sample.empty()) return 2;
+  std::vector<std::string> pieces = {"-", "0", "9", "e-300", "e300", " ", "\n", ".", "\r"};
+  pieces.insert(pieces.end(), arguments + 3, arguments + count);
   std::mt19937 random(1);  // NOLINT(bugprone-random-generator-seed): the run must repeat
   for (int run = 0; run < runs; ++run) {
     std::string content = sample;
@@ -27,7 +30,9 @@ int main(int count, char** arguments) {  // NOLINT(bugprone-exception-escape)
         default: content.insert(place, pieces.at(random() % pieces.size()));
       }
     }
-    LLVMFuzzerTestOneInput(reinterpret_cast<const std::uint8_t*>(content.data()), content.size());
+    if (random() % 8 == 0) content.resize(random() % (content.size() + 1));
+    const std::vector<std::uint8_t> bytes(content.begin(), content.end());  // with no room to spare
+    LLVMFuzzerTestOneInput(bytes.data(), bytes.size());
   }
   std::printf("%d inputs without a fault\n", runs);
 }
