@@ -97,11 +97,13 @@ Options parse_options(const std::vector<std::string>& words, int dimension) {
       options.action = keyword.yes_or_no() ? Action::integrate : Action::add_force;
     } else if (keyword.is("zero")) {
       options.zero = keyword.yes_or_no();
+    } else if (keyword.is("every")) {
+      options.every = parse_number(keyword.value(), 1, "every must be a positive integer");
     } else if (keyword.is("axis")) {
       const std::string& axis = keyword.value();
       set_axis(options, axis, keyword.value(), dimension);
     } else {
-      keyword.refuse("integrate, integrator, axis or zero");
+      keyword.refuse("integrate, integrator, every, axis or zero");
     }
   }
   return options;

@@ -22,6 +22,7 @@ struct Options {
   bool scheme_is_given = false;
   Action action = Action::integrate;
   bool zero = false;
+  int every = 1;  ///< timesteps in a bath step
 };
 
 struct VacfOptions {

@@ -1,7 +1,6 @@
 #include "kernel/auxiliary_state.h"
 
 #include <algorithm>
-#include <new>
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -10,26 +9,32 @@
 namespace gleaux {
 namespace {
 
-constexpr std::align_val_t cache_line{64};
+constexpr std::size_t cache_line = 64;
+constexpr std::size_t huge_page = std::size_t{2} << 20U;
 
 // Every step walks through all of the state, which in small pages outgrows the TLB.
 void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  constexpr std::size_t huge_page = std::size_t{2} << 20U;
-  if (std::align(huge_page, huge_page, start, bytes) != nullptr) {
-    madvise(start, bytes - (bytes % huge_page), MADV_HUGEPAGE);  // only a hint
-  }
+  if (bytes >= huge_page) madvise(start, bytes - (bytes % huge_page), MADV_HUGEPAGE);  // a hint
 #endif
 }
 
 }  // namespace
 
-void AuxiliaryState::Release::operator()(double* values) const {
-  ::operator delete(values, cache_line);
+void TiledRows::grow(std::ptrdiff_t kept, std::ptrdiff_t tiles) {
+  const std::ptrdiff_t tile_size = rows_ * tile_atoms;
+  const std::size_t bytes = tiles * tile_size * sizeof(double);
+  const std::align_val_t alignment{bytes >= huge_page ? huge_page : cache_line};
+  std::unique_ptr<double, Release> grown(static_cast<double*>(::operator new(bytes, alignment)),
+                                         Release{alignment});
+  prefer_huge_pages(grown.get(), bytes);
+  double* const fresh = std::copy_n(values_.get(), kept * tile_size, grown.get());
+  std::fill_n(fresh, (tiles - kept) * tile_size, 0.0);
+  values_ = std::move(grown);
 }
 
 std::size_t AuxiliaryState::bytes() const {
-  return live_.size() * ((rows_ * tile_atoms * sizeof(double)) + 1);
+  return live_.size() * ((rows() * tile_atoms * sizeof(double)) + 1);
 }
 
 void AuxiliaryState::reserve(std::ptrdiff_t slots) {
@@ -38,24 +43,18 @@ void AuxiliaryState::reserve(std::ptrdiff_t slots) {
   if (needed <= old_tiles) return;
   // Hosts grow in small steps; an eighth more each time keeps the copying linear.
   const std::ptrdiff_t tiles = std::max(needed, old_tiles + (old_tiles / 8));
-  const std::ptrdiff_t kept = old_tiles * rows_ * tile_atoms;
-  const std::ptrdiff_t total = tiles * rows_ * tile_atoms;
-  std::unique_ptr<double, Release> grown(
-      static_cast<double*>(::operator new(total * sizeof(double), cache_line)));
-  prefer_huge_pages(grown.get(), total * sizeof(double));
-  std::copy_n(values_.get(), kept, grown.get());
-  std::fill_n(grown.get() + kept, total - kept, 0.0);
+  memory_.grow(old_tiles, tiles);
+  impulses_.grow(old_tiles, tiles);
   live_.resize(tiles);
-  values_ = std::move(grown);
 }
 
 void AuxiliaryState::set(std::ptrdiff_t slot, const double* values) {
-  for (std::ptrdiff_t row = 0; row < rows_; ++row) at(slot, row) = values[row];
+  for (std::ptrdiff_t row = 0; row < rows(); ++row) at(slot, row) = values[row];
   live_[slot / tile_atoms] |= bit(slot);
 }
 
 void AuxiliaryState::get(std::ptrdiff_t slot, double* values) {
-  for (std::ptrdiff_t row = 0; row < rows_; ++row) values[row] = at(slot, row);
+  for (std::ptrdiff_t row = 0; row < rows(); ++row) values[row] = at(slot, row);
 }
 
 void AuxiliaryState::copy(std::ptrdiff_t from, std::ptrdiff_t to) {
@@ -63,13 +62,13 @@ void AuxiliaryState::copy(std::ptrdiff_t from, std::ptrdiff_t to) {
     clear(to);
     return;
   }
-  for (std::ptrdiff_t row = 0; row < rows_; ++row) at(to, row) = at(from, row);
+  for (std::ptrdiff_t row = 0; row < rows(); ++row) at(to, row) = at(from, row);
   live_[to / tile_atoms] |= bit(to);
 }
 
 void AuxiliaryState::clear(std::ptrdiff_t slot) {
   if (!is_live(slot)) return;
-  for (std::ptrdiff_t row = 0; row < rows_; ++row) at(slot, row) = 0;
+  for (std::ptrdiff_t row = 0; row < rows(); ++row) at(slot, row) = 0;
   live_[slot / tile_atoms] ^= bit(slot);
 }
 

@@ -9,7 +9,7 @@ namespace gleaux::GLEAUX_ISA {
 constexpr unsigned all_lanes = (1U << lanes) - 1;
 // Vectors of atoms whose noise is made side by side. More would hide more latency, but leave
 // memory idle for longer.
-constexpr std::size_t batch_size = 2;
+constexpr std::size_t batch_size = 4;
 
 GLEAUX_INLINE unsigned lane_bits(unsigned tile_bits, std::ptrdiff_t atom) {
   return (tile_bits >> (static_cast<std::size_t>(atom) % tile_atoms)) & all_lanes;
@@ -23,8 +23,11 @@ GLEAUX_INLINE Wide load_ids(const Atoms& atoms, std::ptrdiff_t atom) {
 /// The next few vectors of atoms that have a member, with their noise.
 class Batch {
  public:
-  Batch(const NoiseKey& key, const Atoms& atoms, const std::uint8_t* members)
-      : keys_(key.seed, key.salt), key_(key), atoms_(atoms), members_(members) {}
+  /// The host's arrays of triples that the caller will read for each batch; null for none.
+  using Wanted = std::array<const double*, 3>;
+
+  Batch(const NoiseKey& key, const Atoms& atoms, const std::uint8_t* members, Wanted wanted = {})
+      : keys_(key.seed, key.salt), key_(key), atoms_(atoms), members_(members), wanted_(wanted) {}
 
   /// Moves on to the next vectors; false at the end.
   [[gnu::noinline]] bool next() {
@@ -44,9 +47,9 @@ class Batch {
     cursor_ = atom;
     size = filled;
     if (filled == batch_size) {
-      make_noise<batch_size>();
-    } else if (filled == 1) {
-      make_noise<1>();
+      make_noise<batch_size>(0);
+    } else {
+      for (std::size_t k = 0; k < filled; ++k) make_noise<1>(k);
     }
     return filled > 0;
   }
@@ -63,19 +66,35 @@ class Batch {
 
  private:
   template <std::size_t count>
-  GLEAUX_INLINE void make_noise() {
+  GLEAUX_INLINE void make_noise(std::size_t from) {
     std::array<Block, count> blocks;
     GLEAUX_UNROLL
-    for (std::size_t k = 0; k < count; ++k) blocks[k] = counter(key_, load_ids(atoms_, first[k]));
-    philox(keys_, blocks);
+    for (std::size_t k = 0; k < count; ++k) {
+      blocks[k] = counter(key_, load_ids(atoms_, first[from + k]));
+    }
+    // The noise needs no memory, so the atoms are fetched meanwhile, a few lines in each round.
+    philox(keys_, blocks, [&](std::size_t round) __attribute__((always_inline)) {
+      GLEAUX_UNROLL
+      for (std::size_t part = round; part < 3 * count; part += philox_rounds) {
+        prefetch((3 * first[from + (part / 3)]) + (static_cast<std::ptrdiff_t>(part % 3) * lanes));
+      }
+    });
     GLEAUX_UNROLL
-    for (std::size_t k = 0; k < count; ++k) noise[k] = box_muller(blocks[k]);
+    for (std::size_t k = 0; k < count; ++k) noise[from + k] = box_muller(blocks[k]);
+  }
+
+  GLEAUX_INLINE void prefetch(std::ptrdiff_t entry) const {
+    GLEAUX_UNROLL
+    for (const double* const array : wanted_) {
+      if (array != nullptr) __builtin_prefetch(array + entry);
+    }
   }
 
   RoundKeys keys_;
   NoiseKey key_;
   const Atoms& atoms_;
   const std::uint8_t* members_;
+  Wanted wanted_;
   std::ptrdiff_t cursor_ = 0;
 };
 

@@ -21,7 +21,6 @@ StepPlan lay_out(const AxisModels& models, Action action) {
     plan.rows += n_aux(models[axis]);
   }
   plan.as_force = action == Action::add_force;
-  if (plan.as_force) plan.rows += 3;
   return plan;
 }
 
@@ -30,9 +29,6 @@ std::vector<std::ptrdiff_t> places(const StepPlan& plan) {
   for (const AxisStep& axis : plan.axes) {
     for (std::ptrdiff_t k = 0; k < axis.n_aux; ++k)
       rows.push_back(axis.first_row + (k * axis.row_stride));
-  }
-  while (static_cast<std::ptrdiff_t>(rows.size()) < plan.rows) {
-    rows.push_back(static_cast<std::ptrdiff_t>(rows.size()));
   }
   return rows;
 }
@@ -43,20 +39,20 @@ Integrator::Integrator(AxisModels models, Action action, NoiseKey key, Instructi
     : models_(std::move(models)),
       instructions_(std::move(instructions)),
       plan_(lay_out(models_, action)),
-      state_(places(plan_)) {
+      state_(places(plan_), plan_.as_force) {
   plan_.key = key;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     if (models_[axis]) roots_[axis] = covariance_root(without_first(models_[axis]->covariance()));
   }
 }
 
-void Integrator::set_timestep(double timestep, Scheme scheme) {
+void Integrator::set_timestep(double timestep, Scheme scheme, int every) {
   // Axes that share the x model share its coefficients, and the kernel steps them together.
   const auto owner = [this](std::size_t axis) { return models_[axis] == models_[0] ? 0 : axis; };
   std::array<StepOperator, 3> operators;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     if (models_[axis] && owner(axis) == axis) {
-      operators[axis] = make_step_operator(*models_[axis], scheme, timestep);
+      operators[axis] = make_step_operator(*models_[axis], scheme, every * timestep);
     }
   }
   operators_ = std::move(operators);
@@ -76,12 +72,19 @@ double Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
   for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
     if (!global_sum_) update_members(run, tile);
     tallies_[thread].energy +=
-        instructions_.kernel->advance(plan_, run, state_.live_bits(tile), state_.tile(tile));
+        instructions_.kernel->advance(plan_, run, state_.live_bits(tile), state_.tiles_from(tile));
   });
   ++plan_.key.step;
   double energy = 0;
   for (const Tally& tally : tallies_) energy += tally.energy;
   return energy;
+}
+
+void Integrator::coast(const Atoms& atoms, const StepSettings& settings) const {
+  for_each_share(atoms, useful_threads(atoms, settings.threads),
+                 [&](int /*thread*/, const Atoms& run, std::ptrdiff_t /*tile*/) {
+                   instructions_.kernel->coast(run, settings.kick, plan_.timestep);
+                 });
 }
 
 void Integrator::kick(const Atoms& atoms, const StepSettings& settings) const {
@@ -110,7 +113,8 @@ ImpulseSums Integrator::sum_impulses(const Atoms& atoms, const StepSettings& set
   };
   for_each_run(atoms, threads, [&](int thread, const Atoms& run, std::ptrdiff_t tile) {
     add(tallies_[thread].impulses,
-        instructions_.kernel->sum_impulses(plan_, run, state_.live_bits(tile), state_.tile(tile)));
+        instructions_.kernel->sum_impulses(run, state_.live_bits(tile),
+                                           state_.tiles_from(tile).impulses));
   });
   ImpulseSums total;
   for (const Tally& tally : tallies_) add(total, tally.impulses);

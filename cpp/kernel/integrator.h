@@ -31,8 +31,9 @@ class Integrator {
   Integrator(AxisModels models, Action action, NoiseKey key,
              InstructionSet instructions = chosen_instruction_set());
 
-  /// Throws InputError, and changes nothing, if the scheme cannot take this timestep.
-  void set_timestep(double timestep, Scheme scheme);
+  /// A bath step lasts `every` timesteps, so the host calls advance() at one step in so many.
+  /// Throws InputError, and changes nothing, if the scheme cannot take such a step.
+  void set_timestep(double timestep, Scheme scheme, int every = 1);
   [[nodiscard]] double timestep() const { return plan_.timestep; }
 
   /// From now on, removes the net random force. Every process must then call advance().
@@ -43,6 +44,9 @@ class Integrator {
   /// squared. The state must have room for all atoms.
   /// With Action::add_force, only adds the force that makes that bath step, and returns 0.
   double advance(const Atoms& atoms, const StepSettings& settings);
+
+  /// Half kick and whole drift: takes the place of advance() in a step without the bath.
+  void coast(const Atoms& atoms, const StepSettings& settings) const;
 
   /// Half kick.
   void kick(const Atoms& atoms, const StepSettings& settings) const;
@@ -57,7 +61,7 @@ class Integrator {
   void scale_memory(std::ptrdiff_t count, double factor);
 
   /// The state's first rows, which hold the auxiliary variables; the impulses may follow.
-  [[nodiscard]] std::ptrdiff_t memory_rows() const { return plan_.rows - (plan_.as_force ? 3 : 0); }
+  [[nodiscard]] std::ptrdiff_t memory_rows() const { return plan_.rows; }
   AuxiliaryState& state() { return state_; }
   NoiseKey& key() { return plan_.key; }
   [[nodiscard]] const AxisModels& models() const { return models_; }

@@ -47,10 +47,10 @@ GLEAUX_INLINE Triple load_flow(const Atoms& atoms, std::ptrdiff_t atom) {
                                : Triple{};
 }
 
-// Where an atom's first row lies in the state.
-GLEAUX_INLINE std::ptrdiff_t state_offset(const StepPlan& plan, std::ptrdiff_t atom) {
+// Where an atom's first row lies among tiles of so many rows.
+GLEAUX_INLINE std::ptrdiff_t tiled_offset(std::ptrdiff_t rows, std::ptrdiff_t atom) {
   const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
-  return ((atom - lane) * plan.rows) + lane;
+  return ((atom - lane) * rows) + lane;
 }
 
 // The bath step of one axis with any operator. With a flow it acts on the velocity relative to
@@ -102,7 +102,8 @@ GLEAUX_INLINE void step_axes(const StepPlan& plan, const Atoms& atoms, std::ptrd
 // Returns twice the kinetic energy that each atom gave to the bath.
 template <Form shared>
 GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
-                                  const Factors& factors, const Normals& noise, Row z) {
+                                  const Factors& factors, const Normals& noise, Row z,
+                                  double* impulses) {
   Triple force = load_triples(atoms.f + (3 * atom));
   Triple kicked = load_triples(atoms.v + (3 * atom));
   GLEAUX_UNROLL
@@ -129,10 +130,10 @@ GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std:
   }
   if (plan.as_force) {
     const Real to_force = factors.root_mass * (0.5 / plan.kick);
+    impulses += tiled_offset(impulse_rows, atom);
     GLEAUX_UNROLL
     for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
-      z.prefetch(plan.rows - 3 + axis);
-      store(z.at(plan.rows - 3 + axis), change[axis]);
+      store(impulses + (axis * tile_atoms), change[axis]);
       change[axis] *= to_force;
     }
     change = rearrange<ByAtom>(change);
@@ -158,7 +159,7 @@ GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std:
 // The plan and the atoms are copies, so that the compiler knows that no store changes them.
 template <Form shared>
 [[gnu::noinline]] double advance_run(const StepPlan plan, const Atoms atoms, Batch& batch,
-                                     double* state) {
+                                     const StateTiles state) {
   const bool one_mass = atoms.common_mass > 0;
   const Factors common =
       factors_for(plan, broadcast(one_mass ? atoms.common_mass : 1), lane_flags(all_lanes));
@@ -169,16 +170,18 @@ template <Form shared>
     const bool contiguous = batch.is_contiguous();
     for (std::size_t k = 0; k < batch.size; ++k) {
       const std::ptrdiff_t atom = batch.first[k];
-      // In a sparse group, the best guess is the other vector of the batch.
+      // In a sparse group, the best guess is the batch's next vector.
       const std::ptrdiff_t ahead = contiguous ? tiles_ahead * tile_atoms
                                               : batch.first[k + 1 < batch.size ? k + 1 : k] - atom;
-      const Row z{state + state_offset(plan, atom), 3, ahead * plan.rows};
+      const Row z{state.memory + tiled_offset(plan.rows, atom), 3, ahead * plan.rows};
       if (shared != Form::none && one_mass && batch.bits[k] == all_lanes) {
-        loss += advance_vector<shared>(plan, atoms, atom, common, batch.noise[k], z);
+        loss +=
+            advance_vector<shared>(plan, atoms, atom, common, batch.noise[k], z, state.impulses);
       } else {
         const Flags member = lane_flags(batch.bits[k]);
         const Factors factors = factors_for(plan, load_masses(atoms, atom, member), member);
-        loss += advance_vector<shared>(plan, atoms, atom, factors, batch.noise[k], z);
+        loss +=
+            advance_vector<shared>(plan, atoms, atom, factors, batch.noise[k], z, state.impulses);
       }
     }
   }
@@ -186,8 +189,9 @@ template <Form shared>
 }
 
 double advance(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* members,
-               double* state) {
-  Batch batch(plan.key, atoms, members);
+               const StateTiles& state) {
+  Batch batch(plan.key, atoms, members,
+              {atoms.v, atoms.f, plan.as_force ? state.impulses : atoms.x});
   const bool shared = plan.axes[0].coefficients == plan.axes[1].coefficients &&
                       plan.axes[0].coefficients == plan.axes[2].coefficients &&
                       atoms.flow == nullptr;
@@ -199,16 +203,19 @@ double advance(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* mem
   }
 }
 
-void kick(const Atoms& shared_atoms, double kick) {
-  const Atoms atoms = shared_atoms;
+// A kick, and with `drifts` then a drift. The atoms are a copy, as in advance_run.
+template <bool drifts>
+void push(const Atoms atoms, double kick, double timestep) {
   const bool one_mass = atoms.common_mass > 0;
   const Real common = broadcast(one_mass ? kick * (1 / atoms.common_mass) : 0);
+  const Real whole_step = broadcast(timestep);
   const std::ptrdiff_t whole = atoms.count - (atoms.count % tile_atoms);
   for (std::ptrdiff_t atom = whole; atom < atoms.count; ++atom) {
     if ((atoms.mask[atom] & atoms.group_bit) == 0) continue;
     const double factor = kick * (1 / mass_of(atoms, atom));
     for (std::ptrdiff_t k = 3 * atom; k < 3 * (atom + 1); ++k) {
       atoms.v[k] = mul_add(factor, broadcast(atoms.f[k]), broadcast(atoms.v[k]))[0];
+      if (drifts) atoms.x[k] = mul_add(timestep, broadcast(atoms.v[k]), broadcast(atoms.x[k]))[0];
     }
   }
   for (std::ptrdiff_t tile = 0; tile < whole; tile += tile_atoms) {
@@ -216,18 +223,29 @@ void kick(const Atoms& shared_atoms, double kick) {
     if (tile_bits == 0) continue;
     for (std::ptrdiff_t atom = tile; atom < tile + tile_atoms; atom += lanes) {
       Triple factor = {common, common, common};
+      Triple drift = {whole_step, whole_step, whole_step};
       if (!one_mass || tile_bits != 0xFFU) {
         const Flags member = lane_flags(lane_bits(tile_bits, atom));
         factor = thrice(member ? kick * (1 / load_masses(atoms, atom, member)) : Real{});
+        drift = thrice(member ? whole_step : Real{});
       }
       const Triple force = load_triples(atoms.f + (3 * atom));
       Triple v = load_triples(atoms.v + (3 * atom));
       GLEAUX_UNROLL
       for (std::size_t k = 0; k < 3; ++k) v[k] = mul_add(factor[k], force[k], v[k]);
       store_triples(atoms.v + (3 * atom), v);
+      if (!drifts) continue;
+      Triple x = load_triples(atoms.x + (3 * atom));
+      GLEAUX_UNROLL
+      for (std::size_t k = 0; k < 3; ++k) x[k] = mul_add(drift[k], v[k], x[k]);
+      store_triples(atoms.x + (3 * atom), x);
     }
   }
 }
+
+void kick(const Atoms& atoms, double kick) { push<false>(atoms, kick, 0); }
+
+void coast(const Atoms& atoms, double kick, double timestep) { push<true>(atoms, kick, timestep); }
 
 std::ptrdiff_t find_changed(const Atoms& atoms, const std::uint8_t* members, std::ptrdiff_t tile) {
   const std::ptrdiff_t tiles = atoms.count / tile_atoms;
@@ -258,21 +276,20 @@ NoiseSums sum_noise(const NoiseKey& key, const Atoms& atoms, const std::uint8_t*
           {sum_lanes(masses[0]), sum_lanes(masses[1]), sum_lanes(masses[2])}};
 }
 
-ImpulseSums sum_impulses(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* members,
-                         const double* state) {
+// Backwards, since the host's integrator has just left the last velocities in the cache.
+ImpulseSums sum_impulses(const Atoms& atoms, const std::uint8_t* members, const double* impulses) {
   const Real common = broadcast(std::sqrt(atoms.common_mass));
   Real work{};
   Real square{};
-  for (std::ptrdiff_t atom = 0; atom < atoms.count; atom += lanes) {
+  for (std::ptrdiff_t atom = atoms.count - lanes; atom >= 0; atom -= lanes) {
     const unsigned bits = lane_bits(members[atom / tile_atoms], atom);
     if (bits == 0) continue;
-    const double* const impulses =
-        state + state_offset(plan, atom) + ((plan.rows - 3) * tile_atoms);
+    const double* const own = impulses + tiled_offset(impulse_rows, atom);
     const Triple v = rearrange<ByAxis>(load_triples(atoms.v + (3 * atom)));
     Real product{};
     GLEAUX_UNROLL
     for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
-      const Real impulse = load<Real>(impulses + (axis * tile_atoms));
+      const Real impulse = load<Real>(own + (axis * tile_atoms));
       product = mul_add(impulse, v[axis], product);
       square = mul_add(impulse, impulse, square);
     }
@@ -297,6 +314,6 @@ void normals(const NoiseKey& key, const Atoms& atoms, std::ptrdiff_t tile, doubl
 }  // namespace
 
 extern const Kernel kernel;
-const Kernel kernel = {find_changed, advance, kick, sum_noise, sum_impulses, normals};
+const Kernel kernel = {find_changed, advance, kick, coast, sum_noise, sum_impulses, normals};
 
 }  // namespace gleaux::GLEAUX_ISA

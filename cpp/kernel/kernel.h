@@ -53,14 +53,22 @@ struct AxisStep {
 
 struct StepPlan {
   std::array<AxisStep, 3> axes;
-  std::ptrdiff_t rows = 0;  ///< of the state: all axes' auxiliary variables, and the impulses
-  /// The bath adds a force and moves nothing. The last three rows keep its latest impulse.
-  bool as_force = false;
-  double timestep = 0;
+  std::ptrdiff_t rows = 0;              ///< of the memory: all axes' auxiliary variables
+  bool as_force = false;                ///< the bath adds a force and moves nothing
+  double timestep = 0;                  ///< of the atoms; the coefficients hold that of the bath
   double kick = 0;                      ///< velocity change per force over mass
   double thermal_energy = 0;            ///< kT in units of mass times velocity squared
   std::array<double, 3> noise_shift{};  ///< times sqrt(m), taken off each atom's sqrt(kT) xi
   NoiseKey key;
+};
+
+constexpr std::ptrdiff_t impulse_rows = 3;
+
+/// The atoms' state, each part as [tile][row][atom].
+struct StateTiles {
+  double* memory = nullptr;
+  /// With `as_force`, the bath's latest impulse. It lies apart, since one pass reads only this.
+  double* impulses = nullptr;
 };
 
 /// Over the members that feel the bath, for each axis.
@@ -75,18 +83,20 @@ struct ImpulseSums {
   double square = 0;  ///< p^2 / mass
 };
 
-/// All functions but `kick` take whole tiles. `members` has a byte a tile and a bit an atom.
+/// All functions but `kick` and `coast` take whole tiles. `members` has a byte a tile and a bit an
+/// atom.
 struct Kernel {
   /// The first tile from `tile` on whose `members` differ from the group, or the tile count.
   std::ptrdiff_t (*find_changed)(const Atoms&, const std::uint8_t* members, std::ptrdiff_t tile);
   /// Kick, half drift, bath step, half drift. Returns the kinetic energy given to the bath.
   /// With `as_force`, adds the force of that bath step instead, and returns 0.
-  double (*advance)(const StepPlan&, const Atoms&, const std::uint8_t* members, double* state);
+  double (*advance)(const StepPlan&, const Atoms&, const std::uint8_t* members, const StateTiles&);
   /// v += kick * f / mass, for the group.
   void (*kick)(const Atoms&, double kick);
+  /// The same kick, then x += timestep * v.
+  void (*coast)(const Atoms&, double kick, double timestep);
   NoiseSums (*sum_noise)(const NoiseKey&, const Atoms&, const std::uint8_t* members);
-  ImpulseSums (*sum_impulses)(const StepPlan&, const Atoms&, const std::uint8_t* members,
-                              const double* state);
+  ImpulseSums (*sum_impulses)(const Atoms&, const std::uint8_t* members, const double* impulses);
   /// Three standard normal numbers for each atom of one tile, as out[axis][atom].
   void (*normals)(const NoiseKey&, const Atoms&, std::ptrdiff_t tile, double* out);
 };

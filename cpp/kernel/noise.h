@@ -11,7 +11,9 @@ namespace gleaux::GLEAUX_ISA {
 /// Four 32-bit words an atom, each in the low half of a lane. The high halves are ignored.
 using Block = std::array<Wide, 4>;
 
-/// The key of each of Philox's ten rounds.
+constexpr std::size_t philox_rounds = 10;
+
+/// The key of each round.
 struct RoundKeys {
   RoundKeys(std::uint32_t first, std::uint32_t second) {
     for (auto& round : rounds) {
@@ -20,14 +22,17 @@ struct RoundKeys {
       second += 0xBB67AE85U;
     }
   }
-  std::array<std::array<std::uint64_t, 2>, 10> rounds;
+  std::array<std::array<std::uint64_t, 2>, philox_rounds> rounds;
 };
 
 /// Encrypts several counters side by side, which hides the latency of the multiplications.
-template <std::size_t count>
-GLEAUX_INLINE void philox(const RoundKeys& keys, std::array<Block, count>& blocks) {
+/// Calls meanwhile(round) in each round.
+template <std::size_t count, class Work>
+GLEAUX_INLINE void philox(const RoundKeys& keys, std::array<Block, count>& blocks, Work meanwhile) {
   GLEAUX_UNROLL
-  for (const auto& key : keys.rounds) {
+  for (std::size_t round = 0; round < philox_rounds; ++round) {
+    const auto& key = keys.rounds[round];
+    meanwhile(round);
     GLEAUX_UNROLL
     for (Block& block : blocks) {
       const Wide first = wide_product(block[0], Wide{} + 0xD2511F53U);
@@ -36,6 +41,11 @@ GLEAUX_INLINE void philox(const RoundKeys& keys, std::array<Block, count>& block
                first};
     }
   }
+}
+
+template <std::size_t count>
+GLEAUX_INLINE void philox(const RoundKeys& keys, std::array<Block, count>& blocks) {
+  philox(keys, blocks, [](std::size_t /*round*/) {});
 }
 
 GLEAUX_INLINE Block counter(const NoiseKey& key, Wide id) {

@@ -54,8 +54,8 @@ double euler_temperature_bias(const std::vector<const Model*>& models, double ti
   return bias;
 }
 
-std::string euler_advice(const std::vector<const Model*>& models, double timestep) {
-  const double bias = euler_temperature_bias(models, timestep);
+std::string euler_advice(const std::vector<const Model*>& models, double timestep, int every) {
+  const double bias = euler_temperature_bias(models, every * timestep);
   if (bias <= tolerated_bias) return "";
   double limit = std::numeric_limits<double>::infinity();
   double safe = limit;
@@ -63,12 +63,12 @@ std::string euler_advice(const std::vector<const Model*>& models, double timeste
     limit = std::min(limit, euler_stability_limit(*model));
     safe = std::min(safe, euler_safe_timestep(*model));
   }
-  const std::string fault =
-      std::isinf(bias)
-          ? text("is unstable at timestep ", timestep, " (its limit is ", limit, ")")
-          : text("has a temperature bias of +", 100 * bias, "% at timestep ", timestep);
-  return text("Euler-Maruyama ", fault, ". Use timestep ", safe,
-              " or less to stay within 1%, or 'integrator midpoint'");
+  const std::string step = bath_step_name(timestep, every);
+  const std::string fault = std::isinf(bias)
+                                ? text("is unstable at ", step, " (its limit is ", limit, ")")
+                                : text("has a temperature bias of +", 100 * bias, "% at ", step);
+  return text("Euler-Maruyama ", fault, ". Use ", every == 1 ? "timestep " : "a bath step of ",
+              safe, " or less to stay within 1%, or 'integrator midpoint'");
 }
 
 }  // namespace gleaux

@@ -30,7 +30,8 @@ double euler_safe_timestep(const Model& model, double bias = tolerated_bias);
 /// The largest bias among several models.
 double euler_temperature_bias(const std::vector<const Model*>& models, double timestep);
 
-/// What is wrong with this timestep, and one that would do for all the models; empty if none is.
-std::string euler_advice(const std::vector<const Model*>& models, double timestep);
+/// What is wrong with a step of `every` timesteps, and one that would do for all the models; empty
+/// if none is.
+std::string euler_advice(const std::vector<const Model*>& models, double timestep, int every = 1);
 
 }  // namespace gleaux

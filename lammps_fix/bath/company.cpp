@@ -39,6 +39,18 @@ bool adds_force(LAMMPS& lammps, Fix& fix) {
                                        "colvars", "cmap", "external", "propel", "orient", "ti"});
 }
 
+// A constraint takes away what a bath step gave along it, which cools Z in that direction in
+// proportion to the step. As a molecule turns, that cools its rotation: by 3% in a case whose VACF
+// was within 1%.
+std::optional<Conflict> when_skipping_steps(const Fix& other, const Options& options) {
+  if (options.every == 1 || (other.rigid_flag == 0 && !is_constraint(other))) return std::nullopt;
+  Conflict conflict;
+  conflict.message = text("with 'every ", options.every,
+                          "', rigid bodies and constrained molecules would run cold. Use 'every 1' "
+                          "with 'integrate no'");
+  return conflict;
+}
+
 std::optional<Conflict> when_integrating(const Fix& other) {
   Conflict conflict;
   if (other.rigid_flag != 0 || is_constraint(other)) {
@@ -98,7 +110,7 @@ bool shares_group(const LAMMPS_NS::Atom& atom, int first_bit, int second_bit) {
 
 }  // namespace
 
-std::vector<Conflict> possible_conflicts(LAMMPS& lammps, const Fix& bath, Action action) {
+std::vector<Conflict> possible_conflicts(LAMMPS& lammps, const Fix& bath, const Options& options) {
   if (is_one_of(lammps.update->integrate_style, {"respa"})) {
     throw InputError("rRESPA (run_style respa) is not supported; use run_style verlet");
   }
@@ -109,8 +121,11 @@ std::vector<Conflict> possible_conflicts(LAMMPS& lammps, const Fix& bath, Action
       comes_first = false;
       continue;
     }
-    const auto found = action == Action::integrate ? when_integrating(*other)
-                                                   : when_adding_force(lammps, *other, comes_first);
+    std::optional<Conflict> found = when_skipping_steps(*other, options);
+    if (!found) {
+      found = options.action == Action::integrate ? when_integrating(*other)
+                                                  : when_adding_force(lammps, *other, comes_first);
+    }
     if (!found) continue;
     conflicts.push_back({other->id, other->groupbit, found->fatal,
                          text("the group of fix ", bath.id, " overlaps with fix ", other->id, " (",

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "fix.h"
-#include "kernel/integrator.h"
 #include "lammps.h"
+#include "options.h"
 
 namespace gleaux {
 
@@ -21,7 +21,7 @@ struct Conflict {
 
 /// The conflicts that would arise if atoms were shared. Throws InputError for rRESPA.
 std::vector<Conflict> possible_conflicts(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath,
-                                         Action action);
+                                         const Options& options);
 
 /// Whether an atom of this rank is shared. It is cheap enough for every step.
 bool arises_here(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath, const Conflict& conflict);

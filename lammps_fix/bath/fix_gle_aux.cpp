@@ -49,6 +49,7 @@ FixGLEAux::FixGLEAux(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps, n
     fail(fault.what());
   }
   target_ = options_.start_temperature;
+  clock_ = gleaux::BathClock(options_.every);
 
   time_integrate = adds_force() ? 0 : 1;
   nevery = 1;
@@ -108,7 +109,7 @@ void FixGLEAux::init() {
 // Half of the last step's force is still to act. It goes in before any fix's setup(), in which
 // rigid bodies sum their forces.
 void FixGLEAux::setup_pre_reverse(int /*eflag*/, int /*vflag*/) {
-  integrator_->repeat_force(gleaux::local_atoms(*lmp, *this), step_settings());
+  if (clock_.acted()) integrator_->repeat_force(gleaux::local_atoms(*lmp, *this), step_settings());
 }
 
 // Not in init(), which also runs for a minimisation or write_data, where none of this matters.
@@ -134,7 +135,7 @@ void FixGLEAux::salt_noise() {
 void FixGLEAux::check_company() {
   std::vector<gleaux::Conflict> possible;
   try {
-    possible = gleaux::possible_conflicts(*lmp, *this, options_.action);
+    possible = gleaux::possible_conflicts(*lmp, *this, options_);
   } catch (const InputError& fault) {
     fail(fault.what());
   }
@@ -217,10 +218,18 @@ gleaux::StepSettings FixGLEAux::step_settings() const {
   return {force->boltz * target_ / force->mvv2e, 0.5 * update->dt * force->ftm2v, comm->nthreads};
 }
 
-void FixGLEAux::step_bath() {
+void FixGLEAux::step() {
   watch_company();
   follow_timestep();
   if (options_.temperature_variable.empty()) follow_ramp();
+  if (clock_.tick()) {
+    step_bath();
+  } else if (!adds_force()) {
+    integrator_->coast(gleaux::local_atoms(*lmp, *this), step_settings());
+  }
+}
+
+void FixGLEAux::step_bath() {
   gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
   const gleaux::StepSettings settings = step_settings();
   if (Compute* const compute = bias_compute()) {
@@ -234,22 +243,24 @@ void FixGLEAux::step_bath() {
   energy_.given += force->mvv2e * integrator_->advance(atoms, settings);
 }
 
-void FixGLEAux::initial_integrate(int /*vflag*/) { step_bath(); }
+void FixGLEAux::initial_integrate(int /*vflag*/) { step(); }
 
-// The bath must act once a step, and not in a Monte Carlo trial. Those end before post_neighbor().
+// The fix must act once a step, and not in a Monte Carlo trial. Those end before post_neighbor().
 void FixGLEAux::post_integrate() { force_is_due_ = !gleaux::has_trial_moves(*lmp); }
 
 void FixGLEAux::post_neighbor() { force_is_due_ = true; }
 
 void FixGLEAux::post_force(int /*vflag*/) {
-  if (std::exchange(force_is_due_, false)) step_bath();
+  if (std::exchange(force_is_due_, false)) step();
 }
 
 // The work is taken with the final velocities, since a constraint takes some of the force away.
 // At those, half of it has been done, less a term of second order.
 void FixGLEAux::end_of_step() {
   if (adds_force()) {
-    const auto sums = integrator_->sum_impulses(gleaux::local_atoms(*lmp, *this), step_settings());
+    gleaux::ImpulseSums sums;
+    if (clock_.acted())
+      sums = integrator_->sum_impulses(gleaux::local_atoms(*lmp, *this), step_settings());
     energy_.given -= force->mvv2e * sums.work;
     energy_.unsettled = force->mvv2e * ((sums.work / 2) + (sums.square / 8));
   }

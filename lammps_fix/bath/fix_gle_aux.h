@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "bath/company.h"
+#include "kernel/bath_clock.h"
 #include "kernel/integrator.h"
 #include "options.h"
 #include "plugin_fix.h"
@@ -61,6 +62,7 @@ class FixGLEAux : public PluginFix {
   void salt_noise();
   void check_company();
   void watch_company();
+  void step();
   void step_bath();
   void follow_ramp();
   void follow_variable();
@@ -74,9 +76,14 @@ class FixGLEAux : public PluginFix {
   void follow_timestep();
   void keep_euler_as_default(bool keep);
   [[nodiscard]] gleaux::Scheme choose_scheme();
+  [[nodiscard]] bool euler_suits() const;
   void guard_euler();
+  void guard_vacf(gleaux::Scheme scheme);
   void guard_reported_velocity();
   [[nodiscard]] bool euler_fails_in_flow() const;
+  [[nodiscard]] double vacf_error(gleaux::Scheme scheme) const;
+  [[nodiscard]] double bath_step() const;
+  [[nodiscard]] std::string bath_step_name() const;
   [[nodiscard]] std::vector<const gleaux::Model*> distinct_models() const;
 
   // fix_gle_aux_state.cpp
@@ -88,6 +95,7 @@ class FixGLEAux : public PluginFix {
 
   gleaux::Options options_;
   std::unique_ptr<gleaux::Integrator> integrator_;
+  gleaux::BathClock clock_;
   std::uint32_t fingerprint_ = 0;  // of the models on all axes
   double target_ = 0;              // temperature
   Energy energy_;
@@ -100,6 +108,7 @@ class FixGLEAux : public PluginFix {
   std::optional<gleaux::Scheme> logged_scheme_;
   bigint logged_run_ = -1;
   double warned_bias_ = 0;
+  double judged_bath_step_ = 0;  // up to which the VACF needs no further warning
   bool warned_of_flow_ = false;
   std::vector<gleaux::Conflict> conflicts_;
   std::set<std::string> warned_of_fixes_;

@@ -31,6 +31,8 @@ struct GlobalRecord {
   double unsettled_energy;
   double salted;
   double euler_is_default;
+  double lag;
+  double acted;
 };
 
 using AtomValues = std::array<double, std::size_t{3} * gleaux::max_model_size>;
@@ -65,6 +67,7 @@ struct FixGLEAux::Legacy {
   std::uint32_t fingerprint;
   std::vector<tagint> atom_ids;
   std::unique_ptr<gleaux::Integrator> integrator;
+  gleaux::BathClock clock;
   Energy energy;
   double target;
   bool salted;
@@ -87,6 +90,7 @@ FixGLEAux::~FixGLEAux() {
                                              fingerprint_,
                                              {atom->tag, atom->tag + atom->nlocal},
                                              std::move(integrator_),
+                                             clock_,
                                              energy_,
                                              target_,
                                              salted_,
@@ -112,6 +116,7 @@ void FixGLEAux::inherit() {
   }
   integrator_->key().salt = old->integrator->key().salt;
   integrator_->key().step = old->integrator->key().step;
+  clock_.resume(old->clock.lag(), old->clock.acted());
   energy_ = old->energy;
   // A run with "pre no" would not evaluate a variable before its first step.
   if (!options_.temperature_variable.empty()) target_ = old->target;
@@ -178,7 +183,9 @@ void FixGLEAux::write_restart(FILE* file) {
                             count_atoms(*lmp),
                             energy[1],
                             salted_ ? 1.0 : 0.0,
-                            euler_is_default_ ? 1.0 : 0.0};
+                            euler_is_default_ ? 1.0 : 0.0,
+                            static_cast<double>(clock_.lag()),
+                            clock_.acted() ? 1.0 : 0.0};
   if (comm->me != 0) return;
   const int size = sizeof record;
   if (fwrite(&size, sizeof size, 1, file) != 1 || fwrite(&record, sizeof record, 1, file) != 1) {
@@ -208,6 +215,7 @@ void FixGLEAux::restart(char* buffer) {
   unsound_restart_ = false;
   integrator_->key().salt = static_cast<std::uint32_t>(record.salt);
   integrator_->key().step = static_cast<std::uint64_t>(record.step);
+  clock_.resume(static_cast<int>(record.lag), record.acted != 0);
   salted_ = record.salted != 0;
   keep_euler_as_default(record.euler_is_default != 0);
   energy_ = comm->me == 0 ? Energy{record.energy, record.unsettled_energy} : Energy{};

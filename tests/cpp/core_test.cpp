@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "analysis/correlator.h"
+#include "kernel/bath_clock.h"
 #include "kernel/integrator.h"
 #include "kernel/noise.h"
 #include "model/text.h"
@@ -166,6 +167,33 @@ void check_force(const InstructionSet& set, const AxisModels& models, int count,
          text("the force on ", count, " atoms with ", set.name));
 }
 
+void check_coast(const InstructionSet& set, int count, double common_mass) {
+  constexpr double h = 0.01;
+  const auto model = chain(2, false);
+  Integrator integrator({model, model, model}, Action::integrate, {7, 3}, set);
+  integrator.set_timestep(h, Scheme::midpoint, 5);
+  const System start(count);
+  System system = start;
+  const Atoms atoms = system.atoms(common_mass);
+  integrator.coast(atoms, {2.5, h / 2, 2});
+  double error = 0;
+  for (std::ptrdiff_t k = 0; k < 3 * atoms.count; ++k) {
+    const double step = start.mask[k / 3] == 1 ? 0 : h;
+    const double v = start.v[k] + (step / 2 * start.f[k] / mass_of(atoms, k / 3));
+    error += std::abs(system.v[k] - v) + std::abs(system.x[k] - (step * v));
+  }
+  expect(error < 1e-15 * (count + 1), text("coasting of ", count, " atoms with ", set.name));
+}
+
+void check_clock(int every) {
+  BathClock clock(every);
+  bool in_the_middle = true;
+  for (int step = 0; step < 3 * every; ++step) {
+    in_the_middle = (clock.tick() == (step % every == (every - 1) / 2)) && in_the_middle;
+  }
+  expect(in_the_middle && clock.lag() == 0, text("the clock of every ", every));
+}
+
 void check_steps(const InstructionSet& set) {
   const auto small = chain(4, false);
   const auto dense = chain(3, true);
@@ -180,6 +208,8 @@ void check_steps(const InstructionSet& set) {
     check_step(set, {dense, dense, dense}, scheme, 1e-3, 19, 2);
   }
   for (const int count : {0, 5, 43, 1031}) {
+    check_coast(set, count, 2);
+    check_coast(set, count, 0);
     check_force(set, {small, small, small}, count, 2);
     check_force(set, {dense, nullptr, plain}, count, 0);
   }
@@ -314,6 +344,7 @@ int main() {  // NOLINT(bugprone-exception-escape)
     check_vacf_limits(*chain(4, false), scheme);
     check_vacf_limits(*chain(3, true), scheme);
   }
+  for (const int every : {1, 2, 3, 10}) check_clock(every);
   check_philox();
   check_box_muller_extremes();
   check_state();

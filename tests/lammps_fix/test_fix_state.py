@@ -110,7 +110,7 @@ def test_a_restart_of_another_model_or_format_is_refused(lammps, ranks):
         )
     file = lammps.folder / "half.restart"
     file.write_bytes(
-        file.read_bytes().replace(struct.pack("=id", 72, 2), struct.pack("=id", 72, 3))
+        file.read_bytes().replace(struct.pack("=id", 88, 2), struct.pack("=id", 88, 3))
     )
     assert "format 3" in lammps.error(RESTART + FIX, ranks)
 
