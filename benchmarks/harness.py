@@ -19,6 +19,8 @@ from gleaux.model.conversion import to_gle_matrix
 
 BIN = Path(sys.executable).parent
 ROUNDS = 9
+# A step of over a second averages the machine's noise by itself, and needs fewer rounds.
+SLOW_STEP_SECONDS, SLOW_ROUNDS = 1.0, 3
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,12 @@ def spread(values: np.ndarray) -> str:
     low, median, high = np.percentile(values, [25, 50, 75])
     digits = max(0, 2 - int(np.floor(np.log10(median))))
     return f"{median:,.{digits}f} ± {(high - low) / 2:,.{digits}f}"
+
+
+def span(values: list[float]) -> str:
+    """Return the lowest and the highest value."""
+    digits = max(0, 2 - int(np.floor(np.log10(min(values)))))
+    return f"{min(values):,.{digits}f} to {max(values):,.{digits}f}"
 
 
 def table(title: str, header: list[str], rows: list[list[str]]) -> None:
@@ -83,13 +91,17 @@ def fixes(name: str, n_aux: int, folder: Path) -> str:
     if not model.exists():
         chain_model(n_aux).save(model)
         write_gle_matrix(matrix, to_gle_matrix(chain_model(n_aux)))
+    bath = f'fix bath bathed gle/aux 1 1 7 "{model}" integrator'
     return {
         "nve": "fix move bathed nve",
         "nve + langevin": "fix move bathed nve\nfix bath bathed langevin 1 1 1 7",
         "gld": f"fix bath bathed gld 1 1 {n_aux} 7 pprony" + " 1 1" * n_aux,
         "gle": f'fix bath bathed gle {n_aux} 1 1 7 "{matrix}"',
-        "euler": f'fix bath bathed gle/aux 1 1 7 "{model}"',
-        "midpoint": f'fix bath bathed gle/aux 1 1 7 "{model}" integrator midpoint',
+        "euler": f"{bath} euler",
+        "midpoint": f"{bath} midpoint",
+        # The costlier integrator, which is also what auto takes for a long step or under forces.
+        "every 10": f"{bath} midpoint every 10",
+        "nve + integrate no": f"fix move bathed nve\n{bath} midpoint integrate no",
     }[name]
 
 
@@ -101,13 +113,18 @@ def interleave(jobs: dict[str, Callable[[int], object]], seconds: float = 0.1) -
         job(steps)
         return (time.perf_counter() - start) / steps
 
-    steps = dict.fromkeys(jobs, 1)
+    steps, rounds = dict.fromkeys(jobs, 1), {}
     for name, job in jobs.items():
         while (cost := per_step(job, steps[name])) * steps[name] < seconds / 4:
             steps[name] *= 4
         steps[name] = max(1, round(seconds / cost))
-    rounds = [[per_step(job, steps[name]) for name, job in jobs.items()] for _ in range(ROUNDS)]
-    return {name: Timing(times) for name, times in zip(jobs, np.transpose(rounds), strict=True)}
+        rounds[name] = SLOW_ROUNDS if cost > max(SLOW_STEP_SECONDS, 5 * seconds) else ROUNDS
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    for done in range(ROUNDS):
+        for name, job in jobs.items():
+            if done < rounds[name]:
+                times[name].append(per_step(job, steps[name]))
+    return {name: Timing(np.array(times[name])) for name in jobs}
 
 
 def stepper(engine: Engine, script: str) -> Callable[[int], None]:

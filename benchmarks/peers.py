@@ -1,6 +1,7 @@
 """The fix beside LAMMPS' own integrators and thermostats, on one core."""
 
 import os
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -10,10 +11,22 @@ from matplotlib.figure import Figure
 from gleaux import _core
 from gleaux.engine.instance import start_engine
 from gleaux.report.style import save_figure
-from harness import Timing, compare, fixes, free_atoms, interleave, stepper, table
+from harness import Timing, compare, fixes, free_atoms, interleave, span, stepper, table
 
 NAMES = ["nve", "nve + langevin", "gld", "gle", "euler", "midpoint"]
 ATOMS, N_AUX = 32_768, 9
+
+# Speed depends on where a process's memory happens to lie, so the headline takes several.
+PROCESSES = 5
+# The cost of the first over that of the second, at N auxiliary variables, and its target.
+RATIOS = [
+    ("nve + langevin", "euler", N_AUX, ""),
+    ("nve + langevin", "midpoint", N_AUX, ""),
+    ("euler", "nve", N_AUX, ""),
+    ("every 10", "nve", N_AUX, "at most 1.25"),
+    ("every 10", "nve + langevin", 64, "below 1"),
+    ("nve + langevin", "nve + integrate no", N_AUX, "at least 1.5"),
+]
 
 
 def contest(
@@ -23,8 +36,38 @@ def contest(
     return compare({name: system + fixes(name, n_aux, folder) for name in NAMES}, seconds)
 
 
-def headline(folder: Path) -> dict[str, Timing]:
-    times = contest(folder, ATOMS, N_AUX, seconds=0.5)
+def median_ratios(folder: Path) -> list[float]:
+    """Return each of RATIOS, as the median over the rounds of one run."""
+    times = compare(
+        {
+            f"{name} {n_aux}": free_atoms(ATOMS) + fixes(name, n_aux, folder)
+            for *pair, n_aux, _ in RATIOS
+            for name in pair
+        }
+    )
+    return [
+        float(np.median(times[f"{first} {n_aux}"].rounds / times[f"{second} {n_aux}"].rounds))
+        for first, second, n_aux, _ in RATIOS
+    ]
+
+
+def headline(folder: Path) -> None:
+    with ProcessPoolExecutor(max_workers=1, max_tasks_per_child=1) as pool:
+        runs = list(pool.map(median_ratios, [folder] * PROCESSES))
+    table(
+        f"{ATOMS:,} atoms, lowest to highest median of {PROCESSES} fresh processes",
+        ["Cost of", "over that of", "N", "Ratio", "Target"],
+        [
+            [f"`{first}`", f"`{second}`", str(n_aux), span(list(values)), target]
+            for (first, second, n_aux, target), values in zip(
+                RATIOS, zip(*runs, strict=True), strict=True
+            )
+        ],
+    )
+
+
+def all_fixes(folder: Path) -> dict[str, Timing]:
+    times = contest(folder, ATOMS, N_AUX, seconds=0.2)
     table(
         f"N = {N_AUX}, {ATOMS:,} atoms",
         ["Fix", "ns per atom and step", "times `euler`", "times `midpoint`"],
@@ -93,6 +136,7 @@ def bounds(folder: Path) -> None:
 
 
 def run(folder: Path) -> None:
-    scaling(folder, headline(folder))
+    headline(folder)
+    scaling(folder, all_fixes(folder))
     small_group(folder)
     bounds(folder)
