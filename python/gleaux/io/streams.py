@@ -7,6 +7,7 @@ import lzma
 import re
 import sys
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -18,6 +19,8 @@ from gleaux.output import FilePath
 
 NPY_MAGIC = b"\x93NUMPY"
 _BUFFER_BYTES = 2**16
+# A packed file is unpacked in pieces of this size, so many ahead of its reader.
+_PIECE_BYTES, _PIECES_AHEAD = 2**19, 4
 # Zstandard unpacks all that it is given at once, so it gets little at a time.
 _ZSTD_BYTES = 1024
 
@@ -59,10 +62,31 @@ def open_bytes(path: FilePath) -> Iterator[tuple[BinaryIO, BinaryIO]]:
             raw = io.BufferedReader(cast("io.RawIOBase", raw))
         for name, magic, unpack in _PACKINGS:
             if re.match(magic, peek(raw, 10), re.DOTALL):
+                pieces = unpack(raw)
+                if raw.seekable():  # Ctrl-C could not end a thread that waits for a pipe
+                    pieces = stack.enter_context(_unpacked_ahead(pieces))
                 # The buffer keeps the reading of each line out of the unpacker's Python code.
-                yield io.BufferedReader(_Unpacked(name, unpack(raw)), _BUFFER_BYTES), raw
+                yield io.BufferedReader(_Unpacked(name, pieces), _BUFFER_BYTES), raw
                 return
         yield raw, raw
+
+
+@contextmanager
+def _unpacked_ahead(pieces: Iterator[bytes]) -> Iterator[Iterator[bytes]]:
+    """Yield the same pieces, which a second thread unpacks while the first works on them."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    def in_order() -> Iterator[bytes]:
+        jobs = deque(worker.submit(next, pieces, None) for _ in range(_PIECES_AHEAD))
+        while (piece := jobs.popleft().result()) is not None:
+            jobs.append(worker.submit(next, pieces, None))
+            yield piece
+
+    worker = ThreadPoolExecutor(1)
+    try:
+        yield in_order()
+    finally:
+        worker.shutdown(cancel_futures=True)
 
 
 class _Unpacked(io.RawIOBase):
@@ -86,7 +110,7 @@ class _Unpacked(io.RawIOBase):
 
 def _pieces(unpacker: Callable[[BinaryIO], Any], raw: BinaryIO) -> Iterator[bytes]:
     with unpacker(raw) as file:
-        while piece := file.read(_BUFFER_BYTES):
+        while piece := file.read(_PIECE_BYTES):
             yield piece
 
 
@@ -97,22 +121,23 @@ def _zstd_pieces(raw: BinaryIO) -> Iterator[bytes]:
     except ImportError:
         raise InputError("a file packed with zstd needs: pip install zstandard") from None
     frame: Any = None
-    gathered = b""
+    gathered = bytearray()
     try:
         while packed := raw.read(_ZSTD_BYTES):
             while packed:
                 frame = frame or zstandard.ZstdDecompressor().decompressobj()
-                gathered, packed = gathered + frame.decompress(packed), b""
+                gathered += frame.decompress(packed)
+                packed = b""
                 if frame.eof:
                     packed, frame = frame.unused_data, None
-            if len(gathered) >= _BUFFER_BYTES:
-                yield gathered
-                gathered = b""
+            if len(gathered) >= _PIECE_BYTES:
+                yield bytes(gathered)
+                gathered.clear()
     except zstandard.ZstdError:
         raise EOFError from None
     if frame is not None:
         raise EOFError
-    yield gathered
+    yield bytes(gathered)
 
 
 _PACKINGS: tuple[tuple[str, bytes, Callable[[BinaryIO], Iterator[bytes]]], ...] = (
