@@ -47,7 +47,7 @@ DumpPiece DumpReader::read(string_view text, bool is_last) {
     piece.fault = header.read(cursor);
     if (!piece.fault) {
       header.begun = true;
-      piece.fault = read_frame(header, text.data(), cursor, piece);
+      piece.fault = read_frame(header, text, cursor, piece);
     }
     if (piece.fault && piece.fault->kind == Kind::truncated && !(is_last && header.begun)) {
       piece.fault.reset();
@@ -62,7 +62,7 @@ DumpPiece DumpReader::read(string_view text, bool is_last) {
   return piece;
 }
 
-std::optional<DumpFault> DumpReader::read_frame(const DumpHeader& header, const char* text,
+std::optional<DumpFault> DumpReader::read_frame(const DumpHeader& header, string_view text,
                                                 DumpCursor& cursor, DumpPiece& piece) {
   const std::int64_t line = cursor.line;
   const auto step = header.step.number();
@@ -104,8 +104,8 @@ std::optional<DumpFault> DumpReader::read_frame(const DumpHeader& header, const 
     fault = DumpFault{Kind::bad_row, line + sound.rows + 1, std::string(row)};
   } else {
     frames.lines.push_back(line);
-    frames.spans.push_back(rows.data() - text);
-    frames.spans.push_back(rows.data() + rows.size() - text);
+    frames.spans.push_back(rows.data() - text.data());
+    frames.spans.push_back(rows.data() + rows.size() - text.data());
     frames.steps.push_back(*step);
     frames.times.push_back(time.value_or(NAN));
     if (frames.box_heading) frames.boxes.insert(frames.boxes.end(), box.begin(), box.end());

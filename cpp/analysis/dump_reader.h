@@ -46,7 +46,7 @@ class DumpReader {
   DumpPiece read(std::string_view text, bool is_last);
 
  private:
-  std::optional<DumpFault> read_frame(const DumpHeader& header, const char* text,
+  std::optional<DumpFault> read_frame(const DumpHeader& header, std::string_view text,
                                       DumpCursor& cursor, DumpPiece& piece);
   DumpFrames& frames_like(const DumpHeader& header, int box_width, std::ptrdiff_t atoms,
                           DumpPiece& piece) const;

@@ -58,8 +58,9 @@ void sort_by_id(const double* table, std::ptrdiff_t frames, std::ptrdiff_t rows,
     }
     if (!sorts(order, listed) && !order_by_slots(listed, slots, order)) {
       std::iota(order.begin(), order.end(), 0);
-      std::stable_sort(order.begin(), order.end(),
-                       [&](std::int32_t a, std::int32_t b) { return listed[a] < listed[b]; });
+      std::sort(order.begin(), order.end(), [&](std::int32_t a, std::int32_t b) {
+        return listed[a] != listed[b] ? listed[a] < listed[b] : a < b;
+      });
     }
     for (const std::int32_t row : order) {
       *ids++ = listed[row];

@@ -2,9 +2,14 @@
 
 #include <algorithm>
 #include <charconv>
+#include <clocale>
 #include <cmath>
+#include <string>
 
 namespace gleaux {
+
+#ifdef __cpp_lib_to_chars
+
 namespace {
 
 // Of a number that no double holds: whether it is too small, and not too large.
@@ -30,5 +35,18 @@ const char* read_any_number(const char* at, const char* end, double& value) {
   }
   return stop;
 }
+
+#else  // before GCC 11, from_chars reads only integers
+
+const char* read_any_number(const char* at, const char* end, double& value) {
+  static const locale_t plain = newlocale(LC_ALL_MASK, "C", nullptr);
+  const std::string word(at, skip_word(at, end));
+  if (word.empty() || word.find_first_of("xX") != std::string::npos) return nullptr;
+  char* stop = nullptr;
+  value = strtod_l(word.c_str(), &stop, plain);
+  return stop == word.c_str() + word.size() ? at + word.size() : nullptr;
+}
+
+#endif
 
 }  // namespace gleaux
