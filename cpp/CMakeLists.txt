@@ -22,6 +22,14 @@ add_library(gleaux_dumps STATIC EXCLUDE_FROM_ALL
   analysis/words.cpp)
 target_include_directories(gleaux_dumps PUBLIC .)
 
+# Nor does it fit models. The option spares each complex product a check for NaN.
+add_library(gleaux_fitting STATIC EXCLUDE_FROM_ALL
+  fitting/cascade.cpp fitting/friction.cpp fitting/lags.cpp fitting/least_squares.cpp
+  fitting/target.cpp)
+target_include_directories(gleaux_fitting PUBLIC .)
+target_include_directories(gleaux_fitting SYSTEM PRIVATE "${EIGEN_HEADER_DIR}")
+target_compile_options(gleaux_fitting PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>")
+
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)
   target_link_libraries(gleaux_core PRIVATE OpenMP::OpenMP_CXX)
@@ -48,6 +56,6 @@ endif()
 if(SKBUILD)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS bindings.cpp)
-  target_link_libraries(_core PRIVATE gleaux_core gleaux_dumps)
+  target_link_libraries(_core PRIVATE gleaux_core gleaux_dumps gleaux_fitting)
   install(TARGETS _core DESTINATION gleaux)
 endif()

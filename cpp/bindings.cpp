@@ -1,4 +1,5 @@
 // gleaux._core: unpacks arrays and calls the core. python/gleaux/_core.pyi declares it.
+#include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -11,10 +12,14 @@
 #include "analysis/dump_reader.h"
 #include "analysis/id_order.h"
 #include "analysis/recording_limits.h"
+#include "fitting/friction.h"
+#include "fitting/least_squares.h"
+#include "fitting/target.h"
 #include "kernel/integrator.h"
 #include "model/euler_limits.h"
 #include "model/model_file.h"
 #include "model/time_units.h"
+#include "model/vacf_limits.h"
 
 namespace py = pybind11;
 using namespace gleaux;  // NOLINT(google-build-using-namespace)
@@ -23,7 +28,10 @@ namespace {
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 using ByteArray = py::array_t<std::uint8_t, py::array::c_style>;
+using ComplexArray = py::array_t<Complex, py::array::c_style | py::array::forcecast>;
 using IdArray = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
+
+Vector to_vector(const Array& values) { return {values.data(), values.data() + values.size()}; }
 
 Array to_array(const Matrix& matrix) {
   return Array({matrix.size(), matrix.size()}, matrix.values().data());
@@ -36,7 +44,7 @@ Model make_model(const Array& drift, const Array& noise, const std::string& time
   }
   Matrix matrix(static_cast<int>(drift.shape(0)));
   if (matrix.size() > 0) std::copy_n(drift.data(), drift.size(), &matrix(0, 0));
-  return {matrix, Vector(noise.data(), noise.data() + noise.size()), time_unit, variance};
+  return {matrix, to_vector(noise), time_unit, variance};
 }
 
 Array normals(const IdArray& ids, std::uint32_t seed, std::uint32_t salt, std::uint64_t step,
@@ -221,6 +229,80 @@ void bind_dumps(py::module_& module) {
   module.def("sorted_by_id", &sorted_by_id);
 }
 
+// Returns curves that stand one after another as the rows of an array.
+Array to_rows(const Vector& values, std::size_t length) {
+  return Array({length == 0 ? 0 : values.size() / length, length}, values.data());
+}
+
+// A row for each s.
+ComplexArray friction(const Cascade& chain, double direct, const ComplexArray& s,
+                      bool derivatives) {
+  std::vector<Complex> values;
+  for (py::ssize_t k = 0; k < s.size(); ++k) {
+    append_friction(chain, direct, s.data()[k], derivatives, values);
+  }
+  return ComplexArray({s.size(), py::ssize_t{derivatives ? (2 * chain.size()) + 2 : 1}},
+                      values.data());
+}
+
+// `function` takes and returns arrays. A matrix is returned by columns.
+VectorFunction on_vectors(const py::function& function) {
+  return [&function](const Vector& parameters) {
+    const Array argument(static_cast<py::ssize_t>(parameters.size()), parameters.data());
+    return to_vector(function(argument).attr("T").cast<Array>());
+  };
+}
+
+void bind_fitting(py::module_& module) {
+  py::class_<Cascade>(module, "Cascade")
+      .def(py::init([](const Array& parameters, Vector slowest, Vector fastest, bool zero_slope) {
+        return Cascade(to_vector(parameters), {std::move(slowest), std::move(fastest), zero_slope});
+      }))
+      .def_property_readonly("coefficients", &Cascade::coefficients)
+      .def_property_readonly("slopes",
+                             [](const Cascade& model) { return to_array(model.slopes()); })
+      .def_property_readonly("noise", &Cascade::noise)
+      .def_property_readonly("output", &Cascade::output)
+      .def_property_readonly("modes",
+                             [](const Cascade& model) {
+                               std::vector<std::pair<Complex, Complex>> modes;
+                               for (const Mode& mode : model.modes())
+                                 modes.emplace_back(mode.rate, mode.weight);
+                               return modes;
+                             })
+      .def("friction", &friction)
+      .def("vacf", [](const Cascade& model, const Array& t) {
+        return Array(t.size(), Lags(to_vector(t)).vacf(model).data());
+      });
+  py::class_<Target>(module, "Target")
+      .def(py::init([](const Array& t, const Array& c, const Array& weights,
+                       const Array& sharpening, const Array& integral) {
+        return Target(to_vector(t), to_vector(c), to_vector(weights), to_vector(sharpening),
+                      to_vector(integral));
+      }))
+      .def("waves",
+           [](const Target& target, const std::vector<Complex>& rates) {
+             return to_rows(target.lags().waves(rates), target.lags().size());
+           })
+      .def("jacobian",
+           [](const Target& target, const Cascade& model) {
+             return to_rows(target.lags().jacobian(model), target.lags().size());
+           })
+      .def("weigh",
+           [](const Target& target, const Array& curves) {
+             return to_rows(target.weigh(to_vector(curves)), target.lags().size() + 1);
+           })
+      .def("residuals",
+           [](const Target& target, const Cascade& model) {
+             return to_rows(target.residuals(model), target.lags().size() + 1);
+           })
+      .def("refine", &Target::refine);
+  module.def("minimise", [](const py::function& residuals, const py::function& jacobian,
+                            const Array& origin, int evaluations) {
+    return minimise(on_vectors(residuals), on_vectors(jacobian), to_vector(origin), evaluations);
+  });
+}
+
 // Messages hold file names, which need not be UTF-8.
 void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
   try {
@@ -253,6 +335,14 @@ PYBIND11_MODULE(_core, module) {
       .def("euler_safe_timestep", &euler_safe_timestep)
       .def("euler_advice",
            [](const Model& model, double timestep) { return euler_advice({&model}, timestep); })
+      .def("largest_every",
+           [](const Model& model, const std::string& scheme, double timestep) {
+             return largest_every(model, scheme_named(scheme), timestep);
+           })
+      .def("largest_timestep",
+           [](const Model& model, const std::string& scheme, int every, double tolerance) {
+             return largest_timestep(model, scheme_named(scheme), every, tolerance);
+           })
       .def("step_matrices",
            [](const Model& model, const std::string& scheme, double timestep) {
              const StepMatrices matrices = step_matrices(model, scheme_named(scheme), timestep);
@@ -282,6 +372,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("MAX_RECORDED_LAGS") = max_recorded_lags;
   module.def("max_recorded_particles", &max_recorded_particles);
   bind_dumps(module);
+  bind_fitting(module);
 
   module.def("read_model",
              [](const std::string& path) { return parse_model(read_model_text(path), path); });

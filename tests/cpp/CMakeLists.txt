@@ -4,6 +4,10 @@ add_executable(core_test core_test.cpp)
 target_link_libraries(core_test PRIVATE gleaux_core)
 add_test(NAME core COMMAND core_test)
 
+add_executable(fitting_test fitting_test.cpp)
+target_link_libraries(fitting_test PRIVATE gleaux_fitting)
+add_test(NAME fitting COMMAND fitting_test)
+
 # Without libFuzzer, the driver mutates the sample, and inserts the words that follow it.
 function(add_fuzzer name library sample)
   add_executable(${name} ${name}.cpp)

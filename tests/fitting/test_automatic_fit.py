@@ -4,6 +4,7 @@ import pytest
 import gleaux
 from gleaux.fitting.automatic.cascade import Cascade, Limits
 from gleaux.fitting.automatic.noise_estimate import estimate_noise
+from gleaux.fitting.automatic.target import Target
 from gleaux.volterra import volterra_kernel
 from models import DENSE, SMALL, subdiffusion
 from synthetic import estimated_vacf, noisy_case
@@ -28,17 +29,38 @@ def test_any_parameters_give_a_valid_model_within_the_limits(size, zero_slope):
     assert np.abs(cascade.rates).max() <= 3.02
     assert (model.friction == 0) == zero_slope
 
-    def differences(function):
-        moved = [
-            [Cascade(parameters + s * step, cascade.limits) for s in (1e-5, -1e-5)]
-            for step in np.eye(2 * size)
-        ]
-        return np.transpose([(function(up) - function(down)) / 2e-5 for up, down in moved])
+    noise = estimate_noise(T / T[1], noisy(SMALL, 0.01).normalised, None)
+    target = Target.sample(T / T[1], SMALL.vacf(T), noise, 100)
+    ahead, behind = (
+        np.transpose([target.residuals(Cascade(one, cascade.limits)) for one in parameters + steps])
+        for steps in (1e-5 * np.eye(2 * size), -1e-5 * np.eye(2 * size))
+    )
+    np.testing.assert_allclose(target.jacobian(cascade), (ahead - behind) / 2e-5, atol=1e-7)
 
-    jacobian = cascade.jacobian(T, cascade.exponentials(T))
-    np.testing.assert_allclose(jacobian, differences(lambda one: one.vacf(T)), atol=1e-7)
-    stiffness = differences(lambda one: one.stiffness()[0])[:, :size]
-    np.testing.assert_allclose(cascade.stiffness()[1], stiffness, rtol=1e-6, atol=1e-7)
+
+@pytest.mark.parametrize("sizes", [(1, 1), (4, 3), (5, 8)])
+def test_the_overlap_of_two_cascades_solves_sylvesters_equation(sizes):
+    rng = np.random.default_rng(1)
+    one, other = (Cascade(rng.normal(-1, 2, 2 * size), Limits(0.01, 3, False)) for size in sizes)
+    flow = one.drift @ one.overlap(other) + one.overlap(other) @ other.drift.T
+    np.testing.assert_allclose(flow, -np.outer(one.noise, other.noise), atol=1e-12)
+
+
+def test_a_critically_damped_oscillator_has_its_vacf():
+    cascade = Cascade(np.array([0, -np.log(15), 0.6, 0.8]), Limits(0, 2, False))
+    np.testing.assert_allclose(cascade.rates, -0.5, atol=1e-3)
+    np.testing.assert_allclose(cascade.vacf(T), cascade.to_model().vacf(T), atol=1e-9)
+
+
+def test_refinement_finds_a_model_again_and_softening_only_lengthens_its_timestep():
+    limits, t = Limits(0.001, 3, True), np.arange(300.0)
+    truth = Cascade.from_rates(np.array([-0.3, -0.05 + 0.2j, -0.05 - 0.2j]), limits, None)
+    target = Target.sample(t, truth.vacf(t), estimate_noise(t, truth.vacf(t), None), 100)
+    found = target.refine(Cascade(truth.parameters + 0.1, limits), 100)
+    np.testing.assert_allclose(np.sort(found.rates), np.sort(truth.rates), rtol=1e-5)
+    soft = target.refine(found, 100, softening=1e-4)
+    assert 1e-12 < target.misfit(soft) < 1e-4
+    assert soft.to_model().euler_stability_limit() > found.to_model().euler_stability_limit()
 
 
 def test_bartletts_formula_matches_the_scatter_of_estimates():

@@ -114,17 +114,25 @@ def test_short_noisy_runs_are_not_overfitted():
 
 def test_a_plateau_is_put_down_to_a_drift():
     data = estimated_vacf(SMALL, 0.1, 300, 1e-3, np.random.default_rng(1))
-    with pytest.warns(gleaux.GleauxWarning, match="centre of mass") as caught:
-        gleaux.fit(gleaux.Vacf(data.t, data.c + 0.05), max_aux=4)
-    assert not any("longer lags" in str(one.message) for one in caught)
+    with pytest.warns(gleaux.GleauxWarning):
+        found = " ".join(gleaux.fit(gleaux.Vacf(data.t, data.c + 0.05), max_aux=4).warnings)
+    assert "centre of mass" in found
+    assert "longer lags" not in found
+
+
+def test_messages_about_a_kernel_speak_of_a_kernel():
+    with pytest.warns(gleaux.GleauxWarning, match=r"kernel is cut off .* K\(0\) .* its integral"):
+        gleaux.fit(gleaux.Kernel(T[:100], np.exp(-T[:100] / T[80])))
+    with pytest.raises(gleaux.InputError, match=r"a kernel is largest at 0.* or velocities"):
+        gleaux.fit(gleaux.Kernel(T, 1 + T))
 
 
 def test_noise_and_a_hydrodynamic_tail_are_no_plateau():
     t = 0.1 * np.arange(300)
-    assert plateau_warning(t, (1 + t**2) ** -0.75) is None
+    assert plateau_warning(gleaux.Vacf(t, (1 + t**2) ** -0.75)) is None
     rng = np.random.default_rng(1)
     curves = [estimated_vacf(SMALL, 0.1, count, 0.02, rng) for count in [100, 300] * 100]
-    assert sum(plateau_warning(one.t, one.normalised) is not None for one in curves) <= 2
+    assert sum(plateau_warning(one) is not None for one in curves) <= 2
 
 
 @pytest.mark.parametrize(

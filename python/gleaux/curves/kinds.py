@@ -57,7 +57,18 @@ class Curve:
             raise InputError("the lags must start at 0 and increase")
 
 
-class Vacf(Curve):
+class Correlation(Curve):
+    """A curve that is largest at lag 0. Messages call it `name`, and that value `first`."""
+
+    first: ClassVar[str]
+
+    @property
+    def normalised(self) -> Array:
+        """The samples scaled to start at 1."""
+        return np.asarray(self.c / self.c[0])
+
+
+class Vacf(Correlation):
     """A velocity autocorrelation function: samples `c` at increasing lags `t` from 0.
 
     The units are free, and the lags may be uneven. `error` holds standard errors of `c`, and
@@ -65,6 +76,7 @@ class Vacf(Curve):
     """
 
     name = "VACF"
+    first = "C(0)"
 
     def _check_start(self) -> None:
         super()._check_start()
@@ -75,19 +87,15 @@ class Vacf(Curve):
                 f"and a VACF starts at a positive variance{hint}"
             )
 
-    @property
-    def normalised(self) -> Array:
-        """The samples scaled to start at 1."""
-        return np.asarray(self.c / self.c[0])
 
-
-class Kernel(Curve):
+class Kernel(Correlation):
     """A memory kernel per mass, in units of 1 / time^2, at increasing lags `t` from 0.
 
     A spike in the first sample stands for instantaneous friction, as the trapezoid rule counts it.
     """
 
     name = "kernel"
+    first = "K(0)"
 
     def _check_start(self) -> None:
         super()._check_start()

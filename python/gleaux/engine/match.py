@@ -27,7 +27,7 @@ from gleaux.io.target import read_target
 from gleaux.matching.goal import Goal
 from gleaux.matching.matcher import Matcher, Run
 from gleaux.matching.plan import make_plan
-from gleaux.matching.result import GroupMatch, MatchResult
+from gleaux.matching.result import MatchResult, group_match
 from gleaux.model import Model
 from gleaux.output import FilePath, comment_lines, write_whole
 
@@ -106,7 +106,7 @@ def match(
         reason,
         len(matcher.runs),
         system.steps + runs.steps,
-        {g: GroupMatch._of(best[g], [run[g] for run in matcher.runs]) for g in best},
+        {g: group_match(best[g], [run[g] for run in matcher.runs]) for g in best},
         time.perf_counter() - start,
         launcher.seconds,
     )

@@ -52,7 +52,7 @@ def fit(
         raise InputError("max-aux and window bound the automatic fit, and do not go with tau and n")
     require_aux_limit(max_aux or 0)
     if isinstance(data, Vacf):
-        require_autocorrelation(data.t, data.normalised)
+        require_autocorrelation(data)
     elif tau is not None:
         raise InputError(f"the paper's method needs a VACF, and this is read as {data.name}")
     zero_slope = None if unconstrained is None else not unconstrained

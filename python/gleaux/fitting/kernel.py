@@ -40,9 +40,9 @@ def fit_kernel(
         raise InputError("the kernel starts with a spike, which is a slope of the VACF at t = 0")
     try:
         result = _as_correlation(data, memory, friction, max_aux, window, progress)
-    except (InputError, FitError) as fault:
+    except (InputError, FitError):
         if not friction:
-            raise type(fault)(_reworded(str(fault))) from None
+            raise
         result = _through_vacf(data, memory, friction, max_aux, window, progress)
     inside = data.t <= result.window * (1 + 1e-9)
     residual = (result.model.kernel(data.t[inside]) - memory[inside]) / (
@@ -80,8 +80,8 @@ def _as_correlation(
     window: float | None,
     progress: Progress,
 ) -> FitResult:
-    curve = Vacf(data.t, memory, data.error, data.time_unit)
-    require_autocorrelation(curve.t, curve.normalised)
+    curve = Kernel(data.t, memory, data.error, data.time_unit)
+    require_autocorrelation(curve)
     inner = fit_automatically(curve, None, max_aux - 1, window, progress)
     drift = np.pad(inner.model.T, (1, 0))
     drift[0, :2], drift[1, 0] = (-friction, np.sqrt(memory[0])), -np.sqrt(memory[0])
@@ -92,9 +92,7 @@ def _as_correlation(
     # D is 1 over the integral, which unlike a VACF's also carries the error of its first value.
     spread = np.hypot(inner.diffusion_error or 0, 2 * (inner.noise or 0) * inner.model.diffusion)
     error = float(memory[0] * spread * model.diffusion**2)
-    return replace(
-        inner, model=model, diffusion_error=error, warnings=tuple(map(_reworded, inner.warnings))
-    )
+    return replace(inner, model=model, diffusion_error=error)
 
 
 def _through_vacf(
@@ -141,9 +139,3 @@ def _solve_vacf(data: Kernel, t: Array, memory: Array, friction: float) -> Vacf:
         if k > len(weights) and np.abs(c[3 * k // 4 : k + 1]).max() < _DECAYED:
             break
     return Vacf(step * np.arange(k + 1), c[: k + 1], time_unit=data.time_unit)
-
-
-def _reworded(message: str) -> str:
-    """Say of a kernel what the fit of an autocorrelation function said of a VACF."""
-    message = message.replace("VACF", "kernel").replace("C(0)", "K(0)").replace("velocities", "it")
-    return message.replace("of it lies", "of its integral lies")

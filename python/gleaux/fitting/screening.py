@@ -3,6 +3,7 @@
 import numpy as np
 
 from gleaux.arrays import Array
+from gleaux.curves.kinds import Correlation, Vacf
 from gleaux.errors import InputError
 
 MIN_SAMPLES = 8
@@ -23,45 +24,53 @@ _NEGATIVE_SHARE = 0.03
 _PLATEAU, _PLATEAU_OVER_SCATTER, _PLATEAU_SLOPE, _PLATEAU_DECAYS = 2e-3, 3, 0.15, 12
 
 
-def require_autocorrelation(t: Array, c: Array) -> None:
-    """Refuse a normalised curve that no stationary process can have."""
+def require_autocorrelation(data: Correlation) -> None:
+    """Refuse a curve that no stationary process can have."""
+    t, c = data.t, data.normalised
     # The last lags of a whole trajectory rest on few time origins, and can be anything.
     peak = int(np.abs(c[: max(len(c) // 2, MIN_SAMPLES)]).argmax())
     if abs(c[peak]) > _MAX_EXCESS:
         raise InputError(
             f"this is no autocorrelation function: at lag {t[peak]:g} it reaches {c[peak]:.3g} "
-            "times its first value, and a VACF is largest at 0. Is it a spectrum, the wrong "
-            "column, an MSD (--kind msd), or velocities (gleaux vacf) or positions (gleaux msd)?"
+            f"times its first value, and a {data.name} is largest at 0. Is it a spectrum, the "
+            "wrong column, an MSD (--kind msd), or velocities (gleaux vacf) or positions "
+            "(gleaux msd)?"
         )
 
 
-def require_positive_spectrum(t: Array, c: Array) -> None:
+def require_positive_spectrum(data: Correlation, samples: int) -> None:
     """Refuse a curve whose spectrum is clearly negative. The taper keeps a true one positive."""
+    t, c = data.t[:samples], data.normalised[:samples]
     even = np.linspace(0, t[-1], min(round(t[-1] / t[1]), 2**16) + 1)
     tapered = np.interp(even, t, c) * (1 - even / t[-1])
     spectrum = np.fft.rfft(tapered, 8 * len(tapered)).real - tapered[0] / 2
     if spectrum.min() < -_NEGATIVE_SHARE * spectrum.max():
         raise InputError(
             "this is no autocorrelation function: its spectrum falls to "
-            f"{spectrum.min() / spectrum.max():.0%} of its peak, and that of a VACF is never "
-            "negative. Was an offset subtracted?"
+            f"{spectrum.min() / spectrum.max():.0%} of its peak, and that of a {data.name} is "
+            "never negative. Was an offset subtracted?"
         )
 
 
-def screen(t: Array, c: Array) -> list[str]:
-    """Refuse a normalised curve that cannot be fitted, and return warnings for a marginal one."""
+def screen(data: Correlation) -> list[str]:
+    """Refuse a curve that cannot be fitted, and return warnings for a marginal one."""
+    c, name = data.normalised, data.name
     if len(c) < MIN_SAMPLES:
-        raise InputError(f"the VACF is too short: {len(c)} samples, and a fit needs {MIN_SAMPLES}")
-    fall = f"it falls to {c[1]:.0%} of C(0) in its first step of {t[1]:g}"
+        raise InputError(
+            f"the {name} is too short: {len(c)} samples, and a fit needs {MIN_SAMPLES}"
+        )
+    fall = f"it falls to {c[1]:.0%} of {data.first} in its first step of {data.t[1]:g}"
     if c[1] < _COARSE:
-        raise InputError(f"the VACF is sampled too coarsely: {fall}. Sample velocities more often")
+        raise InputError(
+            f"the {name} is sampled too coarsely: {fall}. Sample velocities more often"
+        )
     if c.min() > _UNDECAYED:
         raise InputError(
-            f"the VACF does not decay: it stays above {_UNDECAYED:.0%} of C(0). "
+            f"the {name} does not decay: it stays above {_UNDECAYED:.0%} of {data.first}. "
             "Use longer lags, and remove any drift of the centre of mass"
         )
     if c[1] < _MARGINAL:
-        return [f"the VACF is sampled coarsely: {fall}, so the kernel is uncertain"]
+        return [f"the {name} is sampled coarsely: {fall}, so the model's kernel is uncertain"]
     return []
 
 
@@ -78,8 +87,9 @@ def plausible_slopes(t: Array, c: Array, white_noise: float) -> list[bool]:
     return [False] if linear - doubt > _LINE * drop else [True, False]
 
 
-def plateau_warning(t: Array, c: Array) -> str | None:
-    """Return a warning if a normalised curve decays, but to a level above 0."""
+def plateau_warning(data: Correlation) -> str | None:
+    """Return a warning if a curve decays, but to a level above 0."""
+    t, c = data.t, data.normalised
     late = c[t > t[-1] / 2]
     level, halves = float(late.mean()), [half.mean() for half in np.array_split(late, 2)]
     if len(late) < MIN_SAMPLES or level < max(_PLATEAU, _PLATEAU_OVER_SCATTER * late.std()):
@@ -87,8 +97,11 @@ def plateau_warning(t: Array, c: Array) -> str | None:
     decayed = t[np.argmax(c < (1 + level) / 2)]
     if abs(halves[0] - halves[1]) > _PLATEAU_SLOPE * level or t[-1] < _PLATEAU_DECAYS * decayed:
         return None
+    finding = f"the {data.name} levels off at {level:.2g} of {data.first}"
+    if not isinstance(data, Vacf):
+        return f"{finding}, as that of a trapped particle does, so D depends on where it is cut off"
     return (
-        f"the VACF levels off at {level:.2g} of C(0), as it does if the centre of mass drifts. "
+        f"{finding}, as it does if the centre of mass drifts. "
         f"That alone adds {level * t[-1]:.3g} to D up to the last lag. Remove the drift, "
         "for example with 'gleaux vacf --remove-drift'"
     )

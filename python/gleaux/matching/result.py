@@ -1,7 +1,6 @@
 """What a match returns."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -41,31 +40,6 @@ class GroupMatch:
     beyond_window: float
     bath_share: float
 
-    @classmethod
-    def _of(cls, best: Comparison, runs: list[Comparison]) -> Self:
-        goal, t = best.goal, best.plan.t
-        beyond = goal.model.diffusion - float(np.trapezoid(goal.model.vacf(t), t))
-        # The slowest motion that the window shows.
-        frequencies = Frequencies(goal, best.plan)
-        total = frequencies.friction(frequencies.transform(best.measured.normalised))[0]
-        own = frequencies.bath_friction(best.bath)[0]
-        return cls(
-            best.bath,
-            Vacf(t, best.target, time_unit=best.bath.time_unit),
-            best.measured,
-            tuple(run.measured for run in runs),
-            agrees=best.excess() <= 1,
-            window=float(t[-1]),
-            rms=best.rms,
-            noise=float(np.hypot(best.noise, goal.scatter)),
-            diffusion=best.diffusion,
-            diffusion_error=best.diffusion_error,
-            target_diffusion=best.target_diffusion,
-            target_diffusion_error=goal.diffusion_error,
-            beyond_window=beyond,
-            bath_share=float(np.clip(own.real / total.real, 0, 1)),
-        )
-
     @property
     def diffusion_interval(self) -> tuple[float, float]:
         """A 95% interval for D under this bath."""
@@ -76,6 +50,32 @@ class GroupMatch:
     def force_share(self) -> float:
         """The forces' share of the total friction."""
         return 1 - self.bath_share
+
+
+def group_match(best: Comparison, runs: list[Comparison]) -> GroupMatch:
+    """Return what the best of a group's runs shows."""
+    goal, t = best.goal, best.plan.t
+    beyond = goal.model.diffusion - float(np.trapezoid(goal.model.vacf(t), t))
+    # The slowest motion that the window shows.
+    frequencies = Frequencies(goal, best.plan)
+    total = frequencies.friction(frequencies.transform(best.measured.normalised))[0]
+    own = frequencies.bath_friction(best.bath)[0]
+    return GroupMatch(
+        best.bath,
+        Vacf(t, best.target, time_unit=best.bath.time_unit),
+        best.measured,
+        tuple(run.measured for run in runs),
+        agrees=best.excess() <= 1,
+        window=float(t[-1]),
+        rms=best.rms,
+        noise=float(np.hypot(best.noise, goal.scatter)),
+        diffusion=best.diffusion,
+        diffusion_error=best.diffusion_error,
+        target_diffusion=best.target_diffusion,
+        target_diffusion_error=goal.diffusion_error,
+        beyond_window=beyond,
+        bath_share=float(np.clip(own.real / total.real, 0, 1)),
+    )
 
 
 @dataclass(frozen=True, eq=False)

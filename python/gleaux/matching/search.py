@@ -9,10 +9,10 @@ from gleaux.arrays import Array, ComplexArray
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.bath import Bath
 from gleaux.fitting.automatic.cascade import Limits
-from gleaux.fitting.automatic.refine import minimise
 from gleaux.matching.response import Response
 from gleaux.model import Model
 from gleaux.model.tridiagonal import in_lag_unit
+from gleaux.native import core
 
 # The bath's memory must fade within the window, beyond which no run shows what it does, and
 # be no faster than the samples or the timestep.
@@ -150,4 +150,5 @@ def _refine(start: Bath, response: Response, steps: int) -> Bath:
         rows = _jacobian(bath_at(parameters.tobytes()), response)
         return np.vstack([rows, tether * np.eye(len(origin))])
 
-    return Bath(minimise(residuals, jacobian, origin, steps), start.limits)
+    with np.errstate(all="ignore"):  # a wild step is taken back
+        return Bath(np.array(core.minimise(residuals, jacobian, origin, steps)), start.limits)

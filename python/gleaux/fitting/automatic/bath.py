@@ -66,42 +66,23 @@ class Bath:
         """d."""
         return 0.0 if self.limits.zero_slope else float(self.parameters[-1])
 
-    @cached_property
-    def _sides(self) -> tuple[Array, Array]:
-        shared = self.direct / 2 * self.chain.noise
-        return self.coupling - shared, self.coupling + shared
-
     def friction(self, s: ComplexArray) -> ComplexArray:
         """Return B(s)."""
-        instantaneous = np.full(s.shape, self.direct**2 / 2, complex)
-        if self.size == 0:
-            return instantaneous
-        rates, vectors, inverse = self.chain.eigenbasis
-        weights = (self._sides[0] @ vectors) * (inverse @ self._sides[1])
-        return np.asarray(instantaneous + (1 / (s[:, None] - rates)) @ weights)
+        return self.chain.native.friction(self.direct, s, False)[:, 0]
 
     def jacobian(self, s: ComplexArray) -> ComplexArray:
         """Return the derivatives of B(s) by the parameters."""
-        free = float(not self.limits.zero_slope)
-        if self.size == 0:
-            return np.full((len(s), 1), free * self.direct, complex)
-        rates, vectors, inverse = self.chain.eigenbasis
-        poles = 1 / (s[:, None] - rates)
-        left = (poles * (self._sides[0] @ vectors)) @ inverse
-        right = (poles * (inverse @ self._sides[1])) @ vectors.T
-        drift_change, noise_change = self.chain.chain_derivatives()
-        pairs = (left[:, :, None] * right[:, None, :]).reshape(len(s), -1)
-        by_rates = pairs @ drift_change.reshape(self.size, -1).T
-        by_rates += self.direct / 2 * (left - right) @ noise_change.T
-        by_direct = free * (self.direct + (left - right) @ self.chain.noise / 2)
-        return np.column_stack([by_rates, left + right, by_direct])
+        change = self.chain.native.friction(self.direct, s, True)[:, 1:]
+        change[:, -1] *= not self.limits.zero_slope
+        return change
 
     @cached_property
     def drift(self) -> Array:
         """T."""
         drift = np.full((self.size + 1, self.size + 1), -(self.direct**2) / 2)
         if self.size:
-            drift[0, 1:], drift[1:, 0] = self._sides[0], -self._sides[1]
+            shared = self.direct / 2 * self.chain.noise
+            drift[0, 1:], drift[1:, 0] = self.coupling - shared, -self.coupling - shared
             drift[1:, 1:] = self.chain.drift
         return drift
 

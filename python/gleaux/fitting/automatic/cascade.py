@@ -11,13 +11,14 @@ mode can be added or removed without changing the others. The slope at 0 is ``-(
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
-import scipy
+from numpy.typing import NDArray
 
 from gleaux.arrays import Array, ComplexArray
 from gleaux.model import Model
+from gleaux.native import core
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Limits:
     zero_slope: bool
 
     def for_oscillators(self, count: int) -> tuple[Array, Array]:
-        """Return limits that differ a little, since equal rates would have no eigenbasis."""
+        """Return limits that differ a little, since equal rates would have no modes."""
         place = np.arange(count)
         return self.slowest * 1.04**place, self.fastest * 0.97**place
 
@@ -63,7 +64,8 @@ class Cascade:
             shares += [-(first + second).real / high, (first * second).real / high**2]
         if len(real) % 2:
             shares.append(max(-real[-1] - slowest[-1], 0.1 * slowest[-1]) / fastest[-1])
-        poles = scipy.special.logit(np.minimum(shares, 0.9))
+        bounded = np.minimum(shares, 0.9)
+        poles = np.log(bounded / (1 - bounded))
         # A trace of every mode, since a weight of exactly zero hides its rate from refinement.
         faint = np.cos(np.arange(len(poles)) + 1.0)
         draft = cls(np.concatenate([poles, faint]), limits)
@@ -75,8 +77,19 @@ class Cascade:
 
     def overlap(self, other: "Cascade") -> Array:
         """Return the covariance of Y with another cascade's, under the same noise."""
-        shared = -np.outer(self.noise, other.noise)
-        return np.asarray(scipy.linalg.solve_sylvester(self.drift, other.drift.T, shared))
+        # Sylvester's equation A X + X B' = -g h', one oscillator's rows at a time.
+        rows, passed, size = np.empty((self.size, other.size)), other.noise, other.size
+        for first in range(0, self.size, 2):
+            own = slice(first, first + 2)
+            block, gains = self.drift[own, own], self.noise[own]
+            system = block[:, None, :, None] * np.eye(size)[:, None]
+            system += np.eye(len(block))[:, None, :, None] * other.drift[:, None]
+            solved = np.linalg.solve(
+                system.reshape(len(block) * size, -1), -np.outer(gains, passed).ravel()
+            )
+            rows[own] = solved.reshape(-1, size)
+            passed = passed - gains @ rows[own]
+        return rows
 
     @property
     def size(self) -> int:
@@ -84,122 +97,48 @@ class Cascade:
         return len(self.parameters) // 2
 
     @cached_property
-    def _coefficients(self) -> tuple[Array, Array]:
-        """Each oscillator's damping and squared frequency in turn, and their derivatives."""
-        size, pairs = self.size, self.size // 2
-        low, high = (np.repeat(x, 2)[:size] for x in self.limits.for_oscillators(pairs + 1))
-        high[1::2] **= 2
-        share = scipy.special.expit(self.parameters[:size].clip(-40, 40))
-        values, slopes = high * share, np.diag(high * share * (1 - share))
-        second = np.arange(1, size, 2)
-        values[second] += low[second] * (values[second - 1] + low[second])
-        slopes[second - 1, second] = low[second] * slopes[second - 1, second - 1]
-        values[second - 1] += low[second]
-        values[::2] += low[::2]
-        return values, slopes
+    def native(self) -> core.Cascade:
+        """The core's twin, which has the modes and their derivatives in closed form."""
+        slowest, fastest = self.limits.for_oscillators(self.size // 2 + 1)
+        return core.Cascade(self.parameters, slowest, fastest, self.limits.zero_slope)
 
     @cached_property
     def noise(self) -> Array:
         """g."""
-        noise = np.sqrt(2 * self._coefficients[0])
-        noise[1::2] = 0
-        return np.asarray(noise)
+        return np.array(self.native.noise)
 
     @cached_property
     def drift(self) -> Array:
         """A."""
-        frequencies = np.sqrt(self._coefficients[0])
-        frequencies[::2] = 0
-        return _assemble(np.outer(self.noise, self.noise), frequencies)
-
-    @cached_property
-    def _raw_output(self) -> Array:
-        raw, noise = self.parameters[self.size :], self.noise
-        return raw - noise * (noise @ raw) / (noise @ noise) if self.limits.zero_slope else raw
+        return _assemble(np.outer(self.noise, self.noise), np.sqrt(self.native.coefficients[1::2]))
 
     @cached_property
     def output(self) -> Array:
         """c."""
-        return np.asarray(self._raw_output / np.linalg.norm(self._raw_output))
+        return np.array(self.native.output)
 
     @cached_property
-    def eigenbasis(self) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
-        """The eigenvalues of A, its eigenvectors, and their inverse."""
-        rates, vectors = np.linalg.eig(self.drift)
-        return rates.astype(complex), vectors, np.linalg.inv(vectors)
-
-    @property
     def rates(self) -> ComplexArray:
         """The eigenvalues of A."""
-        return self.eigenbasis[0]
-
-    @cached_property
-    def weights(self) -> ComplexArray:
-        """w of ``C(t) = sum w exp(rate t)``."""
-        _, vectors, inverse = self.eigenbasis
-        return np.asarray((self.output @ vectors) * (inverse @ self.output))
+        upper = np.array([rate for rate, _ in self.native.modes])
+        return np.append(upper, upper[upper.imag > 0].conj())
 
     def vacf(self, t: Array) -> Array:
-        """Return C(t)."""
-        weights = self.weights[self.rates.imag >= 0]
-        chunks = np.array_split(t, len(t) // 4096 + 1)  # to bound the memory
-        return np.concatenate([(self.exponentials(part) @ weights).real for part in chunks])
+        """Return C(t) at rising lags."""
+        return self.native.vacf(t)
 
-    def exponentials(self, t: Array) -> ComplexArray:
-        """Return ``exp(rate t)`` by columns, with a conjugate pair as twice its upper half."""
-        rates = self.rates[self.rates.imag >= 0]
-        return np.asarray(mode_curves(t, rates) * np.where(rates.imag > 0, 2, 1))
-
-    def jacobian(self, t: Array, exponentials: ComplexArray) -> Array:
-        """Return the derivatives of C(t) by the parameters, given ``exponentials(t)``."""
-        rates, vectors, inverse = self.eigenbasis
-        left, right = self.output @ vectors, inverse @ self.output
-        drift_change, output_change = self._derivatives()
-        mixing = (inverse * left[:, None]) @ drift_change @ (vectors * right)
-        gaps = rates[:, None] - rates
-        np.fill_diagonal(gaps, 1)
-        divided = (1 - np.eye(self.size)) / gaps
-        weight_change = (output_change @ vectors) * right + (output_change @ inverse.T) * left
-        weight_change = weight_change.astype(complex)
-        weight_change[: self.size] += ((mixing + mixing.swapaxes(1, 2)) * divided).sum(axis=2)
-        rate_change = np.diagonal(mixing, axis1=1, axis2=2)
-        upper = rates.imag >= 0
-        jacobian = (exponentials @ weight_change[:, upper].T).real
-        jacobian[:, : self.size] += t[:, None] * (exponentials @ rate_change[:, upper].T).real
-        return np.asarray(jacobian)
+    def tail(self, t: float) -> float:
+        """Return the integral of C from `t` on."""
+        return float(sum(w / -rate * np.exp(rate * t) for rate, w in self.native.modes).real)
 
     def chain_derivatives(self) -> tuple[Array, Array]:
         """Return dA and dg for each parameter of the first half."""
-        values, slopes = self._coefficients
-        noise_change, frequency_change = slopes / np.sqrt(2 * values), slopes / np.sqrt(4 * values)
-        noise_change[:, 1::2] = frequency_change[:, ::2] = 0
+        values, slopes = np.array(self.native.coefficients), self.native.slopes
+        noise_change = slopes / np.sqrt(2 * values)
+        noise_change[:, 1::2] = 0
         half = noise_change[:, :, None] * self.noise
+        frequency_change = slopes[:, 1::2] / np.sqrt(4 * values[1::2])
         return _assemble(half + half.swapaxes(1, 2), frequency_change), noise_change
-
-    def _derivatives(self) -> tuple[Array, Array]:
-        """Return dA for each parameter of the first half, and dc for each parameter."""
-        drift_change, noise_change = self.chain_derivatives()
-        noise, output, raw = self.noise, self.output, self.parameters[self.size :]
-        change = np.vstack([np.zeros_like(noise_change), np.eye(self.size)])
-        if self.limits.zero_slope:
-            along = noise / (noise @ noise)
-            change[: self.size] = -(along @ raw) * noise_change
-            change -= np.outer(change @ noise, along)
-            change[: self.size] -= np.outer(noise_change @ self._raw_output, along)
-        change -= np.outer(change @ output, output)
-        return drift_change, change / np.linalg.norm(self._raw_output)
-
-    def stiffness(self) -> tuple[Array, Array]:
-        """Return about the inverse of Euler-Maruyama's stability limit, in two terms an
-        oscillator, and their derivatives by the first half of the parameters."""
-        values, slopes = (part.copy() for part in self._coefficients)
-        damping = values[0 : self.size - 1 : 2]
-        values[1::2] /= damping
-        slopes[:, 1::2] -= values[1::2] * slopes[:, 0 : self.size - 1 : 2]
-        slopes[:, 1::2] /= damping
-        values[::2] /= 2
-        slopes[:, ::2] /= 2
-        return values, slopes.T
 
     def to_model(self) -> Model:
         """Return the dense model, with V as the first variable."""
@@ -210,18 +149,16 @@ class Cascade:
         return Model(drift, noise)
 
 
-def mode_curves(t: Array, rates: ComplexArray) -> ComplexArray:
-    """Return ``exp(rate t)`` by columns."""
-    exponents = np.outer(t, rates)
-    exponents[exponents.real < -50] = -50  # denormal numbers are slow
-    return np.asarray(np.exp(exponents), dtype=complex)
-
-
 def _assemble(square: Array, frequencies: Array) -> Array:
     """Return A from ``g g'`` and the frequencies. It is linear, so it also gives dA."""
-    size = square.shape[-1]
-    drift = square * (np.eye(size) / 2 - np.tri(size))
-    second = np.arange(1, size, 2)
-    drift[..., second - 1, second] = frequencies[..., second]
-    drift[..., second, second - 1] = -frequencies[..., second]
-    return np.asarray(drift)
+    shares, second = _pattern(square.shape[-1])
+    drift = square * shares
+    drift[..., second - 1, second] = frequencies
+    drift[..., second, second - 1] = -frequencies
+    return drift
+
+
+@cache
+def _pattern(size: int) -> tuple[Array, NDArray[np.intp]]:
+    """Return the share of ``g g'`` in A, and the second variable of each oscillator."""
+    return np.eye(size) / 2 - np.tri(size), np.arange(1, size, 2)

@@ -36,10 +36,10 @@ def diffusion_budget(
     """Assess a model that was fitted to the samples up to `end`."""
     inside, beyond = t <= end, (t >= end) & (t <= 2 * end)
     statistical = noise.integral_error(t[inside], c[inside])
-    tails = model.weights / -model.rates * np.exp(model.rates * t[inside][-1])
+    tail = model.tail(t[inside][-1])
     drift = np.trapezoid(model.vacf(t[inside]) - c[inside], t[inside])
     drift = np.sqrt(max(drift**2 - statistical**2, 0))
     if beyond.sum() > 1:
-        moved = np.trapezoid(c[beyond], t[beyond]) - tails.sum().real
+        moved = np.trapezoid(c[beyond], t[beyond]) - tail
         drift += np.sqrt(max(moved**2 - noise.integral_error(t[beyond], c[beyond]) ** 2, 0))
-    return DiffusionBudget(statistical, float(tails.sum().real), float(drift))
+    return DiffusionBudget(statistical, tail, float(drift))

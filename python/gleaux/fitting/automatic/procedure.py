@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.curves.kinds import Vacf
+from gleaux.curves.kinds import Kernel, Vacf
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.cascade import Cascade, Limits
 from gleaux.fitting.automatic.diffusion import diffusion_budget
 from gleaux.fitting.automatic.noise import Noise
 from gleaux.fitting.automatic.noise_estimate import estimate_noise, is_ringing, signal_window
-from gleaux.fitting.automatic.refine import refine
 from gleaux.fitting.automatic.select import ACCURACY, select
 from gleaux.fitting.automatic.target import Target
 from gleaux.fitting.result import FitResult
@@ -54,14 +53,14 @@ _REMAINDER_OVER_NOISE, _EXTRAPOLATED_SHARE = 2, 0.03
 
 
 def fit_automatically(
-    data: Vacf,
+    data: Vacf | Kernel,
     zero_slope: bool | None,
     max_aux: int,
     window: float | None,
     progress: Callable[[float], None],
 ) -> FitResult:
-    """Fit the smallest model that describes the data to their noise."""
-    warnings = screen(data.t, data.normalised)
+    """Fit the smallest model whose VACF describes the data to their noise."""
+    warnings = screen(data)
     t, c = _reduced(data)
     longest = t[-1] if window is None else min(t[-1], window / data.t[1] * (1 + 1e-9))
     if longest < t[MIN_SAMPLES - 1]:
@@ -96,15 +95,15 @@ def fit_automatically(
         noise_band=noise.band(t[inside], c[inside]),
         diffusion_error=budget.error * data.t[1],
     )
-    warnings += _judge_residual(result, noise, at_limit=result.model.n_aux >= max_aux - 1)
-    if plateau := plateau_warning(data.t, data.normalised):
+    warnings += _judge_residual(data, result, noise, at_limit=result.model.n_aux >= max_aux - 1)
+    if plateau := plateau_warning(data):
         warnings.append(plateau)
     elif end >= longest:
-        warnings += _judge_tail(result, noise, budget.extrapolated * data.t[1])
+        warnings += _judge_tail(data, result, noise, budget.extrapolated * data.t[1])
     return replace(result, warnings=tuple(warnings))
 
 
-def _reduced(data: Vacf) -> tuple[Array, Array]:
+def _reduced(data: Vacf | Kernel) -> tuple[Array, Array]:
     """Return lags in units of their first step, and the curve from 1.
 
     Rounding far below any noise removes the last bits, in which other units would differ.
@@ -122,49 +121,56 @@ def _limits(t: Array, c: Array, zero_slope: bool) -> Limits:
 
 def _polish(model: Cascade, target: Target, noise: Noise) -> Cascade:
     """Refine on all samples, then take the equally good model that Euler steps furthest."""
-    best = refine(model, target, _POLISH_STEPS)
+    best = target.refine(model, _POLISH_STEPS)
     misfit = target.misfit(best)
     # Equally good is worse by no more than one independent error's share of the misfit.
     smooth = (noise.level / noise.total) ** 2 if noise.total else 1.0
     one_error = min(noise.duration / target.t[-1], _MAX_EQUAL_SHARE)
     allowed = misfit * (smooth * one_error + 1 / len(target.t))
     softened = [
-        refine(best, target, _POLISH_STEPS, softening=factor * allowed) for factor in _SOFTENINGS
+        target.refine(best, _POLISH_STEPS, softening=factor * allowed) for factor in _SOFTENINGS
     ]
     equals = [one for one in softened if target.misfit(one) <= misfit + allowed]
     return max([best, *equals], key=lambda model: model.to_model().euler_timestep())
 
 
-def _in_units_of(data: Vacf, cascade: Cascade) -> Model:
+def _in_units_of(data: Vacf | Kernel, cascade: Cascade) -> Model:
     try:
         return in_lag_unit(cascade.to_model(), data.t[1], data.time_unit, data.c[0])
     except InputError as fault:
         raise FitError(f"round-off spoiled the fitted model: {fault}") from None
 
 
-def _judge_residual(result: FitResult, noise: Noise, at_limit: bool) -> list[str]:
+def _judge_residual(
+    data: Vacf | Kernel, result: FitResult, noise: Noise, at_limit: bool
+) -> list[str]:
     factor = _RMS_OVER_NOISE_AT_LIMIT if at_limit else _RMS_OVER_NOISE
     typical = max(factor * noise.total, _NEGLIGIBLE)
     largest = max(_MISS_OVER_NOISE * noise.total, _NEGLIGIBLE_MISS)
     if result.rms_error < typical and result.max_error < largest:
         return []
-    miss = f"misses it by up to {result.max_error:.2g} of C(0), more than its noise explains"
+    miss = (
+        f"misses it by up to {result.max_error:.2g} of {data.first}, more than its noise explains"
+    )
     if result.rms_error > _SUSPECT_RMS:
-        used = len(result.residual)
-        require_positive_spectrum(result.data.t[:used], result.data.c[:used] / result.data.c[0])
+        require_positive_spectrum(data, len(result.residual))
     return [
         f"the model does not describe the data: it {miss}. A larger --max-aux may help, "
         "unless the curve is not quite an autocorrelation function"
     ]
 
 
-def _judge_tail(result: FitResult, noise: Noise, extrapolated: float) -> list[str]:
+def _judge_tail(
+    data: Vacf | Kernel, result: FitResult, noise: Noise, extrapolated: float
+) -> list[str]:
     last = np.abs(result.model.vacf(np.linspace(0.9, 1, 50) * result.window)).max()
     share = abs(extrapolated) / max(result.model.diffusion, result.diffusion_error or 0)
     if last < max(_REMAINDER_OVER_NOISE * noise.total, _NEGLIGIBLE) and share < _EXTRAPOLATED_SHARE:
         return []
     part = f"{share:.0%}" if share < 1 else "most"
+    whole = "it" if isinstance(data, Vacf) else "its integral"
     return [
-        f"the VACF is cut off before it has decayed ({last:.2g} of C(0) is left), so D is an "
-        f"extrapolation: {part} of it lies beyond the last lag. Use longer lags if D matters"
+        f"the {data.name} is cut off before it has decayed ({last:.2g} of {data.first} is left), "
+        f"so D is an extrapolation: {part} of {whole} lies beyond the last lag. "
+        "Use longer lags if D matters"
     ]

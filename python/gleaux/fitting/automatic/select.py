@@ -9,7 +9,6 @@ from gleaux.arrays import Array
 from gleaux.fitting.automatic.cascade import Cascade, Limits
 from gleaux.fitting.automatic.noise import Noise
 from gleaux.fitting.automatic.noise_estimate import half_life
-from gleaux.fitting.automatic.refine import refine
 from gleaux.fitting.automatic.starts import (
     ModeCatalogue,
     linear_fit,
@@ -146,8 +145,8 @@ class Search:
 
     def _keep_best_of(self, starts: list[Cascade]) -> None:
         if len(starts) > 1:
-            starts = [refine(start, self._target, _TRIAL_STEPS) for start in starts]
-        model = refine(min(starts, key=self._target.misfit), self._target, _FINAL_STEPS)
+            starts = [self._target.refine(start, _TRIAL_STEPS) for start in starts]
+        model = self._target.refine(min(starts, key=self._target.misfit), _FINAL_STEPS)
         if (
             model.size not in self._best
             or self._target.misfit(model) < self._best[model.size].misfit

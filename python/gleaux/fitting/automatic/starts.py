@@ -1,17 +1,14 @@
 """Where refinement starts. It only finds the nearest minimum, so there are several sources."""
 
 from collections import defaultdict
-from typing import cast
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gleaux.arrays import Array, ComplexArray
-from gleaux.errors import FitError
-from gleaux.fitting.automatic.cascade import Cascade, Limits, mode_curves
+from gleaux.curves.interpolation import interpolant
+from gleaux.fitting.automatic.cascade import Cascade, Limits
 from gleaux.fitting.automatic.target import Target
-from gleaux.fitting.paper.jacobi import jacobi_matrix
-from gleaux.fitting.paper.spectrum import stable_modes
 
 _PENCIL_SAMPLES = 300
 
@@ -24,32 +21,39 @@ def prony_rates(
     Its later steps are left out: refinement makes any rates a valid model, so grids that are
     not positive real serve as well.
     """
-    curve = scipy.interpolate.CubicSpline(t, c)
+    curve = interpolant(t, c)
     ranked: dict[int, list[tuple[float, ComplexArray]]] = defaultdict(list)
     for n in [*range(2, min(max_size, 12) + 1), *range(14, max_size + 5, 2)]:
         longest = t[-1] / (2 * n - 1)
         if longest < 1:
             break
-        for tau in np.unique(np.geomspace(max(1, longest / 100), longest, 12).astype(int)):
-            try:
-                with np.errstate(all="raise", under="ignore"):
-                    rates = stable_modes(jacobi_matrix(curve(tau * np.arange(2 * n)))[0])[0] / tau
-            except (FitError, FloatingPointError, np.linalg.LinAlgError):
-                continue
-            rates = np.minimum(rates.real, -limits.slowest) + 1j * rates.imag
-            ranked[len(rates)].append((_linear_misfit(rates, target), rates))
+        for tau in set(np.geomspace(max(1, longest / 100), longest, 12).astype(int).tolist()):
+            rates = _interpolating_rates(curve(tau * np.arange(2.0 * n))) / tau
+            if len(rates):
+                rates = np.minimum(rates.real, -limits.slowest) + 1j * rates.imag
+                ranked[len(rates)].append((_linear_misfit(rates, target), rates))
     return {size: min(found, key=lambda entry: entry[0])[1] for size, found in ranked.items()}
 
 
-def _waves(rates: ComplexArray, target: Target) -> ComplexArray:
-    curves = cast("Array", mode_curves(target.t, rates))  # weigh is linear, so complex serves too
-    return np.asarray(target.weigh(curves), dtype=complex)
+def _interpolating_rates(samples: Array) -> ComplexArray:
+    """Return the rates of the n exponentials through 2n samples, as far as they decay.
+
+    Their factors a step are the eigenvalues of the paper's Jacobi matrix, and so of the shift
+    between two Hankel matrices, which is quicker to find. A negative one is an oscillation.
+    """
+    hankel = sliding_window_view(samples, len(samples) // 2)
+    try:
+        factors = np.linalg.eigvals(np.linalg.solve(hankel[:-1], hankel[1:])).astype(complex)
+    except np.linalg.LinAlgError:
+        return np.empty(0, complex)
+    factors = factors[(np.abs(factors) < 1) & (factors != 0)]
+    alternating = factors[(factors.imag == 0) & (factors.real < 0)]
+    return np.append(np.log(factors), np.log(alternating).conj())
 
 
 def _linear_misfit(rates: ComplexArray, target: Target) -> float:
     """Return the misfit of the best sum of these exponentials, valid or not."""
-    waves = _waves(rates[rates.imag >= 0], target)
-    basis, data = np.hstack([waves.real, waves.imag]), target.weigh(target.c)
+    basis, data = target.weigh(target.waves(rates[rates.imag >= 0])), target.weigh(target.c)
     gram = basis.T @ basis
     weights = np.linalg.solve(gram + 1e-12 * np.trace(gram) * np.eye(len(gram)), basis.T @ data)
     return float(np.sum((basis @ weights - data) ** 2))
@@ -67,17 +71,19 @@ class ModeCatalogue:
             count = int(np.clip(top / damping, 2, 100))
             oscillations.append(-damping + 1j * top * (np.arange(count) + 1) / count)
         self.oscillations = np.concatenate(oscillations)
-        self._decay_waves = _waves(self.decays, target).real
-        waves = _waves(self.oscillations, target)
-        self._waves = np.stack([waves.real, waves.imag])
+        # As [real or imaginary part, residual, rate].
+        self._decay_waves, self._waves = (
+            np.stack(np.hsplit(target.weigh(target.waves(rates)), 2))
+            for rates in (self.decays, self.oscillations)
+        )
 
     def extend(self, model: Cascade, added: int, count: int = 1) -> list[Cascade]:
         """Return up to `count` models with a decay (`added` = 1) or an oscillation (2) more."""
         tangent, residuals = self.target.tangent(model), self.target.residuals(model)
         residuals -= tangent @ (tangent.T @ residuals)
         rates = self.decays if added == 1 else self.oscillations
-        waves = self._decay_waves[None] if added == 1 else self._waves
-        full = (waves**2).sum(axis=1)
+        waves = self._decay_waves[:1] if added == 1 else self._waves
+        full = np.einsum("prk,prk->pk", waves, waves)
         # A mode that the model can almost imitate would need a huge weight to be of use.
         novel = full - ((tangent.T @ waves) ** 2).sum(axis=1) + 1e-4 * full
         gains = ((residuals @ waves) ** 2 / novel).sum(axis=0)
@@ -110,11 +116,11 @@ def pencil_rates(
     Unlike an interpolation this uses all samples, so it finds many lasting oscillations at once.
     """
     step = max(1.0, min(t[-1] / _PENCIL_SAMPLES, 0.8 * np.pi / bandwidth))
-    samples = scipy.interpolate.CubicSpline(t, c)(
-        step * np.arange(min(int(t[-1] / step), _PENCIL_SAMPLES) + 1)
+    samples = interpolant(t, c)(
+        step * np.arange(min(int(t[-1] / step), _PENCIL_SAMPLES) + 1, dtype=float)
     )
     half = len(samples) // 2
-    vectors = np.linalg.svd(scipy.linalg.hankel(samples[:half], samples[half - 1 :]))[0]
+    vectors = np.linalg.svd(sliding_window_view(samples, len(samples) - half + 1))[0]
     found = {}
     for size in range(2, min(max_size, half - 2) + 1):
         shifts = np.linalg.eigvals(np.linalg.lstsq(vectors[:-1, :size], vectors[1:, :size])[0])
@@ -128,10 +134,8 @@ def pencil_rates(
 def linear_fit(rates: ComplexArray, target: Target) -> tuple[float, Array]:
     """Return what any sum of exponentials near these rates leaves of the target, and orthonormal
     columns that span the changes open to it."""
-    curves = mode_curves(target.t, rates[rates.imag >= 0])
+    curves = target.waves(rates[rates.imag >= 0])
     curves = np.hstack([curves, curves * target.t[:, None] / target.t[-1]])
-    basis, values, _ = np.linalg.svd(
-        target.weigh(np.hstack([curves.real, curves.imag])), full_matrices=False
-    )
+    basis, values, _ = np.linalg.svd(target.weigh(curves), full_matrices=False)
     basis, data = basis[:, values > 1e-9 * values[0]], target.weigh(target.c)
     return float(np.sum((data - basis @ (basis.T @ data)) ** 2)), basis

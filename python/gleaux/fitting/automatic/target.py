@@ -1,14 +1,16 @@
 """The weighted least-squares problem that a fit solves."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, ComplexArray
 from gleaux.fitting.automatic.cascade import Cascade
 from gleaux.fitting.automatic.noise import Noise
+from gleaux.native import core
 
 # Errors vanish toward t = 0, but a few modes cannot be that exact: weights stop growing here.
 _MIN_BAND = 0.1
@@ -22,7 +24,7 @@ class Target:
     Attributes:
         weights: Scaled so that the sum of squares is about the mean square over the window.
         sharpening: The share of each step's change in the deviation that is added to it.
-        integral: The quadrature of the running integral, averaged over the window's last half.
+        integral: The weighted quadrature of the running integral, averaged over the last half.
     """
 
     t: Array
@@ -30,7 +32,6 @@ class Target:
     weights: Array
     sharpening: Array
     integral: Array
-    integral_weight: float
 
     @classmethod
     def sample(
@@ -60,28 +61,45 @@ class Target:
         integral = widths * np.minimum(1, 2 - 2 * t / t[-1])
         spread = max(replace(noise, level=1, white=0).integral_error(t, values), noise.duration)
         weight = np.sqrt(min(noise.duration / t[-1], 1)) / spread
-        return cls(t, values, weights, sharpening, integral, float(weight))
+        return cls(t, values, weights, sharpening, weight * integral)
+
+    @cached_property
+    def _native(self) -> core.Target:
+        return core.Target(self.t, self.c, self.weights, self.sharpening, self.integral)
 
     def weigh(self, values: Array) -> Array:
         """Turn deviations at the lags, along the first axis, into residuals."""
-        sharpened = values.T.copy()
-        sharpened[..., 1:] += self.sharpening * np.diff(values.T)
-        weighted = (sharpened * self.weights).T
-        return np.concatenate([weighted, self.integral_weight * (self.integral @ values)[None]])
+        return self._native.weigh(values.T).T.reshape(-1, *values.shape[1:])
+
+    def waves(self, rates: ComplexArray) -> Array:
+        """Return the real parts of ``exp(rate t)`` by columns, and then the imaginary parts."""
+        return self._native.waves(rates.tolist()).T
 
     def residuals(self, model: Cascade) -> Array:
         """Return a model's residuals."""
-        return self.weigh(model.vacf(self.t) - self.c)
+        return self._native.residuals(model.native).ravel()
+
+    def jacobian(self, model: Cascade) -> Array:
+        """Return their derivatives by its parameters."""
+        return self.weigh(self._native.jacobian(model.native).T)
 
     def misfit(self, model: Cascade) -> float:
-        """Return their sum of squares."""
-        return float(np.sum(self.residuals(model) ** 2))
+        """Return their sum of squares, which is infinite where two rates meet exactly."""
+        residuals = self.residuals(model)
+        return float(residuals @ residuals) if np.isfinite(residuals).all() else np.inf
 
     def tangent(self, model: Cascade) -> Array:
         """Return orthonormal columns that span the changes of residuals open to a model."""
-        jacobian = self.weigh(model.jacobian(self.t, model.exponentials(self.t)))
-        basis, values, _ = np.linalg.svd(jacobian, full_matrices=False)
+        basis, values, _ = np.linalg.svd(self.jacobian(model), full_matrices=False)
         return np.asarray(basis[:, values > 1e-7 * values[0]])
+
+    def refine(self, start: Cascade, steps: int, softening: float = 0.0) -> Cascade:
+        """Improve a model by Levenberg-Marquardt, for at most `steps` evaluations.
+
+        With `softening`, that much misfit is worth as much as all of the start's stiffness, which
+        moves the rates that the data leave open to where Euler-Maruyama can step furthest.
+        """
+        return Cascade(np.array(self._native.refine(start.native, steps, softening)), start.limits)
 
 
 def _thin(total: int, count: int) -> NDArray[np.intp]:
