@@ -118,3 +118,14 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     assert b"Fitting" in os.read(screen, 4096)
     os.close(screen)
     os.close(terminal)
+
+
+def test_info_names_the_largest_every_at_which_the_fix_is_silent(lammps, cli):
+    every = json.loads(cli("info", "small.gle", "--timestep", 0.005, "--json").out)["every"]
+    assert f"'every {every}' keeps" in cli("info", "small.gle", "--timestep", 0.005).out
+    assert "even a bath step at every step" in cli("info", "small.gle", "--timestep", 2).out
+    for tried in (every, every + 1):
+        run = lammps.run(
+            f"{gas(timestep=0.005)}fix b all gle/aux 1 1 7 small.gle every {tried}\nrun 0"
+        )
+        assert ("moves the VACF" in run.output) == (tried > every)

@@ -9,17 +9,23 @@ import typer
 from gleaux.cli.console import Json, ModelFile, show_rows
 from gleaux.units import UNIT_STYLES
 
+_TYPICAL_EVERY = 10
+
 
 def command(
     model_file: ModelFile,
     timestep: Annotated[
-        float | None, typer.Option(help="Also give Euler-Maruyama's bias at this timestep.")
+        float | None,
+        typer.Option(
+            help="Also give Euler-Maruyama's bias, and K for 'every K', at this timestep."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Describe a model: D, kernel, rates, safe timesteps and the lines for LAMMPS."""
     from gleaux.cli.summary import model_fields, model_rows
     from gleaux.model import load
+    from gleaux.model.schemes import largest_every, midpoint_timestep
 
     model = load(model_file)
     fields = model_fields(model, model_file)
@@ -31,6 +37,12 @@ def command(
             f"has a temperature bias of {100 * bias:+.4g}%" if bias < math.inf else "is unstable"
         )
         rows.append(("", f"euler at {timestep:g} {verdict}"))
+        fields["every"] = largest_every(model, timestep)
+        rows.append(("every", _every_advice(fields["every"], timestep)))
+    else:
+        shorter = midpoint_timestep(model, every=_TYPICAL_EVERY)
+        advice = f"'every {_TYPICAL_EVERY}' suits timesteps up to {shorter:g}"
+        rows.append(("every", f"{advice}; --timestep gives the K for yours"))
     if as_json:
         print(json.dumps(fields, indent=2))
         return
@@ -40,3 +52,11 @@ def command(
     print(f"timestep {fields['euler_timestep']:g}\n{fields['lammps']}")
     print("# Or, with the right temperature at any timestep:")
     print(f"# timestep {fields['midpoint_timestep']:g}\n# {fields['lammps_midpoint']}")
+
+
+def _every_advice(every: int, timestep: float) -> str:
+    if every == 0:
+        return f"at {timestep:g}, even a bath step at every step moves the VACF by over 0.01"
+    if every == 1:
+        return f"at {timestep:g}, the bath must act at every step to keep the VACF within 0.01"
+    return f"at {timestep:g}, 'every {every}' keeps the VACF within 0.01"
