@@ -9,7 +9,16 @@ import sys
 from pathlib import Path
 
 # The dumps come first: a child's peak memory counts that of its parent at the start.
-NAMES = ["dumps", "peers", "parallel", "colloid", "fit_quality", "matching"]
+NAMES = [
+    "dumps",
+    "peers",
+    "parallel",
+    "colloid",
+    "commands",
+    "fit_quality",
+    "matching",
+    "suspension",
+]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):
