@@ -101,7 +101,8 @@ def fixes(name: str, n_aux: int, folder: Path) -> str:
         "midpoint": f"{bath} midpoint",
         # The costlier integrator, which is also what auto takes for a long step or under forces.
         "every 10": f"{bath} midpoint every 10",
-        "nve + integrate no": f"fix move bathed nve\n{bath} midpoint integrate no",
+        "nve + euler, integrate no": f"fix move bathed nve\n{bath} euler integrate no",
+        "nve + midpoint, integrate no": f"fix move bathed nve\n{bath} midpoint integrate no",
     }[name]
 
 

@@ -25,7 +25,8 @@ RATIOS = [
     ("euler", "nve", N_AUX, ""),
     ("every 10", "nve", N_AUX, "at most 1.25"),
     ("every 10", "nve + langevin", 64, "below 1"),
-    ("nve + langevin", "nve + integrate no", N_AUX, "at least 1.5"),
+    ("nve + langevin", "nve + euler, integrate no", N_AUX, "at least 1.5"),
+    ("nve + langevin", "nve + midpoint, integrate no", N_AUX, "at least 1.5"),
 ]
 
 

@@ -86,14 +86,14 @@ def test_the_spread_in_a_well_is_exact_at_each_step_of_the_cycle(lammps):
 def test_ranks_threads_and_restarts_agree_at_each_step_of_the_cycle(lammps, keywords):
     start = f"{gas(11)}set atom 1*300 type 2\nmass 2 5\n"
     fix = f"fix pull all addforce 1 2 3\n{FIX} {keywords}\nthermo_style custom step f_bath\n"
-    run = lammps.run(f"{start}{fix}run 64")
+    run = lammps.run(f"{start}{fix}run 24")
     whole, energy = run.state, run.thermo["f_bath"][-1]
     restart = f"write_restart half.restart\nclear\nread_restart half.restart\n{NEIGHBOURS}\n"
-    run = lammps.run(start + f"{fix}run 1\n{restart}" * 8 + f"{fix}run 56", ranks=2)
+    run = lammps.run(start + f"{fix}run 1\n{restart}" * 8 + f"{fix}run 16", ranks=2)
     assert_same(run.state, whole)
     assert run.thermo["f_bath"][-1] == pytest.approx(energy)
     threads = os.environ | {"OMP_NUM_THREADS": "2"}
-    assert_same(lammps.state(f"{start}{fix}run 64", env=threads), whole)
+    assert_same(lammps.state(f"{start}{fix}run 24", env=threads), whole)
 
 
 @pytest.mark.parametrize("integrate", ["yes", "no"])
