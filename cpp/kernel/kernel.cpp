@@ -203,42 +203,53 @@ double advance(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* mem
   }
 }
 
-// A kick, and with `drifts` then a drift. The atoms are a copy, as in advance_run.
+// A kick, and with `drifts` then a drift, of a vector of atoms.
+template <bool drifts>
+GLEAUX_INLINE void push_vector(const Atoms& atoms, std::ptrdiff_t atom, const Triple& kick,
+                               const Triple& drift) {
+  const Triple force = load_triples(atoms.f + (3 * atom));
+  Triple v = load_triples(atoms.v + (3 * atom));
+  GLEAUX_UNROLL
+  for (std::size_t k = 0; k < 3; ++k) v[k] = mul_add(kick[k], force[k], v[k]);
+  store_triples(atoms.v + (3 * atom), v);
+  if (!drifts) return;
+  Triple x = load_triples(atoms.x + (3 * atom));
+  GLEAUX_UNROLL
+  for (std::size_t k = 0; k < 3; ++k) x[k] = mul_add(drift[k], v[k], x[k]);
+  store_triples(atoms.x + (3 * atom), x);
+}
+
+// The same for one atom, with the same rounding.
+template <bool drifts>
+void push_atom(const Atoms& atoms, std::ptrdiff_t atom, double kick, double drift) {
+  for (std::ptrdiff_t k = 3 * atom; k < 3 * (atom + 1); ++k) {
+    atoms.v[k] = mul_add(kick, broadcast(atoms.f[k]), broadcast(atoms.v[k]))[0];
+    if (drifts) atoms.x[k] = mul_add(drift, broadcast(atoms.v[k]), broadcast(atoms.x[k]))[0];
+  }
+}
+
+// The same for the group. The atoms are a copy, as in advance_run.
 template <bool drifts>
 void push(const Atoms atoms, double kick, double timestep) {
   const bool one_mass = atoms.common_mass > 0;
   const Real common = broadcast(one_mass ? kick * (1 / atoms.common_mass) : 0);
-  const Real whole_step = broadcast(timestep);
+  const Real drift = broadcast(timestep);
   const std::ptrdiff_t whole = atoms.count - (atoms.count % tile_atoms);
   for (std::ptrdiff_t atom = whole; atom < atoms.count; ++atom) {
     if ((atoms.mask[atom] & atoms.group_bit) == 0) continue;
-    const double factor = kick * (1 / mass_of(atoms, atom));
-    for (std::ptrdiff_t k = 3 * atom; k < 3 * (atom + 1); ++k) {
-      atoms.v[k] = mul_add(factor, broadcast(atoms.f[k]), broadcast(atoms.v[k]))[0];
-      if (drifts) atoms.x[k] = mul_add(timestep, broadcast(atoms.v[k]), broadcast(atoms.x[k]))[0];
-    }
+    push_atom<drifts>(atoms, atom, kick * (1 / mass_of(atoms, atom)), timestep);
   }
   for (std::ptrdiff_t tile = 0; tile < whole; tile += tile_atoms) {
     const unsigned tile_bits = group_bits(atoms.mask + tile, atoms.group_bit);
     if (tile_bits == 0) continue;
     for (std::ptrdiff_t atom = tile; atom < tile + tile_atoms; atom += lanes) {
-      Triple factor = {common, common, common};
-      Triple drift = {whole_step, whole_step, whole_step};
-      if (!one_mass || tile_bits != 0xFFU) {
-        const Flags member = lane_flags(lane_bits(tile_bits, atom));
-        factor = thrice(member ? kick * (1 / load_masses(atoms, atom, member)) : Real{});
-        drift = thrice(member ? whole_step : Real{});
+      if (one_mass && tile_bits == 0xFFU) {
+        push_vector<drifts>(atoms, atom, {common, common, common}, {drift, drift, drift});
+        continue;
       }
-      const Triple force = load_triples(atoms.f + (3 * atom));
-      Triple v = load_triples(atoms.v + (3 * atom));
-      GLEAUX_UNROLL
-      for (std::size_t k = 0; k < 3; ++k) v[k] = mul_add(factor[k], force[k], v[k]);
-      store_triples(atoms.v + (3 * atom), v);
-      if (!drifts) continue;
-      Triple x = load_triples(atoms.x + (3 * atom));
-      GLEAUX_UNROLL
-      for (std::size_t k = 0; k < 3; ++k) x[k] = mul_add(drift[k], v[k], x[k]);
-      store_triples(atoms.x + (3 * atom), x);
+      const Flags member = lane_flags(lane_bits(tile_bits, atom));
+      const Real factor = member ? kick * (1 / load_masses(atoms, atom, member)) : Real{};
+      push_vector<drifts>(atoms, atom, thrice(factor), thrice(member ? drift : Real{}));
     }
   }
 }
