@@ -11,7 +11,7 @@ import numpy as np
 
 from harness import BIN, spread, table
 
-ROUNDS = 7
+ROUNDS = 5
 # Frames that are written again and again under new steps. That makes no difference to a reader.
 DIFFERENT_ROWS = 200_000
 HEADER = (
@@ -100,7 +100,7 @@ def speed(folder: Path) -> None:
 
 def memory(folder: Path) -> None:
     rows = []
-    for frames in (3250, 13_000, 52_000):
+    for frames in (3250, 6500, 32_500):
         path = write(folder / "large.dump", 1000, frames)
         seconds, _, peak = measure(vacf(path))
         rows.append([f"{frames:,}", megabytes(path), f"{seconds:.2f}", f"{peak:.0f}"])
