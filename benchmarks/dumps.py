@@ -1,5 +1,6 @@
 """gleaux vacf beside numpy.loadtxt, on large and small frames, and its memory on a growing dump."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+import gleaux
 from harness import BIN, spread, table
 
 ROUNDS = 5
@@ -108,6 +110,8 @@ def memory(folder: Path) -> None:
 
 
 def run(folder: Path) -> None:
+    # As pip does, except in a developer's checkout.
+    compileall.compile_dir(Path(gleaux.__file__).parent, quiet=1)
     with TemporaryDirectory(dir=folder) as scratch:
         speed(Path(scratch))
         memory(Path(scratch))

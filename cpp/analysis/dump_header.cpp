@@ -13,6 +13,11 @@ using std::string_view;
 
 constexpr std::size_t longest_line = 65535;
 constexpr string_view byte_order_mark = "\xEF\xBB\xBF";
+constexpr string_view no_break_space = "\xC2\xA0";
+
+bool ends_with(string_view text, string_view end) {
+  return text.size() >= end.size() && text.substr(text.size() - end.size()) == end;
+}
 
 bool remove_start(string_view& text, string_view start) {
   if (text.substr(0, start.size()) != start) return false;
@@ -21,9 +26,15 @@ bool remove_start(string_view& text, string_view start) {
 }
 
 string_view trimmed(string_view text) {
-  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
-  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
-  return text;
+  for (;;) {
+    while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+    while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+    if (ends_with(text, no_break_space)) {
+      text.remove_suffix(no_break_space.size());
+    } else if (!remove_start(text, no_break_space)) {
+      return text;
+    }
+  }
 }
 
 // What follows `words` at the start of a text, which may have any blanks between them.
@@ -31,7 +42,7 @@ std::optional<string_view> after(string_view text, string_view words) {
   if (text.empty() || text[0] != words[0]) return std::nullopt;
   if (remove_start(text, words)) return text;
   for (const char letter : words) {
-    if (text.empty() || (letter == ' ' ? !is_blank(text[0]) : text[0] != letter)) {
+    if (text.empty() || (letter == ' ' ? trimmed(text).data() == text.data() : text[0] != letter)) {
       return std::nullopt;
     }
     text = letter == ' ' ? trimmed(text) : text.substr(1);
