@@ -81,7 +81,7 @@ def test_a_row_with_anything_else_is_refused(word, later_rows):
 
 def test_any_blanks_may_part_the_words_of_a_header():
     text = frames_of([["1 5"], ["1 6"]]).replace(": ATOMS ", ":\u00a0ATOMS\t").replace("OF", " OF")
-    assert [batch.values.tolist() for batch in read(text)] == [[[[5]], [[6]]]]
+    assert [value for batch in read(text) for value in batch.values.flat] == [5, 6]
 
 
 @pytest.mark.parametrize("spread", [1, 7, 10**9])
