@@ -52,6 +52,8 @@ def test_standard_errors_match_the_scatter(particles, steps):
 PEAKS = """
 import contextlib, io, pathlib, re, sys
 from gleaux.cli import main
+from gleaux.io.trajectory import lammps_dump
+lammps_dump._PIECE_BYTES = 2**20  # so that the short file has several
 for name in sys.argv[1:]:
     with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(SystemExit):
         main(["vacf", name, "--dt", "1", "--max-lag", "10", "-o", name + ".txt"])

@@ -23,8 +23,9 @@ from gleaux.io.trajectory.lammps_columns import (
 from gleaux.io.trajectory.text_rows import AtomRows, bad_row, binary_data
 from gleaux.native import core
 
-# Pieces start small, since often only the first frame is wanted, and grow to what suits the cache.
-_FIRST_BYTES, _PIECE_BYTES = 2**14, 2**20
+# Pieces start small, since often only the first frame is wanted, and grow until the Python
+# that runs for each costs little beside its parsing.
+_FIRST_BYTES, _PIECE_BYTES = 2**14, 2**22
 
 Text = NDArray[np.uint8]
 
