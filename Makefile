@@ -20,6 +20,7 @@ $(VENV)/tools: pyproject.toml
 $(VENV)/built: $(VENV)/tools $(NATIVE)
 	"$(BIN)/pip" install --quiet --no-build-isolation --config-settings=build-dir=build/python \
 	    --config-settings=cmake.define.GLEAUX_TESTS=ON --config-settings=build.targets="_core;gleaux_fix;gleauxplugin" --editable .
+	"$(BIN)/python" -m compileall -q python
 	touch $@
 
 # The extras of pyproject.toml, without building the project again.

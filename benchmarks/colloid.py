@@ -15,7 +15,7 @@ from harness import Timing, compare, free_atoms, table
 
 FINE_TIMESTEP = 0.005
 TOLERANCE = 0.01
-DATA = Path(gleaux.__file__).parent / "data" / "colloid_vacf.txt"
+DATA = Path(__file__).resolve().parents[1] / "examples" / "data" / "colloid_8000.txt"
 
 
 def fitted_models(data: gleaux.Vacf) -> list[gleaux.Model]:

@@ -1,6 +1,5 @@
 """gleaux vacf beside numpy.loadtxt, on large and small frames, and its memory on a growing dump."""
 
-import compileall
 import os
 import subprocess
 import sys
@@ -10,7 +9,6 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-import gleaux
 from harness import BIN, spread, table
 
 ROUNDS = 5
@@ -110,8 +108,6 @@ def memory(folder: Path) -> None:
 
 
 def run(folder: Path) -> None:
-    # As pip does, except in a developer's checkout.
-    compileall.compile_dir(Path(gleaux.__file__).parent, quiet=1)
     with TemporaryDirectory(dir=folder) as scratch:
         speed(Path(scratch))
         memory(Path(scratch))

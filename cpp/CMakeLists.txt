@@ -16,7 +16,7 @@ if(CMAKE_BUILD_TYPE STREQUAL Release)
   set_source_files_properties(model/linear_algebra.cpp bindings.cpp PROPERTIES COMPILE_OPTIONS -O1)
 endif()
 
-# The plugin reads no dumps, and so builds with compilers that cannot.
+# The plugin reads no dumps.
 add_library(gleaux_dumps STATIC EXCLUDE_FROM_ALL
   analysis/atom_rows.cpp analysis/dump_header.cpp analysis/dump_reader.cpp analysis/id_order.cpp
   analysis/words.cpp)

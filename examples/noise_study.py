@@ -14,7 +14,7 @@ from gleaux.volterra import volterra_kernel
 
 DATA = Path(__file__).parent / "data"
 RUNS = {
-    "low": Path(gleaux.__file__).parent / "data" / "colloid_vacf.txt",  # that of gleaux demo
+    "low": DATA / "colloid_8000.txt",
     "medium": DATA / "colloid_1000.txt",
     "high": DATA / "colloid_100.txt",
 }

@@ -78,6 +78,6 @@ def test_the_tutorial_at_small_size(tmp_path):
 
 def test_the_demo(cli, tmp_path):
     outcome = cli("demo", "-o", "a b")
-    assert (outcome.code, outcome.out.count(": ok")) == (0, 3)
+    assert (outcome.code, outcome.out.count(": ok"), outcome.err) == (0, 3, "")
     assert gleaux.load(tmp_path / "a b/colloid.gle").is_tridiagonal
     assert (tmp_path / "a b/colloid.png").read_bytes().startswith(b"\x89PNG")

@@ -3,6 +3,8 @@
 A subcommand imports its work only when it runs, so that ``gleaux --help`` needs not even NumPy.
 """
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -12,6 +14,8 @@ import gleaux
 from gleaux.cli import convert, demo, fit, info, match, msd, plugin_path, vacf, verify
 from gleaux.cli.console import collect_warnings
 from gleaux.errors import GleauxError, InputError
+
+_OBJECTS_PER_COLLECTION = 50_000
 
 app = typer.Typer(
     add_completion=False,
@@ -41,6 +45,11 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits 2, and a failed fit or verification 1."""
+    if arguments is None:  # the process is ours
+        # Imports make many objects and little garbage. Looking for it would take a fifth of a
+        # short command's time, half of that at exit.
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     with collect_warnings() as caveats:
         try:
             app(arguments, prog_name="gleaux", obj=caveats)  # commands see it as context.obj

@@ -10,6 +10,8 @@ import gleaux
 from gleaux.cli.console import progress_bar, show_rows
 from gleaux.errors import InputError
 
+_SYSTEM = "a colloid of mass 20 in a WCA fluid at kT = 1"
+
 
 def command(
     output: Annotated[
@@ -27,15 +29,13 @@ def command(
     except OSError as fault:
         raise InputError(f"{output}: cannot make the folder: {fault.strerror}") from None
     with resources.as_file(resources.files("gleaux") / "data" / "colloid_vacf.txt") as source:
-        data = gleaux.read_vacf(source, time_unit="lj")
+        data = gleaux.read_vacf(source)
     with progress_bar("Fitting") as progress:
         result = gleaux.fit(data, progress=progress)
     model, model_file, plot = result.model, output / "colloid.gle", output / "colloid.png"
     fields = fit_fields(result, model_file)
-    model.save(model_file, "A colloid of mass 80 in a WCA fluid at kT = 1")
-    show_rows(
-        [("data", "a colloid of mass 80 in a WCA fluid at kT = 1"), *fit_rows(fields), ("", "")]
-    )
+    model.save(model_file, f"Fitted to {_SYSTEM}")
+    show_rows([("data", _SYSTEM), *fit_rows(fields), ("", "")])
 
     with progress_bar("Running LAMMPS") as progress:
         run = verify(model, model.euler_timestep(bias=0.005), progress=progress)
