@@ -46,8 +46,8 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits 2, and a failed fit or verification 1."""
     if arguments is None:  # the process is ours
-        # Imports make many objects and little garbage. Looking for it would take a fifth of a
-        # short command's time, half of that at exit.
+        # Imports make many objects and little garbage. Looking for it would take a tenth of a
+        # short command's time.
         gc.set_threshold(_OBJECTS_PER_COLLECTION)
         atexit.register(gc.freeze)
     with collect_warnings() as caveats:
