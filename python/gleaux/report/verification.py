@@ -18,4 +18,5 @@ def verification_figure(model: Model, run: Verification, data: Vacf | None = Non
     bottom.axhspan(-vacf.tolerance, vacf.tolerance, color=BAND, label="tolerance")
     bottom.errorbar(run.lags, vacf.measured - vacf.expected, vacf.error, fmt=".", color=RUN)
     bottom.set(xlabel=time_label(model), ylabel="LAMMPS $-$ model")
+    bottom.margins(y=0.3)  # room for the legend
     return figure
