@@ -35,6 +35,13 @@ DENSE = normal_form([2.0, 3.0, 1.5], [0.5, 1.0, 2.0, 2.5])
 SCALED = rescaled_auxiliaries(SMALL, [30.0, 0.02])
 
 
+def reading_deficit(model, timestep):
+    """How far the variance of the mean of two successive velocities is below 1, with midpoint."""
+    half = timestep / 2 * model.T
+    identity = np.eye(len(half))
+    return (1 - np.linalg.solve(identity - half, identity + half)[0, 0]) / 2
+
+
 def scheme_moments(model, timestep, integrator, steps):
     """<V(n) V(0)> and <V(n)^2> of a scheme that starts in equilibrium, written out anew."""
     identity = np.eye(model.n_aux + 1)

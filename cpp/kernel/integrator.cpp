@@ -63,7 +63,7 @@ void Integrator::set_timestep(double timestep, Scheme scheme, int every) {
   plan_.timestep = timestep;
 }
 
-double Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
+ImpulseSums Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
   const int threads = useful_threads(atoms, settings.threads);
   tallies_.assign(threads, Tally{});
   plan_.kick = settings.kick;
@@ -71,13 +71,11 @@ double Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
   if (global_sum_) remove_net_noise(atoms, threads);
   for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
     if (!global_sum_) update_members(run, tile);
-    tallies_[thread].energy +=
+    tallies_[thread].impulses +=
         instructions_.kernel->advance(plan_, run, state_.live_bits(tile), state_.tiles_from(tile));
   });
   ++plan_.key.step;
-  double energy = 0;
-  for (const Tally& tally : tallies_) energy += tally.energy;
-  return energy;
+  return total_impulses();
 }
 
 void Integrator::coast(const Atoms& atoms, const StepSettings& settings) const {
@@ -107,17 +105,16 @@ void Integrator::repeat_force(const Atoms& atoms, const StepSettings& settings) 
 ImpulseSums Integrator::sum_impulses(const Atoms& atoms, const StepSettings& settings) {
   const int threads = useful_threads(atoms, settings.threads);
   tallies_.assign(threads, Tally{});
-  const auto add = [](ImpulseSums& total, const ImpulseSums& part) {
-    total.work += part.work;
-    total.square += part.square;
-  };
   for_each_run(atoms, threads, [&](int thread, const Atoms& run, std::ptrdiff_t tile) {
-    add(tallies_[thread].impulses,
-        instructions_.kernel->sum_impulses(run, state_.live_bits(tile),
-                                           state_.tiles_from(tile).impulses));
+    tallies_[thread].impulses += instructions_.kernel->sum_impulses(
+        run, state_.live_bits(tile), state_.tiles_from(tile).impulses);
   });
+  return total_impulses();
+}
+
+ImpulseSums Integrator::total_impulses() const {
   ImpulseSums total;
-  for (const Tally& tally : tallies_) add(total, tally.impulses);
+  for (const Tally& tally : tallies_) total += tally.impulses;
   return total;
 }
 

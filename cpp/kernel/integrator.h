@@ -40,10 +40,11 @@ class Integrator {
   void zero_net_force(GlobalSum global_sum) { global_sum_ = std::move(global_sum); }
 
   /// Half kick, half drift, bath step, half drift. Atoms new to the group first draw their
-  /// auxiliary variables. Returns the kinetic energy given to the bath, in mass times velocity
-  /// squared. The state must have room for all atoms.
-  /// With Action::add_force, only adds the force that makes that bath step, and returns 0.
-  double advance(const Atoms& atoms, const StepSettings& settings);
+  /// auxiliary variables. The work that it returns is the kinetic energy that the bath gave. The
+  /// state must have room for all atoms.
+  /// With Action::add_force, only adds the force that makes that bath step. The result is then
+  /// that of sum_impulses() if the host does no more than a half kick.
+  ImpulseSums advance(const Atoms& atoms, const StepSettings& settings);
 
   /// Half kick and whole drift: takes the place of advance() in a step without the bath.
   void coast(const Atoms& atoms, const StepSettings& settings) const;
@@ -72,9 +73,9 @@ class Integrator {
     NoiseSums noise;
     ImpulseSums impulses;
     double drawn = 0;
-    double energy = 0;
   };
 
+  [[nodiscard]] ImpulseSums total_impulses() const;
   int update_members(const Atoms& run, std::ptrdiff_t first_tile);
   int redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot);
   void remove_net_noise(const Atoms& atoms, int threads);

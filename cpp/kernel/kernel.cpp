@@ -99,11 +99,16 @@ GLEAUX_INLINE void step_axes(const StepPlan& plan, const Atoms& atoms, std::ptrd
   }
 }
 
-// Returns twice the kinetic energy that each atom gave to the bath.
+// ImpulseSums, lane by lane.
+struct LaneSums {
+  Real double_work{};
+  Real square{};
+};
+
 template <Form shared>
-GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
+GLEAUX_INLINE void advance_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
                                   const Factors& factors, const Normals& noise, Row z,
-                                  double* impulses) {
+                                  double* impulses, LaneSums& sums) {
   Triple force = load_triples(atoms.f + (3 * atom));
   Triple kicked = load_triples(atoms.v + (3 * atom));
   GLEAUX_UNROLL
@@ -122,11 +127,10 @@ GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std:
 
   // Only the change is scaled back, so that what feels no bath keeps its bits.
   Triple change;
-  Real loss{};
   GLEAUX_UNROLL
   for (std::size_t axis = 0; axis < 3; ++axis) {
     change[axis] = after[axis] - before[axis];
-    loss = mul_add(-change[axis], after[axis] + before[axis], loss);
+    sums.double_work = mul_add(change[axis], after[axis] + before[axis], sums.double_work);
   }
   if (plan.as_force) {
     const Real to_force = factors.root_mass * (0.5 / plan.kick);
@@ -134,13 +138,14 @@ GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std:
     GLEAUX_UNROLL
     for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
       store(impulses + (axis * tile_atoms), change[axis]);
+      sums.square = mul_add(change[axis], change[axis], sums.square);
       change[axis] *= to_force;
     }
     change = rearrange<ByAtom>(change);
     GLEAUX_UNROLL
     for (std::size_t k = 0; k < 3; ++k) force[k] += change[k];
     store_triples(atoms.f + (3 * atom), force);
-    return Real{};
+    return;
   }
   GLEAUX_UNROLL
   for (std::size_t axis = 0; axis < 3; ++axis) change[axis] *= factors.inverse_root;
@@ -153,17 +158,16 @@ GLEAUX_INLINE Real advance_vector(const StepPlan& plan, const Atoms& atoms, std:
   }
   store_triples(atoms.v + (3 * atom), velocity);
   store_triples(atoms.x + (3 * atom), x);
-  return loss;
 }
 
 // The plan and the atoms are copies, so that the compiler knows that no store changes them.
 template <Form shared>
-[[gnu::noinline]] double advance_run(const StepPlan plan, const Atoms atoms, Batch& batch,
-                                     const StateTiles state) {
+[[gnu::noinline]] ImpulseSums advance_run(const StepPlan plan, const Atoms atoms, Batch& batch,
+                                          const StateTiles state) {
   const bool one_mass = atoms.common_mass > 0;
   const Factors common =
       factors_for(plan, broadcast(one_mass ? atoms.common_mass : 1), lane_flags(all_lanes));
-  Real loss{};
+  LaneSums sums;
   // About 3 kB ahead is best; more would crowd the first-level cache.
   const std::ptrdiff_t tiles_ahead = 1 + (40 / (plan.rows + 1));
   while (batch.next()) {
@@ -175,21 +179,19 @@ template <Form shared>
                                               : batch.first[k + 1 < batch.size ? k + 1 : k] - atom;
       const Row z{state.memory + tiled_offset(plan.rows, atom), 3, ahead * plan.rows};
       if (shared != Form::none && one_mass && batch.bits[k] == all_lanes) {
-        loss +=
-            advance_vector<shared>(plan, atoms, atom, common, batch.noise[k], z, state.impulses);
+        advance_vector<shared>(plan, atoms, atom, common, batch.noise[k], z, state.impulses, sums);
       } else {
         const Flags member = lane_flags(batch.bits[k]);
         const Factors factors = factors_for(plan, load_masses(atoms, atom, member), member);
-        loss +=
-            advance_vector<shared>(plan, atoms, atom, factors, batch.noise[k], z, state.impulses);
+        advance_vector<shared>(plan, atoms, atom, factors, batch.noise[k], z, state.impulses, sums);
       }
     }
   }
-  return sum_lanes(loss) / 2;
+  return {sum_lanes(sums.double_work) / 2, sum_lanes(sums.square)};
 }
 
-double advance(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* members,
-               const StateTiles& state) {
+ImpulseSums advance(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* members,
+                    const StateTiles& state) {
   Batch batch(plan.key, atoms, members,
               {atoms.v, atoms.f, plan.as_force ? state.impulses : atoms.x});
   const bool shared = plan.axes[0].coefficients == plan.axes[1].coefficients &&

@@ -81,6 +81,12 @@ struct NoiseSums {
 struct ImpulseSums {
   double work = 0;    ///< p v
   double square = 0;  ///< p^2 / mass
+
+  [[gnu::always_inline]] ImpulseSums& operator+=(const ImpulseSums& other) {
+    work += other.work;
+    square += other.square;
+    return *this;
+  }
 };
 
 /// All functions but `kick` and `coast` take whole tiles. `members` has a byte a tile and a bit an
@@ -88,9 +94,10 @@ struct ImpulseSums {
 struct Kernel {
   /// The first tile from `tile` on whose `members` differ from the group, or the tile count.
   std::ptrdiff_t (*find_changed)(const Atoms&, const std::uint8_t* members, std::ptrdiff_t tile);
-  /// Kick, half drift, bath step, half drift. Returns the kinetic energy given to the bath.
-  /// With `as_force`, adds the force of that bath step instead, and returns 0.
-  double (*advance)(const StepPlan&, const Atoms&, const std::uint8_t* members, const StateTiles&);
+  /// Kick, half drift, bath step, half drift. With `as_force`, adds the force of that bath step
+  /// instead. The work is at the mean velocity of the bath step; only a force has a `square`.
+  ImpulseSums (*advance)(const StepPlan&, const Atoms&, const std::uint8_t* members,
+                         const StateTiles&);
   /// v += kick * f / mass, for the group.
   void (*kick)(const Atoms&, double kick);
   /// The same kick, then x += timestep * v.

@@ -54,6 +54,11 @@ double euler_temperature_bias(const std::vector<const Model*>& models, double ti
   return bias;
 }
 
+std::string bath_step_name(double timestep, int every) {
+  if (every == 1) return text("timestep ", timestep);
+  return text("a bath step of ", every, " times timestep ", timestep);
+}
+
 std::string euler_advice(const std::vector<const Model*>& models, double timestep, int every) {
   const double bias = euler_temperature_bias(models, every * timestep);
   if (bias <= tolerated_bias) return "";

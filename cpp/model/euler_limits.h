@@ -30,6 +30,9 @@ double euler_safe_timestep(const Model& model, double bias = tolerated_bias);
 /// The largest bias among several models.
 double euler_temperature_bias(const std::vector<const Model*>& models, double timestep);
 
+/// How messages name a bath step that lasts `every` timesteps.
+std::string bath_step_name(double timestep, int every);
+
 /// What is wrong with a step of `every` timesteps, and one that would do for all the models; empty
 /// if none is.
 std::string euler_advice(const std::vector<const Model*>& models, double timestep, int every = 1);

@@ -18,12 +18,6 @@ std::string text(const Parts&... parts) {
   return stream.str();
 }
 
-/// How messages name a bath step that lasts `every` timesteps.
-inline std::string bath_step_name(double timestep, int every) {
-  if (every == 1) return text("timestep ", timestep);
-  return text("a bath step of ", every, " times timestep ", timestep);
-}
-
 /// A word from a file, made short and safe to print.
 inline std::string quoted_word(std::string_view word) {
   std::string shown(word.substr(0, 32));

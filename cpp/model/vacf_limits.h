@@ -129,10 +129,9 @@ inline int largest_every(const Model& model, Scheme scheme, double timestep,
 }
 
 /// The largest timestep of two significant digits whose error is within the tolerance.
-inline double largest_timestep(const Model& model, Scheme scheme, int every = 1,
-                               double tolerance = tolerated_vacf_error) {
+inline double largest_timestep(const Model& model, Scheme scheme, int every = 1) {
   const auto suits = [&](double timestep) {
-    return vacf_error(model, scheme, timestep, every) <= tolerance;
+    return vacf_error(model, scheme, timestep, every) <= tolerated_vacf_error;
   };
   double unsafe = 1 / vacf_detail::fastest_rate(model) / every;
   while (suits(unsafe)) unsafe *= 2;

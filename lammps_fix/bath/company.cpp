@@ -39,15 +39,23 @@ bool adds_force(LAMMPS& lammps, Fix& fix) {
                                        "colvars", "cmap", "external", "propel", "orient", "ti"});
 }
 
-// A constraint takes away what a bath step gave along it, which cools Z in that direction in
-// proportion to the step. As a molecule turns, that cools its rotation: by 3% in a case whose VACF
-// was within 1%.
 std::optional<Conflict> when_skipping_steps(const Fix& other, const Options& options) {
-  if (options.every == 1 || (other.rigid_flag == 0 && !is_constraint(other))) return std::nullopt;
+  if (options.every == 1) return std::nullopt;
   Conflict conflict;
-  conflict.message = text("with 'every ", options.every,
-                          "', rigid bodies and constrained molecules would run cold. Use 'every 1' "
-                          "with 'integrate no'");
+  if (other.rigid_flag != 0 || is_constraint(other)) {
+    // A constraint takes away what a bath step gave along it, which cools Z in that direction in
+    // proportion to the step. As a molecule turns, that cools its rotation.
+    conflict.message =
+        "rigid bodies and constrained molecules would run cold. Use 'every 1' with 'integrate no'";
+  } else if (options.action == Action::add_force && std::string_view(other.style) == "dt/reset") {
+    // The force acts in two half kicks, between which that fix sees it and changes the timestep.
+    conflict.message =
+        "the timestep would shrink in answer to each bath step, and the atoms would run cold. Use "
+        "'every 1' or 'integrate yes'";
+  } else {
+    return std::nullopt;
+  }
+  conflict.message = text("with 'every ", options.every, "', ", conflict.message);
   return conflict;
 }
 
@@ -169,6 +177,23 @@ bool splits_rigid_bodies(LAMMPS& lammps, const Fix& bath) {
     }
   }
   return on_any_rank(lammps, splits) && lammps.neighbor->exclude == 0;
+}
+
+bool ends_with_plain_kick(LAMMPS& lammps, const Fix& bath) {
+  using namespace LAMMPS_NS::FixConst;  // NOLINT(google-build-using-namespace)
+  int kicks = 0;
+  int in_between = FINAL_INTEGRATE | END_OF_STEP;
+  for (Fix* other : lammps.modify->get_fix_list()) {
+    const bool has_group = other->igroup == 0 || other->igroup == bath.igroup;
+    if (other == &bath) {
+      in_between = POST_FORCE | FINAL_INTEGRATE;
+    } else if (has_group && std::string_view(other->style) == "nve") {
+      ++kicks;
+    } else if ((lammps.modify->get_fix_mask(other) & in_between) != 0) {
+      return false;
+    }
+  }
+  return kicks == 1;
 }
 
 bool has_forces(LAMMPS& lammps) {

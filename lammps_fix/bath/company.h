@@ -32,6 +32,10 @@ bool lacks_integrator(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath);
 /// Collective. Whether a rigid body is only partly in the bath, with no forces excluded.
 bool splits_rigid_bodies(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath);
 
+/// Whether nothing but the half kick of fix nve comes between the bath's force and its
+/// end_of_step(). The bath then knows the final velocities without another pass over the atoms.
+bool ends_with_plain_kick(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& bath);
+
 /// Whether anything but the bath may push the atoms.
 bool has_forces(LAMMPS_NS::LAMMPS& lammps);
 

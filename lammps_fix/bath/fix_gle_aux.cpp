@@ -120,6 +120,7 @@ void FixGLEAux::setup(int /*vflag*/) {
   if (has_forces_ != gleaux::has_forces(*lmp)) scheme_is_current_ = false;
   follow_timestep();
   force_is_due_ = false;
+  ends_with_plain_kick_ = gleaux::ends_with_plain_kick(*lmp, *this);
   options_.temperature_variable.empty() ? follow_ramp() : follow_variable();
 }
 
@@ -240,7 +241,8 @@ void FixGLEAux::step_bath() {
     std::copy(velocities.begin(), velocities.end(), atoms.v);
     atoms.flow = flow_.data();
   }
-  energy_.given += force->mvv2e * integrator_->advance(atoms, settings);
+  impulses_ = integrator_->advance(atoms, settings);
+  if (!adds_force()) energy_.given -= force->mvv2e * impulses_.work;
 }
 
 void FixGLEAux::initial_integrate(int /*vflag*/) { step(); }
@@ -258,11 +260,13 @@ void FixGLEAux::post_force(int /*vflag*/) {
 // At those, half of it has been done, less a term of second order.
 void FixGLEAux::end_of_step() {
   if (adds_force()) {
-    gleaux::ImpulseSums sums;
-    if (clock_.acted())
-      sums = integrator_->sum_impulses(gleaux::local_atoms(*lmp, *this), step_settings());
-    energy_.given -= force->mvv2e * sums.work;
-    energy_.unsettled = force->mvv2e * ((sums.work / 2) + (sums.square / 8));
+    if (!clock_.acted()) {
+      impulses_ = {};
+    } else if (!ends_with_plain_kick_) {
+      impulses_ = integrator_->sum_impulses(gleaux::local_atoms(*lmp, *this), step_settings());
+    }
+    energy_.given -= force->mvv2e * impulses_.work;
+    energy_.unsettled = force->mvv2e * ((impulses_.work / 2) + (impulses_.square / 8));
   }
   if (!options_.temperature_variable.empty()) follow_variable();
 }

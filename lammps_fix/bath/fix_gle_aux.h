@@ -99,11 +99,13 @@ class FixGLEAux : public PluginFix {
   std::uint32_t fingerprint_ = 0;  // of the models on all axes
   double target_ = 0;              // temperature
   Energy energy_;
+  gleaux::ImpulseSums impulses_;  // of the present step
+  bool ends_with_plain_kick_ = false;
   bool salted_ = false;
   bool force_is_due_ = false;
   bool scheme_is_current_ = false;
   bool has_forces_ = false;
-  bool warned_of_friction_ = false;
+  bool warned_of_reading_ = false;
   bool euler_is_default_ = false;
   std::optional<gleaux::Scheme> logged_scheme_;
   bigint logged_run_ = -1;

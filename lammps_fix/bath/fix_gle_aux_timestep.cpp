@@ -16,17 +16,20 @@ using gleaux::text;
 
 // A warning is repeated only if its cause has grown by this factor, as it may under fix dt/reset.
 constexpr double noticeably_worse = 1.1;
+// A barostat feels the mean over a cycle of `every`, but thermo output can fall on the bath's
+// steps.
+constexpr double tolerated_in_one_step = 0.05;
 
 // Runs before every step, so it also sees changes by fix dt/reset and "run pre no".
 void FixGLEAux::follow_timestep() {
   if (scheme_is_current_ && update->dt == integrator_->timestep()) return;
   has_forces_ = gleaux::has_forces(*lmp);
-  if (adds_force()) guard_reported_velocity();
   try {
     if (options_.scheme == Scheme::euler) guard_euler();
     const Scheme scheme = options_.scheme ? *options_.scheme : choose_scheme();
     integrator_->set_timestep(update->dt, scheme, options_.every);
     if (options_.every > 1) guard_vacf(scheme);
+    if (adds_force()) guard_reported_velocity();
   } catch (const gleaux::InputError& fault) {
     fail(fault.what());
   }
@@ -98,20 +101,21 @@ void FixGLEAux::guard_vacf(Scheme scheme) {
             " to stay within 1%"));
 }
 
-// In a step where the bath acts, LAMMPS sees the mean of the velocities before and after.
+// In a step where the bath acts, LAMMPS sees the mean of the velocities before and after. Its
+// variance is low by half of what the VACF loses in that step.
 void FixGLEAux::guard_reported_velocity() {
+  const double tolerated = std::min(options_.every * gleaux::tolerated_bias, tolerated_in_one_step);
   for (const gleaux::Model* model : distinct_models()) {
-    const double half_step = -model->drift()(0, 0) * bath_step() / 2;
-    if (half_step <= gleaux::tolerated_bias || std::exchange(warned_of_friction_, true)) continue;
-    const double percent = 100 * half_step / (1 + half_step);
+    const double kept = gleaux::step_matrices(*model, Scheme::midpoint, bath_step()).step(0, 0);
+    const double deficit = (1 - kept) / 2;
+    if (deficit <= tolerated || std::exchange(warned_of_reading_, true)) continue;
+    const double percent = 100 * deficit;
     const std::string extent = options_.every == 1 ? text("at timestep ", update->dt)
                                                    : text("in the steps where the bath acts, so ",
                                                           percent / options_.every, "% on average");
-    warn(
-        text("with 'integrate no', this instantaneous friction makes the kinetic temperature and "
-             "pressure read ",
-             percent, "% low ", extent, ", and a barostat acts on that. Use a ",
-             options_.every == 1 ? "shorter timestep" : "smaller 'every'"));
+    warn(text("with 'integrate no', the kinetic temperature and pressure read ", percent, "% low ",
+              extent, ", and a barostat acts on that. Use a ",
+              options_.every == 1 ? "shorter timestep" : "smaller 'every'"));
   }
 }
 

@@ -104,7 +104,7 @@ void check_step(const InstructionSet& set, const AxisModels& models, Scheme sche
   const NoiseKey key = integrator.key();
   std::vector<Vector> old_z(count, Vector(integrator.state().rows()));
   for (int atom = 0; atom < count; ++atom) integrator.state().get(atom, old_z[atom].data());
-  double energy = integrator.advance(atoms, settings);
+  double energy = -integrator.advance(atoms, settings).work;
   integrator.kick(atoms, settings);
 
   double error = 0;

@@ -1,5 +1,7 @@
 """fix gle/aux with 'integrate no', beside the fixes that integrate and constrain."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -131,13 +133,40 @@ def test_monte_carlo_trials_do_not_step_the_bath(lammps):
     assert_same(lammps.state(script.format(swap)), lammps.state(script.format("")))
 
 
-def test_a_low_reading_and_a_partly_bathed_body_are_warned_of(lammps):
-    friction = BATH.replace("small", "dense")
-    assert "read 1.235% low" in lammps.run(f"{gas(timestep=0.2)}{NVE}{friction}run 1").output
-    assert "% low" not in lammps.run(f"{gas()}{NVE}{friction}run 1").output
+@pytest.mark.parametrize("name", ["small", "dense"], ids=["pure memory", "with friction"])
+def test_the_warning_of_a_low_reading_gives_its_size(lammps, name):
+    bath = f"{NVE}neigh_modify once yes\n{BATH.replace('small', name)}"
+    run = lammps.run(f"{gas(10, timestep=0.2)}{bath}thermo 10\nrun 2000")
+    percent = float(re.search(r"read (\S+)% low", run.output)[1])
+    # LAMMPS counts three degrees of freedom fewer than a bath moves.
+    assert_mean(block_means(run.thermo["Temp"][9:] * 2997 / 3000), 1 - percent / 100)
+    assert "% low" not in lammps.run(f"{gas()}{bath}run 1").output
+
+
+def test_a_partly_bathed_body_is_warned_of(lammps):
     part = f"{dimers(lammps.folder, 2)}group tips type 1\nfix move all rigid molecule\n"
     part += BATH.replace(" all", " tips")
     assert "propel" in lammps.run(f"{part}run 1").output
     assert (
         "propel" not in lammps.run(f"{part}neigh_modify exclude molecule/intra all\nrun 1").output
     )
+
+
+@pytest.mark.parametrize("keywords", ["", "every 3", "zero yes axis y none"])
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_tally_under_plain_nve_is_that_of_the_final_velocities(lammps, keywords, ranks):
+    def tally(integrator):
+        return lammps.run(
+            f"""{gas(5, "metal", 20.0, 100.0, 0.002)}
+            fix well all spring/self 0.01
+            fix move all {integrator}
+            fix bath all gle/aux 500 900 7 small.gle integrate no {keywords}
+            thermo_style custom step f_bath
+            thermo_modify format float %.15g
+            thermo 1
+            run 20""",
+            ranks,
+        ).thermo["f_bath"]
+
+    # The limit is never reached, but the bath cannot know that, and so reads the velocities.
+    np.testing.assert_allclose(tally("nve"), tally("nve/limit 1e6"), rtol=1e-10)

@@ -6,8 +6,9 @@ import re
 import numpy as np
 import pytest
 
+from gleaux.model.schemes import largest_every
 from lammps_runs import NEIGHBOURS, assert_same, dimers, dump_every, gas
-from models import DENSE, SMALL, assert_mean, chain, scheme_moments
+from models import DENSE, SMALL, assert_mean, chain, reading_deficit, scheme_moments
 
 FIX = "fix bath all gle/aux 1 1 7 small.gle"
 AS_FORCE = "integrate no\nfix move all nve"
@@ -186,7 +187,7 @@ def test_the_checks_of_the_timestep_judge_the_whole_bath_step(lammps):
         run 1
         {FIX} every 5 integrator euler
         run 1
-        timestep 0.05
+        timestep 0.1
         {FIX.replace("small", "dense")} every 4 {AS_FORCE}
         run 1""")
     assert re.findall(r"uses integrator (\w+) at a bath step of (\d)", run.output)[:2] == [
@@ -194,7 +195,8 @@ def test_the_checks_of_the_timestep_judge_the_whole_bath_step(lammps):
         ("midpoint", "8"),
     ]
     assert re.search("temperature bias .* 5 times timestep", run.output)
-    assert "read 1.235% low in the steps where the bath acts" in run.output
+    percent = float(re.search(r"read (\S+)% low in the steps where the bath acts", run.output)[1])
+    assert percent == pytest.approx(reading_deficit(DENSE, 0.4) * 100, rel=1e-3)
     assert "unstable" in lammps.error(f"{gas(2)}{FIX} integrator euler every 100\nrun 1")
 
 
@@ -204,3 +206,17 @@ def test_the_checks_of_the_timestep_judge_the_whole_bath_step(lammps):
 def test_constraints_and_rigid_bodies_are_refused(lammps, others):
     script = f"{dimers(lammps.folder, 2)}{FIX} every 2 integrate no\n{others}\nrun 1"
     assert "would run cold. Use 'every 1'" in lammps.error(script)
+
+
+def test_a_timestep_that_answers_the_force_is_refused(lammps):
+    script = f"{gas(2)}fix adapt all dt/reset 1 NULL 0.005 0.05 emax 0.1\n{FIX} every {{}}\nrun 5"
+    assert "timestep would shrink" in lammps.error(script.format(f"4 {AS_FORCE}"))
+    for sound in ("4", f"1 {AS_FORCE}"):
+        assert not warnings_of(lammps.run(script.format(sound)))
+
+
+def test_a_low_reading_in_the_baths_steps_alone_gets_no_warning_at_the_advised_k(lammps):
+    every = largest_every(SMALL, 0.005)
+    assert reading_deficit(SMALL, every * 0.005) > 0.01
+    script = f"{gas(2, timestep=0.005)}{FIX} every {every} {AS_FORCE}\nrun 5"
+    assert not warnings_of(lammps.run(script))
