@@ -5,16 +5,14 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.linalg import solve_discrete_lyapunov
 
 import gleaux
 from gleaux.engine.verification import verify
-from gleaux.model.schemes import midpoint_timestep, step_matrices
+from gleaux.model.schemes import largest_timestep
 from gleaux.report.style import save_figure
 from harness import Timing, compare, free_atoms, table
 
 FINE_TIMESTEP = 0.005
-TOLERANCE = 0.01
 DATA = Path(__file__).resolve().parents[1] / "examples" / "data" / "colloid_8000.txt"
 
 
@@ -23,22 +21,6 @@ def fitted_models(data: gleaux.Vacf) -> list[gleaux.Model]:
     exacting = gleaux.Vacf(data.t, data.c, np.full(len(data.t), 1e-6 * data.c[0]))
     with warnings.catch_warnings(action="ignore", category=gleaux.GleauxWarning):
         return [gleaux.fit(data, max_aux=5).model, gleaux.fit(exacting, max_aux=9).model]
-
-
-def largest_timestep(model: gleaux.Model, integrator: str) -> float:
-    """Return the timestep up to which the stationary VACF stays within the tolerance."""
-    if integrator == "midpoint":
-        return midpoint_timestep(model, TOLERANCE)
-    timestep = model.euler_timestep(TOLERANCE)
-    while True:
-        step, noise = step_matrices(model, timestep, integrator)
-        state, values = solve_discrete_lyapunov(step, np.outer(noise, noise))[0], []
-        for _ in range(int(10 / timestep)):
-            values.append(state[0])
-            state = step @ state
-        if np.abs(values - model.vacf(timestep * np.arange(len(values)))).max() <= TOLERANCE:
-            return timestep
-        timestep = float(f"{0.94 * timestep:.2g}")
 
 
 def run(folder: Path) -> None:

@@ -67,13 +67,14 @@ Array normals(const IdArray& ids, std::uint32_t seed, std::uint32_t salt, std::u
   return result;
 }
 
-// Free particles of mass 1 with IDs from 1. Returns positions and velocities of each frame.
+// Free particles of mass 1 at kT = 1, with IDs from 1. Returns positions and velocities of each
+// frame.
 std::pair<Array, Array> simulate(const Model& model, const std::string& scheme, double timestep,
-                                 double variance, const Array& velocities, py::ssize_t frames,
-                                 py::ssize_t every, std::uint32_t seed, std::uint32_t salt) {
+                                 const Array& velocities, py::ssize_t frames, py::ssize_t every,
+                                 std::uint32_t seed) {
   const py::ssize_t count = velocities.size() / 3;
   const auto shared = std::make_shared<const Model>(model);
-  Integrator integrator({shared, shared, shared}, Action::integrate, {seed, salt});
+  Integrator integrator({shared, shared, shared}, Action::integrate, {seed});
   integrator.set_timestep(timestep, scheme_named(scheme));
   integrator.state().reserve(count);
 
@@ -90,7 +91,7 @@ std::pair<Array, Array> simulate(const Model& model, const std::string& scheme, 
   Array all_v({frames, count, py::ssize_t{3}});
   for (py::ssize_t frame = 0; frame < frames; ++frame) {
     for (py::ssize_t step = 0; frame > 0 && step < every; ++step) {
-      integrator.advance(atoms, {variance});
+      integrator.advance(atoms, {});
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     }
     std::copy(x.begin(), x.end(), all_x.mutable_data() + (frame * 3 * count));
@@ -99,10 +100,13 @@ std::pair<Array, Array> simulate(const Model& model, const std::string& scheme, 
   return {all_x, all_v};
 }
 
-// `frames` is [frame][particle][axis], in the shape that the correlator was made for.
+// `frames` is [frame][particle][axis].
 void add_frames(Correlator& correlator, const Array& frames) {
+  const py::ssize_t width = correlator.width();
+  if (frames.ndim() != 3 || frames.shape(1) * frames.shape(2) != width) {
+    throw InputError("the frames do not fit the correlator");
+  }
   const py::gil_scoped_release unlocked;
-  const py::ssize_t width = frames.shape(1) * frames.shape(2);
   for (py::ssize_t at = 0; at < frames.size(); at += width) correlator.add(frames.data() + at);
 }
 
@@ -318,6 +322,8 @@ void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-v
 PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator(translate);
   module.attr("MAX_SIZE") = max_model_size;
+  module.attr("TOLERATED_BIAS") = tolerated_bias;
+  module.attr("TOLERATED_VACF_ERROR") = tolerated_vacf_error;
 
   py::class_<Model>(module, "Model")
       .def(py::init(&make_model))
@@ -340,8 +346,8 @@ PYBIND11_MODULE(_core, module) {
              return largest_every(model, scheme_named(scheme), timestep);
            })
       .def("largest_timestep",
-           [](const Model& model, const std::string& scheme, int every, double tolerance) {
-             return largest_timestep(model, scheme_named(scheme), every, tolerance);
+           [](const Model& model, const std::string& scheme, int every) {
+             return largest_timestep(model, scheme_named(scheme), every);
            })
       .def("step_matrices",
            [](const Model& model, const std::string& scheme, double timestep) {

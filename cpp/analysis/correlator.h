@@ -18,6 +18,8 @@ class Correlator {
   /// Takes the next frame, as [particle][axis].
   void add(const double* frame);
 
+  /// The numbers in a frame.
+  [[nodiscard]] std::ptrdiff_t width() const { return share_.count * axes_; }
   [[nodiscard]] std::ptrdiff_t frames() const { return frames_; }
   [[nodiscard]] std::size_t bytes() const;
 
@@ -25,7 +27,6 @@ class Correlator {
   [[nodiscard]] LagSums sums() const;
 
  private:
-  [[nodiscard]] std::ptrdiff_t width() const { return share_.count * axes_; }
   [[nodiscard]] std::ptrdiff_t ring_frames() const { return 2 * (done_.lags() - 1); }
   void add_pass(const OriginSums& origin_sums, std::ptrdiff_t first_origin, LagSums& sums) const;
 

@@ -5,6 +5,8 @@
 #include <tuple>
 #include <utility>
 
+#include "model/input_error.h"
+
 namespace gleaux {
 namespace {
 
@@ -110,6 +112,9 @@ std::ptrdiff_t LagSums::whole_blocks() const {
 }
 
 Curve LagSums::curve(const std::vector<int>& axes) const {
+  for (const int axis : axes) {
+    if (axis < 0 || axis >= axes_) throw InputError("the sums have no such axis");
+  }
   // Blocks are the safest cells, since particles can move together. Groups, then axes, count
   // apart only where there are too few.
   const std::size_t group_cells = whole_blocks() < enough_cells ? groups() : 1;

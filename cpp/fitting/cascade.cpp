@@ -32,7 +32,7 @@ T dot(const Vector& left, const T* right) {
 struct Cascade::Transfer {
   Complex value;
   Complex by_s;
-  std::vector<Complex> by_coefficient;
+  std::vector<Complex> by_coefficient;  // both empty if no derivatives are wanted
   std::vector<Complex> by_output;
 };
 
@@ -114,42 +114,50 @@ Cascade::Transfer Cascade::transfer(Complex s, int pole, bool with_derivatives) 
     sum.by_coefficient.resize(size());
     sum.by_output.resize(size());
   }
-  for (int k = 2 * ((size() - 1) / 2); k >= 0; k -= 2) {
-    const double damping = coefficients_[k];
-    const double gain = k < pole ? 0 : noise_[k];
-    const bool regular = k != pole;
-    if (k + 1 == size()) {
-      const Complex inverse = regular ? 1.0 / (s + damping) : 1.0;
-      sum.value = gain * output_[k] * inverse;
-      if (!with_derivatives) continue;
-      sum.by_s = regular ? -sum.value * inverse : 0.0;
-      sum.by_coefficient[k] = (sum.value / (2 * damping)) + sum.by_s;
-      sum.by_output[k] = gain * inverse;
-      continue;
-    }
-    const double square = coefficients_[k + 1];
-    const double frequency = std::sqrt(square);
-    const Complex share = gain * ((output_[k] * s) - (frequency * output_[k + 1]));
-    const Complex mirrored = (s * (s - damping)) + square;
-    const Complex slope = (2.0 * s) + damping;
-    const Complex inverse = 1.0 / (regular ? (s * (s + damping)) + square : slope);
-    const Complex inner = sum.value;
-    sum.value = (share + (mirrored * inner)) * inverse;
-    if (!with_derivatives) continue;
-    for (int later = k + 2; later < size(); ++later) {
-      sum.by_coefficient[later] *= mirrored * inverse;
-      sum.by_output[later] *= mirrored * inverse;
-    }
-    sum.by_s = inverse * ((gain * output_[k]) + (((2.0 * s) - damping) * inner) +
-                          (mirrored * sum.by_s) - (sum.value * (regular ? slope : 2.0)));
-    sum.by_coefficient[k] =
-        inverse * ((share / (2 * damping)) - (s * inner) - (sum.value * (regular ? s : 1.0)));
-    sum.by_coefficient[k + 1] =
-        inverse * (inner - (gain * output_[k + 1] / (2 * frequency)) - (regular ? sum.value : 0.0));
-    sum.by_output[k] = gain * s * inverse;
-    sum.by_output[k + 1] = -gain * frequency * inverse;
-  }
+  if (size() % 2 != 0) start_with_single(s, pole, sum);
+  for (int k = (2 * (size() / 2)) - 2; k >= 0; k -= 2) nest_in_oscillator(k, s, pole, sum);
   return sum;
+}
+
+// The last variable of an odd size only decays.
+void Cascade::start_with_single(Complex s, int pole, Transfer& sum) const {
+  const int k = size() - 1;
+  const double damping = coefficients_[k];
+  const bool regular = k != pole;
+  const Complex inverse = regular ? 1.0 / (s + damping) : 1.0;
+  sum.value = noise_[k] * output_[k] * inverse;
+  if (sum.by_output.empty()) return;
+  sum.by_s = regular ? -sum.value * inverse : 0.0;
+  sum.by_coefficient[k] = (sum.value / (2 * damping)) + sum.by_s;
+  sum.by_output[k] = noise_[k] * inverse;
+}
+
+// `sum` is that of the oscillators after the one that starts at the variable k.
+void Cascade::nest_in_oscillator(int k, Complex s, int pole, Transfer& sum) const {
+  const double damping = coefficients_[k];
+  const double gain = k < pole ? 0 : noise_[k];
+  const bool regular = k != pole;
+  const double square = coefficients_[k + 1];
+  const double frequency = std::sqrt(square);
+  const Complex share = gain * ((output_[k] * s) - (frequency * output_[k + 1]));
+  const Complex mirrored = (s * (s - damping)) + square;
+  const Complex slope = (2.0 * s) + damping;
+  const Complex inverse = 1.0 / (regular ? (s * (s + damping)) + square : slope);
+  const Complex inner = sum.value;
+  sum.value = (share + (mirrored * inner)) * inverse;
+  if (sum.by_output.empty()) return;
+  for (int later = k + 2; later < size(); ++later) {
+    sum.by_coefficient[later] *= mirrored * inverse;
+    sum.by_output[later] *= mirrored * inverse;
+  }
+  sum.by_s = inverse * ((gain * output_[k]) + (((2.0 * s) - damping) * inner) +
+                        (mirrored * sum.by_s) - (sum.value * (regular ? slope : 2.0)));
+  sum.by_coefficient[k] =
+      inverse * ((share / (2 * damping)) - (s * inner) - (sum.value * (regular ? s : 1.0)));
+  sum.by_coefficient[k + 1] =
+      inverse * (inner - (gain * output_[k + 1] / (2 * frequency)) - (regular ? sum.value : 0.0));
+  sum.by_output[k] = gain * s * inverse;
+  sum.by_output[k + 1] = -gain * frequency * inverse;
 }
 
 ModeChange Cascade::change(std::size_t mode) const {

@@ -54,6 +54,8 @@ class Cascade {
   void set_output();
   void add_modes(int first);
   [[nodiscard]] Transfer transfer(Complex s, int pole, bool with_derivatives) const;
+  void start_with_single(Complex s, int pole, Transfer& sum) const;
+  void nest_in_oscillator(int k, Complex s, int pole, Transfer& sum) const;
   void through_output(const std::vector<Complex>& by_output, std::vector<Complex>& by_coefficient,
                       Complex* by_raw_output) const;
 

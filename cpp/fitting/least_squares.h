@@ -10,8 +10,8 @@ namespace gleaux {
 using VectorFunction = std::function<Vector(const Vector& parameters)>;
 
 /// Returns parameters with a smaller sum of squared residuals, after at most `evaluations` of them.
-/// `jacobian` gives their derivatives by each parameter in turn. Where either is not finite, the
-/// search goes no further.
+/// `jacobian` gives their derivatives by each parameter in turn. A step to residuals that are not
+/// finite is taken back; an origin with such residuals is returned as it is.
 Vector minimise(const VectorFunction& residuals, const VectorFunction& jacobian,
                 const Vector& origin, int evaluations);
 

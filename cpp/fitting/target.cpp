@@ -59,6 +59,7 @@ void Target::weigh(const double* curve, double* residuals) const {
 }
 
 Vector Target::weigh(const Vector& curves) const {
+  if (curves.size() % c_.size() != 0) throw InputError("the curves do not fit the lags");
   const std::size_t count = curves.size() / c_.size();
   Vector weighed(count * (c_.size() + 1));
   for (std::size_t k = 0; k < count; ++k) {

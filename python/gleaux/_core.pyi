@@ -8,6 +8,8 @@ from gleaux.arrays import Array, ComplexArray
 
 MAX_RECORDED_LAGS: int
 MAX_SIZE: int
+TOLERATED_BIAS: float
+TOLERATED_VACF_ERROR: float
 MIN_FRAMES: int
 
 class Model:
@@ -32,18 +34,16 @@ class Model:
     def euler_safe_timestep(self, bias: float, /) -> float: ...
     def euler_advice(self, timestep: float, /) -> str: ...
     def largest_every(self, scheme: str, timestep: float, /) -> int: ...
-    def largest_timestep(self, scheme: str, every: int, tolerance: float, /) -> float: ...
+    def largest_timestep(self, scheme: str, every: int, /) -> float: ...
     def step_matrices(self, scheme: str, timestep: float, /) -> tuple[Array, list[float]]: ...
     def simulate(
         self,
         scheme: str,
         timestep: float,
-        variance: float,
         velocities: Array,
         frames: int,
         every: int,
         seed: int,
-        salt: int,
         /,
     ) -> tuple[Array, Array]: ...
 

@@ -33,3 +33,8 @@ def require_positive(**values: float | None) -> None:
 def running_integral(values: Array, t: Array) -> Array:
     """Return the trapezoid sums from the first sample on. SciPy's takes long to import."""
     return np.concatenate([[0], np.cumsum(np.diff(t) * (values[1:] + values[:-1]) / 2)])
+
+
+def at_most(lags: Array, limit: float) -> NDArray[np.bool_]:
+    """Tell which lags are within a limit that may have lost its last bits to a change of unit."""
+    return lags <= limit * (1 + 1e-9)

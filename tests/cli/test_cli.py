@@ -79,6 +79,8 @@ def test_odd_file_names_reach_lammps(lammps, cli, tmp_path, name):
         (None, [], 0),
         ("fs", ["--timestep", 0.05, "--integrator", "midpoint"], 0),
         ("s", ["--timestep", 0.1], 1),
+        (None, ["--every", 4, "--integrator", "midpoint"], 0),
+        (None, ["--every", 40, "--timestep", 0.05, "--integrator", "midpoint"], 1),
         ("ps", ["--timestep", 2, "--integrator", "midpoint"], 1),
     ],
 )
@@ -122,7 +124,9 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
 
 def test_info_names_the_largest_every_at_which_the_fix_is_silent(lammps, cli):
     every = json.loads(cli("info", "small.gle", "--timestep", 0.005, "--json").out)["every"]
-    assert f"'every {every}' keeps" in cli("info", "small.gle", "--timestep", 0.005).out
+    text = cli("info", "small.gle", "--timestep", 0.005).out
+    assert f"'every {every}' keeps" in text
+    assert text.endswith(f"small.gle every {every}\n")
     assert "even a bath step at every step" in cli("info", "small.gle", "--timestep", 2).out
     for tried in (every, every + 1):
         run = lammps.run(

@@ -149,6 +149,14 @@ def test_uneven_lags_are_taken_as_they_are():
     )
 
 
+@pytest.mark.parametrize(("kind", "curve"), [(gleaux.Vacf, "vacf"), (gleaux.Kernel, "kernel")])
+def test_lags_that_nearly_coincide_are_thinned(kind, curve):
+    t = np.r_[0, 0.05, np.sort(np.random.default_rng(0).uniform(0.05, 20, 3000))]
+    result = gleaux.fit(kind(t, getattr(SMALL, curve)(t)))
+    assert result.model.diffusion == pytest.approx(SMALL.diffusion, rel=1e-3)
+    assert "left out" in result.data.notes[-1]
+
+
 def test_given_standard_errors_set_the_noise():
     data = noisy(SMALL, 3e-3)
     result = gleaux.fit(gleaux.Vacf(data.t, data.c, np.full(400, 0.02 * data.c[0])))

@@ -6,7 +6,7 @@ import scipy.linalg
 from scipy.integrate import quad
 
 import gleaux
-from gleaux.model.schemes import midpoint_timestep
+from gleaux.model.schemes import largest_timestep
 from models import DENSE, SCALED, SMALL, chain, scheme_moments
 
 TIMES = np.array([0.0, 1e-6, 0.1, 0.7, 3.0, 40.0])
@@ -64,7 +64,7 @@ def test_midpoint_timestep_is_where_the_vacf_error_reaches_a_hundredth():
             scheme_moments(SMALL, h, "midpoint", 300)[0] - SMALL.vacf(h * np.arange(301))
         ).max()
 
-    safe = midpoint_timestep(SMALL)
+    safe = largest_timestep(SMALL, "midpoint")
     assert error(safe) <= 0.01 < error(1.25 * safe)
 
 

@@ -19,7 +19,7 @@ _MOMENT = 0.5  # seconds before a progress bar appears
 
 
 class Integrator(StrEnum):
-    """The values of the fix's ``integrator`` keyword."""
+    """The schemes of a bath step."""
 
     euler = "euler"
     midpoint = "midpoint"

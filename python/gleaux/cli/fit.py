@@ -8,7 +8,7 @@ import typer
 
 import gleaux
 from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows
-from gleaux.defaults import KINDS
+from gleaux.defaults import DEFAULT_MAX_AUX, KINDS
 
 
 def command(
@@ -48,7 +48,8 @@ def command(
     ] = None,
     time_unit: TimeUnit = None,
     max_aux: Annotated[
-        int | None, typer.Option(help="At most this many auxiliary variables. Default: 20.")
+        int | None,
+        typer.Option(help=f"At most this many auxiliary variables. Default: {DEFAULT_MAX_AUX}."),
     ] = None,
     window: Annotated[float | None, typer.Option(help="Use no lag beyond this.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Save a figure of the fit.")] = None,

@@ -17,7 +17,8 @@ def command(
     timestep: Annotated[
         float | None,
         typer.Option(
-            help="Also give Euler-Maruyama's bias, and K for 'every K', at this timestep."
+            help="Also give Euler-Maruyama's bias, and K for 'every K', at this timestep "
+            "(in the model's time unit)."
         ),
     ] = None,
     as_json: Json = False,
@@ -25,7 +26,8 @@ def command(
     """Describe a model: D, kernel, rates, safe timesteps and the lines for LAMMPS."""
     from gleaux.cli.summary import model_fields, model_rows
     from gleaux.model import load
-    from gleaux.model.schemes import largest_every, midpoint_timestep
+    from gleaux.model.extended import TOLERATED_VACF_ERROR
+    from gleaux.model.schemes import largest_every, largest_timestep
 
     model = load(model_file)
     fields = model_fields(model, model_file)
@@ -38,9 +40,9 @@ def command(
         )
         rows.append(("", f"euler at {timestep:g} {verdict}"))
         fields["every"] = largest_every(model, timestep)
-        rows.append(("every", _every_advice(fields["every"], timestep)))
+        rows.append(("every", _every_advice(fields["every"], timestep, TOLERATED_VACF_ERROR)))
     else:
-        shorter = midpoint_timestep(model, every=_TYPICAL_EVERY)
+        shorter = largest_timestep(model, "midpoint", _TYPICAL_EVERY)
         advice = f"'every {_TYPICAL_EVERY}' suits timesteps up to {shorter:g}"
         rows.append(("every", f"{advice}; --timestep gives the K for yours"))
     if as_json:
@@ -52,11 +54,15 @@ def command(
     print(f"timestep {fields['euler_timestep']:g}\n{fields['lammps']}")
     print("# Or, with the right temperature at any timestep:")
     print(f"# timestep {fields['midpoint_timestep']:g}\n# {fields['lammps_midpoint']}")
+    if fields.get("every", 0) > 1:
+        print("# Or with fewer bath steps, if their spacing is well below any vibration's period:")
+        print(f"# timestep {timestep:g}\n# {fields['lammps']} every {fields['every']}")
 
 
-def _every_advice(every: int, timestep: float) -> str:
+def _every_advice(every: int, timestep: float, tolerance: float) -> str:
+    start = f"at {timestep:g},"
     if every == 0:
-        return f"at {timestep:g}, even a bath step at every step moves the VACF by over 0.01"
+        return f"{start} even a bath step at every step moves the VACF by over {tolerance:g}"
     if every == 1:
-        return f"at {timestep:g}, the bath must act at every step to keep the VACF within 0.01"
-    return f"at {timestep:g}, 'every {every}' keeps the VACF within 0.01"
+        return f"{start} the bath must act at every step to keep the VACF within {tolerance:g}"
+    return f"{start} 'every {every}' keeps a free particle's VACF within {tolerance:g}"

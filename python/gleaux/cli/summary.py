@@ -10,7 +10,8 @@ import numpy as np
 
 from gleaux.engine.script import BATH_FILE, fix_command, pasteable, quote
 from gleaux.model import Model
-from gleaux.model.schemes import midpoint_timestep
+from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
+from gleaux.model.schemes import largest_timestep
 
 if TYPE_CHECKING:
     from gleaux.engine.verification import Comparison, Verification
@@ -45,7 +46,7 @@ def model_fields(model: Model, path: Path) -> Fields:
         "fastest_rate": float(np.abs(rates).max()),
         "euler_timestep": model.euler_timestep(),
         "euler_stability_limit": model.euler_stability_limit(),
-        "midpoint_timestep": midpoint_timestep(model),
+        "midpoint_timestep": largest_timestep(model, "midpoint"),
         "lammps": fix_command(name),
         "lammps_midpoint": fix_command(name, "midpoint"),
     }
@@ -81,7 +82,8 @@ def model_rows(fields: Fields) -> Rows:
     kernel = f"K(0)/m = {fields['kernel_at_0']:.5g}"
     if fields["friction"] > 1e-4 * fields["fastest_rate"]:
         kernel += f", plus instantaneous friction {fields['friction']:.4g}"
-    euler = f"{fields['euler_timestep']:g} keeps the temperature within 1%"
+    euler = f"{fields['euler_timestep']:g} keeps the temperature within {TOLERATED_BIAS:.0%}"
+    midpoint = f"{fields['midpoint_timestep']:g} keeps the VACF within {TOLERATED_VACF_ERROR:g}"
     return [
         ("model", f"{fields['model']}: N = {fields['n_aux']}, {form}; time unit: {unit}"),
         ("D", diffusion),
@@ -91,7 +93,7 @@ def model_rows(fields: Fields) -> Rows:
             f"slowest decay {fields['slowest_decay']:.4g}, fastest {fields['fastest_rate']:.4g}",
         ),
         ("timestep", f"euler: {euler}; unstable from {fields['euler_stability_limit']:.4g}"),
-        ("", f"midpoint: {fields['midpoint_timestep']:g} keeps the VACF within 0.01"),
+        ("", f"midpoint: {midpoint}"),
     ]
 
 

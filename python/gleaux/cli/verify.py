@@ -14,7 +14,10 @@ def command(
         float | None,
         typer.Option(help="In the model's time unit. Default: as 'gleaux info' advises."),
     ] = None,
-    integrator: Annotated[Integrator, typer.Option(help="As in the fix.")] = Integrator.euler,
+    integrator: Annotated[
+        Integrator, typer.Option(help="The one to check. The fix itself picks one that suits.")
+    ] = Integrator.euler,
+    every: Annotated[int, typer.Option(min=1, help="K of the fix's 'every K'.")] = 1,
     seed: Annotated[int, typer.Option(help="For the velocities and the noise.")] = 12345,
     plot: Annotated[
         Path | None, typer.Option(help="The figure. Default: MODEL's name with _verify.png")
@@ -24,7 +27,7 @@ def command(
     from gleaux.cli.summary import verification_rows
     from gleaux.engine.verification import verify
     from gleaux.model import load
-    from gleaux.model.schemes import midpoint_timestep
+    from gleaux.model.schemes import largest_timestep
     from gleaux.report.style import image_format, save_figure
     from gleaux.report.verification import verification_figure
 
@@ -32,16 +35,21 @@ def command(
     plot = plot or Path(f"{model_file.stem}_verify.png")
     check_outputs(model_file, plot)
     image_format(plot)
-    if timestep is None:
-        euler = integrator == Integrator.euler
-        timestep = model.euler_timestep() if euler else midpoint_timestep(model)
+    if timestep is None and integrator == Integrator.euler and every == 1:
+        timestep = model.euler_timestep()
+    elif timestep is None:
+        timestep = largest_timestep(model, integrator, every)
     with progress_bar("Running LAMMPS") as progress:
-        run = verify(model, timestep, integrator, seed=seed, progress=progress)
+        run = verify(model, timestep, integrator, every=every, seed=seed, progress=progress)
     save_figure(verification_figure(model, run), plot)
-    advice = "failed: use a smaller timestep" + ", or midpoint" * (integrator == Integrator.euler)
+    advice = "failed: use a smaller timestep" + " or --every" * (every > 1)
+    advice += ", or midpoint" * (integrator == Integrator.euler)
     show_rows(
         [
-            ("integrator", f"{integrator}, timestep {timestep:g}"),
+            (
+                "integrator",
+                f"{integrator}, timestep {timestep:g}" + f", every {every}" * (every > 1),
+            ),
             *verification_rows(run),
             ("plot", str(plot)),
             ("result", "passed" if run.passed else advice),

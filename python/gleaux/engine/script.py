@@ -34,8 +34,13 @@ def pasteable(path: FilePath) -> str:
 
 
 def fix_command(
-    model_file: FilePath, integrator: str = "auto", temperature: str = "${T}", seed: int = 12345
+    model_file: FilePath,
+    integrator: str = "auto",
+    temperature: str = "${T}",
+    seed: int = 12345,
+    every: int = 1,
 ) -> str:
     """Return the command that runs a model on all atoms."""
     keywords = "" if integrator == "auto" else f" integrator {integrator}"
+    keywords += "" if every == 1 else f" every {every}"
     return f"fix bath all gle/aux {temperature} {temperature} {seed} {quote(model_file)}{keywords}"

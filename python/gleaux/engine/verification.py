@@ -13,15 +13,15 @@ from gleaux.engine.instance import Engine, start_engine
 from gleaux.engine.script import fix_command
 from gleaux.errors import InputError, warn
 from gleaux.model import Model
+from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
 from gleaux.model.rates import decay_time
 from gleaux.units import UNIT_STYLES
 
-# The fix accepts a temperature bias of 1% in silence, so a smaller deviation is no mismatch.
-TOLERANCE = 0.01
 # Chance alone exceeds this at one of the lags in fewer than 1 in 100 runs, with no tolerance.
 SIGNIFICANCE = 4.0
 _ORIGINS = 8
 _LAGS = 80
+_MIN_CYCLES = 10  # of the bath, from one origin to the next
 _ATOM_STEPS = 2e8  # a few seconds
 _MIN_PARTICLES, _MAX_PARTICLES = 64, 8192
 
@@ -67,22 +67,24 @@ def verify(
     timestep: float,
     integrator: str = "euler",
     *,
+    every: int = 1,
     seed: int = 12345,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Verification:
     """Run the model in LAMMPS, and compare temperature, VACF and D with its own."""
-    require_positive(timestep=timestep)
+    require_positive(timestep=timestep, every=every)
     if not 0 < seed < 2**31:
         raise InputError(f"the seed must lie between 1 and {2**31 - 1}")
-    span, particles = _plan(model, timestep)
-    steps = np.unique(np.round(span * np.linspace(0, 1, _LAGS) ** 2).astype(int))
+    span, particles = _plan(model, timestep, every)
+    # Velocities change only in the bath's steps, so the lags are whole cycles.
+    steps = every * np.unique(np.round(span // every * np.linspace(0, 1, _LAGS) ** 2).astype(int))
     middle = int(np.searchsorted(steps, span // 2))
 
     # Particles and axes are independent, so their scatter gives honest standard errors.
     products = np.zeros((len(steps), particles, 3))
     squares, spreading = np.zeros((2, particles, 3))
     with start_engine() as engine:
-        _set_up(engine, model, timestep, integrator, particles, seed)
+        _set_up(engine, model, timestep, particles, seed, integrator, every)
         for origin in range(_ORIGINS):
             x0, v0 = engine.per_atom("x").copy(), engine.per_atom("v").copy()
             for k, stride in enumerate(np.diff(steps, prepend=0)):
@@ -97,22 +99,25 @@ def verify(
     lags = timestep * steps.astype(float)
     interval = 2 * (lags[-1] - lags[middle])
     diffusion = np.diff(model.msd(lags[[middle, -1]]))[0] / interval
+    # What the fix accepts in silence is no mismatch.
     return Verification(
         lags,
         particles,
         _ORIGINS * span,
-        temperature=_compare(squares, np.array(1.0), TOLERANCE),
-        vacf=_compare(products, model.vacf(lags), TOLERANCE),
+        temperature=_compare(squares, np.array(1.0), TOLERATED_BIAS),
+        vacf=_compare(products, model.vacf(lags), TOLERATED_VACF_ERROR),
         diffusion=_compare(
-            spreading / (_ORIGINS * interval), diffusion, TOLERANCE * abs(diffusion)
+            spreading / (_ORIGINS * interval), diffusion, TOLERATED_BIAS * abs(diffusion)
         ),
     )
 
 
-def _plan(model: Model, timestep: float) -> tuple[int, int]:
+def _plan(model: Model, timestep: float, every: int) -> tuple[int, int]:
     """Return the steps from one time origin to the next, and the number of particles."""
-    span = max(math.ceil(decay_time(model) / timestep), 10)
-    longest = int(_ATOM_STEPS / (_ORIGINS * _MIN_PARTICLES))
+    span = every * max(math.ceil(decay_time(model) / (every * timestep)), _MIN_CYCLES)
+    longest = every * int(_ATOM_STEPS / (_ORIGINS * _MIN_PARTICLES * every))
+    if longest < every * _MIN_CYCLES:
+        raise InputError(f"every {every} is too large for the steps of a check")
     if span > longest:
         warn(f"the VACF takes {span} steps to decay, and only the first {longest} are checked")
         span = longest
@@ -120,7 +125,13 @@ def _plan(model: Model, timestep: float) -> tuple[int, int]:
 
 
 def _set_up(
-    engine: Engine, model: Model, timestep: float, integrator: str, particles: int, seed: int
+    engine: Engine,
+    model: Model,
+    timestep: float,
+    particles: int,
+    seed: int,
+    integrator: str,
+    every: int,
 ) -> None:
     engine.run(f"""
         units {UNIT_STYLES[model.time_unit or "lj"]}
@@ -138,7 +149,9 @@ def _set_up(
     engine.per_atom("v")[:] = np.random.default_rng(seed).standard_normal((particles, 3))
     with tempfile.TemporaryDirectory() as folder:
         model.save(Path(folder, "model.gle"))
-        engine.run(fix_command(Path(folder, "model.gle"), integrator, repr(temperature), seed))
+        engine.run(
+            fix_command(Path(folder, "model.gle"), integrator, repr(temperature), seed, every)
+        )
     engine.run("run 0 post no")
 
 

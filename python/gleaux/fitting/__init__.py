@@ -13,7 +13,7 @@ from gleaux.fitting.kernel import fit_kernel
 from gleaux.fitting.msd.procedure import fit_msd
 from gleaux.fitting.paper.prony import fit_on_grid
 from gleaux.fitting.result import FitResult
-from gleaux.fitting.screening import require_autocorrelation
+from gleaux.fitting.screening import require_autocorrelation, without_close_lags
 from gleaux.model import MAX_AUX
 
 
@@ -45,18 +45,15 @@ def fit(
 
     Raises `InputError` for data that cannot be fitted, and `FitError` if no model is found.
     """
-    require_positive(tau=tau, window=window)
-    if (tau is None) != (n is None):
-        raise InputError("tau and n go together: give both, or neither for the automatic fit")
-    if tau is not None and (max_aux is not None or window is not None):
-        raise InputError("max-aux and window bound the automatic fit, and do not go with tau and n")
-    require_aux_limit(max_aux or 0)
+    _check_settings(tau, n, unconstrained, max_aux, window)
     if isinstance(data, Vacf):
         require_autocorrelation(data)
     elif tau is not None:
         raise InputError(f"the paper's method needs a VACF, and this is read as {data.name}")
     zero_slope = None if unconstrained is None else not unconstrained
     largest = DEFAULT_MAX_AUX if max_aux is None else max_aux
+    if isinstance(data, Vacf | Kernel) and tau is None:
+        data = without_close_lags(data)
     # The matrices are small: threads would only cost time, and change the round-off.
     with threadpool_limits(1):
         if isinstance(data, Kernel):
@@ -70,3 +67,20 @@ def fit(
     for message in result.warnings:
         warn(message)
     return result
+
+
+def _check_settings(
+    tau: float | None,
+    n: int | None,
+    unconstrained: bool | None,
+    max_aux: int | None,
+    window: float | None,
+) -> None:
+    require_positive(tau=tau, window=window)
+    if (tau is None) != (n is None):
+        raise InputError("tau and n go together: give both, or neither for the automatic fit")
+    if tau is not None and (max_aux is not None or window is not None):
+        raise InputError("max-aux and window bound the automatic fit, and do not go with tau and n")
+    require_aux_limit(max_aux or 0)
+    if unconstrained is not None and not unconstrained and max_aux == 0:
+        raise InputError("zero slope at t = 0 needs at least one auxiliary variable")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gleaux.arrays import Array, running_integral
+from gleaux.arrays import Array, at_most, running_integral
 from gleaux.curves.kinds import Kernel, Vacf
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.procedure import fit_automatically
@@ -44,7 +44,7 @@ def fit_kernel(
         if not friction:
             raise
         result = _through_vacf(data, memory, friction, max_aux, window, progress)
-    inside = data.t <= result.window * (1 + 1e-9)
+    inside = at_most(data.t, result.window)
     residual = (result.model.kernel(data.t[inside]) - memory[inside]) / (
         np.abs(memory).max() or data.c[0]
     )

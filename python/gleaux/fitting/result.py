@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, at_most
 from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.model import Model
 
@@ -44,7 +44,7 @@ class FitResult:
         """Model minus data, at each sample within the window."""
         if self._residual is not None:
             return self._residual
-        inside = self.data.t <= self.window * (1 + 1e-9)
+        inside = at_most(self.data.t, self.window)
         return np.asarray(
             self.model.vacf(self.data.t[inside]) - self.data.c[inside] / self.data.c[0]
         )

@@ -1,12 +1,18 @@
 """What the first look at a curve decides: whether it can be fitted, and with which slope."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Correlation, Vacf
 from gleaux.errors import InputError
 
+Kind = TypeVar("Kind", bound=Correlation)
+
 MIN_SAMPLES = 8
+# The fit tells lags apart to this share of the first step.
+_LAG_RESOLUTION = 2.0**-10
 # Noise can lift a sample a little above C(0).
 _MAX_EXCESS = 1.1
 # The first sample after C(0) must keep this much of it.
@@ -22,6 +28,21 @@ _NEGATIVE_SHARE = 0.03
 # A plateau is this high, and so many times its own scatter. It changes by less than a share of
 # itself, which a hydrodynamic tail does not, and the curve lasts so many of its first decays.
 _PLATEAU, _PLATEAU_OVER_SCATTER, _PLATEAU_SLOPE, _PLATEAU_DECAYS = 2e-3, 3, 0.15, 12
+
+
+def rounded_lags(data: Correlation) -> Array:
+    """Return the lags in units of their first step, without the bits in which units differ."""
+    return np.asarray(np.round(data.t / data.t[1] / _LAG_RESOLUTION) * _LAG_RESOLUTION)
+
+
+def without_close_lags(data: Kind) -> Kind:
+    """Keep the first of any samples whose rounded lags are equal."""
+    _, kept = np.unique(rounded_lags(data), return_index=True)
+    if len(kept) == len(data.t):
+        return data
+    note = f"left out {len(data.t) - len(kept)} sample(s) whose lag is nearly that of another"
+    error = None if data.error is None else data.error[kept]
+    return type(data)(data.t[kept], data.c[kept], error, data.time_unit, (*data.notes, note))
 
 
 def require_autocorrelation(data: Correlation) -> None:

@@ -15,6 +15,8 @@ from gleaux.native import core
 from gleaux.output import FilePath, write_whole
 
 MAX_AUX = core.MAX_SIZE - 1
+# Beyond these errors of the temperature, and of the VACF over C(0), the fix warns.
+TOLERATED_BIAS, TOLERATED_VACF_ERROR = core.TOLERATED_BIAS, core.TOLERATED_VACF_ERROR
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +150,7 @@ class Model:
         require_positive(timestep=timestep)
         return self._native.euler_temperature_bias(timestep)
 
-    def euler_timestep(self, bias: float = 0.01) -> float:
+    def euler_timestep(self, bias: float = TOLERATED_BIAS) -> float:
         """Return the largest two-digit timestep at which `euler_bias` is at most `bias`."""
         require_positive(bias=bias)
         return self._native.euler_safe_timestep(bias)
@@ -172,7 +174,7 @@ class Model:
             raise InputError("steps must not be negative, and seed must lie in [0, 2^32)")
         frames = steps // every + 1
         start = np.random.default_rng(seed).standard_normal((particles, 3))
-        x, v = self._native.simulate(integrator, timestep, 1.0, start, frames, every, seed, 0)
+        x, v = self._native.simulate(integrator, timestep, start, frames, every, seed)
         if integrator == "euler" and (advice := self._native.euler_advice(timestep)):
             warn(advice)
         return Trajectory(timestep * every * np.arange(frames, dtype=float), x, v)

@@ -12,9 +12,9 @@ def step_matrices(model: Model, timestep: float, integrator: str) -> tuple[Array
     return step, np.array(noise)
 
 
-def midpoint_timestep(model: Model, tolerance: float = 0.01, every: int = 1) -> float:
-    """Return a two-digit timestep up to which midpoint keeps the VACF within `tolerance`."""
-    return model._native.largest_timestep("midpoint", every, tolerance)
+def largest_timestep(model: Model, integrator: str, every: int = 1) -> float:
+    """Return a two-digit timestep up to which the VACF stays within the fix's tolerance."""
+    return model._native.largest_timestep(integrator, every)
 
 
 def largest_every(model: Model, timestep: float) -> int:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, at_most
 from gleaux.curves.kinds import Kernel, Vacf
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.cascade import Cascade, Limits
@@ -20,6 +20,7 @@ from gleaux.fitting.screening import (
     plateau_warning,
     plausible_slopes,
     require_positive_spectrum,
+    rounded_lags,
     screen,
 )
 from gleaux.model import Model
@@ -62,12 +63,10 @@ def fit_automatically(
     """Fit the smallest model whose VACF describes the data to their noise."""
     warnings = screen(data)
     t, c = _reduced(data)
-    longest = t[-1] if window is None else min(t[-1], window / data.t[1] * (1 + 1e-9))
+    longest = t[at_most(data.t, window or np.inf)][-1]
     if longest < t[MIN_SAMPLES - 1]:
         raise InputError(f"the window {window:g} holds fewer than {MIN_SAMPLES} samples")
     noise = estimate_noise(t, c, None if data.error is None else data.error / data.c[0])
-    if zero_slope and max_aux == 0:
-        raise InputError("zero slope at t = 0 needs at least one auxiliary variable")
     forced = zero_slope is not None or max_aux == 0
     slopes = [bool(zero_slope)] if forced else plausible_slopes(t, c, noise.white)
 
@@ -108,7 +107,7 @@ def _reduced(data: Vacf | Kernel) -> tuple[Array, Array]:
 
     Rounding far below any noise removes the last bits, in which other units would differ.
     """
-    return np.round(data.t / data.t[1] * 2**10) / 2**10, np.round(data.normalised * 2**30) / 2**30
+    return rounded_lags(data), np.round(data.normalised * 2**30) / 2**30
 
 
 def _limits(t: Array, c: Array, zero_slope: bool) -> Limits:

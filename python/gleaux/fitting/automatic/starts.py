@@ -11,6 +11,9 @@ from gleaux.fitting.automatic.cascade import Cascade, Limits
 from gleaux.fitting.automatic.target import Target
 
 _PENCIL_SAMPLES = 300
+# Exponentials with near rates are nearly dependent. These shares of the largest singular value, and
+# of the Gram matrix's trace, keep round-off from passing for a direction of its own.
+_RANK_CUT, _RIDGE = 1e-9, 1e-12
 
 
 def prony_rates(
@@ -55,7 +58,7 @@ def _linear_misfit(rates: ComplexArray, target: Target) -> float:
     """Return the misfit of the best sum of these exponentials, valid or not."""
     basis, data = target.weigh(target.waves(rates[rates.imag >= 0])), target.weigh(target.c)
     gram = basis.T @ basis
-    weights = np.linalg.solve(gram + 1e-12 * np.trace(gram) * np.eye(len(gram)), basis.T @ data)
+    weights = np.linalg.solve(gram + _RIDGE * np.trace(gram) * np.eye(len(gram)), basis.T @ data)
     return float(np.sum((basis @ weights - data) ** 2))
 
 
@@ -137,5 +140,5 @@ def linear_fit(rates: ComplexArray, target: Target) -> tuple[float, Array]:
     curves = target.waves(rates[rates.imag >= 0])
     curves = np.hstack([curves, curves * target.t[:, None] / target.t[-1]])
     basis, values, _ = np.linalg.svd(target.weigh(curves), full_matrices=False)
-    basis, data = basis[:, values > 1e-9 * values[0]], target.weigh(target.c)
+    basis, data = basis[:, values > _RANK_CUT * values[0]], target.weigh(target.c)
     return float(np.sum((data - basis @ (basis.T @ data)) ** 2)), basis

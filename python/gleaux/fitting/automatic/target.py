@@ -15,6 +15,8 @@ from gleaux.native import core
 # Errors vanish toward t = 0, but a few modes cannot be that exact: weights stop growing here.
 _MIN_BAND = 0.1
 _MIN_ERROR = 2e-4
+# Some parameters change nothing, such as the output's length. Their singular values are round-off.
+_RANK_CUT = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,7 @@ class Target:
     def tangent(self, model: Cascade) -> Array:
         """Return orthonormal columns that span the changes of residuals open to a model."""
         basis, values, _ = np.linalg.svd(self.jacobian(model), full_matrices=False)
-        return np.asarray(basis[:, values > 1e-7 * values[0]])
+        return np.asarray(basis[:, values > _RANK_CUT * values[0]])
 
     def refine(self, start: Cascade, steps: int, softening: float = 0.0) -> Cascade:
         """Improve a model by Levenberg-Marquardt, for at most `steps` evaluations.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, at_most
 from gleaux.curves.kinds import Msd
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.bath import Bath
@@ -53,8 +53,6 @@ def fit_msd(
     errors = None if data.error is None else data.error[rows] / data.c[rows]
     memory = float(t[np.argmax(powers < 1.5)]) if powers[0] > 1.5 else 0.0
     log_variance = np.log(data.variance * unit**2) if data.variance else values[0]
-    if zero_slope and max_aux == 0:
-        raise InputError("zero slope at t = 0 needs at least one auxiliary variable")
     # Without the ballistic start, all faster friction is as good as instantaneous.
     both = zero_slope is None and max_aux > 0 and powers[0] > _BALLISTIC
     slopes = [True, False] if both else [bool(zero_slope)]
@@ -91,7 +89,7 @@ def fit_msd(
 
 def _sample(data: Msd, window: float | None) -> NDArray[np.intp]:
     """Return rows that are spread evenly over the decades."""
-    rows = np.flatnonzero((data.t > 0) & (data.t <= (window or np.inf) * (1 + 1e-9)))
+    rows = np.flatnonzero((data.t > 0) & at_most(data.t, window or np.inf))
     if len(rows) < MIN_SAMPLES:
         raise InputError(
             f"the MSD is too short: {len(rows)} samples, and a fit needs {MIN_SAMPLES}"
@@ -135,7 +133,7 @@ def _result(
     data: Msd, unit: float, problem: Problem, noise: MsdNoise, particle: Particle, model: Model
 ) -> FitResult:
     end = problem.t[-1]
-    lags = data.t[data.t <= unit * end * (1 + 1e-9)] / unit
+    lags = data.t[at_most(data.t, unit * end)] / unit
     residual = np.zeros(len(lags))
     moved = np.flatnonzero(lags > 0)
     for part in np.array_split(moved, len(moved) // 4096 + 1):

@@ -71,7 +71,7 @@ def read_batches(
         for signature, what in _UNREAD:
             if re.match(signature, text):
                 raise InputError(f"this is {what}")
-        if batches := _lammps_batches(stream, head, text, quantity):
+        if batches := _streamed_batches(stream, head, text, quantity):
             if topology is not None:
                 raise InputError("--topology does not go with a LAMMPS dump or a NumPy array")
             yield from _with_progress(batches, raw)
@@ -90,9 +90,10 @@ def read_batches(
                 yield from gathered(_other_frames(file, quantity, topology))
 
 
-def _lammps_batches(
+def _streamed_batches(
     stream: BinaryIO, head: bytes, text: bytes, quantity: Quantity
 ) -> Iterator[Batch] | None:
+    """Return the batches of a LAMMPS dump or a NumPy array, and None for any other file."""
     if text.startswith(b"ITEM:"):
         return dump_batches(stream, quantity)
     if re.match(rb"---\s+(creator: LAMMPS|timestep:)", text):
