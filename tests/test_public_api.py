@@ -14,7 +14,7 @@ SIGNATURES = {
     "Msd": "t, c, error=None, time_unit=None, notes=(), *, variance=None",
     "read_vacf": "path, *, columns=None, time_column=None, dt=None, timestep=None, time_unit=None",
     "read_curve": "path, *, kind=None, columns=None, time_column=None, dt=None, timestep=None, "
-    "time_unit=None, mass=None, variance=None",
+    "time_unit=None, mass=None, variance=None, axes=None",
     "compute_msd": "positions, dt, *, max_lag=None, time_unit=None",
     "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",

@@ -12,6 +12,7 @@ from models import SMALL, chain
 
 T = 0.05 * np.arange(200)
 C = np.round(SMALL.vacf(T), 9)
+MSD = SMALL.msd(T)
 OTHER = np.round(chain(0, rate=0.3).vacf(T), 9)
 
 
@@ -106,6 +107,7 @@ def test_runs_of_one_system_are_averaged_and_give_errors(read):
         (rows(T, C) + rows(T, 5 * C), {}, "different species"),
         (rows(T, 900 + np.cumsum(np.random.default_rng(1).normal(size=200))), {}, "gleaux msd"),
         (rows(T, SMALL.msd(T)), {}, "--kind msd"),
+        ("t RMSD\n" + rows(T, np.sqrt(MSD)), {}, "root mean square"),
         (rows(T, C), {"mass": 2}, "--mass goes with --kind kernel"),
         (
             "# Time-correlated data\n# Step Number-of-time-windows\n# Index TimeDelta Ncount "
@@ -115,7 +117,7 @@ def test_runs_of_one_system_are_averaged_and_give_errors(read):
             "correlated again",
         ),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_other_things_are_not_taken_for_a_vacf(read, content, options, message):
     with pytest.raises(gleaux.InputError, match=message):
@@ -196,3 +198,121 @@ def test_a_table_is_read_in_a_few_times_its_size(read):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 7 * len(content)
+
+
+GROMACS = '#   gmx msd -f a.xtc {}\n@ title "Mean Squared Displacement"\n@ xaxis label "tau (ps)"\n'
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("t msd\n" + rows(T, MSD), {}),
+        ("t msd\n" + rows(T, 2 * MSD), {"axes": 2}),
+        ("t msd_3d\n" + rows(T, 3 * MSD), {}),
+        ("t msd_x msd_y msd_z msd\n" + rows(T, 0.9 * MSD, MSD, 1.1 * MSD, 3 * MSD), {}),
+        ("t msd_x msd_y msd_z msd\n" + rows(T, MSD, MSD, 0 * T, 2 * MSD), {}),
+        ("t msd_x msd_y msd_z msd\n" + rows(T, 0.9 * MSD, MSD, 1.1 * MSD, MSD), {}),
+        ("# Time-averaged data for fix 2\n# Time c_msd[4]\n" + rows(T, 3 * MSD), {}),
+        (GROMACS.format("") + rows(T, 3 * MSD), {}),
+        (GROMACS.format("-lateral z") + rows(T, 2 * MSD), {}),
+        (GROMACS.format("-type x") + rows(T, MSD), {}),
+        (
+            "frame,<x>,<y>,<x^2>,<y^2>,msd,lagt\n"
+            + rows(np.arange(200), 1e-5 * T, 1e-5 * T, MSD, MSD, 2 * MSD, T, between=","),
+            {},
+        ),
+        ("msd,lag_s\n" + rows(MSD, T, between=","), {}),
+        ("msd times\n" + rows(MSD, T), {}),
+        ("t vacf msd\n" + rows(T, C, MSD), {"kind": "msd"}),
+    ],
+    ids=range(14),
+)
+def test_an_msd_comes_out_along_one_axis(read, content, options):
+    data = read(content, variance=1, **options)
+    np.testing.assert_allclose([data.t, data.c], [T, MSD], rtol=1e-7)
+
+
+def test_the_msds_of_tracked_particles_get_a_warning_without_their_axes(read):
+    content = "lag time [s],0,4,7\n" + rows(T[1:], *[2 * MSD[1:]] * 3, between=",")
+    options = {"kind": "msd", "columns": "2,3,4", "variance": 1}
+    with pytest.warns(gleaux.GleauxWarning, match="--axes"):
+        read(content, **options)
+    np.testing.assert_allclose(read(content, axes=2, **options).c, MSD[1:], rtol=1e-7)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("header", "kind"),
+    [
+        ("# Memory kernel from the velocity autocorrelation function\n# t K", gleaux.Kernel),
+        ("t Gamma", gleaux.Kernel),
+        ("t friction(1/ps^2)", gleaux.Kernel),
+        ("# VACF, to be integrated to an MSD\nt y", gleaux.Vacf),
+        ("t acf", gleaux.Vacf),
+    ],
+)
+def test_the_header_tells_the_kind(read, header, kind):
+    assert isinstance(read(f"{header}\n{rows(T, C)}"), kind)
+
+
+@pytest.mark.parametrize("header", ["# For the memory kernel\nt acf", "# VACF and kernel"])
+def test_a_header_that_names_two_kinds_gets_a_warning(read, header):
+    with pytest.warns(gleaux.GleauxWarning, match="see --kind"):
+        assert isinstance(read(f"{header}\n{rows(T, C)}"), gleaux.Vacf)
+
+
+@pytest.mark.parametrize(
+    ("header", "factor"),
+    [
+        ("t(fs) kernel(ps^-2)", 1e-6),
+        ("t(ps) kernel(1/fs^2)", 1e6),
+        ("t(ms) kernel(1/s**2)", 1),
+        ("t(ms) kernel(1/ms2)", 1e6),
+        ("t(ps) kernel(amu/ps^2)", 1),
+    ],
+)
+def test_a_kernels_own_unit_is_converted(read, header, factor):
+    np.testing.assert_allclose(read(f"{header}\n{rows(T, C)}").c, factor * C, rtol=1e-7)
+
+
+def test_an_msd_that_starts_at_round_off_starts_at_lag_0(read):
+    content = "step msd\n" + rows(100 * np.arange(3, 203), MSD + 1e-30)
+    np.testing.assert_allclose(read(content, timestep=5e-4).t, T)
+
+
+def test_dt_beside_a_count_of_frames_with_gaps(read):
+    frames = np.arange(0, 200, 2)
+    with pytest.warns(gleaux.GleauxWarning, match="rises by 2 a row"):
+        read("frame vacf\n" + rows(frames, C[frames]), dt=0.05)
+    uneven = np.arange(14) ** 2
+    with pytest.raises(gleaux.InputError, match="one count with --timestep"):
+        read("frame vacf\n" + rows(uneven, C[uneven]), dt=0.05)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_log_gives_its_units_and_checks_the_timestep(lammps):
+    def read(columns, between="", **options):
+        lammps.run(f"""log run.log
+            {gas(3, "real", 40.0, 300.0, 2.0)}
+            fix move all nve
+            compute a all msd
+            compute b all vacf
+            thermo_style custom {columns} c_a[4] c_b[4]
+            thermo 5
+            run 50
+            {between}
+            run 50""")
+        return gleaux.read_curve(lammps.folder / "run.log", kind="msd", **options)
+
+    by_time = read("step time")
+    assert (by_time.time_unit, by_time.t[1]) == ("fs", 10)
+    assert by_time.c[1] == pytest.approx(10**2 * 0.0019872 * 300 / 48.888**2 / 40, rel=0.05)
+    assert read("step", timestep=2).time_unit == "fs"
+    assert read("step", timestep=0.002, time_unit="ps").t[1] == pytest.approx(0.01)
+    with pytest.warns(gleaux.GleauxWarning, match="sets the timestep 2 fs"):
+        read("step", timestep=1)
+    with pytest.raises(gleaux.InputError, match="times in fs, but --time-unit is ps"):
+        read("step time", time_unit="ps")
+    with pytest.raises(gleaux.InputError, match="timestep changes"):
+        read("step", "timestep 1", timestep=2)

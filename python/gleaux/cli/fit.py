@@ -28,6 +28,10 @@ def command(
     variance: Annotated[
         float | None, typer.Option(help="kT/m, for an MSD that starts after the ballistic regime.")
     ] = None,
+    axes: Annotated[
+        int | None,
+        typer.Option(help="Over how many axes an MSD is summed. Default: from the file, else 1."),
+    ] = None,
     tau: Annotated[float | None, typer.Option(help="The paper's method: grid spacing.")] = None,
     n: Annotated[int | None, typer.Option("--n", help="The paper's method: 2n samples.")] = None,
     unconstrained: Annotated[
@@ -72,6 +76,7 @@ def command(
         kind=kind,
         mass=mass,
         variance=variance,
+        axes=axes,
         columns=columns,
         time_column=time_column,
         dt=dt,

@@ -1,4 +1,4 @@
-"""Which columns of a table hold the lags, the VACF and its errors."""
+"""Which columns of a table hold the lags, the curve and its errors."""
 
 import re
 from collections.abc import Sequence
@@ -12,11 +12,13 @@ from gleaux.io.tables.table import Table, to_table
 Column = int | str
 
 _END = r"(?![a-z])"
-TIME_NAME = re.compile(rf"(?i)(v_)?((lag|delay|corr\w*)[ _]?time|time|t|tau|zeit|temps){_END}")
+TIME_NAME = re.compile(
+    rf"(?i)(v_)?((lag|delay|corr\w*)[ _]?times?|lag_?t|times?|t|tau|zeit|temps){_END}"
+)
 STEP_NAME = re.compile(r"(?i)(v_|md[ _]?)?((time[ _]?|n)?steps?|timedelta)$")
 INDEX_NAME = re.compile(r"(?i)(lags?|index|idx|frames?|rows?|[ikn])$")
 _ERROR_NAME = re.compile(rf"(?i)(.*[ _])?(err|error|stderr|sem|(?-i:se|SE)|standard error){_END}")
-_VACF_NAME = re.compile(
+_CURVE_NAME = re.compile(
     rf"(?i)([cvf]_)?(v?acf|vaf|(auto)?corr(elation)?|msd|kernel){_END}|c(_?vv?)?($|\s*[(\[])"
 )
 _FREQUENCY_NAME = re.compile(r"(?i)freq|omega|wavenumber|thz|cm\W*(\\S)?-1|1/cm")
@@ -72,6 +74,9 @@ def find_time_column(table: Table, has_spacing: bool) -> int | None:
         for k, name in enumerate(table.names):
             if matches(name) and (rising[k] or k == 0):
                 return k
+    if table.names and _CURVE_NAME.match(table.names[0]):  # an MSD rises as lags do
+        others = [k for k in np.flatnonzero(rising) if not _CURVE_NAME.match(table.names[k])]
+        return int(others[0]) if len(others) == 1 else None
     # An MSD rises too, but unlike a second column of lags not in even steps.
     rising[1] &= np.ptp(np.diff(table.values[:100, 1])) <= 0.5 * abs(
         table.values[1, 1] - table.values[0, 1]
@@ -81,8 +86,9 @@ def find_time_column(table: Table, has_spacing: bool) -> int | None:
     return 0 if rising[0] or np.isnan(table.values[:, 0]).any() else None
 
 
-def find_vacf_columns(table: Table, time_column: int | None) -> list[int]:
-    """Return the columns to average, where the table leaves no doubt."""
+def find_curve_columns(table: Table, time_column: int | None, of_kind: list[int]) -> list[int]:
+    """Return the columns to average, where the table leaves no doubt. `of_kind` are those that are
+    named as the kind of curve that was asked for."""
     if table.columns:
         return table.columns
     filled = np.flatnonzero(~np.isnan(table.values).all(axis=0)).tolist()
@@ -91,9 +97,9 @@ def find_vacf_columns(table: Table, time_column: int | None) -> list[int]:
         return others
     if table.names:
         values = [k for k in others if not _is_bookkeeping(table.names[k])]
-        exact = [k for k in values if _VACF_NAME.fullmatch(table.names[k])]
-        loose = [k for k in values if _VACF_NAME.match(table.names[k])]
-        for choice in (values, exact, loose):
+        exact = [k for k in values if _CURVE_NAME.fullmatch(table.names[k])]
+        loose = [k for k in values if _CURVE_NAME.match(table.names[k])]
+        for choice in (values, [k for k in values if k in of_kind], exact, loose):
             if len(choice) == 1:
                 return choice
     raise InputError(
@@ -107,7 +113,7 @@ def _is_bookkeeping(name: str) -> bool:
 
 
 def find_error_column(table: Table, columns: list[int], time_column: int | None) -> int | None:
-    """Return the column so named that follows the VACF's, or that has no other to belong to."""
+    """Return the column so named that follows the curve's, or that has no other to belong to."""
     named = [k for k, name in enumerate(table.names) if _ERROR_NAME.match(name)]
     if len(columns) > 1 or columns[0] in named:
         return None

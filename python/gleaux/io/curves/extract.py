@@ -3,7 +3,7 @@
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError
+from gleaux.errors import InputError, warn
 from gleaux.io.curves import lags
 from gleaux.io.curves.columns import describe, find_error_column
 from gleaux.io.curves.runs import scatter_error, split_runs
@@ -59,10 +59,16 @@ def extract(
 
 def _first_lag(t: Array, msd: Array, times: Array | None) -> float:
     """An MSD is 0 at lag 0, so one that starts above that starts later, unless by round-off."""
+    if msd[0] <= _ROUND_OFF * msd[1]:
+        return 0.0
     if times is None:
-        return float(t[1]) if msd[0] > _ROUND_OFF * msd[1] else 0.0
+        return float(t[1])
     if times[0] > _ORIGIN_NOT_LAG * (times[1] - times[0]) and msd[1] > _FAST_RISE * msd[0]:
-        return float(t[1]) if msd[0] > _ROUND_OFF * msd[1] else 0.0  # the times are a run's own
+        warn(
+            f"the MSD is above 0 in its first row, at {times[0]:g}, so its origin is not in the "
+            "file. It was taken to lie one row earlier"
+        )
+        return float(t[1])
     return float(times[0] * t[-1] / (times[-1] - times[0]))
 
 

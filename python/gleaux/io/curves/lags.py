@@ -58,8 +58,19 @@ def _require_agreement(table: Table, column: int, times: Array, dt: float) -> No
     """Let --dt replace a count of rows or steps, or times that are printed too coarsely."""
     name, source = table.names[column] if table.names else "", describe(table, [column])
     spacing, even = _even_spacing(times)
-    if even and table.whole_numbers[column] and not time_unit_in(name):
+    counts = table.whole_numbers[column] and not time_unit_in(name)
+    if counts and even:
+        if spacing > 1 and _counts_frames(name):
+            warn(
+                f"column {source} rises by {spacing:g} a row, and --dt was taken as the time from "
+                "row to row. For the time of one count, give --timestep instead"
+            )
         return
+    if counts and _counts_frames(name) and (np.diff(times) > 0).all():
+        raise InputError(
+            f"--dt needs even rows, but column {source} has gaps. "
+            "Give the time of one count with --timestep"
+        )
     if abs(dt - spacing) > 0.01 * dt:
         raise InputError(f"--dt is {dt:g}, but column {source} holds times {spacing:g} apart")
     gaps = np.diff(times)
@@ -67,6 +78,10 @@ def _require_agreement(table: Table, column: int, times: Array, dt: float) -> No
     rounded = dt < 0.99 * digit and np.ptp(times - dt * np.arange(len(times))) < 1.01 * digit
     if not even and not rounded:
         raise InputError(f"--dt needs even rows, but column {source} has gaps or repeats")
+
+
+def _counts_frames(name: str) -> bool:
+    return bool(INDEX_NAME.match(name) or _ROWS.search(name))
 
 
 def _time_per_count(table: Table, column: int, times: Array, timestep: float | None) -> float:
@@ -84,7 +99,7 @@ def _time_per_count(table: Table, column: int, times: Array, timestep: float | N
     unnamed_counts = table.whole_numbers[column] and not TIME_NAME.match(name)
     if (whole and _STEPS.search(name)) or (unnamed_counts and has_vacf_total(table)):
         raise InputError(f"{source} counts steps: give the MD timestep with --timestep")
-    if SCALED_UNIT.search(name) or (whole and (INDEX_NAME.match(name) or _ROWS.search(name))):
+    if SCALED_UNIT.search(name) or (whole and _counts_frames(name)):
         raise InputError(f"{source} counts rows or steps: give --dt or --timestep")
     if unnamed_counts:
         warn(

@@ -1,11 +1,13 @@
 """A curve in the thermo output of a LAMMPS log."""
 
 import re
+from bisect import bisect
 
 from gleaux.errors import InputError
 from gleaux.io.curves.lammps_output import choose_axes
 from gleaux.io.tables.rows import split_rows
 from gleaux.io.tables.table import Table, to_table
+from gleaux.units import STYLE_TIME_UNITS
 
 _RUN = re.compile(
     r"^(?:Per MPI rank memory|Memory usage per proc).*\n(?:WARNING.*\n)*"
@@ -13,9 +15,14 @@ _RUN = re.compile(
     re.MULTILINE,
 )
 _COMPUTE = re.compile(r"(?m)^\s*compute\s+(\w+)\s+\S+\s+(vacf|msd)(?:\s|$)")
+# Each of these but the first leaves the timestep unknown.
+_TIMESTEP = re.compile(
+    r"(?m)^[ \t]*(?:timestep[ \t]+([\d.]+(?:[eE][-+]?\d+)?)(?!\S)|units\s|clear\s|read_restart\s)"
+)
+_UNITS = re.compile(r"(?m)^[ \t]*units[ \t]+(\w+)")
 
 
-def log_table(text: str) -> Table | None:
+def log_table(text: str, kind: str | None) -> Table | None:
     """Return the runs that print a VACF or an MSD, or else the last run. None for other files."""
     runs = list(_RUN.finditer(text)) if "emory" in text else []
     if not runs:
@@ -29,7 +36,8 @@ def log_table(text: str) -> Table | None:
         return [name if style in name.lower() else f"{style} {name}" for name, style in pairs]
 
     def curves(names: list[str]) -> list[int]:
-        return [k for k, name in enumerate(names) if re.search(r"(?i)vacf|msd", name)]
+        wanted = kind if kind in ("vacf", "msd") else "vacf|msd"
+        return [k for k, name in enumerate(names) if re.search(wanted, name, re.IGNORECASE)]
 
     last = next((run for run in reversed(runs) if curves(named(run))), runs[-1])
     names = named(last)
@@ -37,7 +45,8 @@ def log_table(text: str) -> Table | None:
         raise InputError("this LAMMPS log has no thermo output with a column of steps or times")
     # All else is blanked, so that messages keep the log's line numbers.
     pieces, done = [], 0
-    for run in [run for run in runs if run[1] == last[1]] if curves(names) else [last]:
+    chosen = [run for run in runs if run[1] == last[1]] if curves(names) else [last]
+    for run in chosen:
         pieces += [
             "\n" * text.count("\n", done, run.start(2)),
             re.sub(r"(?m)^ *[A-Za-z].*", "", run[2]),
@@ -49,4 +58,25 @@ def log_table(text: str) -> Table | None:
     table.names, table.notes = names, ["thermo output of a LAMMPS log"]
     table.time_column = next(names.index(n) for n in ("Time", "Step", names[0]) if n in names)
     table.columns = choose_axes(table, curves(names))
+    before = text[: last.start()]
+    table.time_unit = STYLE_TIME_UNITS.get(("", *_UNITS.findall(before))[-1])
+    table.dimensions = 2 if re.search(r"(?m)^[ \t]*dimension[ \t]+2", before) else 3
+    if names[table.time_column] != "Time":
+        table.timestep = _common_timestep(before, [run.start() for run in chosen])
+        table.time_unit = table.time_unit if table.timestep else None
     return table
+
+
+def _common_timestep(text: str, starts: list[int]) -> float | None:
+    """Return the timestep of the runs that start here, if the log shows it."""
+    settings = list(_TIMESTEP.finditer(text))
+    places = [setting.start() for setting in settings]
+    # Nothing is known before the first setting.
+    values = [None, *(float(setting[1]) if setting[1] else None for setting in settings)]
+    found = {values[bisect(places, start)] for start in starts}
+    if len(found) > 1:
+        raise InputError(
+            "the timestep changes between the runs of this log, so its steps do not give the lags. "
+            "Add 'time' to thermo_style, or keep one run"
+        )
+    return found.pop()

@@ -2,19 +2,21 @@
 
 import io
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from gleaux.arrays import require_positive
 from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.defaults import KINDS
 from gleaux.errors import InputError
 from gleaux.io.curves import columns as choose
+from gleaux.io.curves.axes import summed_axes
 from gleaux.io.curves.columns import Column
 from gleaux.io.curves.extract import extract
-from gleaux.io.curves.kind import refuse_other_series, stated_kind
+from gleaux.io.curves.kind import columns_of_kind, refuse_other_series, stated_kind
 from gleaux.io.curves.lammps_log import log_table
 from gleaux.io.curves.lammps_output import lammps_table
-from gleaux.io.curves.stated_units import table_unit
+from gleaux.io.curves.stated_units import kernel_factor, table_unit
 from gleaux.io.curves.xvg import name_from_xvg
 from gleaux.io.spacing import check_spacing
 from gleaux.io.streams import NPY_MAGIC, naming
@@ -39,6 +41,7 @@ def read_curve(
     time_unit: str | None = None,
     mass: float | None = None,
     variance: float | None = None,
+    axes: int | None = None,
 ) -> Vacf | Kernel | Msd:
     """Read a curve, recognising the format from the content. ``-`` is standard input.
 
@@ -51,6 +54,7 @@ def read_curve(
         time_unit: The unit of the lags, where the file does not say.
         mass: For a kernel that is not yet per mass.
         variance: kT/m, for an MSD that starts after the ballistic regime.
+        axes: Over how many axes an MSD is summed. By default what the file shows, else 1.
 
     The result's `notes` tell which columns and spacing were used.
     """
@@ -58,28 +62,37 @@ def read_curve(
     require_positive(mass=mass, variance=variance)
     if kind not in (None, *KINDS):
         raise InputError(f"unknown kind '{kind}': use {', '.join(KINDS)}")
+    if axes not in (None, 1, 2, 3):
+        raise InputError(f"--axes must be 1, 2 or 3, not {axes}")
     with naming(path):
-        table = _read_table(path)
-        lag_column, chosen = _choose_columns(table, columns, time_column, dt is not None)
-        kind = kind or stated_kind(table, chosen) or "vacf"
-        for flag, value, owner in (("--mass", mass, "kernel"), ("--variance", variance, "msd")):
+        table = _read_table(path, kind)
+        lag_column, chosen = _choose_columns(table, columns, time_column, dt is not None, kind)
+        kind = kind or stated_kind(table, chosen)
+        flags = ("mass", mass, "kernel"), ("variance", variance, "msd"), ("axes", axes, "msd")
+        for flag, value, owner in flags:
             if value is not None and kind != owner:
-                raise InputError(f"{flag} goes with --kind {owner}, and this is read as {kind}")
-        if kind == "vacf":
-            refuse_other_series(table, chosen, table.values[:, chosen[0]])
-        unit, factor = table_unit(table, lag_column, time_unit)
+                raise InputError(f"--{flag} goes with --kind {owner}, and this is read as {kind}")
+        refuse_other_series(table, chosen, kind)
+        unit, factor = table_unit(table, lag_column, time_unit, timestep)
         t, c, error = extract(table, lag_column, chosen, _NAMES[kind], (dt, timestep))
         if kind == "vacf":
             return Vacf(factor * t, c, error, unit, tuple(table.notes))
+        make: Callable[..., Kernel | Msd]
         if kind == "msd":
-            variance = variance and variance / factor**2
-            return Msd(factor * t, c, error, unit, tuple(table.notes), variance=variance)
-        table.notes.append(
-            f"divided by the mass {mass:g}" if mass else "taken as per mass: see --mass"
-        )
-        scale = 1 / ((mass or 1) * factor**2)
+            count = axes or summed_axes(table, chosen, matters=variance is not None)
+            if count > 1:
+                table.notes.append(f"divided by its {count} axes")
+            elif axes is None and len(chosen) == 1:
+                table.notes.append("taken as one axis: see --axes")
+            scale, make = 1 / count, partial(Msd, variance=variance and variance / factor**2)
+        else:
+            table.notes.append(
+                f"divided by the mass {mass:g}" if mass else "taken as per mass: see --mass"
+            )
+            scale = kernel_factor(table, chosen[0], unit, factor) / (mass or 1)
+            make = Kernel
         error = None if error is None else scale * error
-        return Kernel(factor * t, scale * c, error, unit, tuple(table.notes))
+        return make(factor * t, scale * c, error, unit, tuple(table.notes))
 
 
 def read_vacf(
@@ -106,7 +119,7 @@ def read_vacf(
     return curve
 
 
-def _read_table(path: FilePath) -> Table:
+def _read_table(path: FilePath, kind: str | None) -> Table:
     content = read_bytes(path)
     if content.startswith(NPY_MAGIC):
         return npy_table(content)
@@ -118,7 +131,7 @@ def _read_table(path: FilePath) -> Table:
         else decode(content)
     )
     del content  # as large as the text
-    if table := log_table(text):
+    if table := log_table(text, kind):
         return table
     rows = split_rows(text)
     table = lammps_table(rows) or choose.named_table(rows)
@@ -136,6 +149,7 @@ def _choose_columns(
     wanted: Column | Sequence[Column] | None,
     time_column: Column | None,
     has_spacing: bool,
+    kind: str | None,
 ) -> tuple[int | None, list[int]]:
     if len(table.values) < 2:
         raise InputError("the curve is too short: it has a single row")
@@ -146,7 +160,9 @@ def _choose_columns(
     if lag_column is None and not has_spacing:
         raise InputError("there is no column of rising times: give the row spacing with --dt")
     if wanted is None:
-        return lag_column, choose.find_vacf_columns(table, lag_column)
+        return lag_column, choose.find_curve_columns(
+            table, lag_column, columns_of_kind(table, kind)
+        )
     listed = str(wanted).split(",") if isinstance(wanted, int | str) else wanted
     chosen = [choose.resolve(table, column) for column in listed]
     if not chosen or lag_column in chosen:

@@ -5,7 +5,8 @@
 3. What stands above the first row is the preamble, and is skipped where it comes again.
 4. A line just above the first row is a damaged row, not a title, if one of its numbers leads
    into its column. To skip it would shift all other rows.
-5. A first line "0,1,2" names the columns if the next row starts at 0 again, and ",0,1" always.
+5. A first line "0,1,2" names the columns if the next row starts at 0 again, and ",0,1" always. So
+   does a word with three or more rising whole numbers, above a row without any.
 6. Text below the last row, and a last row that is cut short, are left out with a warning.
 """
 
@@ -13,6 +14,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from gleaux.errors import InputError, warn
 from gleaux.io.tables.dialect import Dialect, detect_dialect
@@ -106,6 +108,8 @@ def _first_row(lines: Sequence[str], dialect: Dialect, usual: Pattern) -> int:
         first, second = (dialect.fields(line)[0] for line in (lines[start], below[0]))
         if not first or (dialect.is_number(second) and dialect.number(second) == 0):
             return start + 1
+    if start > 0 and _numbers_columns(lines[start - 1], lines[start], dialect):
+        return start
     while start > 0 and _leads_into(lines[start - 1 : start + 1 + _LEAD_STEPS], dialect):
         start -= 1
     return start
@@ -117,6 +121,16 @@ def _counts_columns(line: str, dialect: Dialect) -> bool:
     counted = fields if fields[0] else fields[1:]
     comma = dialect.delimiter == "," or not fields[0]
     return comma and len(fields) > 1 and counted == [str(k) for k in range(len(counted))]
+
+
+def _numbers_columns(line: str, row: str, dialect: Dialect) -> bool:
+    """Recognise columns that are named by numbers, as those of tracked particles are."""
+    fields, values = dialect.fields(line[:_GLANCE]), dialect.fields(row[:_GLANCE])[1:]
+    names = fields[1:]
+    if len(names) < 3 or dialect.is_number(fields[0]) or not all(map(str.isdecimal, names)):
+        return False
+    rising = all(float(a) < float(b) for a, b in pairwise(names))
+    return rising and not any(map(str.isdecimal, values))
 
 
 def _leads_into(lines: Sequence[str], dialect: Dialect) -> bool:

@@ -28,6 +28,7 @@ class Table:
         preamble: The titles and comments above the numbers.
         whole_numbers: For each column, whether it is written without fractions.
         time_column, columns: Those that the format itself settles, from 0.
+        time_unit, timestep, dimensions: Of the run, as far as the format records them.
     """
 
     values: Array
@@ -38,6 +39,9 @@ class Table:
     whole_numbers: list[bool] = field(default_factory=list)
     time_column: int | None = None
     columns: list[int] = field(default_factory=list)
+    time_unit: str | None = None
+    timestep: float | None = None
+    dimensions: int = 3
     notes: list[str] = field(default_factory=list)
 
     @classmethod
