@@ -316,3 +316,11 @@ def test_a_log_gives_its_units_and_checks_the_timestep(lammps):
         read("step time", time_unit="ps")
     with pytest.raises(gleaux.InputError, match="timestep changes"):
         read("step", "timestep 1", timestep=2)
+
+
+@pytest.mark.parametrize("label", ["Ar", "Ar \U0001f9ea", "<Na+> (aq)", '"1, 2 or 3"'])
+def test_a_row_of_totals_below_labelled_rows_is_left_out(read, label):
+    content = "".join(f"{label},{t:.2f},{c}\n" for t, c in zip(T, MSD, strict=True))
+    with pytest.warns(gleaux.GleauxWarning, match="line 202, text below"):
+        data = read(f"label,time (ps),msd\n{content}Total,{T.sum():.2f},{MSD.sum()}\n")
+    np.testing.assert_allclose([data.t, data.c], [T, MSD])

@@ -9,7 +9,7 @@ from itertools import pairwise
 from gleaux.errors import InputError
 
 _NUMERIC_LINE = re.compile(r"""[-+\d.,;|eEdD\s"']*\d[-+\d.,;|eEdD\s"']*""")
-_LABEL = re.compile(r"(?<![\w.])[^\W\d][\w.]*")
+_WORD = re.compile(r'"[^"]*"|[^\s,;|"]+')
 # Fortran writes D for E, and drops the letter before an exponent of three digits.
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD](?=[-+]?\d+$)|(?=[-+]\d{3}$))")
 _GROUPED = {
@@ -72,10 +72,16 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
     ]
     sample = list(filter(_NUMERIC_LINE.fullmatch, spread))
     if not sample:  # a column of labels leaves no line that is all numbers
-        sample = list(filter(_NUMERIC_LINE.fullmatch, (_LABEL.sub("0", line) for line in spread)))
+        sample = list(filter(_NUMERIC_LINE.fullmatch, map(_without_labels, spread)))
     delimiter = _delimiter(sample)
     fields = [field for line in sample for field in Dialect(delimiter).fields(line)]
     return Dialect(delimiter, _decimal_mark(fields))
+
+
+def _without_labels(line: str) -> str:
+    """Put a 0 for each label, which may be several words. A line without numbers is dropped."""
+    marked = _WORD.sub(lambda word: word[0] if _NUMERIC_LINE.fullmatch(word[0]) else "x", line)
+    return re.sub("x( x)*", "0", marked) if re.search(r"\d", marked) else ""
 
 
 def _delimiter(sample: list[str]) -> str | None:

@@ -7,7 +7,7 @@
    into its column. To skip it would shift all other rows.
 5. A first line "0,1,2" names the columns if the next row starts at 0 again, and ",0,1" always. So
    does a word with three or more rising whole numbers, above a row without any.
-6. Text below the last row, and a last row that is cut short, are left out with a warning.
+6. Text or totals below the last row, and a last row that is cut short, are left out with a warning.
 """
 
 import re
@@ -23,6 +23,7 @@ from gleaux.io.tables.lines import Lines, Numbers
 _BLANK = ' \t,;|"'
 _SKIPPED = rf'[{_BLANK}]*$|[^\S\n]*(?:[#@&%!]|//|"#)'
 _ERROR_CELL = re.compile(r"#(DIV/0!|N/A\b|VALUE!|REF!|NUM!|NAME\?|NULL!)")
+_TOTALS = re.compile(r"(?i)\W*(grand total|total|sum|mean|average)\b")
 # More lines above the numbers are no titles, and are not looked for again.
 _MAX_TITLES = 1000
 _SAMPLE_LINES = 200
@@ -70,7 +71,7 @@ def split_rows(text: str) -> Rows:
     if titles:
         kept = kept.without("|".join(re.escape(title[:_GLANCE]) + "(?:#|$)" for title in titles))
     stop = len(kept)
-    while re.match(r"\s*[^\W\d]", kept[stop - 1]) and not _is_row(kept[stop - 1], dialect, usual):
+    while stop > 1 and _is_footer(kept[stop - 1], kept[0], dialect, usual):
         stop -= 1
     if stop < len(kept):
         more = f", and so were {len(kept) - stop - 1} more" * (len(kept) - stop > 1)
@@ -97,6 +98,12 @@ def _usual_pattern(lines: Sequence[str], dialect: Dialect) -> Pattern:
 def _is_row(line: str, dialect: Dialect, usual: Pattern) -> bool:
     pattern = _pattern(line, dialect)
     return any(pattern) and (all(pattern) or pattern == usual)
+
+
+def _is_footer(line: str, first_row: str, dialect: Dialect, usual: Pattern) -> bool:
+    if _TOTALS.match(line) and not _TOTALS.match(first_row):
+        return True
+    return bool(re.match(r"\s*[^\W\d]", line)) and not _is_row(line, dialect, usual)
 
 
 def _first_row(lines: Sequence[str], dialect: Dialect, usual: Pattern) -> int:
