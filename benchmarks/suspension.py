@@ -19,7 +19,7 @@ MATCH = "match in.beads --temperature 1 --target all=beads.vacf -o matched --jso
 
 def measured(bath: str, folder: Path) -> gleaux.Vacf:
     """Return the beads' VACF in a run of its own."""
-    record = "run 1000\nfix record all gle/vacf 2 250 run.vacf\nrun 20000"
+    record = "run 1000\nfix record all gle/vacf 2 500 run.vacf\nrun 20000"
     lammps_output(f"include in.beads\n{bath}\n{record}", folder)
     return gleaux.read_vacf(folder / "run.vacf")
 
@@ -54,7 +54,7 @@ def run(folder: Path) -> None:
     gleaux.fit(target).model.save(work / "free.gle")
     baths = "include matched/in.bath", "fix bath all gle/aux 1 1 7 free.gle"
     curves = [target, *(measured(bath, work) for bath in baths)]
-    draw(curves, window, folder / "suspension.png")
+    draw(curves, window / 2, folder / "suspension.png")  # the rest is flat
     goal, matched, free = (
         running_integral(one.normalised, one.t)[one.t <= window][-1] for one in curves
     )
