@@ -12,6 +12,9 @@ namespace {
 
 // So many independent cells give a standard error to about a fifth.
 constexpr std::ptrdiff_t enough_cells = 16;
+// Motion of 1e-8 of the largest is far above what rounding leaves on a constrained axis, and its
+// square would add nothing to a sum of doubles.
+constexpr double still_share = 1e-16;
 
 void add_to(Vector& total, const Vector& part) {
   std::transform(total.begin(), total.end(), part.begin(), total.begin(), std::plus<>());
@@ -37,6 +40,19 @@ std::pair<double, double> mean_and_error(const Vector& sums, const Vector& count
 }
 
 }  // namespace
+
+std::vector<int> moving_axes(const Vector& squares) {
+  double largest = 0;
+  for (const double square : squares) largest = std::max(largest, square);
+  std::vector<int> moving;
+  for (int axis = 0; axis < static_cast<int>(squares.size()); ++axis) {
+    // An overflow must show in the curve, and not pass for rest.
+    if (!std::isfinite(squares[axis]) || squares[axis] > still_share * largest) {
+      moving.push_back(axis);
+    }
+  }
+  return moving;
+}
 
 LagSums::LagSums(std::ptrdiff_t lags, std::ptrdiff_t particles, int axes)
     : lags_(lags), axes_(axes) {
@@ -91,18 +107,13 @@ void LagSums::combine(const GlobalSum& global_sum) {
 }
 
 std::vector<int> LagSums::moving_axes() const {
-  std::vector<int> moving;
-  for (int axis = 0; axis < axes_; ++axis) {
-    bool moves = false;
-    for (const Block& block : blocks_) {
-      for (std::ptrdiff_t group = 0; group < groups(); ++group) {
-        const double* const sums = &block.sums[((group * axes_) + axis) * lags_];
-        moves = moves || sums[0] != 0 || sums[1] != 0;
-      }
+  Vector squares(axes_);
+  for (const Block& block : blocks_) {
+    for (std::ptrdiff_t cell = 0; cell < groups() * axes_; ++cell) {
+      squares[cell % axes_] += block.sums[cell * lags_];
     }
-    if (moves) moving.push_back(axis);
   }
-  return moving;
+  return gleaux::moving_axes(squares);
 }
 
 std::ptrdiff_t LagSums::whole_blocks() const {

@@ -14,6 +14,10 @@ struct Curve {
   Vector error;
 };
 
+/// The axes along which anything moves by more than rounding, from each one's sum of squared
+/// velocities or displacements.
+std::vector<int> moving_axes(const Vector& squares);
+
 /// A cell is a block of origins, a group of neighbouring particles and an axis. Groups, then
 /// blocks, are merged as origins come in, so that memory stays level.
 class LagSums {
@@ -34,7 +38,7 @@ class LagSums {
   /// Adds the sums of other processes, which hold other particles.
   void combine(const GlobalSum& global_sum);
 
-  /// The axes along which anything moves.
+  /// The axes along which anything moves by more than rounding.
   [[nodiscard]] std::vector<int> moving_axes() const;
 
   /// The mean over origins, particles and these axes.

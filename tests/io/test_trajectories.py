@@ -104,6 +104,13 @@ def test_arrays(cli, tmp_path, array):
     np.testing.assert_allclose(gleaux.read_vacf("vacf.txt").c, direct(moving), atol=1e-6)
 
 
+@pytest.mark.parametrize(("scale", "axes"), [(1e-17, 2), (1e-9, 2), (1e-7, 3)])
+def test_both_curves_leave_out_an_axis_that_moves_only_by_rounding(scale, axes):
+    values = 1e-5 * V * [1, 1, scale]
+    for compute in (gleaux.compute_vacf, gleaux.compute_msd):
+        np.testing.assert_allclose(compute(values, 1).c, compute(values[..., :2], 1).c * 2 / axes)
+
+
 def test_a_gromacs_trajectory_through_mdanalysis(cli, tmp_path):
     import MDAnalysis
 
