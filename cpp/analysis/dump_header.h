@@ -13,7 +13,7 @@ namespace gleaux {
 struct DumpFault {
   enum class Kind : char {
     truncated,   // the text ends within a frame
-    binary,      // a NUL byte or an endless line in a header
+    binary,      // an endless line in a header, or NUL bytes that mark no cut
     local,       // a dump of pairs or bonds
     stray_line,  // `text` belongs to no item
     bad_item,    // the item named `text` has no valid number
@@ -47,19 +47,27 @@ struct DumpItem {
   [[nodiscard]] std::optional<double> number() const;
 };
 
+/// Where the first ``ITEM:`` of a text starts, or npos.
+std::size_t find_item(std::string_view text);
+
 /// Its views point into the text.
 struct DumpHeader {
+  /// A general triclinic box has the longest lines: a vector, and a coordinate of the origin.
+  static constexpr int box_columns = 4;
+  using Box = std::array<double, std::size_t{3} * box_columns>;
+
   DumpItem step, atoms, time, units, box, other;
   std::string_view columns;  // the names after ``ITEM: ATOMS``
-  int abandoned = 0;         // headers before this one that have no atoms
+  bool abandoned = false;    // it follows a header that has no atoms
   bool begun = false;        // there is more than white space
 
   /// Reads up to the first row. If the text ends before that, the fault is `truncated`.
+  /// Where a stopped run's header breaks off and another begins, the later one is read.
   std::optional<DumpFault> read(DumpCursor& cursor);
 
-  /// Gives the first three numbers of the box's three lines, with 0 for a third that is missing.
+  /// Gives the first numbers of the box's three lines, and leaves those that are missing alone.
   /// Returns how many each line has, or 0 if they are not valid.
-  int read_box(std::array<double, 9>& numbers) const;
+  int read_box(Box& numbers) const;
 
  private:
   DumpItem* start_item(std::string_view title);

@@ -10,18 +10,6 @@ namespace {
 using Kind = DumpFault::Kind;
 using std::string_view;
 
-constexpr string_view item_mark = "ITEM:";
-
-// Searches by the colon, since an element's name may have any of the letters.
-std::size_t find_item(string_view text) {
-  const std::size_t letters = item_mark.size() - 1;
-  for (std::size_t at = text.find(':', letters); at != string_view::npos;
-       at = text.find(':', at + 1)) {
-    if (text.substr(at - letters, item_mark.size()) == item_mark) return at - letters;
-  }
-  return string_view::npos;
-}
-
 // Goes on from the sound rows to `count` lines, to the end of the text or to a line with an item.
 RowReader::Progress skip_rows(string_view text, RowReader::Progress done, std::ptrdiff_t count) {
   while (done.rows < count && done.bytes < text.size()) {
@@ -53,7 +41,7 @@ DumpPiece DumpReader::read(string_view text, bool is_last) {
       piece.fault.reset();
       break;
     }
-    piece.abandoned += header.abandoned;
+    piece.abandoned += static_cast<int>(header.abandoned);
     const std::size_t used = text.size() - cursor.rest.size();
     frame_bytes_ = used - std::exchange(piece.used, used);
     line_ = cursor.line;
@@ -79,7 +67,7 @@ std::optional<DumpFault> DumpReader::read_frame(const DumpHeader& header, string
     rows_ = RowReader(choose_(*columns_));
   }
   const auto atoms = static_cast<std::ptrdiff_t>(*count);
-  std::array<double, 9> box{};
+  DumpHeader::Box box{};
   DumpFrames& frames = frames_like(header, read_boxes_ ? header.read_box(box) : 0, atoms, piece);
   const std::size_t held = frames.table.size();
   if (frames.lines.size() == 1) {  // room for all that are likely to follow

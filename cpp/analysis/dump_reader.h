@@ -21,7 +21,7 @@ struct DumpFrames {
   std::vector<std::int64_t> spans;  // where each frame's rows start and end in the text
   std::vector<double> steps;
   std::vector<double> times;  // NaN where there is none
-  std::vector<double> boxes;  // as [frame][3][3]
+  std::vector<double> boxes;  // as [frame][3][DumpHeader::box_columns]
   std::vector<double> table;  // as [frame][row][column taken]
 };
 
@@ -30,7 +30,7 @@ struct DumpPiece {
   std::vector<DumpFrames> frames;
   std::size_t used = 0;            // bytes; the next piece must start with the others
   int cut = 0;                     // frames among whose rows the next one starts
-  int abandoned = 0;               // headers without atoms
+  int abandoned = 0;               // places where a header has no atoms
   std::optional<DumpFault> fault;  // follows the frames, and ends the reading
 };
 

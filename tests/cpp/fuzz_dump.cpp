@@ -111,7 +111,8 @@ void record_frames(const DumpFrames& frames, std::string_view text, std::string&
     record += std::to_string(frames.lines[k]) + " " + std::to_string(frames.box_width);
     append(record, &frames.steps[k], 1);
     append(record, &frames.times[k], 1);
-    if (frames.box_heading) append(record, &frames.boxes[9 * k], 9);
+    constexpr std::size_t box_size = std::tuple_size_v<DumpHeader::Box>;
+    if (frames.box_heading) append(record, &frames.boxes[box_size * k], box_size);
     append(record, values, frames.atoms * taken);
   }
   if (taken > 0) {

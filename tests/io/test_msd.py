@@ -1,3 +1,4 @@
+import subprocess
 import tracemalloc
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 from trajectory_files import assert_curve, assert_refused, dump, msd, rows, thermal, xyz
 
 from gleaux.curves.displacement import compute_msd
+from lammps_runs import BIN
 
 X = 4 + 0.4 * thermal(60, 5, memory=20).cumsum(axis=0)
 CELL = np.array([[9.0, 0, 0], [3, 8, 0], [-2, 1, 7]])
@@ -73,12 +75,62 @@ def test_positions_are_unwrapped(cli, name):
     assert_curve(cli("msd", "x", "--dt", 2, *FILES[name][1]), msd, X, 2)
 
 
+def test_scaled_and_plain_positions_join(cli):
+    Path("a").write_text(dump(X[:30] / 9, "xsu ysu zsu"))
+    Path("b").write_text(dump(X[30:], "xu yu zu", start=30))
+    assert_curve(cli("msd", "a", "b", "--dt", 1), msd, X, 1)
+
+
+MOVING_BOXES = {
+    "orthogonal": "lattice sc 1\nregion r block 1 3 2 4 3 5\ncreate_box 1 r",
+    "triclinic": "lattice sc 1\nregion r prism 1 3 2 4 3 5 -0.1 0.1 -0.1\ncreate_box 1 r",
+    "general": "lattice custom 1 a1 1 0.2 0.1 a2 -0.1 1 0.2 a3 0.1 -0.2 1 basis 0 0 0 "
+    "triclinic/general\ncreate_box 1 NULL 1 3 2 4 3 5",
+}
+
+
+@pytest.mark.parametrize("shape", MOVING_BOXES)
+def test_scaled_positions_in_a_box_that_moves(cli, shape):
+    dumps = {
+        "xu": "custom 10 xu id xu yu zu",
+        "images": "custom 10 images id xs ys zs ix iy iz",
+        "run.bin": "custom 10 run.bin id xsu ysu zsu",
+        "x": "custom 10 x id x y z",
+        "atom": "atom 10 atom",
+    }
+    general = "dump_modify {} triclinic/general yes\n" * (shape == "general")
+    tilts = "xy delta 0.4 xz delta -0.4 yz delta 0.4" * (shape != "orthogonal")
+    Path("in").write_text(
+        f"{MOVING_BOXES[shape]}\ncreate_atoms 1 box\nmass 1 1\nvelocity all create 1 1\n"
+        "comm_modify cutoff 1\nfix 1 all nve\n"
+        f"fix 2 all deform 1 x delta 1 1.2 y delta -1 -1 z delta 0.5 1 {tilts} remap none\n"
+        + "".join(f"dump {k} all {w}\n{general.format(k)}" for k, w in enumerate(dumps.values()))
+        # A YAML dump never has a general box.
+        + "dump a all custom 10 restricted id xu yu zu\ndump b all yaml 10 yaml id xsu ysu zsu\n"
+        + "run 200\n"
+    )
+    subprocess.run([BIN / "lmp", "-in", "in"], check=True, capture_output=True)
+
+    def curve(name):
+        assert cli("msd", name, "--dt", 1).code == 0
+        return np.loadtxt("msd.txt")[:, 1]
+
+    for scaled, plain in {
+        "images": "xu",
+        "run.bin": "xu",
+        "atom": "x",
+        "yaml": "restricted",
+    }.items():
+        np.testing.assert_allclose(curve(scaled), curve(plain), rtol=1e-3, err_msg=scaled)
+
+
 FAR = 5 * thermal(60, 5).cumsum(axis=0)
 RESET = np.concatenate([X[:30], X[30:] - 9])
 REFUSED = {
     "too far apart": dump(FAR % 9, "x y z"),
     "give --box": xyz(X % 9, str),
     "image flags reset": dump(RESET, "xu yu zu"),
+    "need all of xs ys zs": dump(SCALED[..., :2], "xs ys", box=TILTED),
     "'gleaux vacf' works": dump(X),
     "nothing moves": dump(0 * X, "x y z"),
     "uneven frames": "frame,x,y\n1,2,3\n2,3,1\n3,2,2\n5,3,4\n6,1,1\n",

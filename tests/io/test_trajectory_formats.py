@@ -27,8 +27,6 @@ def test_packed_dumps(cli, packing):
     parts = [PACKERS[packing](text.encode()) for text in (dump(V[:9]), dump(V[9:], start=9))]
     Path("v").write_bytes(b"".join(parts))
     assert_curve(cli("vacf", "v", "--timestep", 0.005), vacf, V, 0.05)
-    Path("v").write_bytes(b"".join(parts)[:-30])
-    assert_refused(cli("vacf", "v", "--timestep", 0.005), f"{packing} data is truncated")
 
 
 def test_a_file_a_step_in_any_order(cli):

@@ -1,7 +1,6 @@
 """The one place where input files become bytes, whatever they are packed in."""
 
 import bz2
-import gzip
 import io
 import lzma
 import re
@@ -14,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from gleaux.errors import InputError
+from gleaux.errors import InputError, warn
 from gleaux.output import FilePath
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -23,6 +22,10 @@ _BUFFER_BYTES = 2**16
 _PIECE_BYTES, _PIECES_AHEAD = 2**19, 4
 # Zstandard unpacks all that it is given at once, so it gets little at a time.
 _ZSTD_BYTES = 1024
+_GZIP_FRAMING = 16 + zlib.MAX_WBITS
+# Packed data hardly ever breaks off after these by chance. They are what a crashed file system
+# leaves, and they unpack to repeats of earlier text that may pass for a frame.
+_LOST_END = bytes(4)
 
 
 def display_name(path: FilePath) -> str:
@@ -53,6 +56,23 @@ def read_into(stream: BinaryIO, room: memoryview) -> int:
     return cast("io.BufferedReader", stream).readinto(room)
 
 
+def only_nuls_left(stream: BinaryIO) -> bool:
+    """Read on, and tell whether all that is left is NUL bytes, as a crashed file system leaves."""
+    while rest := stream.read(_BUFFER_BYTES):
+        if rest.strip(b"\0"):
+            return False
+    return True
+
+
+def allow_truncation(stream: BinaryIO) -> None:
+    """Let a stream from `open_bytes` end with a warning where its packed data breaks off.
+
+    This is for a reader that can tell a whole frame from a cut one.
+    """
+    if isinstance(unpacked := getattr(stream, "raw", None), _Unpacked):
+        unpacked.may_break_off = True
+
+
 @contextmanager
 def open_bytes(path: FilePath) -> Iterator[tuple[BinaryIO, BinaryIO]]:
     """Yield the content of a file or of standard input (``-``), unpacked, and the raw stream."""
@@ -62,7 +82,7 @@ def open_bytes(path: FilePath) -> Iterator[tuple[BinaryIO, BinaryIO]]:
             raw = io.BufferedReader(cast("io.RawIOBase", raw))
         for name, magic, unpack in _PACKINGS:
             if re.match(magic, peek(raw, 10), re.DOTALL):
-                pieces = unpack(raw)
+                pieces = _pieces(unpack, raw)
                 if raw.seekable():  # Ctrl-C could not end a thread that waits for a pipe
                     pieces = stack.enter_context(_unpacked_ahead(pieces))
                 # The buffer keeps the reading of each line out of the unpacker's Python code.
@@ -94,6 +114,7 @@ class _Unpacked(io.RawIOBase):
 
     def __init__(self, packing: str, pieces: Iterator[bytes]) -> None:
         self._packing, self._pieces, self._rest = packing, pieces, memoryview(b"")
+        self.may_break_off = False
 
     def readable(self) -> bool:
         return True
@@ -101,48 +122,96 @@ class _Unpacked(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:  # noqa: ANN401
         try:
             self._rest = self._rest or memoryview(next(filter(None, self._pieces), b""))
-        except (EOFError, OSError, zlib.error, lzma.LZMAError):
-            raise InputError(f"the {self._packing} data is truncated or damaged") from None
+        except EOFError:
+            if not self.may_break_off:
+                raise InputError(f"the {self._packing} data is truncated or damaged") from None
+            warn(f"the {self._packing} data is truncated, and was read as far as it goes")
+        except (OSError, zlib.error, lzma.LZMAError):
+            raise InputError(f"the {self._packing} data is damaged") from None
         count = min(len(buffer), len(self._rest))
         buffer[:count], self._rest = self._rest[:count], self._rest[count:]
         return count
 
 
-def _pieces(unpacker: Callable[[BinaryIO], Any], raw: BinaryIO) -> Iterator[bytes]:
+class _Packed(io.RawIOBase):
+    """Packed bytes. `end` is the last few that were read, which a pipe cannot give again."""
+
+    def __init__(self, raw: BinaryIO) -> None:
+        self._raw, self.end = raw, b""
+
+    def read(self, size: int = -1) -> bytes:
+        packed, kept = self._raw.read(size), len(_LOST_END)
+        self.end = (self.end + packed[-kept:])[-kept:]
+        return packed
+
+
+def _pieces(unpack: Callable[[BinaryIO], Iterator[bytes]], raw: BinaryIO) -> Iterator[bytes]:
+    """Join an unpacker's small parts. EOFError means that sound data breaks off after them."""
+    held: list[bytes] = []
+    packed, size = _Packed(raw), 0
+    try:
+        for part in unpack(cast("BinaryIO", packed)):
+            held.append(part)
+            if (size := size + len(part)) >= _PIECE_BYTES:
+                yield b"".join(held)
+                held, size = [], 0
+    except EOFError:
+        if packed.end == _LOST_END:
+            raise OSError from None
+        yield b"".join(held)
+        raise
+    yield b"".join(held)
+
+
+def _parts(unpacker: Callable[[BinaryIO], Any], raw: BinaryIO) -> Iterator[bytes]:
     with unpacker(raw) as file:
-        while piece := file.read(_PIECE_BYTES):
-            yield piece
+        # Unlike read, read1 does not lose what it has unpacked when the data breaks off.
+        yield from iter(partial(file.read1, _BUFFER_BYTES), b"")
+    # bz2 and lzma take a later stream whose start is damaged for the end.
+    if not only_nuls_left(raw):
+        raise OSError
 
 
-def _zstd_pieces(raw: BinaryIO) -> Iterator[bytes]:
+def _gzip_parts(raw: BinaryIO) -> Iterator[bytes]:
+    """Unpack member by member, in larger parts than the gzip module does."""
+    member: Any = None
+    while packed := raw.read(_BUFFER_BYTES):
+        # NUL bytes may pad a member.
+        while packed := packed if member else packed.lstrip(b"\0"):
+            member = member or zlib.decompressobj(_GZIP_FRAMING)
+            yield member.decompress(packed, _PIECE_BYTES)
+            packed = member.unconsumed_tail
+            if member.eof:
+                packed, member = member.unused_data, None
+    if member is not None:
+        yield member.flush()
+        raise EOFError
+
+
+def _zstd_parts(raw: BinaryIO) -> Iterator[bytes]:
     """Unpack frame by frame, since the library's own stream hides a truncated end."""
     try:
         import zstandard
     except ImportError:
         raise InputError("a file packed with zstd needs: pip install zstandard") from None
     frame: Any = None
-    gathered = bytearray()
     try:
         while packed := raw.read(_ZSTD_BYTES):
             while packed:
                 frame = frame or zstandard.ZstdDecompressor().decompressobj()
-                gathered += frame.decompress(packed)
+                yield frame.decompress(packed)
                 packed = b""
                 if frame.eof:
                     packed, frame = frame.unused_data, None
-            if len(gathered) >= _PIECE_BYTES:
-                yield bytes(gathered)
-                gathered.clear()
     except zstandard.ZstdError:
-        raise EOFError from None
+        raise OSError from None
     if frame is not None:
         raise EOFError
-    yield bytes(gathered)
 
 
 _PACKINGS: tuple[tuple[str, bytes, Callable[[BinaryIO], Iterator[bytes]]], ...] = (
-    ("gzip", rb"\x1f\x8b", partial(_pieces, gzip.open)),
-    ("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", partial(_pieces, bz2.open)),
-    ("xz", rb"\xfd7zXZ\x00|\x5d\x00\x00.\x00\xff", partial(_pieces, lzma.open)),
-    ("zstd", rb"\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18", _zstd_pieces),
+    ("gzip", rb"\x1f\x8b", _gzip_parts),
+    ("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", partial(_parts, bz2.open)),
+    ("xz", rb"\xfd7zXZ\x00|\x5d\x00\x00.\x00\xff", partial(_parts, lzma.open)),
+    ("zstd", rb"\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18", _zstd_parts),
 )

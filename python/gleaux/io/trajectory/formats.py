@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
 from gleaux.errors import InputError
-from gleaux.io.streams import NPY_MAGIC, open_bytes, peek
+from gleaux.io.streams import NPY_MAGIC, allow_truncation, open_bytes, peek
 from gleaux.io.text import MAX_TABLE_BYTES
 from gleaux.io.trajectory.ase_file import ase_frames
 from gleaux.io.trajectory.batches import Batch, gathered
@@ -74,8 +74,10 @@ def read_batches(
         if batches := _streamed_batches(stream, head, text, quantity):
             if topology is not None:
                 raise InputError("--topology does not go with a LAMMPS dump or a NumPy array")
+            allow_truncation(stream)
             yield from _with_progress(batches, raw)
         elif re.match(_XYZ, text) and not _BY_NAME.search(name):
+            allow_truncation(stream)
             frames = xyz_frames(stream, quantity, name)
             yield from _with_progress(gathered(with_topology(frames, topology)), raw)
         elif reader := _file_reader(head, name):

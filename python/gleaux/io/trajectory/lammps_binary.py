@@ -8,9 +8,9 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
-from gleaux.io.streams import peek
+from gleaux.io.streams import only_nuls_left, peek
 from gleaux.io.trajectory.frames import Frame, Names, Quantity
-from gleaux.io.trajectory.lammps_columns import Layout, cell_of, check_count, single_frame
+from gleaux.io.trajectory.lammps_columns import Layout, box_of, check_count, single_frame
 
 _MAX_TEXT = 65536
 _PIECE_BYTES = 2**24
@@ -21,12 +21,22 @@ def binary_frames(stream: BinaryIO, quantity: Quantity) -> Iterator[Frame]:
     count = 0
     try:
         while peek(stream, 1):
-            yield _frame(stream, count + 1, quantity)
+            yield _frame_before_nuls(stream, count + 1, quantity)
             count += 1
     except EOFError:
         if count == 0:
             raise InputError("the file is truncated: it has no complete frame") from None
         warn(f"the last frame, number {count + 1}, is truncated and was left out")
+
+
+def _frame_before_nuls(stream: BinaryIO, number: int, quantity: Quantity) -> Frame:
+    """Return the next frame. One that is spoilt by NUL bytes up to the file's end is truncated."""
+    try:
+        return _frame(stream, number, quantity)
+    except InputError:
+        if peek(stream, 1) == b"\0" and only_nuls_left(stream):
+            raise EOFError from None
+        raise
 
 
 def _bytes(stream: BinaryIO, count: int) -> bytes:
@@ -60,21 +70,25 @@ def _frame(stream: BinaryIO, number: int, quantity: Quantity) -> Frame:
     place = f"frame {number} (step {step})"
     check_count(count, place)
     if triclinic == 2:  # a general box: its vectors, and then its origin
-        cell = np.reshape(_read(stream, "12d")[:9], (1, 3, 3))
+        box = np.reshape(_read(stream, "12d"), (1, 4, 3))
     else:
         bounds = np.reshape(_read(stream, "6d"), (1, 3, 2))
-        cell = cell_of(bounds, np.array([_read(stream, "3d") if triclinic else (0, 0, 0)]))
+        box = box_of(bounds, np.array([_read(stream, "3d") if triclinic else (0, 0, 0)]))
     (width,) = _read(stream, "i")
     units = text(*_read(stream, "i"))
     time = _read(stream, "d")[0] if _read(stream, "b")[0] else None
     names = text(*_read(stream, "i")).split()
     chunks = [_bytes(stream, 8 * _read(stream, "i")[0]) for _ in range(*_read(stream, "i"))]
-    values = np.frombuffer(b"".join(chunks), "<f8")
+    content = b"".join(chunks)
+    values = np.frombuffer(content, "<f8")
     if width != len(names) or len(values) != count * width:
         raise damaged
+    # No frame starts with a NUL byte, so a run of them across the end may have replaced values.
+    if content.endswith(b"\0") and peek(stream, 1) == b"\0":
+        raise damaged
     rows = _Rows(values.reshape(count, width), names)
-    box = cell, tuple(side == 0 for side in sides[::2])
-    return single_frame(Layout(names, quantity), place, (step, time), units, rows, lambda: box)
+    boxes = box, tuple(side == 0 for side in sides[::2])
+    return single_frame(Layout(names, quantity), place, (step, time), units, rows, lambda: boxes)
 
 
 class _Rows:

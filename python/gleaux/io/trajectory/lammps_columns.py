@@ -20,7 +20,8 @@ _POSITION_KINDS = ("u", "su", "", "s")
 # LAMMPS adds its timesteps up in double precision, and prints the sum to 16 digits.
 _TIME_ROUNDING = 1e-12
 
-Boxes = tuple[Array | None, tuple[bool, ...]]  # each frame's cell, and which sides are periodic
+# Each frame's box as four rows, its three vectors and its origin; and which sides are periodic.
+Boxes = tuple[Array | None, tuple[bool, ...]]
 
 
 class Rows(Protocol):
@@ -115,14 +116,18 @@ def check_count(count: float, place: str) -> None:
         raise InputError(f"{place}: {count:.0f} atoms; a frame must have 1 to {MAX_ATOMS}")
 
 
-def cell_of(bounds: Array, tilts: Array) -> Array:
-    """Return each frame's cell vectors, from the bounds around it and the tilts xy, xz and yz."""
-    cells = np.zeros((len(bounds), 3, 3))
-    cells[:, [0, 1, 2], [0, 1, 2]] = bounds[..., 1] - bounds[..., 0]
-    cells[:, [1, 2, 2], [0, 0, 1]] = tilts
-    cells[:, 0, 0] -= np.abs(tilts[:, 0]) + np.abs(tilts[:, 1])
-    cells[:, 1, 1] -= np.abs(tilts[:, 2])
-    return cells
+def box_of(bounds: Array, tilts: Array) -> Array:
+    """Return each frame's vectors and origin, from the bounds around it and xy, xz and yz."""
+    boxes = np.zeros((len(bounds), 4, 3))
+    boxes[:, 3] = bounds[..., 0]
+    for axis in range(3):
+        boxes[:, axis, axis] = bounds[:, axis, 1] - bounds[:, axis, 0]
+    if tilts.any():
+        for tilt, (vector, axis) in zip(tilts.T, ((1, 0), (2, 0), (2, 1)), strict=True):
+            boxes[:, vector, axis] = tilt
+            boxes[:, axis, axis] -= np.abs(tilt)
+            boxes[:, 3, axis] -= np.minimum(tilt, 0)
+    return boxes
 
 
 def to_batches(shots: Snapshots) -> Iterator[Batch]:
@@ -142,8 +147,10 @@ def to_batches(shots: Snapshots) -> Iterator[Batch]:
     if layout.anonymous and layout.labels:
         batch.kinds = table[..., -1]
     if layout.quantity is Quantity.positions:
-        batch.boxes, shared.periodic = shots.boxes()
-        _place_in_box(batch, layout.scaled, table[..., axes : 2 * axes] if layout.images else None)
+        boxes, shared.periodic = shots.boxes()
+        batch.boxes = None if boxes is None else boxes[:, :3]
+        images = table[..., axes : 2 * axes] if layout.images else None
+        _place_in_box(batch, boxes, layout.scaled, images)
         shared.unwrapped = bool(layout.images) or not layout.wrapped
     if (ids[1:] == ids[:-1]).all():
         yield batch
@@ -165,15 +172,21 @@ def _label(shots: Snapshots, index: int, frame: Frame) -> None:
         frame.masses = rows.numbers(["mass"])[order, 0]
 
 
-def _place_in_box(batch: Batch, scaled: bool, images: Array | None) -> None:
+def _place_in_box(batch: Batch, boxes: Array | None, scaled: bool, images: Array | None) -> None:
     if not scaled and images is None:
         return
-    if batch.boxes is None:
+    if boxes is None:
         raise InputError(f"{batch.place(0)}: scaled positions and image flags need a valid box")
     axes = ["xyz".index(axis) for axis in batch.shared.axes]
-    cells = np.ascontiguousarray(batch.boxes[:, axes][:, :, axes])
+    cells = np.ascontiguousarray(boxes[:, axes][:, :, axes])
     if scaled:
-        # From the box's centre, which stays in place when a barostat changes its size.
-        batch.values = (batch.values - 0.5) @ cells
+        absent = [axis for axis in range(3) if axis not in axes]
+        if absent and boxes[:, absent][:, :, axes].any():
+            raise InputError(
+                f"{batch.place(0)}: in this tilted box, scaled positions need all of xs ys zs"
+            )
+        batch.values = batch.values @ cells
+        for column, axis in enumerate(axes):  # NumPy is slow to broadcast rows of three
+            batch.values[..., column] += boxes[:, 3:, axis]
     if images is not None:
         batch.values = batch.values + images @ cells

@@ -16,7 +16,7 @@ from gleaux.io.trajectory.lammps_columns import (
     Boxes,
     Layout,
     Snapshots,
-    cell_of,
+    box_of,
     check_count,
     to_batches,
 )
@@ -121,8 +121,10 @@ def _boxes(frames: core.DumpFrames, place: str) -> Boxes:
     words = _words(frames.box_heading)
     sides = [word for word in words if len(word) == 2 and set(word) <= set("pfsm")]
     periodic = tuple(side == "pp" for side in sides) if len(sides) == 3 else (True,) * 3
-    general = "abc" in words  # a triclinic box by its vectors, and then its origin
-    if frames.box_width < (3 if general else 2):
+    general = "abc" in words  # each line has a vector, and a coordinate of the origin
+    if frames.box_width < (4 if general else 2):
         raise InputError(f"{place}: this frame has no valid 'ITEM: BOX BOUNDS'")
-    rows = np.reshape(frames.boxes, (-1, 3, 3))
-    return (rows if general else cell_of(rows, rows[..., 2])), periodic
+    rows = np.reshape(frames.boxes, (-1, 3, 4))
+    if general:
+        return np.concatenate([rows[..., :3], rows[:, None, :, 3]], axis=1), periodic
+    return box_of(rows, rows[..., 2]), periodic

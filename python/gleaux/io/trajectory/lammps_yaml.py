@@ -8,7 +8,7 @@ import numpy as np
 
 from gleaux.errors import InputError, warn
 from gleaux.io.trajectory.frames import Frame, Quantity
-from gleaux.io.trajectory.lammps_columns import Boxes, Layout, cell_of, check_count, single_frame
+from gleaux.io.trajectory.lammps_columns import Boxes, Layout, box_of, check_count, single_frame
 from gleaux.io.trajectory.text_rows import AtomRows, FileEnded, Lines
 
 _PUNCTUATION = str.maketrans("[],'\"", "     ")
@@ -41,8 +41,8 @@ def _header(lines: Lines) -> Keys | None:
             elif ":" in text and not text.startswith("#"):
                 key, _, rest = text.partition(":")
                 current = keys[key] = rest.translate(_PUNCTUATION).split()
-    except FileEnded:
-        if keys:
+    except FileEnded as end:
+        if keys or end.rest not in (b"", b"..."):
             raise
         return None
     return keys
@@ -61,7 +61,7 @@ def _frame(lines: Lines, keys: Keys, quantity: Quantity) -> Frame:
     check_count(count, place)
     rows = lines.take(count)
     if len(rows) < count or not (rows[-1].endswith(b"\n") or b"]" in rows[-1]):
-        raise FileEnded(True)
+        raise FileEnded
     text = b"".join([row.partition(b"[")[2] or b"\n" for row in rows]).translate(_ROW_PUNCTUATION)
     atoms, units = AtomRows(text, count, names, line + 1), "".join(keys.get("units", []))
     box = partial(_box, keys, place)
@@ -73,7 +73,7 @@ def _box(keys: Keys, place: str) -> Boxes:
     try:
         numbers = np.array(keys["box"], dtype=float)
         tilts = numbers[6:] if len(numbers) > 6 else np.zeros(3)
-        cell = cell_of(numbers[:6].reshape(1, 3, 2), tilts.reshape(1, 3))
+        box = box_of(numbers[:6].reshape(1, 3, 2), tilts.reshape(1, 3))
     except (KeyError, ValueError):
         raise InputError(f"{place}: this frame has no valid box") from None
-    return cell, periodic if len(periodic) == 3 else (True,) * 3
+    return box, periodic if len(periodic) == 3 else (True,) * 3

@@ -7,6 +7,7 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
+from gleaux.io.streams import only_nuls_left
 from gleaux.io.trajectory.frames import Names
 from gleaux.native import core
 
@@ -14,7 +15,11 @@ _MAX_HEADER_LINE = 65536
 
 
 class FileEnded(Exception):
-    """The file ends here; the argument says whether within a line."""
+    """The file ends here. `rest` is what it has of a header's unfinished line."""
+
+    def __init__(self, rest: bytes = b"") -> None:
+        super().__init__()
+        self.rest = rest
 
 
 class Lines:
@@ -27,16 +32,20 @@ class Lines:
         """Return one line of a header."""
         text = self._stream.readline(_MAX_HEADER_LINE)
         self.number += 1
+        if text.endswith(b"\0") and only_nuls_left(self._stream):
+            raise FileEnded(text)
         if len(text) == _MAX_HEADER_LINE or b"\0" in text:
             raise binary_data(self.number)
         if not text.endswith(b"\n"):
-            raise FileEnded(bool(text.strip(b" \t\r\x1a")))
+            raise FileEnded(text.strip(b" \t\r\x1a"))
         return text.decode("utf-8-sig", errors="replace").strip()
 
     def take(self, count: int) -> list[bytes]:
-        """Return the next lines, or as many as there are."""
+        """Return the next lines, or as many as there are, unless NUL bytes cut them off."""
         rows = list(islice(self._stream, count))
         self.number += len(rows)
+        if rows and rows[-1].endswith(b"\0"):  # only the file's last line can
+            raise FileEnded
         return rows
 
 

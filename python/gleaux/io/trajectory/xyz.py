@@ -30,7 +30,7 @@ def xyz_frames(stream: BinaryIO, quantity: Quantity, file_name: str) -> Iterator
             line, comment = lines.number, Comment(lines.next())
             rows = lines.take(count)
             if len(rows) < count or _is_cut(rows):
-                raise FileEnded(True)
+                raise FileEnded
             yield reader.frame(rows, comment, line)
     except FileEnded:
         if reader.first is None:
@@ -43,7 +43,7 @@ def _count(lines: Lines) -> int | None:
         while not (text := lines.next()):
             pass
     except FileEnded as end:
-        if end.args[0]:
+        if end.rest:
             raise
         return None
     if not re.fullmatch(r"[0-9]{1,9}", text) or not 0 < int(text) <= MAX_ATOMS:
