@@ -12,8 +12,9 @@ target_include_directories(gleaux_core PUBLIC .)
 target_include_directories(gleaux_core SYSTEM PRIVATE "${EIGEN_HEADER_DIR}")
 # Set-up code, whose compile time matters more than its speed.
 set_source_files_properties(model/linear_algebra.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_DONT_VECTORIZE)
+set(bindings bindings/analysis.cpp bindings/fitting.cpp bindings/model.cpp)
 if(CMAKE_BUILD_TYPE STREQUAL Release)
-  set_source_files_properties(model/linear_algebra.cpp bindings.cpp PROPERTIES COMPILE_OPTIONS -O1)
+  set_source_files_properties(model/linear_algebra.cpp ${bindings} PROPERTIES COMPILE_OPTIONS -O1)
 endif()
 
 # The plugin reads no dumps.
@@ -55,7 +56,7 @@ endif()
 
 if(SKBUILD)
   find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(_core NO_EXTRAS bindings.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_link_libraries(_core PRIVATE gleaux_core gleaux_dumps gleaux_fitting)
   install(TARGETS _core DESTINATION gleaux)
 endif()

@@ -71,8 +71,7 @@ class LagBand:
 
     def moving_axes(self) -> list[int]:
         """Return the axes along which anything moves by more than rounding."""
-        totals = np.sum(self._sums, axis=(0, 1, 2))
-        return [axis for axis, total in enumerate(totals) if total > 1e-16 * totals.max()]
+        return core.moving_axes(np.sum(self._sums, axis=(0, 1, 2)).tolist())
 
     def rows(self, axes: list[int], frames: int) -> list[tuple[float, float, float]]:
         """Return lag, mean and error, for the lags up to half of the frames."""

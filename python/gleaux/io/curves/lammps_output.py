@@ -9,6 +9,7 @@ from gleaux.errors import InputError, warn
 from gleaux.io.curves.columns import named_table
 from gleaux.io.tables.rows import Rows
 from gleaux.io.tables.table import Table, to_table
+from gleaux.native import core
 
 _TOTAL = "the fourth value of compute vacf or msd is the sum over the axes, not their mean"
 
@@ -156,8 +157,9 @@ def choose_axes(table: Table, columns: list[int]) -> list[int]:
 
 
 def _moving(table: Table, columns: Iterable[int]) -> list[int]:
-    """In 2d the z column is zero."""
-    return [k for k in columns if table.values[:, k].any()]
+    """In 2d the z column is zero. A column with NaN is kept, so that the error can name it."""
+    listed = list(columns)
+    return [listed[k] for k in core.moving_axes(np.abs(table.values[:, listed]).max(0).tolist())]
 
 
 def has_vacf_total(table: Table) -> bool:
