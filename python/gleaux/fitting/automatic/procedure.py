@@ -9,7 +9,7 @@ from gleaux.arrays import Array, at_most
 from gleaux.curves.kinds import Kernel, Vacf
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.cascade import Cascade, Limits
-from gleaux.fitting.automatic.diffusion import diffusion_budget
+from gleaux.fitting.automatic.diffusion import DiffusionBudget, diffusion_budget
 from gleaux.fitting.automatic.noise import Noise
 from gleaux.fitting.automatic.noise_estimate import estimate_noise, is_ringing, signal_window
 from gleaux.fitting.automatic.select import ACCURACY, select
@@ -51,6 +51,9 @@ _MISS_OVER_NOISE = 8
 _SUSPECT_RMS = 0.01
 # A curve has decayed once it is within two standard errors of 0 and nearly all of D is in.
 _REMAINDER_OVER_NOISE, _EXTRAPOLATED_SHARE = 2, 0.03
+# A kernel's noise is large and slow, so a model's remainder may be noise that it has followed. That
+# is no finding within so many standard errors, if its integral is within one.
+_KERNEL_OVER_NOISE = 3
 
 
 def fit_automatically(
@@ -98,7 +101,7 @@ def fit_automatically(
     if plateau := plateau_warning(data):
         warnings.append(plateau)
     elif end >= longest:
-        warnings += _judge_tail(data, result, noise, budget.extrapolated * data.t[1])
+        warnings += _judge_tail(data, result, noise, budget)
     return replace(result, warnings=tuple(warnings))
 
 
@@ -160,10 +163,15 @@ def _judge_residual(
 
 
 def _judge_tail(
-    data: Vacf | Kernel, result: FitResult, noise: Noise, extrapolated: float
+    data: Vacf | Kernel, result: FitResult, noise: Noise, budget: DiffusionBudget
 ) -> list[str]:
     last = np.abs(result.model.vacf(np.linspace(0.9, 1, 50) * result.window)).max()
-    share = abs(extrapolated) / max(result.model.diffusion, result.diffusion_error or 0)
+    extrapolated = abs(budget.extrapolated)
+    share = extrapolated * data.t[1] / max(result.model.diffusion, result.diffusion_error or 0)
+    if isinstance(data, Kernel) and (
+        last < _KERNEL_OVER_NOISE * noise.total and extrapolated < budget.statistical
+    ):
+        return []
     if last < max(_REMAINDER_OVER_NOISE * noise.total, _NEGLIGIBLE) and share < _EXTRAPOLATED_SHARE:
         return []
     part = f"{share:.0%}" if share < 1 else "most"

@@ -1,6 +1,7 @@
 """The fit of an MSD: its steps in order. docs/fitting.md explains them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,17 +11,23 @@ from gleaux.curves.kinds import Msd
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.bath import Bath
 from gleaux.fitting.automatic.cascade import Limits
-from gleaux.fitting.msd.noise import MsdNoise, estimate_noise
+from gleaux.fitting.msd.noise import MsdNoise, estimate_noise, single_origin_level
 from gleaux.fitting.msd.problem import Particle, Problem
 from gleaux.fitting.msd.search import ranked, search, tangent
+from gleaux.fitting.msd.start import (
+    BALLISTIC,
+    fast_motion_warnings,
+    require_start,
+    shows_variance,
+    variance_warnings,
+    without_offset,
+)
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import MIN_SAMPLES
 from gleaux.model import Model
 from gleaux.model.tridiagonal import in_lag_unit
 
 _SAMPLES_PER_DECADE, _MIN_FITTED = 20, 40
-# An MSD starts ballistic if it first grows at least with this power. None grows faster than t^2.
-_BALLISTIC, _STEEPEST = 1.7, 2.3
 # No fit is held to a smaller relative error, and a lag with the second says nothing.
 _ACCURACY, _USELESS = 2e-3, 0.5
 # The bath's memory fades within the lags, and is not much faster than the first.
@@ -45,24 +52,29 @@ def fit_msd(
     progress: Callable[[float], None],
 ) -> FitResult:
     """Fit the MSD as it stands, in relative error: its second derivative would be mere noise."""
+    data = without_offset(data)
     rows = _sample(data, window)
     unit = float(data.t[rows[0]])
     t, values = data.t[rows] / unit, np.log(data.c[rows])
     powers = np.diff(values) / np.diff(np.log(t))
-    _require_start(data, float(powers[0]))
+    require_start(data, float(powers[0]))
     errors = None if data.error is None else data.error[rows] / data.c[rows]
     memory = float(t[np.argmax(powers < 1.5)]) if powers[0] > 1.5 else 0.0
-    log_variance = np.log(data.variance * unit**2) if data.variance else values[0]
+    # Held to another kT/m than the start's, even by noise, a model makes up for it by a stiff mode.
+    given = None if shows_variance(powers) else data.variance
+    log_variance = np.log(given * unit**2) if given else values[0]
     # Without the ballistic start, all faster friction is as good as instantaneous.
-    both = zero_slope is None and max_aux > 0 and powers[0] > _BALLISTIC
+    both = zero_slope is None and max_aux > 0 and powers[0] > BALLISTIC
     slopes = [True, False] if both else [bool(zero_slope)]
 
-    noise = estimate_noise(t, values, memory, errors)
+    dense = slice(rows[0], rows[-1] + 1)
+    single = single_origin_level(data.t[dense], data.c[dense])
+    noise = estimate_noise(t, values, memory, errors, single)
     for _ in range(2):  # more rounds would chase the noise down
         count = max(int(np.sum(noise.band < _USELESS)), MIN_SAMPLES)
         used = MsdNoise(noise.covariance[:count, :count])
         weights = 1 / np.sqrt(count * (used.band**2 + _ACCURACY**2))
-        problem = Problem(t[:count], values[:count], weights, data.variance is None)
+        problem = Problem(t[:count], values[:count], weights, given is None)
         friction = np.min(2 * t * np.exp(log_variance - values))
         starts = [
             Bath(np.sqrt([2 * friction]), Limits(_SLOWEST / t[count - 1], _FASTEST, s))
@@ -79,12 +91,23 @@ def fit_msd(
         # Noise is what no model explains, not even one with an oscillation more.
         near = [one for one in particles if one.bath.size <= particles[0].bath.size + 2]
         closest = min(near, key=problem.misfit)
-        noise = estimate_noise(t, values - closest.log_msd(t), memory, errors)
+        noise = estimate_noise(t, values - closest.log_msd(t), memory, errors, single)
         if used.band.max() < max(_NOISE_FALL * noise.band[:count].max(), _ACCURACY):
             break
     particle, model = _first_valid(particles, unit, data)
-    noise = estimate_noise(t, values - particle.log_msd(t), memory, errors, particle.jacobian(t))
-    return _result(data, unit, problem, MsdNoise(noise.covariance[:count, :count]), particle, model)
+    noise = estimate_noise(
+        t, values - particle.log_msd(t), memory, errors, single, particle.jacobian(t)
+    )
+    noise = MsdNoise(noise.covariance[:count, :count])
+    result = _result(data, unit, problem, noise, particle, model)
+    variance = model.variance or 0
+    doubts = variance_warnings(data, variance, float(powers[0]), float(noise.band[0]))
+    if not given:
+        doubts += fast_motion_warnings(t, particle.log_msd(t) - particle.log_variance)
+    note = f"kT/m = {variance:.4g} is that of the ballistic start, in place of --variance"
+    return replace(
+        result, warnings=(*doubts, *result.warnings), notes=(note,) * (given != data.variance)
+    )
 
 
 def _sample(data: Msd, window: float | None) -> NDArray[np.intp]:
@@ -98,25 +121,6 @@ def _sample(data: Msd, window: float | None) -> NDArray[np.intp]:
     count = max(int(_SAMPLES_PER_DECADE * np.log10(t[-1] / t[0])), _MIN_FITTED)
     wanted = np.geomspace(t[0], t[-1], count) * (1 - 1e-9)
     return rows[np.unique(np.searchsorted(t, wanted))]
-
-
-def _require_start(data: Msd, power: float) -> None:
-    if power > _STEEPEST:
-        raise InputError(
-            f"this is no MSD, or its lags are shifted: it starts as t^{power:.2g}, "
-            "and none grows faster than t^2"
-        )
-    if power < _BALLISTIC and data.variance is None:
-        raise InputError(
-            f"the MSD starts as t^{power:.2g}, after the ballistic regime, so it does not show "
-            "kT/m. Give that with --variance, in the file's units of length and time"
-        )
-    first = data.t > 0
-    if data.variance and data.c[first][0] > 1.5 * data.variance * data.t[first][0] ** 2:
-        raise InputError(
-            "the MSD starts above kT/m times the squared lag, which no particle can: "
-            "check --variance, and that the MSD is along one axis"
-        )
 
 
 def _first_valid(particles: list[Particle], unit: float, data: Msd) -> tuple[Particle, Model]:
