@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 NATIVE := CMakeLists.txt $(wildcard cmake/* cpp/*.* cpp/*/* lammps_fix/*.* lammps_fix/*/*) tests/cpp/CMakeLists.txt
+# An editable install keeps a list of the packages.
+PACKAGES := $(wildcard python/*/*/__init__.py python/*/*/*/__init__.py)
 CXX_FILES := $(wildcard $(foreach folder,cpp cpp/* lammps_fix lammps_fix/* tests/cpp,$(folder)/*.cpp $(folder)/*.h))
 EIGEN = $(wildcard $(abspath $(VENV))/lib/python*/site-packages/cmeel.prefix/include/eigen3)
 export PATH := $(BIN):$(PATH)
@@ -17,7 +19,7 @@ $(VENV)/tools: pyproject.toml
 	"$(BIN)/pip" install --quiet cmake ninja -r "$(VENV)/build-requirements.txt"
 	touch $@
 
-$(VENV)/built: $(VENV)/tools $(NATIVE)
+$(VENV)/built: $(VENV)/tools $(NATIVE) $(PACKAGES)
 	"$(BIN)/pip" install --quiet --no-build-isolation --config-settings=build-dir=build/python \
 	    --config-settings=cmake.define.GLEAUX_TESTS=ON --config-settings=build.targets="_core;gleaux_fix;gleauxplugin" --editable .
 	"$(BIN)/python" -m compileall -q python

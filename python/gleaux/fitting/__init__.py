@@ -9,7 +9,7 @@ from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.defaults import DEFAULT_MAX_AUX
 from gleaux.errors import InputError, warn
 from gleaux.fitting.automatic.procedure import fit_automatically
-from gleaux.fitting.kernel import fit_kernel
+from gleaux.fitting.kernel.procedure import fit_kernel
 from gleaux.fitting.msd.procedure import fit_msd
 from gleaux.fitting.paper.prony import fit_on_grid
 from gleaux.fitting.result import FitResult

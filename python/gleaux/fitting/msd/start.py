@@ -135,12 +135,13 @@ def require_start(data: Msd, power: float) -> None:
     if power < BALLISTIC and data.variance is None:
         raise InputError(
             f"the MSD starts as t^{power:.2g}, after the ballistic regime, so it does not show "
-            "kT/m. Give that with --variance, in the file's units of length and time"
+            "kT/m. Give that with --variance, in the file's units of length and time. "
+            "If the MSD is a sum over axes, see --axes too"
         )
     if data.variance and _first_variance(data) > _AGREEMENT * data.variance:
         raise InputError(
             "the MSD starts above kT/m times the squared lag, which no particle can: "
-            "check --variance, and that the MSD is along one axis"
+            "check --variance, and give --axes if the MSD is a sum over axes"
         )
 
 

@@ -12,9 +12,9 @@ from gleaux.curves.kinds import Kernel
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.procedure import fit_automatically
 from gleaux.fitting.automatic.select import ACCURACY
-from gleaux.fitting.memory.checks import checked, with_extrapolation
-from gleaux.fitting.memory.noise import KernelNoise
-from gleaux.fitting.memory.tail import MAX_DECAYS, RELEVANT, Tail, fit_tail, reach_of_tail
+from gleaux.fitting.kernel.checks import checked, with_extrapolation
+from gleaux.fitting.kernel.noise import KernelNoise
+from gleaux.fitting.kernel.tail import MAX_DECAYS, RELEVANT, Tail, fit_tail, reach_of_tail
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import require_autocorrelation
 from gleaux.model import Model

@@ -6,8 +6,8 @@ import numpy as np
 
 from gleaux.arrays import running_integral
 from gleaux.curves.kinds import Kernel
-from gleaux.fitting.memory.noise import KernelNoise
-from gleaux.fitting.memory.tail import SIGNIFICANT, Tail
+from gleaux.fitting.kernel.noise import KernelNoise
+from gleaux.fitting.kernel.tail import SIGNIFICANT, Tail
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import MIN_SAMPLES
 

@@ -10,9 +10,9 @@ from gleaux.curves.kinds import Kernel, Vacf
 from gleaux.errors import InputError
 from gleaux.fitting.automatic.procedure import fit_automatically
 from gleaux.fitting.automatic.select import ACCURACY
-from gleaux.fitting.memory.checks import EXTRAPOLATED, LEAST_LEFT, checked, with_extrapolation
-from gleaux.fitting.memory.noise import KernelNoise
-from gleaux.fitting.memory.tail import SIGNIFICANT, fit_tail, is_tail
+from gleaux.fitting.kernel.checks import EXTRAPOLATED, LEAST_LEFT, checked, with_extrapolation
+from gleaux.fitting.kernel.noise import KernelNoise
+from gleaux.fitting.kernel.tail import SIGNIFICANT, fit_tail, is_tail
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import MIN_SAMPLES
 from gleaux.model import Model

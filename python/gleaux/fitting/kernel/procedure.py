@@ -8,8 +8,8 @@ import numpy as np
 from gleaux.arrays import Array, at_most
 from gleaux.curves.kinds import Kernel
 from gleaux.errors import FitError, InputError
-from gleaux.fitting.memory.as_correlation import as_correlation
-from gleaux.fitting.memory.through_vacf import through_vacf
+from gleaux.fitting.kernel.as_correlation import as_correlation
+from gleaux.fitting.kernel.through_vacf import through_vacf
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import MIN_SAMPLES
 

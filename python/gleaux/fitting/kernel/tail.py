@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from gleaux.arrays import Array, running_integral
-from gleaux.fitting.memory.noise import KernelNoise
+from gleaux.fitting.kernel.noise import KernelNoise
 
 # A tail is there if its integral is so many standard errors, at one of many ends that are tried.
 SIGNIFICANT = 4

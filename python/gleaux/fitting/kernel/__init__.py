@@ -1,0 +1,1 @@
+"""A model from a memory kernel. `procedure` chooses between two routes."""

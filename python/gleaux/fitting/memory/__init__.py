@@ -1,1 +1,0 @@
-"""The two routes from the memory in a kernel to a model. `fitting.kernel` chooses between them."""
