@@ -34,8 +34,9 @@ $(VENV)/extra-%: $(VENV)/tools
 demo: setup
 	"$(BIN)/gleaux" demo -o gleaux-demo
 
+# Idle BLAS threads would spin on the cores that the other worker needs.
 test: setup $(VENV)/extra-trajectories $(VENV)/extra-test
-	"$(BIN)/pytest" -q -n 2
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" -q -n 2 --dist worksteal
 
 test-install: setup $(VENV)/extra-test
 	"$(BIN)/pytest" -q -n 2 -m install tests/test_install.py

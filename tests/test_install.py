@@ -56,6 +56,7 @@ def test_plain_cmake_builds_the_plugin_for_another_lammps(lammps, tmp_path):
     eigen = Path(sysconfig.get_path("purelib"), "cmeel.prefix/include/eigen3")
     paths = {"LAMMPS": headers, "MPI": BIN.parent / "include", "EIGEN": eigen}
     options = [f"-D{name}_HEADER_DIR={path}" for name, path in paths.items()]
+    options.append("-DCMAKE_BUILD_TYPE=None")  # unoptimised, which compiles sooner
     run(BIN / "cmake", "-S", ROOT, "-B", tmp_path / "build", *options)
     run(BIN / "cmake", "--build", tmp_path / "build", "-j", "2")
 

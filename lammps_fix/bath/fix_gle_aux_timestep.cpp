@@ -16,8 +16,7 @@ using gleaux::text;
 
 // A warning is repeated only if its cause has grown by this factor, as it may under fix dt/reset.
 constexpr double noticeably_worse = 1.1;
-// A barostat feels the mean over a cycle of `every`, but thermo output can fall on the bath's
-// steps.
+// A barostat feels the mean over a cycle of `every`, but thermo lines can fall on bath steps.
 constexpr double tolerated_in_one_step = 0.05;
 
 // Runs before every step, so it also sees changes by fix dt/reset and "run pre no".
