@@ -8,7 +8,7 @@ CXX_FILES := $(wildcard $(foreach folder,cpp cpp/* lammps_fix lammps_fix/* tests
 EIGEN = $(wildcard $(abspath $(VENV))/lib/python*/site-packages/cmeel.prefix/include/eigen3)
 export PATH := $(BIN):$(PATH)
 
-.PHONY: setup demo test test-install sanitize lint format bench clean
+.PHONY: setup demo test test-slow test-install sanitize lint format bench clean
 
 setup: $(VENV)/built
 
@@ -34,9 +34,11 @@ $(VENV)/extra-%: $(VENV)/tools
 demo: setup
 	"$(BIN)/gleaux" demo -o gleaux-demo
 
-# Idle BLAS threads would spin on the cores that the other worker needs.
 test: setup $(VENV)/extra-trajectories $(VENV)/extra-test
-	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" -q -n 2 --dist worksteal
+	"$(BIN)/pytest" -q -n 2 --dist worksteal
+
+test-slow: setup $(VENV)/extra-trajectories $(VENV)/extra-test
+	"$(BIN)/pytest" -q -n 2 --dist worksteal -m slow
 
 test-install: setup $(VENV)/extra-test
 	"$(BIN)/pytest" -q -n 2 -m install tests/test_install.py

@@ -27,6 +27,7 @@ def example(name, folder):
     return run([sys.executable, ROOT / "examples" / name], folder)
 
 
+@pytest.mark.slow
 def test_subdiffusion(tmp_path):
     errors = re.findall(r"largest error (\S+)", example("subdiffusion.py", tmp_path))
     assert errors[:3] == ["4.8e-03", "2.2e-02", "8.5e-03"]
@@ -43,6 +44,7 @@ def test_colloid(tmp_path):
     np.testing.assert_allclose(measured, expected, rtol=4 * error)
 
 
+@pytest.mark.slow
 def test_noise_study(tmp_path):
     rows = re.findall(r"automatic .* (\S+) +(\S+)$", example("noise_study.py", tmp_path), re.M)
     vacf_errors, kernel_errors = np.array(rows, float).T
@@ -60,6 +62,7 @@ def tutorial(part, size, small_size, folder):
     return run(["sh", "-ec", commands.replace(size, small_size)], folder)
 
 
+@pytest.mark.slow
 def test_the_dense_tutorial_at_small_size(tmp_path):
     output = tutorial(2, "cells 10 -var steps 30000", "cells 6 -var steps 12000", tmp_path)
     thermo, fine = Run(tmp_path, output).thermo, gleaux.read_vacf(tmp_path / "beads.vacf")
@@ -69,6 +72,7 @@ def test_the_dense_tutorial_at_small_size(tmp_path):
     assert thermo["c_msd[4]"][-1] == pytest.approx(expected, rel=4 * np.sqrt(2 * 2 / (3 * 216)))
 
 
+@pytest.mark.slow
 def test_the_tutorial_at_small_size(tmp_path):
     output = tutorial(1, "cells 12 -var steps 200000", "cells 7 -var steps 40000", tmp_path)
     thermo = Run(tmp_path, output).thermo

@@ -33,6 +33,7 @@ def known(tmp_path_factory):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("lmp", [None, "mpiexec -n 2 lmp"])
+@pytest.mark.slow
 def test_known_baths_are_recovered_in_a_dense_mixture(known, tmp_path, lmp):
     (tmp_path / "in.system").write_text(mixture.script(CELLS))
     result = gleaux.match(tmp_path / "in.system", known[1], temperature=1, lmp=lmp)
@@ -47,6 +48,7 @@ def test_known_baths_are_recovered_in_a_dense_mixture(known, tmp_path, lmp):
         assert np.abs(group.model.kernel(t) - truth.kernel(t)).max() < 0.2 * truth.kernel(0.0)
 
 
+@pytest.mark.slow
 def test_the_interval_for_d_covers_the_truth_in_a_dense_mixture(known):
     scores = []
     for name, truth in known[1].items():
@@ -121,6 +123,7 @@ def test_a_match_continues_until_its_input_changes(cli, system, tmp_path):
     assert "the target of all has changed" in cli("match", system, *QUICK).err
 
 
+@pytest.mark.slow
 def test_too_much_friction_from_the_forces_is_a_finding(cli, tmp_path):
     (tmp_path / "in.system").write_text(mixture.script(CELLS))
     gleaux.Model([[0, 3], [-3, -8]], [0, 4]).save("small.gle")
@@ -233,6 +236,7 @@ def test_a_halted_run_is_not_kept(cli, lammps, tmp_path):
         "fix move all rigid/small molecule",
     ],
 )
+@pytest.mark.slow
 def test_a_script_that_integrates_itself_gets_the_bath_as_a_force(lammps, fixes):
     bath = "fix bath all gle/aux 1 1 7 small.gle integrator midpoint integrate no"
     record = "run 3000\nfix record all gle/vacf 4 150 target.txt\nrun 15000"

@@ -101,6 +101,7 @@ def test_subdiffusion():
     assert "extrapolation" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_the_interval_for_d_covers_the_truth():
     """A quick subset of benchmarks/fit_quality.py. At 95%, 4 misses in 16 have a chance of 0.7%."""
     misses = 0

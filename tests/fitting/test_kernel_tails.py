@@ -63,6 +63,7 @@ def test_the_drift_of_an_inversion_is_no_tail():
     assert result.model.diffusion == pytest.approx(0.5, rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_slow_noise_of_a_short_kernel_is_no_signal():
     rng, decay = np.random.default_rng(1), gleaux.Model([[-2.0]], [2.0])
     curves = [estimated_vacf(decay, 0.02, 500, 0.02, rng) for _ in range(12)]

@@ -84,6 +84,7 @@ def test_the_derivatives_of_log_msd():
 
 @pytest.mark.filterwarnings("ignore::gleaux.GleauxWarning")
 @pytest.mark.parametrize("case", [kernel_case, msd_case])
+@pytest.mark.slow
 def test_the_interval_for_d_covers_the_truth(case):
     covered = 0
     for seed in range(10):

@@ -46,6 +46,7 @@ def test_a_free_particle_has_the_vacf_and_d_of_the_model(
     ],
     ids=["rigid/small", "rigid first", "rigid/nph", "shake", "rattle"],
 )
+@pytest.mark.slow
 def test_translation_and_rotation_share_the_temperature(lammps, fixes, ranks):
     run = lammps.run(
         f"""{dimers(lammps.folder)}{fixes}
@@ -68,6 +69,7 @@ def test_translation_and_rotation_share_the_temperature(lammps, fixes, ranks):
     assert "WARNING: Fix gle/aux" not in run.output
 
 
+@pytest.mark.slow
 def test_the_volume_under_nph_is_that_of_fix_langevin(lammps):
     chain(2, rate=3).save(lammps.folder / "small.gle")
     moments = []

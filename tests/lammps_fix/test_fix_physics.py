@@ -101,6 +101,7 @@ def test_midpoint_is_right_at_fifty_times_the_timestep_of_euler(lammps):
     assert_mean((last - first).ravel() ** 2, 1 / 3)
 
 
+@pytest.mark.slow
 def test_a_liquid_has_the_energy_and_pressure_of_fix_langevin(lammps):
     chain(2, rate=5).save(lammps.folder / "m.gle")
     blocks = []
