@@ -37,8 +37,9 @@ demo: setup
 test: setup $(VENV)/extra-trajectories $(VENV)/extra-test
 	"$(BIN)/pytest" -q -n 2 --dist worksteal
 
+# One at a time: many use two MPI ranks, which crawl if they must share a core.
 test-slow: setup $(VENV)/extra-trajectories $(VENV)/extra-test
-	"$(BIN)/pytest" -q -n 2 --dist worksteal -m slow
+	"$(BIN)/pytest" -q -m slow
 
 test-install: setup $(VENV)/extra-test
 	"$(BIN)/pytest" -q -n 2 -m install tests/test_install.py
