@@ -38,3 +38,10 @@ def running_integral(values: Array, t: Array) -> Array:
 def at_most(lags: Array, limit: float) -> NDArray[np.bool_]:
     """Tell which lags are within a limit that may have lost its last bits to a change of unit."""
     return lags <= limit * (1 + 1e-9)
+
+
+def log_spaced_rows(lags: Array, count: int) -> NDArray[np.intp]:
+    """Return up to `count` rows of positive lags, spread evenly over their decades."""
+    # Round-off must not carry a wanted lag past its own row.
+    wanted = np.geomspace(lags[0], lags[-1], count) * (1 - 1e-9)
+    return np.unique(np.searchsorted(lags, wanted))

@@ -3,8 +3,9 @@
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, at_most
 from gleaux.curves.kinds import Correlation, Vacf
 from gleaux.errors import InputError
 
@@ -43,6 +44,14 @@ def without_close_lags(data: Kind) -> Kind:
     note = f"left out {len(data.t) - len(kept)} sample(s) whose lag is nearly that of another"
     error = None if data.error is None else data.error[kept]
     return type(data)(data.t[kept], data.c[kept], error, data.time_unit, (*data.notes, note))
+
+
+def within_window(data: Correlation, window: float | None) -> NDArray[np.bool_]:
+    """Tell which samples a fit may use, and refuse a window that leaves too few."""
+    inside = at_most(data.t, window or np.inf)
+    if inside.sum() < MIN_SAMPLES:
+        raise InputError(f"the window {window:g} holds fewer than {MIN_SAMPLES} samples")
+    return inside
 
 
 def require_autocorrelation(data: Correlation) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gleaux.arrays import Array, at_most
+from gleaux.arrays import Array
 from gleaux.curves.kinds import Kernel, Vacf
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.cascade import Cascade, Limits
@@ -16,12 +16,12 @@ from gleaux.fitting.automatic.select import ACCURACY, select
 from gleaux.fitting.automatic.target import Target
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import (
-    MIN_SAMPLES,
     plateau_warning,
     plausible_slopes,
     require_positive_spectrum,
     rounded_lags,
     screen,
+    within_window,
 )
 from gleaux.model import Model
 from gleaux.model.tridiagonal import in_lag_unit
@@ -66,9 +66,7 @@ def fit_automatically(
     """Fit the smallest model whose VACF describes the data to their noise."""
     warnings = screen(data)
     t, c = _reduced(data)
-    longest = t[at_most(data.t, window or np.inf)][-1]
-    if longest < t[MIN_SAMPLES - 1]:
-        raise InputError(f"the window {window:g} holds fewer than {MIN_SAMPLES} samples")
+    longest = t[within_window(data, window)][-1]
     noise = estimate_noise(t, c, None if data.error is None else data.error / data.c[0])
     forced = zero_slope is not None or max_aux == 0
     slopes = [bool(zero_slope)] if forced else plausible_slopes(t, c, noise.white)

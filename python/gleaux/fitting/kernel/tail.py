@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from gleaux.arrays import Array, running_integral
+from gleaux.arrays import Array, log_spaced_rows, running_integral
 from gleaux.fitting.kernel.noise import KernelNoise
 
 # A tail is there if its integral is so many standard errors, at one of many ends that are tried.
@@ -86,7 +86,7 @@ def fit_tail(t: Array, values: Array, error: float, most: int) -> Tail:
     `error` is the standard error of the stretch's whole integral.
     """
     running = scipy.integrate.cumulative_simpson(values, x=t, initial=0)
-    rows = np.unique(np.searchsorted(t, np.geomspace(t[0], t[-1], _FITTED_LAGS) * (1 - 1e-9)))
+    rows = log_spaced_rows(t, _FITTED_LAGS)
     area, lags = running[-1], t[rows] / t[-1]
     shares, tolerance = running[rows] / area, error / abs(area) + _ACCURACY / 10
     slowest, fastest = np.log([_SLOWEST, _FASTEST / lags[0]])

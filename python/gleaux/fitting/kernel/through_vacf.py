@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gleaux.arrays import Array, at_most, running_integral
+from gleaux.arrays import Array, running_integral
 from gleaux.curves.kinds import Kernel, Vacf
 from gleaux.errors import InputError
 from gleaux.fitting.automatic.procedure import fit_automatically
@@ -14,7 +14,7 @@ from gleaux.fitting.kernel.checks import EXTRAPOLATED, LEAST_LEFT, checked, with
 from gleaux.fitting.kernel.noise import KernelNoise
 from gleaux.fitting.kernel.tail import SIGNIFICANT, fit_tail, is_tail
 from gleaux.fitting.result import FitResult
-from gleaux.fitting.screening import MIN_SAMPLES
+from gleaux.fitting.screening import MIN_SAMPLES, within_window
 from gleaux.model import Model
 
 # The step as a share of the time that the VACF takes to fall, the most steps, and the size at
@@ -33,9 +33,7 @@ def through_vacf(
     progress: Callable[[float], None],
 ) -> FitResult:
     """Beside a spike, the memory need not be an autocorrelation: that of a fluid is negative."""
-    inside = at_most(data.t, window or np.inf)
-    if inside.sum() < MIN_SAMPLES:
-        raise InputError(f"the window {window:g} holds fewer than {MIN_SAMPLES} samples")
+    inside = within_window(data, window)
     t, memory, end = data.t[inside], memory[inside], float(data.t[inside][-1])
     running = friction + running_integral(memory, t)
     if running[-1] <= 0:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from gleaux.arrays import Array, at_most
+from gleaux.arrays import Array, at_most, log_spaced_rows
 from gleaux.curves.kinds import Msd
 from gleaux.errors import FitError, InputError
 from gleaux.fitting.automatic.bath import Bath
@@ -119,8 +119,7 @@ def _sample(data: Msd, window: float | None) -> NDArray[np.intp]:
         )
     t = data.t[rows]
     count = max(int(_SAMPLES_PER_DECADE * np.log10(t[-1] / t[0])), _MIN_FITTED)
-    wanted = np.geomspace(t[0], t[-1], count) * (1 - 1e-9)
-    return rows[np.unique(np.searchsorted(t, wanted))]
+    return rows[log_spaced_rows(t, count)]
 
 
 def _first_valid(particles: list[Particle], unit: float, data: Msd) -> tuple[Particle, Model]:

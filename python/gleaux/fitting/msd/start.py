@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gleaux.arrays import Array
+from gleaux.arrays import Array, log_spaced_rows
 from gleaux.curves.kinds import Msd
 from gleaux.errors import InputError
 
@@ -76,7 +76,7 @@ def _find_offset(t: Array, c: Array) -> _Start | None:
     if len(t) < _MIN_SERIES:
         return None
     count = int(np.searchsorted(t, _SPAN * t[0]))
-    rows = np.unique(np.searchsorted(t, np.geomspace(t[0], t[count - 1], _MAX_SERIES) * (1 - 1e-9)))
+    rows = log_spaced_rows(t[:count], _MAX_SERIES)
     rows = rows if len(rows) >= _MIN_SERIES else np.arange(_MIN_SERIES)
     lags, values = t[rows] / t[0], c[rows]
     found = []
