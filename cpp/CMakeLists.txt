@@ -4,14 +4,16 @@ if(NOT EIGEN_HEADER_DIR)
 endif()
 
 add_library(gleaux_core STATIC
-  model/linear_algebra.cpp model/euler_limits.cpp model/model.cpp model/model_file.cpp
-  model/step_operator.cpp model/time_units.cpp
+  model/automatic_scheme.cpp model/euler_limits.cpp model/force_step.cpp model/linear_algebra.cpp
+  model/model.cpp model/model_file.cpp model/step_operator.cpp model/time_units.cpp
   kernel/auxiliary_state.cpp kernel/instruction_set.cpp kernel/integrator.cpp
-  analysis/correlator.cpp analysis/fft.cpp analysis/lag_sums.cpp analysis/origin_sums.cpp)
+  analysis/correlator.cpp analysis/fft.cpp analysis/lag_sums.cpp analysis/origin_sums.cpp
+  analysis/steadiness.cpp analysis/temperature_watch.cpp)
 target_include_directories(gleaux_core PUBLIC .)
 target_include_directories(gleaux_core SYSTEM PRIVATE "${EIGEN_HEADER_DIR}")
 # Set-up code, whose compile time matters more than its speed.
-set_source_files_properties(model/linear_algebra.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_DONT_VECTORIZE)
+set_source_files_properties(model/linear_algebra.cpp analysis/steadiness.cpp
+  PROPERTIES COMPILE_DEFINITIONS EIGEN_DONT_VECTORIZE)
 set(bindings bindings/analysis.cpp bindings/fitting.cpp bindings/model.cpp)
 if(CMAKE_BUILD_TYPE STREQUAL Release)
   set_source_files_properties(model/linear_algebra.cpp ${bindings} PROPERTIES COMPILE_OPTIONS -O1)

@@ -1,8 +1,10 @@
 add_library(gleaux_fix MODULE
-  create_fix.cpp host.cpp options.cpp plugin_fix.cpp
-  bath/fix_gle_aux.cpp bath/fix_gle_aux_state.cpp bath/fix_gle_aux_timestep.cpp
-  bath/company.cpp bath/flow.cpp bath/host_atoms.cpp
-  recorder/fix_gle_vacf.cpp recorder/curve_file.cpp recorder/followed.cpp)
+  create_fix.cpp
+  common/atom_state_fix.cpp common/conflicts.cpp common/host.cpp common/host_atoms.cpp
+  common/noise_salt.cpp common/other_fixes.cpp common/plugin_fix.cpp common/target_temperature.cpp
+  common/thermometer.cpp common/thermostat.cpp common/velocity_bias.cpp
+  bath/fix_gle_aux.cpp bath/options.cpp bath/restart_formats.cpp bath/scheme_choice.cpp
+  recorder/curve_file.cpp recorder/fix_gle_vacf.cpp recorder/followed.cpp recorder/options.cpp)
 target_include_directories(gleaux_fix PRIVATE .)
 target_link_libraries(gleaux_fix PRIVATE gleaux_core lammps_host)
 

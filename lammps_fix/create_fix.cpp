@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "bath/fix_gle_aux.h"
-#include "host.h"
+#include "common/host.h"
 #include "recorder/fix_gle_vacf.h"
 
 namespace LAMMPS_NS {

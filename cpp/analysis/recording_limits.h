@@ -5,6 +5,9 @@
 
 namespace gleaux {
 
+/// Masses whose ratio is below this give curves that differ by less, and pass for one species.
+constexpr double same_mass = 1.01;
+
 constexpr std::ptrdiff_t max_recorded_lags = 100'000;
 
 /// The most particles whose frames fit into 512 MiB, over all ranks together.

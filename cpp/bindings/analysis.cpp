@@ -3,6 +3,7 @@
 #include "analysis/dump_reader.h"
 #include "analysis/id_order.h"
 #include "analysis/recording_limits.h"
+#include "analysis/steadiness.h"
 #include "bindings/bindings.h"
 
 namespace gleaux {
@@ -11,13 +12,14 @@ namespace {
 using ByteArray = py::array_t<std::uint8_t, py::array::c_style>;
 
 // `frames` is [frame][particle][axis].
-void add_frames(Correlator& correlator, const Array& frames) {
-  const py::ssize_t width = correlator.width();
+template <class Sums>
+void add_frames(Sums& sums, const Array& frames) {
+  const py::ssize_t width = sums.width();
   if (frames.ndim() != 3 || frames.shape(1) * frames.shape(2) != width) {
-    throw InputError("the frames do not fit the correlator");
+    throw InputError("the frames do not fit the sums");
   }
   const py::gil_scoped_release unlocked;
-  for (py::ssize_t at = 0; at < frames.size(); at += width) correlator.add(frames.data() + at);
+  for (py::ssize_t at = 0; at < frames.size(); at += width) sums.add(frames.data() + at);
 }
 
 // The window comes in pieces, each [frame][particle][axis]. Returns [group][axis][lag].
@@ -153,8 +155,19 @@ void bind_analysis(py::module_& module) {
       .def(py::init([](py::ssize_t max_lag, py::ssize_t particles, int axes) {
         return Correlator(max_lag, {0, particles, particles}, axes);
       }))
-      .def("add", &add_frames)
+      .def("add", &add_frames<Correlator>)
       .def("sums", &Correlator::sums);
+  py::class_<UnsteadyStart>(module, "UnsteadyStart")
+      .def_readonly("frames", &UnsteadyStart::frames)
+      .def_readonly("ratio", &UnsteadyStart::ratio);
+  py::class_<Steadiness>(module, "Steadiness")
+      .def(py::init([](py::ssize_t particles, int axes) {
+        return Steadiness({0, particles, particles}, axes);
+      }))
+      .def("add", &add_frames<Steadiness>)
+      .def("drift", &Steadiness::drift)
+      .def("start", &Steadiness::start);
+  module.attr("SAME_MASS") = same_mass;
   py::class_<OriginSums>(module, "OriginSums")
       .def(py::init([](py::ssize_t max_lag, py::ssize_t particles, int axes) {
         return OriginSums(max_lag, {0, particles, particles}, axes);

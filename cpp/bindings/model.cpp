@@ -4,6 +4,7 @@
 
 #include "bindings/bindings.h"
 #include "kernel/integrator.h"
+#include "model/automatic_scheme.h"
 #include "model/euler_limits.h"
 #include "model/model_file.h"
 #include "model/time_units.h"
@@ -110,6 +111,10 @@ PYBIND11_MODULE(_core, module) {
       .def("euler_safe_timestep", &euler_safe_timestep)
       .def("euler_advice",
            [](const Model& model, double timestep) { return euler_advice({&model}, timestep); })
+      .def("automatic_scheme",
+           [](const Model& model, double timestep, int every, bool forces) {
+             return name_of(AutomaticScheme({&model}, every, {forces}).at(timestep));
+           })
       .def("largest_every",
            [](const Model& model, const std::string& scheme, double timestep) {
              return largest_every(model, scheme_named(scheme), timestep);

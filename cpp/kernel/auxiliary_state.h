@@ -46,6 +46,9 @@ class AuxiliaryState {
         places_(std::move(places)) {}
 
   [[nodiscard]] std::ptrdiff_t rows() const { return memory_.rows() + impulses_.rows(); }
+  [[nodiscard]] std::ptrdiff_t slots() const {
+    return static_cast<std::ptrdiff_t>(live_.size()) * tile_atoms;
+  }
   [[nodiscard]] std::size_t bytes() const;
 
   /// Makes room for `slots` atoms and keeps the present ones.

@@ -50,32 +50,80 @@ void Integrator::set_timestep(double timestep, Scheme scheme, int every) {
   // Axes that share the x model share its coefficients, and the kernel steps them together.
   const auto owner = [this](std::size_t axis) { return models_[axis] == models_[0] ? 0 : axis; };
   std::array<StepOperator, 3> operators;
+  std::array<ForceStep, 3> force_steps;
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (models_[axis] && owner(axis) == axis) {
-      operators[axis] = make_step_operator(*models_[axis], scheme, every * timestep);
+    if (!models_[axis]) continue;
+    if (owner(axis) != axis) {
+      force_steps[axis] = force_steps[0];
+      continue;
     }
+    if (plan_.as_force) force_steps[axis] = force_step(*models_[axis], scheme, timestep, every);
+    operators[axis] =
+        make_step_operator(*models_[axis], scheme, every * timestep, force_steps[axis].mass);
   }
   operators_ = std::move(operators);
+  force_steps_ = std::move(force_steps);
   for (std::size_t axis = 0; axis < 3; ++axis) {
+    const Vector& response = force_steps_[axis].response;
     plan_.axes[axis].form = operators_[owner(axis)].form;
     plan_.axes[axis].coefficients = operators_[owner(axis)].coefficients.data();
+    plan_.axes[axis].response = response.empty() ? nullptr : response.data();
   }
   plan_.timestep = timestep;
 }
 
-ImpulseSums Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
+void Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
   const int threads = useful_threads(atoms, settings.threads);
   tallies_.assign(threads, Tally{});
   plan_.kick = settings.kick;
   plan_.thermal_energy = settings.thermal_energy;
+  if (plan_.as_force) plan_force(settings);
   if (global_sum_) remove_net_noise(atoms, threads);
   for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
-    if (!global_sum_) update_members(run, tile);
+    if (!global_sum_) update_members(run, tile, tallies_[thread]);
     tallies_[thread].impulses +=
-        instructions_.kernel->advance(plan_, run, state_.live_bits(tile), state_.tiles_from(tile));
+        instructions_.kernel->advance(plan_, run, state_.live_bits(tile), tiles_from(tile));
   });
   ++plan_.key.step;
-  return total_impulses();
+}
+
+bool Integrator::starts_with_kick() const {
+  return !plan_.as_force ||
+         std::any_of(force_steps_.begin(), force_steps_.end(),
+                     [](const ForceStep& step) { return step.any_host.before != 0; });
+}
+
+void Integrator::plan_force(const StepSettings& settings) {
+  guessed_ = !settings.plain_kick;
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const ForceStep& step = force_steps_[axis];
+    plan_.axes[axis].kick_shares = guessed_ ? step.any_host : step.plain_host;
+  }
+  if (guessed_ && guess_tiles_ * tile_atoms < state_.slots()) {
+    guesses_.grow(0, state_.slots() / tile_atoms);
+    guess_tiles_ = state_.slots() / tile_atoms;
+  }
+}
+
+void Integrator::finish(const Atoms& atoms, const StepSettings& settings) {
+  if (!guessed_) return;
+  const int threads = useful_threads(atoms, settings.threads);
+  tallies_.assign(threads, Tally{});
+  for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
+    tallies_[thread].impulses +=
+        instructions_.kernel->finish(plan_, run, state_.live_bits(tile), tiles_from(tile));
+  });
+  guessed_ = false;
+}
+
+StateTiles Integrator::tiles_from(std::ptrdiff_t tile) {
+  StateTiles tiles = state_.tiles_from(tile);
+  if (guessed_) tiles.guesses = guesses_.tile(tile);
+  return tiles;
+}
+
+std::size_t Integrator::bytes() const {
+  return state_.bytes() + (guess_tiles_ * impulse_rows * tile_atoms * sizeof(double));
 }
 
 void Integrator::coast(const Atoms& atoms, const StepSettings& settings) const {
@@ -102,17 +150,7 @@ void Integrator::repeat_force(const Atoms& atoms, const StepSettings& settings) 
   }
 }
 
-ImpulseSums Integrator::sum_impulses(const Atoms& atoms, const StepSettings& settings) {
-  const int threads = useful_threads(atoms, settings.threads);
-  tallies_.assign(threads, Tally{});
-  for_each_run(atoms, threads, [&](int thread, const Atoms& run, std::ptrdiff_t tile) {
-    tallies_[thread].impulses += instructions_.kernel->sum_impulses(
-        run, state_.live_bits(tile), state_.tiles_from(tile).impulses);
-  });
-  return total_impulses();
-}
-
-ImpulseSums Integrator::total_impulses() const {
+ImpulseSums Integrator::impulses() const {
   ImpulseSums total;
   for (const Tally& tally : tallies_) total += tally.impulses;
   return total;
@@ -124,27 +162,25 @@ void Integrator::scale_memory(std::ptrdiff_t count, double factor) {
   }
 }
 
-// Makes exactly the group's atoms live, and returns how many were drawn. Checking at every step
-// is cheap, and needs no notice from the host of atoms created or regrouped.
-int Integrator::update_members(const Atoms& run, std::ptrdiff_t first_tile) {
+// Makes exactly the group's atoms live. Checking at every step is cheap, and needs no notice from
+// the host of atoms created or regrouped.
+void Integrator::update_members(const Atoms& run, std::ptrdiff_t first_tile, Tally& tally) {
   const std::uint8_t* const live = state_.live_bits(first_tile);
-  int drawn = 0;
   for (std::ptrdiff_t tile = instructions_.kernel->find_changed(run, live, 0);
        tile < run.count / tile_atoms;
        tile = instructions_.kernel->find_changed(run, live, tile + 1)) {
-    drawn += redraw_tile(run, tile, (first_tile + tile) * tile_atoms);
+    redraw_tile(run, tile, (first_tile + tile) * tile_atoms, tally);
   }
-  return drawn;
 }
 
-int Integrator::redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot) {
+void Integrator::redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot,
+                             Tally& tally) {
   std::array<std::array<double, 3 * tile_atoms>, max_model_size> normals;
   NoiseKey key = plan_.key;
   for (int k = 0; k < std::max({roots_[0].size(), roots_[1].size(), roots_[2].size()}); ++k) {
     key.stream = k + 1;
     instructions_.kernel->normals(key, run, tile, normals[k].data());
   }
-  int drawn = 0;
   for (std::ptrdiff_t lane = 0; lane < tile_atoms; ++lane) {
     const std::ptrdiff_t atom = (tile * tile_atoms) + lane;
     if ((run.mask[atom] & run.group_bit) == 0) {
@@ -163,10 +199,9 @@ int Integrator::redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_
         }
       }
       state_.set(first_slot + lane, values.data());
-      ++drawn;
+      if (global_sum_) tally.newcomers.push_back(first_slot + lane);
     }
   }
-  return drawn;
 }
 
 // Each atom gives up a share of the net force in proportion to its mass. That is an orthogonal
@@ -174,7 +209,7 @@ int Integrator::redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_
 void Integrator::remove_net_noise(const Atoms& atoms, int threads) {
   for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
     Tally& tally = tallies_[thread];
-    tally.drawn += update_members(run, tile);
+    update_members(run, tile, tally);
     const NoiseSums sums = instructions_.kernel->sum_noise(plan_.key, run, state_.live_bits(tile));
     for (std::size_t axis = 0; axis < 3; ++axis) {
       tally.noise.noise[axis] += sums.noise[axis];
@@ -187,7 +222,7 @@ void Integrator::remove_net_noise(const Atoms& atoms, int threads) {
       totals[axis] += tally.noise.noise[axis];
       totals[3 + axis] += tally.noise.mass[axis];
     }
-    totals[6] += tally.drawn;
+    totals[6] += static_cast<double>(tally.newcomers.size());
   }
   global_sum_(totals.data(), totals.size());
   const std::array<double, 3> masses = {totals[3], totals[4], totals[5]};
@@ -195,29 +230,34 @@ void Integrator::remove_net_noise(const Atoms& atoms, int threads) {
     plan_.noise_shift[axis] =
         masses[axis] > 0 ? std::sqrt(plan_.thermal_energy) * totals[axis] / masses[axis] : 0;
   }
-  if (totals[6] > 0) remove_net_memory(atoms, masses);
+  if (totals[6] > 0) remove_net_draw(atoms, masses);
 }
 
 // Freshly drawn auxiliary variables stand for past noise, so they too must carry no net force.
-void Integrator::remove_net_memory(const Atoms& atoms, const std::array<double, 3>& masses) {
-  const auto for_each_variable = [&](auto work) {
-    for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
-      if (!state_.is_live(atom)) continue;
-      const double root_mass = std::sqrt(mass_of(atoms, atom));
-      for (std::ptrdiff_t axis = 0, row = 0; axis < 3; row += plan_.axes[axis++].n_aux) {
-        if (atoms.flow != nullptr && std::isnan(atoms.flow[(3 * atom) + axis])) continue;
-        for (std::ptrdiff_t k = row; k < row + plan_.axes[axis].n_aux; ++k) {
-          work(state_.at(atom, k), k, root_mass / std::sqrt(masses[axis]));
-        }
+// The others' net force stays: it is the friction of the group's past motion.
+void Integrator::remove_net_draw(const Atoms& atoms, const std::array<double, 3>& masses) {
+  const auto for_each_variable = [&](std::ptrdiff_t atom, auto work) {
+    const double root_mass = std::sqrt(mass_of(atoms, atom));
+    for (std::ptrdiff_t axis = 0, row = 0; axis < 3; row += plan_.axes[axis++].n_aux) {
+      if (atoms.flow != nullptr && std::isnan(atoms.flow[(3 * atom) + axis])) continue;
+      for (std::ptrdiff_t k = row; k < row + plan_.axes[axis].n_aux; ++k) {
+        work(state_.at(atom, k), k, root_mass / std::sqrt(masses[axis]));
       }
     }
   };
   Vector sums(memory_rows());
-  for_each_variable(
-      [&](double value, std::ptrdiff_t row, double share) { sums[row] += share * value; });
+  for (const Tally& tally : tallies_) {
+    for (const std::ptrdiff_t atom : tally.newcomers) {
+      for_each_variable(
+          atom, [&](double value, std::ptrdiff_t row, double share) { sums[row] += share * value; });
+    }
+  }
   global_sum_(sums.data(), static_cast<int>(sums.size()));
-  for_each_variable(
-      [&](double& value, std::ptrdiff_t row, double share) { value -= share * sums[row]; });
+  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
+    if (!state_.is_live(atom)) continue;
+    for_each_variable(
+        atom, [&](double& value, std::ptrdiff_t row, double share) { value -= share * sums[row]; });
+  }
 }
 
 }  // namespace gleaux

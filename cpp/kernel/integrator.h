@@ -7,8 +7,8 @@
 
 #include "kernel/auxiliary_state.h"
 #include "kernel/instruction_set.h"
+#include "model/force_step.h"
 #include "model/global_sum.h"
-#include "model/step_operator.h"
 
 namespace gleaux {
 
@@ -19,6 +19,9 @@ struct StepSettings {
   double thermal_energy = 1;  ///< kT in units of mass times velocity squared
   double kick = 0;            ///< velocity change per force over mass in half a step
   int threads = 1;
+  /// With Action::add_force: the host will end the step with a half kick by the forces that
+  /// advance() leaves, and there is no flow. That spares the pass of finish().
+  bool plain_kick = false;
 };
 
 enum class Action : std::uint8_t {
@@ -40,11 +43,22 @@ class Integrator {
   void zero_net_force(GlobalSum global_sum) { global_sum_ = std::move(global_sum); }
 
   /// Half kick, half drift, bath step, half drift. Atoms new to the group first draw their
-  /// auxiliary variables. The work that it returns is the kinetic energy that the bath gave. The
-  /// state must have room for all atoms.
-  /// With Action::add_force, only adds the force that makes that bath step. The result is then
-  /// that of sum_impulses() if the host does no more than a half kick.
-  ImpulseSums advance(const Atoms& atoms, const StepSettings& settings);
+  /// auxiliary variables. The state must have room for all atoms.
+  /// With Action::add_force, only adds the force that makes the bath step.
+  void advance(const Atoms& atoms, const StepSettings& settings);
+
+  /// Whether advance() steps the velocities after a half kick, and not as they are.
+  [[nodiscard]] bool starts_with_kick() const;
+
+  /// Whether the last advance() needs a finish().
+  [[nodiscard]] bool is_unfinished() const { return guessed_; }
+
+  /// With Action::add_force: ends the bath step, once the host has the velocities of the whole
+  /// step. The atoms must be those of advance(), in the same order.
+  void finish(const Atoms& atoms, const StepSettings& settings);
+
+  /// What the last whole bath step did. Its work is the kinetic energy that the bath gave.
+  [[nodiscard]] ImpulseSums impulses() const;
 
   /// Half kick and whole drift: takes the place of advance() in a step without the bath.
   void coast(const Atoms& atoms, const StepSettings& settings) const;
@@ -55,15 +69,13 @@ class Integrator {
   /// With Action::add_force: adds the last step's force again, for a host that starts a new run.
   void repeat_force(const Atoms& atoms, const StepSettings& settings);
 
-  /// With Action::add_force: what the last step's force did, once the host has its velocities.
-  ImpulseSums sum_impulses(const Atoms& atoms, const StepSettings& settings);
-
   /// Multiplies the auxiliary variables of the first `count` atoms.
   void scale_memory(std::ptrdiff_t count, double factor);
 
   /// The state's first rows, which hold the auxiliary variables; the impulses may follow.
   [[nodiscard]] std::ptrdiff_t memory_rows() const { return plan_.rows; }
   AuxiliaryState& state() { return state_; }
+  [[nodiscard]] std::size_t bytes() const;
   NoiseKey& key() { return plan_.key; }
   [[nodiscard]] const AxisModels& models() const { return models_; }
 
@@ -72,14 +84,15 @@ class Integrator {
   struct alignas(64) Tally {
     NoiseSums noise;
     ImpulseSums impulses;
-    double drawn = 0;
+    std::vector<std::ptrdiff_t> newcomers;  // their slots, if the net force is removed
   };
 
-  [[nodiscard]] ImpulseSums total_impulses() const;
-  int update_members(const Atoms& run, std::ptrdiff_t first_tile);
-  int redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot);
+  void plan_force(const StepSettings& settings);
+  StateTiles tiles_from(std::ptrdiff_t tile);
+  void update_members(const Atoms& run, std::ptrdiff_t first_tile, Tally& tally);
+  void redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot, Tally& tally);
   void remove_net_noise(const Atoms& atoms, int threads);
-  void remove_net_memory(const Atoms& atoms, const std::array<double, 3>& masses);
+  void remove_net_draw(const Atoms& atoms, const std::array<double, 3>& masses);
 
   AxisModels models_;
   InstructionSet instructions_;
@@ -87,6 +100,10 @@ class Integrator {
   AuxiliaryState state_;
   std::array<Matrix, 3> roots_;  // of the covariance of Z
   std::array<StepOperator, 3> operators_;
+  std::array<ForceStep, 3> force_steps_;
+  TiledRows guesses_{impulse_rows};  // from advance() to finish()
+  std::ptrdiff_t guess_tiles_ = 0;
+  bool guessed_ = false;
   GlobalSum global_sum_;
   std::vector<Tally> tallies_;
 };

@@ -105,25 +105,35 @@ struct LaneSums {
   Real square{};
 };
 
+GLEAUX_INLINE Triple scaled_by_axis(const Triple& by_atom, Real factor) {
+  const Triple by_axis = rearrange<ByAxis>(by_atom);
+  return {by_axis[0] * factor, by_axis[1] * factor, by_axis[2] * factor};
+}
+
+GLEAUX_INLINE Triple scaled_noise(const StepPlan& plan, const Factors& factors,
+                                  const Normals& noise) {
+  Triple xi;
+  GLEAUX_UNROLL
+  for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+    xi[axis] =
+        mul_add(-plan.noise_shift[axis], factors.root_mass, factors.noise * noise.along(axis));
+  }
+  return xi;
+}
+
 template <Form shared>
-GLEAUX_INLINE void advance_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
-                                  const Factors& factors, const Normals& noise, Row z,
-                                  double* impulses, LaneSums& sums) {
-  Triple force = load_triples(atoms.f + (3 * atom));
+GLEAUX_INLINE void integrate_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
+                                    const Factors& factors, const Normals& noise, Row z,
+                                    LaneSums& sums) {
+  const Triple force = load_triples(atoms.f + (3 * atom));
   Triple kicked = load_triples(atoms.v + (3 * atom));
   GLEAUX_UNROLL
   for (std::size_t k = 0; k < 3; ++k) kicked[k] = mul_add(factors.kick[k], force[k], kicked[k]);
 
-  Triple before = rearrange<ByAxis>(kicked);
-  Triple xi;
-  GLEAUX_UNROLL
-  for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
-    before[axis] *= factors.root_mass;
-    xi[axis] =
-        mul_add(-plan.noise_shift[axis], factors.root_mass, factors.noise * noise.along(axis));
-  }
+  const Triple before = scaled_by_axis(kicked, factors.root_mass);
   Triple after = before;
-  step_axes<shared>(plan, atoms, atom, factors.root_mass, z, after, xi);
+  step_axes<shared>(plan, atoms, atom, factors.root_mass, z, after,
+                    scaled_noise(plan, factors, noise));
 
   // Only the change is scaled back, so that what feels no bath keeps its bits.
   Triple change;
@@ -131,24 +141,8 @@ GLEAUX_INLINE void advance_vector(const StepPlan& plan, const Atoms& atoms, std:
   for (std::size_t axis = 0; axis < 3; ++axis) {
     change[axis] = after[axis] - before[axis];
     sums.double_work = mul_add(change[axis], after[axis] + before[axis], sums.double_work);
+    change[axis] *= factors.inverse_root;
   }
-  if (plan.as_force) {
-    const Real to_force = factors.root_mass * (0.5 / plan.kick);
-    impulses += tiled_offset(impulse_rows, atom);
-    GLEAUX_UNROLL
-    for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
-      store(impulses + (axis * tile_atoms), change[axis]);
-      sums.square = mul_add(change[axis], change[axis], sums.square);
-      change[axis] *= to_force;
-    }
-    change = rearrange<ByAtom>(change);
-    GLEAUX_UNROLL
-    for (std::size_t k = 0; k < 3; ++k) force[k] += change[k];
-    store_triples(atoms.f + (3 * atom), force);
-    return;
-  }
-  GLEAUX_UNROLL
-  for (std::size_t axis = 0; axis < 3; ++axis) change[axis] *= factors.inverse_root;
   Triple velocity = rearrange<ByAtom>(change);
   Triple x = load_triples(atoms.x + (3 * atom));
   GLEAUX_UNROLL
@@ -160,8 +154,65 @@ GLEAUX_INLINE void advance_vector(const StepPlan& plan, const Atoms& atoms, std:
   store_triples(atoms.x + (3 * atom), x);
 }
 
-// The plan and the atoms are copies, so that the compiler knows that no store changes them.
+// model/force_step.h explains the scheme.
 template <Form shared>
+GLEAUX_INLINE void force_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
+                                const Factors& factors, const Normals& noise, Row z,
+                                const StateTiles& state, LaneSums& sums) {
+  Triple force = load_triples(atoms.f + (3 * atom));
+  const Triple v = scaled_by_axis(load_triples(atoms.v + (3 * atom)), factors.root_mass);
+  const Triple kick = scaled_by_axis(force, plan.kick * factors.inverse_root);
+  const auto shares = [&](std::size_t axis) {
+    return plan.axes[shared == Form::none ? axis : 0].kick_shares;
+  };
+  Triple before;
+  GLEAUX_UNROLL
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    before[axis] = mul_add(shares(axis).before, kick[axis], v[axis]);
+  }
+  Triple after = before;
+  step_axes<shared>(plan, atoms, atom, factors.root_mass, z, after,
+                    scaled_noise(plan, factors, noise));
+
+  const std::ptrdiff_t offset = tiled_offset(impulse_rows, atom);
+  const Real to_force = factors.root_mass * (0.5 / plan.kick);
+  Triple added;
+  GLEAUX_UNROLL
+  for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+    const Real impulse = mul_add(shares(axis).after, kick[axis], after[axis] - before[axis]);
+    const Real whole = mul_add(2.0, kick[axis], impulse);
+    store(state.impulses + offset + (axis * tile_atoms), impulse);
+    sums.square = mul_add(impulse, whole, sums.square);
+    sums.double_work = mul_add(impulse, mul_add(2.0, v[axis], whole), sums.double_work);
+    added[axis] = impulse * to_force;
+  }
+  added = rearrange<ByAtom>(added);
+  GLEAUX_UNROLL
+  for (std::size_t k = 0; k < 3; ++k) force[k] += added[k];
+  store_triples(atoms.f + (3 * atom), force);
+
+  if (state.guesses == nullptr) return;
+  const Triple flow = load_flow(atoms, atom);
+  GLEAUX_UNROLL
+  for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+    store(state.guesses + offset + (axis * tile_atoms),
+          (0.5 * (before[axis] + after[axis])) - (flow[axis] * factors.root_mass));
+  }
+}
+
+template <Form shared, bool as_force>
+GLEAUX_INLINE void advance_vector(const StepPlan& plan, const Atoms& atoms, std::ptrdiff_t atom,
+                                  const Factors& factors, const Normals& noise, Row z,
+                                  const StateTiles& state, LaneSums& sums) {
+  if constexpr (as_force) {
+    force_vector<shared>(plan, atoms, atom, factors, noise, z, state, sums);
+  } else {
+    integrate_vector<shared>(plan, atoms, atom, factors, noise, z, sums);
+  }
+}
+
+// The plan and the atoms are copies, so that the compiler knows that no store changes them.
+template <Form shared, bool as_force>
 [[gnu::noinline]] ImpulseSums advance_run(const StepPlan plan, const Atoms atoms, Batch& batch,
                                           const StateTiles state) {
   const bool one_mass = atoms.common_mass > 0;
@@ -179,15 +230,22 @@ template <Form shared>
                                               : batch.first[k + 1 < batch.size ? k + 1 : k] - atom;
       const Row z{state.memory + tiled_offset(plan.rows, atom), 3, ahead * plan.rows};
       if (shared != Form::none && one_mass && batch.bits[k] == all_lanes) {
-        advance_vector<shared>(plan, atoms, atom, common, batch.noise[k], z, state.impulses, sums);
+        advance_vector<shared, as_force>(plan, atoms, atom, common, batch.noise[k], z, state, sums);
       } else {
         const Flags member = lane_flags(batch.bits[k]);
         const Factors factors = factors_for(plan, load_masses(atoms, atom, member), member);
-        advance_vector<shared>(plan, atoms, atom, factors, batch.noise[k], z, state.impulses, sums);
+        advance_vector<shared, as_force>(plan, atoms, atom, factors, batch.noise[k], z, state, sums);
       }
     }
   }
   return {sum_lanes(sums.double_work) / 2, sum_lanes(sums.square)};
+}
+
+template <Form shared>
+ImpulseSums advance_with(const StepPlan& plan, const Atoms& atoms, Batch& batch,
+                         const StateTiles& state) {
+  return plan.as_force ? advance_run<shared, true>(plan, atoms, batch, state)
+                       : advance_run<shared, false>(plan, atoms, batch, state);
 }
 
 ImpulseSums advance(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* members,
@@ -198,10 +256,10 @@ ImpulseSums advance(const StepPlan& plan, const Atoms& atoms, const std::uint8_t
                       plan.axes[0].coefficients == plan.axes[2].coefficients &&
                       atoms.flow == nullptr;
   switch (shared ? plan.axes[0].form : Form::none) {
-    case Form::banded: return advance_run<Form::banded>(plan, atoms, batch, state);
-    case Form::sweeps: return advance_run<Form::sweeps>(plan, atoms, batch, state);
-    case Form::dense: return advance_run<Form::dense>(plan, atoms, batch, state);
-    default: return advance_run<Form::none>(plan, atoms, batch, state);
+    case Form::banded: return advance_with<Form::banded>(plan, atoms, batch, state);
+    case Form::sweeps: return advance_with<Form::sweeps>(plan, atoms, batch, state);
+    case Form::dense: return advance_with<Form::dense>(plan, atoms, batch, state);
+    default: return advance_with<Form::none>(plan, atoms, batch, state);
   }
 }
 
@@ -290,24 +348,36 @@ NoiseSums sum_noise(const NoiseKey& key, const Atoms& atoms, const std::uint8_t*
 }
 
 // Backwards, since the host's integrator has just left the last velocities in the cache.
-ImpulseSums sum_impulses(const Atoms& atoms, const std::uint8_t* members, const double* impulses) {
+ImpulseSums finish(const StepPlan& plan, const Atoms& atoms, const std::uint8_t* members,
+                   const StateTiles& state) {
   const Real common = broadcast(std::sqrt(atoms.common_mass));
   Real work{};
   Real square{};
   for (std::ptrdiff_t atom = atoms.count - lanes; atom >= 0; atom -= lanes) {
     const unsigned bits = lane_bits(members[atom / tile_atoms], atom);
     if (bits == 0) continue;
-    const double* const own = impulses + tiled_offset(impulse_rows, atom);
-    const Triple v = rearrange<ByAxis>(load_triples(atoms.v + (3 * atom)));
-    Real product{};
+    const Flags member = lane_flags(bits);
+    const Real root_mass =
+        member ? (atoms.common_mass > 0 ? common : root(load_masses(atoms, atom, member))) : Real{};
+    const Triple v = scaled_by_axis(load_triples(atoms.v + (3 * atom)), root_mass);
+    const Triple flow = load_flow(atoms, atom);
     GLEAUX_UNROLL
     for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
-      const Real impulse = load<Real>(own + (axis * tile_atoms));
-      product = mul_add(impulse, v[axis], product);
-      square = mul_add(impulse, impulse, square);
+      const std::ptrdiff_t offset = tiled_offset(impulse_rows, atom) + (axis * tile_atoms);
+      const Real impulse = load<Real>(state.impulses + offset);
+      Real miss = v[axis] - (flow[axis] * root_mass) - load<Real>(state.guesses + offset);
+      miss = feels_bath(miss) ? miss : Real{};
+      work = mul_add(impulse, v[axis], work);
+      square = mul_add(impulse, mul_add(2.0, miss, impulse), square);
+
+      const AxisStep& step = plan.axes[axis];
+      if (step.response == nullptr) continue;
+      Row z{state.memory + tiled_offset(plan.rows, atom) + (step.first_row * tile_atoms),
+            step.row_stride, 0};
+      for (std::ptrdiff_t k = 0; k < step.n_aux; ++k, z.move(1)) {
+        store(z.at(0), mul_add(step.response[k], miss, z.read(0)));
+      }
     }
-    work += product *
-            (atoms.common_mass > 0 ? common : root(load_masses(atoms, atom, lane_flags(bits))));
   }
   return {sum_lanes(work), sum_lanes(square)};
 }
@@ -327,6 +397,6 @@ void normals(const NoiseKey& key, const Atoms& atoms, std::ptrdiff_t tile, doubl
 }  // namespace
 
 extern const Kernel kernel;
-const Kernel kernel = {find_changed, advance, kick, coast, sum_noise, sum_impulses, normals};
+const Kernel kernel = {find_changed, advance, kick, coast, sum_noise, finish, normals};
 
 }  // namespace gleaux::GLEAUX_ISA

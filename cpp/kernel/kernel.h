@@ -49,6 +49,8 @@ struct AxisStep {
   std::ptrdiff_t first_row = 0;   ///< where this axis starts within a tile of the state
   std::ptrdiff_t row_stride = 1;  ///< 3 where the axes interleave, as equally large ones do
   const double* coefficients = nullptr;
+  KickShares kick_shares;            ///< with `as_force`
+  const double* response = nullptr;  ///< with `as_force`: see ForceStep; null for none
 };
 
 struct StepPlan {
@@ -69,6 +71,8 @@ struct StateTiles {
   double* memory = nullptr;
   /// With `as_force`, the bath's latest impulse. It lies apart, since one pass reads only this.
   double* impulses = nullptr;
+  /// With `as_force`, the velocity that Z was stepped with; null if that is the final one.
+  double* guesses = nullptr;
 };
 
 /// Over the members that feel the bath, for each axis.
@@ -80,7 +84,7 @@ struct NoiseSums {
 /// Over the members' latest impulses p, in mass times velocity squared.
 struct ImpulseSums {
   double work = 0;    ///< p v
-  double square = 0;  ///< p^2 / mass
+  double square = 0;  ///< p times the step's whole change of velocity
 
   [[gnu::always_inline]] ImpulseSums& operator+=(const ImpulseSums& other) {
     work += other.work;
@@ -95,7 +99,8 @@ struct Kernel {
   /// The first tile from `tile` on whose `members` differ from the group, or the tile count.
   std::ptrdiff_t (*find_changed)(const Atoms&, const std::uint8_t* members, std::ptrdiff_t tile);
   /// Kick, half drift, bath step, half drift. With `as_force`, adds the force of that bath step
-  /// instead. The work is at the mean velocity of the bath step; only a force has a `square`.
+  /// instead. The work is at the mean velocity of the bath step. Only a force has a `square`, and
+  /// its sums hold if the host ends the step with a plain half kick.
   ImpulseSums (*advance)(const StepPlan&, const Atoms&, const std::uint8_t* members,
                          const StateTiles&);
   /// v += kick * f / mass, for the group.
@@ -103,7 +108,9 @@ struct Kernel {
   /// The same kick, then x += timestep * v.
   void (*coast)(const Atoms&, double kick, double timestep);
   NoiseSums (*sum_noise)(const NoiseKey&, const Atoms&, const std::uint8_t* members);
-  ImpulseSums (*sum_impulses)(const Atoms&, const std::uint8_t* members, const double* impulses);
+  /// With `as_force`: corrects Z for the velocities that the host's step has ended with.
+  ImpulseSums (*finish)(const StepPlan&, const Atoms&, const std::uint8_t* members,
+                        const StateTiles&);
   /// Three standard normal numbers for each atom of one tile, as out[axis][atom].
   void (*normals)(const NoiseKey&, const Atoms&, std::ptrdiff_t tile, double* out);
 };

@@ -34,14 +34,6 @@ double euler_temperature_bias(const Model& model, double timestep) {
   return (model.lyapunov().covariance(timestep)(0, 0) / model.covariance()(0, 0)) - 1;
 }
 
-double euler_vibration_bias(const Model& model, double timestep) {
-  const Matrix& drift = model.drift();
-  double loss = 0;
-  for (int k = 1; k < model.size(); ++k) loss -= timestep * drift(0, k) * drift(k, 0);
-  const double left = -drift(0, 0) - loss;
-  return left > 0 ? std::abs(loss) / left : std::numeric_limits<double>::infinity();
-}
-
 double euler_safe_timestep(const Model& model, double bias) {
   return two_digit_limit(euler_stability_limit(model), [&](double timestep) {
     return euler_temperature_bias(model, timestep) <= bias;

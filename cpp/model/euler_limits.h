@@ -20,10 +20,6 @@ double euler_memory_stability_limit(const Model& model);
 /// The relative error of the stationary temperature; infinite where the scheme is unstable.
 double euler_temperature_bias(const Model& model, double timestep);
 
-/// That error for a fast vibration, which feels only the instantaneous friction: the scheme's
-/// delay takes K(0) times the timestep away from it. Infinite if none is left.
-double euler_vibration_bias(const Model& model, double timestep);
-
 /// The largest timestep of two significant digits whose bias is at most `bias`.
 double euler_safe_timestep(const Model& model, double bias = tolerated_bias);
 

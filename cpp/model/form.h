@@ -12,4 +12,10 @@ enum class Form : std::uint8_t {
   dense,   ///< X <- A X + g xi. A row: that of A, then g
 };
 
+/// How much of the half kick by the host's forces enters a bath step that acts as a force.
+struct KickShares {
+  double before = 0;  ///< of the velocity that the step starts from
+  double after = 0;   ///< of the impulse that it gives
+};
+
 }  // namespace gleaux

@@ -96,12 +96,13 @@ Matrix covariance_root(const Matrix& covariance) {
   return from_eigen(half.lazyProduct(modes.eigenvectors().transpose()));
 }
 
-// T = rate * basis * triangle * basis^-1 and G = sqrt(rate) * basis * noise.
+// T = rate * basis * triangle * basis^-1, G = sqrt(rate) * basis * noise and e1 = basis * first.
 struct LyapunovSolver::Factors {
   double rate = 1;
   MatrixXcd triangle;
   MatrixXcd basis;
   VectorXcd noise;
+  VectorXcd first;
 };
 
 LyapunovSolver::LyapunovSolver(const Matrix& drift, const Vector& noise) {
@@ -117,12 +118,25 @@ LyapunovSolver::LyapunovSolver(const Matrix& drift, const Vector& noise) {
   const VectorXcd scaled_noise =
       VectorXd::Map(noise.data(), drift.size()).cwiseQuotient(scale) / std::sqrt(factors->rate);
   factors->noise = schur.matrixU().adjoint().lazyProduct(scaled_noise);
+  factors->first = schur.matrixU().row(0).adjoint() / scale(0);
   factors_ = factors;
 }
 
 std::vector<std::complex<double>> LyapunovSolver::eigenvalues() const {
   const VectorXcd values = factors_->rate * factors_->triangle.diagonal();
   return {values.data(), values.data() + values.size()};
+}
+
+LyapunovSolver::Response LyapunovSolver::response(std::complex<double> s) const {
+  const Factors& factors = *factors_;
+  // The first row of basis * (s - triangle)^-1, by forward substitution.
+  VectorXcd row = factors.basis.row(0).transpose();
+  for (Eigen::Index j = 0; j < row.size(); ++j) {
+    for (Eigen::Index k = 0; k < j; ++k) row(j) += row(k) * factors.triangle(k, j);
+    row(j) /= (s / factors.rate) - factors.triangle(j, j);
+  }
+  return {row.cwiseProduct(factors.first).sum() / factors.rate,
+          row.cwiseProduct(factors.noise).sum() / std::sqrt(factors.rate)};
 }
 
 // Bartels-Stewart: with R triangular, R Y + (Y + h R Y) R* + g g* = 0 yields Y entry by entry

@@ -51,6 +51,13 @@ class LyapunovSolver {
   /// with timestep h, and that of the continuous process for h = 0.
   [[nodiscard]] Matrix covariance(double timestep) const;
 
+  /// How the first variable answers at the complex frequency s.
+  struct Response {
+    std::complex<double> to_force;  ///< e1' (s - T)^-1 e1
+    std::complex<double> to_noise;  ///< e1' (s - T)^-1 G
+  };
+  [[nodiscard]] Response response(std::complex<double> s) const;
+
  private:
   struct Factors;
   std::shared_ptr<const Factors> factors_;

@@ -17,6 +17,18 @@ double entry(const Matrix& matrix, int row, int column) {
   return column >= 0 && column < matrix.size() ? matrix(row, column) : 0;
 }
 
+struct Equation {
+  Matrix drift;
+  Vector noise;
+};
+
+Equation with_mass(const Model& model, double mass) {
+  Equation equation{model.drift(), model.noise()};
+  for (int column = 0; column < model.size(); ++column) equation.drift(0, column) /= mass;
+  equation.noise[0] /= mass;
+  return equation;
+}
+
 StepOperator pack(const StepMatrices& matrices, Form form) {
   const bool banded = form == Form::banded;
   const int size = matrices.step.size();
@@ -34,11 +46,11 @@ StepOperator pack(const StepMatrices& matrices, Form form) {
 // The midpoint rule solves M Y = 2 X + sqrt(h) G xi with M = I - h T / 2; then X_new = Y - X.
 // With a row's coefficients (a, b, c, g), the sweeps are
 //   forward: W_k = a W_(k-1) + b X_k + g xi,    backward: Y_k = W_k + c Y_(k+1).
-std::optional<StepOperator> midpoint_sweeps(const Model& model, double timestep) {
-  const Matrix m = identity_plus(-timestep / 2, model.drift());
+std::optional<StepOperator> midpoint_sweeps(const Equation& equation, double timestep) {
+  const Matrix m = identity_plus(-timestep / 2, equation.drift);
   Vector coefficients;
   double backward = 0;
-  for (int row = 0; row < model.size(); ++row) {
+  for (int row = 0; row < m.size(); ++row) {
     const double below = entry(m, row, row - 1);
     const double above = entry(m, row, row + 1);
     const double fill = below * backward;
@@ -47,7 +59,7 @@ std::optional<StepOperator> midpoint_sweeps(const Model& model, double timestep)
     if (std::abs(pivot) * max_pivot_growth < scale) return std::nullopt;
     backward = -above / pivot;
     coefficients.insert(coefficients.end(), {-below / pivot, 2 / pivot, backward,
-                                             std::sqrt(timestep) * model.noise()[row] / pivot});
+                                             std::sqrt(timestep) * equation.noise[row] / pivot});
   }
   return StepOperator{Form::sweeps, coefficients};
 }
@@ -60,15 +72,18 @@ Scheme scheme_named(const std::string& name) {
   throw InputError(text("the integrator must be euler or midpoint, not '", name, "'"));
 }
 
-StepMatrices step_matrices(const Model& model, Scheme scheme, double timestep) {
-  StepMatrices matrices{identity_plus(timestep, model.drift()), model.noise()};
+const char* name_of(Scheme scheme) { return scheme == Scheme::euler ? "euler" : "midpoint"; }
+
+StepMatrices step_matrices(const Model& model, Scheme scheme, double timestep, double mass) {
+  const Equation equation = with_mass(model, mass);
+  StepMatrices matrices{identity_plus(timestep, equation.drift), equation.noise};
   if (scheme == Scheme::midpoint) {
-    const Matrix solved = inverse(identity_plus(-timestep / 2, model.drift()));
+    const Matrix solved = inverse(identity_plus(-timestep / 2, equation.drift));
     for (int row = 0; row < model.size(); ++row) {
       matrices.noise[row] = 0;
       for (int column = 0; column < model.size(); ++column) {
         matrices.step(row, column) = (2 * solved(row, column)) - (row == column ? 1 : 0);
-        matrices.noise[row] += solved(row, column) * model.noise()[column];
+        matrices.noise[row] += solved(row, column) * equation.noise[column];
       }
     }
   }
@@ -76,20 +91,20 @@ StepMatrices step_matrices(const Model& model, Scheme scheme, double timestep) {
   return matrices;
 }
 
-StepOperator make_step_operator(const Model& model, Scheme scheme, double timestep) {
+StepOperator make_step_operator(const Model& model, Scheme scheme, double timestep, double mass) {
   if (!std::isfinite(timestep) || timestep <= 0) {
     throw InputError(text("the timestep must be positive, not ", timestep));
   }
   if (scheme == Scheme::euler) {
     if (timestep >= euler_stability_limit(model))
       throw InputError(euler_advice({&model}, timestep));
-    return pack(step_matrices(model, scheme, timestep),
+    return pack(step_matrices(model, scheme, timestep, mass),
                 model.is_tridiagonal() ? Form::banded : Form::dense);
   }
   if (model.is_tridiagonal()) {
-    if (const auto sweeps = midpoint_sweeps(model, timestep)) return *sweeps;
+    if (const auto sweeps = midpoint_sweeps(with_mass(model, mass), timestep)) return *sweeps;
   }
-  return pack(step_matrices(model, scheme, timestep), Form::dense);
+  return pack(step_matrices(model, scheme, timestep, mass), Form::dense);
 }
 
 }  // namespace gleaux

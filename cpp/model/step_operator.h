@@ -16,13 +16,16 @@ enum class Scheme : std::uint8_t {
 /// Throws InputError for an unknown name.
 Scheme scheme_named(const std::string& name);
 
+const char* name_of(Scheme scheme);
+
 /// One bath step of a model as X <- A X + g xi. This is the definition of each scheme.
 struct StepMatrices {
   Matrix step;   ///< A
   Vector noise;  ///< g
 };
 
-StepMatrices step_matrices(const Model& model, Scheme scheme, double timestep);
+/// `mass` is that which the bath moves, over the particle's own.
+StepMatrices step_matrices(const Model& model, Scheme scheme, double timestep, double mass = 1);
 
 /// The same step in the cheapest accurate form.
 struct StepOperator {
@@ -31,6 +34,7 @@ struct StepOperator {
 };
 
 /// Throws InputError if the timestep is not positive or the scheme is unstable at it.
-StepOperator make_step_operator(const Model& model, Scheme scheme, double timestep);
+StepOperator make_step_operator(const Model& model, Scheme scheme, double timestep,
+                                double mass = 1);
 
 }  // namespace gleaux

@@ -8,7 +8,7 @@
 #include "analysis/recording_limits.h"
 #include "atom.h"
 #include "group.h"
-#include "host.h"
+#include "common/host.h"
 #include "model/text.h"
 #include "recorder/curve_file.h"
 #include "update.h"
@@ -72,7 +72,7 @@ void FixGLEVacf::end_of_step() {
 void FixGLEVacf::post_run() {
   if (update->whichflag != 1) return;
   if (correlator_) write();
-  if (frames_written_ == 0 && update->nsteps > 0 && !std::exchange(warned_of_no_file_, true)) {
+  if (frames_written_ == 0 && update->nsteps > 0 && is_news("no file")) {
     warn(text("too few samples so far to write ", options_.file));
   }
 }
@@ -85,6 +85,7 @@ void FixGLEVacf::start_if_due() {
         gleaux::choose_particles(*lmp, groupbit, options_.molecules,
                                  gleaux::max_recorded_particles(options_.lags), particle_of_);
     correlator_ = std::make_unique<gleaux::Correlator>(options_.lags, followed_.share, 3);
+    steadiness_ = std::make_unique<gleaux::Steadiness>(followed_.share, 3);
   } catch (const InputError& fault) {
     fail(fault.what());
   } catch (const std::bad_alloc&) {
@@ -105,9 +106,39 @@ std::string FixGLEVacf::particles() const {
 void FixGLEVacf::sample() {
   steps_since_sample_ = 0;
   try {
-    correlator_->add(gleaux::gather_velocities(*lmp, followed_, particle_of_).data());
+    const gleaux::Sample sample = gleaux::gather_sample(*lmp, followed_, particle_of_);
+    if (correlator_->frames() == 0) warn_of_masses(sample.masses);
+    correlator_->add(sample.velocities.data());
+    steadiness_->add(sample.velocities.data());
   } catch (const InputError& fault) {
     stop(fault.what());
+  }
+}
+
+void FixGLEVacf::warn_of_masses(const gleaux::Vector& masses) {
+  const auto [lightest, heaviest] = gleaux::global_range(*lmp, masses);
+  if (heaviest <= gleaux::same_mass * lightest) return;
+  warn(text("fix ", id, " averages ", options_.molecules ? "molecules" : "atoms",
+            " of different masses (", lightest, " to ", heaviest,
+            "). Record each species with a group of its own",
+            options_.molecules || atom->molecule_flag == 0 ? "" : ", or add 'molecules yes'"));
+}
+
+void FixGLEVacf::warn_if_unsteady(const gleaux::LagSums& sums) {
+  gleaux::Steadiness all = *steadiness_;
+  all.combine(gleaux::global_sum(*lmp));
+  const std::vector<int> axes = sums.moving_axes();
+  if (const auto start = all.start(axes); start && is_news("start")) {
+    warn(text("the run of fix ", id, " does not start in equilibrium: its first ",
+              start->frames * options_.every, " steps have ", start->ratio,
+              " times the mean square velocity of its second half. Equilibrate for longer before "
+              "the fix is defined"));
+  }
+  const auto longest_lag = static_cast<double>(sums.lags() - 1);
+  if (const auto speed = all.drift(axes, longest_lag); speed && is_news("drift")) {
+    warn(text("the centre of mass of the atoms of fix ", id, " drifts at ", *speed,
+              " times the rms velocity, which makes D too large. Take the momentum out first, as "
+              "'velocity all zero linear' does"));
   }
 }
 
@@ -135,6 +166,7 @@ void FixGLEVacf::write() {
     fail(fault.what());
   }
   frames_written_ = frames;
+  warn_if_unsteady(sums);
 }
 
 double FixGLEVacf::memory_usage() {
@@ -144,8 +176,9 @@ double FixGLEVacf::memory_usage() {
 
 void FixGLEVacf::grow_arrays(int nmax) { particle_of_.resize(nmax, gleaux::no_particle); }
 
-void FixGLEVacf::copy_arrays(int from, int to, int /*delflag*/) {
+void FixGLEVacf::copy_arrays(int from, int to, int delflag) {
   particle_of_[to] = particle_of_[from];
+  if (is_vacated(from, delflag)) particle_of_[from] = gleaux::no_particle;
 }
 
 void FixGLEVacf::set_arrays(int i) { particle_of_[i] = gleaux::no_particle; }

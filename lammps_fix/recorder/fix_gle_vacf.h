@@ -5,9 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "options.h"
-#include "plugin_fix.h"
+#include "analysis/steadiness.h"
+#include "common/plugin_fix.h"
 #include "recorder/followed.h"
+#include "recorder/options.h"
 
 namespace LAMMPS_NS {
 
@@ -31,6 +32,8 @@ class FixGLEVacf : public PluginFix {
   void start_if_due();
   void sample();
   void write();
+  void warn_of_masses(const gleaux::Vector& masses);
+  void warn_if_unsteady(const gleaux::LagSums& sums);
   [[noreturn]] void stop(const std::string& cause);
   [[nodiscard]] std::string particles() const;
 
@@ -39,8 +42,8 @@ class FixGLEVacf : public PluginFix {
   std::vector<int> particle_of_;
   gleaux::Followed followed_;
   std::unique_ptr<gleaux::Correlator> correlator_;  // empty before the first sample
+  std::unique_ptr<gleaux::Steadiness> steadiness_;
   bigint first_step_ = -1;                          // of a run, until it has taken a step
-  bool warned_of_no_file_ = false;
   double timestep_ = 0;
   int steps_since_sample_ = 0;  // counted here, since reset_timestep has no hook
   std::ptrdiff_t frames_written_ = 0;

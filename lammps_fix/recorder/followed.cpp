@@ -6,10 +6,11 @@
 #include <cstdint>
 #include <numeric>
 #include <unordered_map>
+#include <utility>
 
 #include "atom.h"
 #include "comm.h"
-#include "host.h"
+#include "common/host.h"
 #include "model/text.h"
 
 namespace gleaux {
@@ -125,7 +126,7 @@ Followed choose_particles(LAMMPS& lammps, int group_bit, bool molecules, std::pt
   return followed;
 }
 
-Vector gather_velocities(LAMMPS& lammps, const Followed& followed,
+Sample gather_sample(LAMMPS& lammps, const Followed& followed,
                          const std::vector<int>& particle_of) {
   constexpr int record = 5;  // particle, mass, momentum
   const LAMMPS_NS::Atom& atom = *lammps.atom;
@@ -171,7 +172,7 @@ Vector gather_velocities(LAMMPS& lammps, const Followed& followed,
       velocities[(3 * particle) + axis] += incoming[k + 2 + axis];
   }
   for (std::size_t k = 0; k < velocities.size(); ++k) velocities[k] /= masses[k / 3];
-  return velocities;
+  return {std::move(masses), std::move(velocities)};
 }
 
 }  // namespace gleaux

@@ -23,9 +23,14 @@ struct Followed {
 Followed choose_particles(LAMMPS_NS::LAMMPS& lammps, int group_bit, bool molecules,
                           std::ptrdiff_t most, std::vector<int>& particle_of);
 
-/// Collective. Returns the velocities of this rank's share. Throws InputError if atoms are gone,
-/// or a velocity is not finite.
-Vector gather_velocities(LAMMPS_NS::LAMMPS& lammps, const Followed& followed,
-                         const std::vector<int>& particle_of);
+/// Of this rank's share of the particles.
+struct Sample {
+  Vector masses;
+  Vector velocities;
+};
+
+/// Collective. Throws InputError if atoms are gone, or a velocity is not finite.
+Sample gather_sample(LAMMPS_NS::LAMMPS& lammps, const Followed& followed,
+                     const std::vector<int>& particle_of);
 
 }  // namespace gleaux

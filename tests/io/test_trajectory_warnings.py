@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from trajectory_files import assert_curve, assert_refused, dump, msd, thermal, vacf
 
-from gleaux.curves.steadiness import Steadiness
+from gleaux.native import core
 
 BATHS = {
     "white": lambda t, n, seed: thermal(t, n, 0.1, seed),
@@ -23,7 +23,7 @@ BATHS = {
 def test_steady_runs_raise_no_alarm(bath, particles, seeds):
     for seed in range(seeds):
         v = BATHS[bath]((50, 150, 400)[seed % 3], particles, seed)
-        watch, axes = Steadiness(particles), list(range(v.shape[2]))
+        watch, axes = core.Steadiness(particles, v.shape[2]), list(range(v.shape[2]))
         watch.add(v)
         assert (watch.drift(axes, len(v) / 2), watch.start(axes)) == (None, None), seed
 

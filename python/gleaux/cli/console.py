@@ -19,8 +19,9 @@ _MOMENT = 0.5  # seconds before a progress bar appears
 
 
 class Integrator(StrEnum):
-    """The schemes of a bath step."""
+    """The values of the fix's keyword of that name."""
 
+    auto = "auto"
     euler = "euler"
     midpoint = "midpoint"
 

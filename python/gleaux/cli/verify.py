@@ -15,8 +15,8 @@ def command(
         typer.Option(help="In the model's time unit. Default: as 'gleaux info' advises."),
     ] = None,
     integrator: Annotated[
-        Integrator, typer.Option(help="The one to check. The fix itself picks one that suits.")
-    ] = Integrator.euler,
+        Integrator, typer.Option(help="The one to check; auto is the one that the fix picks.")
+    ] = Integrator.auto,
     every: Annotated[int, typer.Option(min=1, help="K of the fix's 'every K'.")] = 1,
     seed: Annotated[int, typer.Option(help="For the velocities and the noise.")] = 12345,
     plot: Annotated[
@@ -27,7 +27,7 @@ def command(
     from gleaux.cli.summary import verification_rows
     from gleaux.engine.verification import verify
     from gleaux.model import load
-    from gleaux.model.schemes import largest_timestep
+    from gleaux.model.schemes import automatic_integrator, largest_timestep
     from gleaux.report.style import image_format, save_figure
     from gleaux.report.verification import verification_figure
 
@@ -35,21 +35,25 @@ def command(
     plot = plot or Path(f"{model_file.stem}_verify.png")
     check_outputs(model_file, plot)
     image_format(plot)
-    if timestep is None and integrator == Integrator.euler and every == 1:
+    if timestep is None and integrator != Integrator.midpoint and every == 1:
         timestep = model.euler_timestep()
     elif timestep is None:
-        timestep = largest_timestep(model, integrator, every)
+        timestep = largest_timestep(model, integrator.replace("auto", "midpoint"), every)
     with progress_bar("Running LAMMPS") as progress:
         run = verify(model, timestep, integrator, every=every, seed=seed, progress=progress)
     save_figure(verification_figure(model, run), plot)
     advice = "failed: use a smaller timestep" + " or --every" * (every > 1)
-    advice += ", or midpoint" * (integrator == Integrator.euler)
+    advice += ", or midpoint" * (run.integrator == Integrator.euler)
+    rows = [
+        ("integrator", f"{run.integrator}, timestep {timestep:g}" + f", every {every}" * (every > 1))
+    ]
+    if integrator == Integrator.auto:
+        other = automatic_integrator(model, timestep, every, forces=True)
+        if other != run.integrator:
+            rows.append(("", f"under forces the fix picks {other}: check it with --integrator {other}"))
     show_rows(
         [
-            (
-                "integrator",
-                f"{integrator}, timestep {timestep:g}" + f", every {every}" * (every > 1),
-            ),
+            *rows,
             *verification_rows(run),
             ("plot", str(plot)),
             ("result", "passed" if run.passed else advice),

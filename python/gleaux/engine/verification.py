@@ -15,6 +15,7 @@ from gleaux.errors import InputError, warn
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
 from gleaux.model.rates import decay_time
+from gleaux.model.schemes import automatic_integrator
 from gleaux.units import UNIT_STYLES
 
 # Chance alone exceeds this at one of the lags in fewer than 1 in 100 runs, with no tolerance.
@@ -47,6 +48,7 @@ class Verification:
     """The outcome of a run, in units of kT/m.
 
     `diffusion` is half the slope of the MSD over the later half of `lags`, in run and model.
+    `integrator` is the one that ran.
     """
 
     lags: Array
@@ -55,6 +57,7 @@ class Verification:
     temperature: Comparison
     vacf: Comparison
     diffusion: Comparison
+    integrator: str
 
     @property
     def passed(self) -> bool:
@@ -65,7 +68,7 @@ class Verification:
 def verify(
     model: Model,
     timestep: float,
-    integrator: str = "euler",
+    integrator: str = "auto",
     *,
     every: int = 1,
     seed: int = 12345,
@@ -108,6 +111,11 @@ def verify(
         vacf=_compare(products, model.vacf(lags), TOLERATED_VACF_ERROR),
         diffusion=_compare(
             spreading / (_ORIGINS * interval), diffusion, TOLERATED_BIAS * abs(diffusion)
+        ),
+        integrator=(
+            automatic_integrator(model, timestep, every, forces=False)
+            if integrator == "auto"
+            else str(integrator)
         ),
     )
 

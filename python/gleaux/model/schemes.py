@@ -12,6 +12,11 @@ def step_matrices(model: Model, timestep: float, integrator: str) -> tuple[Array
     return step, np.array(noise)
 
 
+def automatic_integrator(model: Model, timestep: float, every: int = 1, *, forces: bool) -> str:
+    """Return the integrator that the fix picks, for atoms with or without `forces` on them."""
+    return model._native.automatic_scheme(timestep, every, forces)
+
+
 def largest_timestep(model: Model, integrator: str, every: int = 1) -> float:
     """Return a two-digit timestep up to which the VACF stays within the fix's tolerance."""
     return model._native.largest_timestep(integrator, every)

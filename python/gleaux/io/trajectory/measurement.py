@@ -13,7 +13,6 @@ from gleaux.curves.displacement import MsdEstimator
 from gleaux.curves.estimator import VacfEstimator
 from gleaux.curves.frame_stream import first_not_finite
 from gleaux.curves.kinds import Curve, Vacf
-from gleaux.curves.steadiness import Steadiness
 from gleaux.defaults import DEFAULT_MAX_LAG
 from gleaux.errors import GleauxWarning, InputError, warn
 from gleaux.io.spacing import check_spacing
@@ -27,6 +26,7 @@ from gleaux.io.trajectory.row_order import ADVICE, RowOrder
 from gleaux.io.trajectory.selection import Particles, Selection, system_weights
 from gleaux.io.trajectory.sequence import ReadAgain, Run
 from gleaux.io.trajectory.unwrapping import Paths, parse_box
+from gleaux.native import core
 from gleaux.output import FilePath
 from gleaux.units import time_factor
 
@@ -112,7 +112,7 @@ class _Measurement:
         clock = Clock(first, request.dt, request.timestep)
         order = RowOrder(opening) if first.anonymous and len(first.ids) > 1 else None
         paths = Paths(first, particles.ids, self._edges) if self._name == "msd" else None
-        self._steadiness = Steadiness(particles.count)
+        self._steadiness = core.Steadiness(particles.count, len(first.axes))
         if self._drift:
             self._drift.begin(system_weights(first, request.selection.masses), bool(paths))
         batches = checked(chain([opening], batches), clock.add)

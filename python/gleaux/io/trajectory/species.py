@@ -4,10 +4,9 @@ import numpy as np
 
 from gleaux.errors import warn
 from gleaux.io.trajectory.frames import Frame, Labels, Names
+from gleaux.native import core
 
 _LISTED = 8
-# Masses that differ by less give curves that differ by less.
-_SAME_MASS = 1.01
 
 
 def listed(names: Names) -> str:
@@ -24,7 +23,7 @@ def warn_of_species(frame: Frame, chosen: Labels, named: bool) -> None:
             warn(f"atoms of several types ({types}) were averaged; --types selects one")
     elif frame.masses is not None and not frame.mass_doubt:
         low, high = frame.masses[chosen].min(), frame.masses[chosen].max()
-        if high > _SAME_MASS * low:
+        if high > core.SAME_MASS * low:
             warn(
                 f"atoms of different masses ({low:g} to {high:g}) were averaged; "
                 "--types or --ids selects one species"
@@ -44,6 +43,6 @@ def warn_of_molecules(frame: Frame, chosen: Labels) -> None:
         kinds = len({formula.tobytes() for formula in formulas})
     if kinds == 1 and frame.masses is not None:
         totals = np.bincount(member_of, frame.masses[chosen])
-        kinds = len(set(totals.round(6))) if totals.max() > _SAME_MASS * totals.min() else 1
+        kinds = len(set(totals.round(6))) if totals.max() > core.SAME_MASS * totals.min() else 1
     if kinds > 1:
         warn(f"{kinds} different kinds of molecule were averaged; --types or --ids selects one")

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 
 #include "kernel/instruction_set.h"
 #include "lammps.h"
@@ -20,11 +21,14 @@ bool is_replacing_a_fix(const LAMMPS_NS::LAMMPS& lammps);
 /// The sum over all ranks.
 GlobalSum global_sum(LAMMPS_NS::LAMMPS& lammps);
 
+/// Collective. The lowest and the highest of all ranks' values.
+std::pair<double, double> global_range(LAMMPS_NS::LAMMPS& lammps, const Vector& values);
+
 /// Collective. Runs `work` on rank 0, and gives its text or its InputError to all ranks.
 std::string from_first_rank(LAMMPS_NS::LAMMPS& lammps, const std::function<std::string()>& work);
 
-/// Collective. Rank 0 reads the file.
-Model read_shared_model(LAMMPS_NS::LAMMPS& lammps, const std::string& path);
+/// Collective. Rank 0 reads the file. The model is in the simulation's unit of time.
+Model read_host_model(LAMMPS_NS::LAMMPS& lammps, const std::string& path);
 
 /// Collective, because ranks may differ in processor and environment.
 InstructionSet instruction_set_of_rank(LAMMPS_NS::LAMMPS& lammps);

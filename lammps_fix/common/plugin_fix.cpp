@@ -1,6 +1,7 @@
-#include "plugin_fix.h"
+#include "common/plugin_fix.h"
 
 #include <type_traits>
+#include <utility>
 
 #include "atom.h"
 #include "comm.h"
@@ -31,6 +32,15 @@ PluginFix::~PluginFix() {
 void PluginFix::follow_atoms(int kind) {
   set_callback(*atom, *this, kind, true);
   callbacks_.push_back(kind);
+}
+
+bool PluginFix::is_vacated(int from, int delflag) const {
+  return delflag != 0 || from >= atom->nlocal;  // sorting parks an atom beyond the last
+}
+
+bool PluginFix::is_news(const std::string& topic, const std::string& content) {
+  const auto [entry, is_first] = said_.try_emplace(topic, content);
+  return is_first || std::exchange(entry->second, content) != content;
 }
 
 std::string PluginFix::signed_message(const std::string& message) const {

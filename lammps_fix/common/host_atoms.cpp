@@ -1,13 +1,9 @@
-#include "bath/host_atoms.h"
+#include "common/host_atoms.h"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
+#include <cstdint>
 
 #include "atom.h"
-#include "domain.h"
-#include "host.h"
-#include "model/hash.h"
 
 namespace gleaux {
 namespace {
@@ -50,25 +46,6 @@ Atoms local_atoms(const LAMMPS& lammps, const Fix& fix) {
     }
   }
   return atoms;
-}
-
-std::uint64_t hash_of_positions(LAMMPS& lammps, int group_bit) {
-  constexpr unsigned cell_bits = 16;
-  const LAMMPS_NS::Atom& atom = *lammps.atom;
-  // Sums of 20-bit hashes are exact in a double, in any order.
-  std::array<double, 2> sums{};  // over all atoms, and over the group
-  for (int i = 0; i < atom.nlocal; ++i) {
-    std::array<double, 3> x{};
-    lammps.domain->unmap(atom.x[i], atom.image[i], x.data());
-    Hash hash;
-    hash.add(atom.tag[i]);
-    for (int axis = 0; axis < 3; ++axis) hash.add(cell_of(lammps, x[axis], axis, cell_bits));
-    const double value = 1 + (hash.folded() >> 12U);
-    sums[0] += value;
-    if ((atom.mask[i] & group_bit) != 0) sums[1] += value;
-  }
-  global_sum(lammps)(sums.data(), sums.size());
-  return static_cast<std::uint64_t>(sums[1] > 0 ? sums[1] : sums[0]);
 }
 
 }  // namespace gleaux

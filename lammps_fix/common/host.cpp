@@ -1,4 +1,4 @@
-#include "host.h"
+#include "common/host.h"
 
 #include <algorithm>
 #include <array>
@@ -35,6 +35,14 @@ GlobalSum global_sum(LAMMPS& lammps) {
   };
 }
 
+std::pair<double, double> global_range(LAMMPS& lammps, const Vector& values) {
+  std::array<double, 2> own = {-HUGE_VAL, -HUGE_VAL};
+  for (const double value : values) own = {std::max(own[0], -value), std::max(own[1], value)};
+  std::array<double, 2> all{};
+  MPI_Allreduce(own.data(), all.data(), 2, MPI_DOUBLE, MPI_MAX, lammps.world);
+  return {-all[0], all[1]};
+}
+
 std::string from_first_rank(LAMMPS& lammps, const std::function<std::string()>& work) {
   std::string content;
   int failed = 0;
@@ -54,8 +62,14 @@ std::string from_first_rank(LAMMPS& lammps, const std::function<std::string()>& 
   return content;
 }
 
-Model read_shared_model(LAMMPS& lammps, const std::string& path) {
-  return parse_model(from_first_rank(lammps, [&] { return read_model_text(path); }), path);
+Model read_host_model(LAMMPS& lammps, const std::string& path) {
+  const Model model =
+      parse_model(from_first_rank(lammps, [&] { return read_model_text(path); }), path);
+  try {
+    return model.in_time_unit(host_time_unit(lammps));
+  } catch (const InputError& fault) {
+    throw InputError(path + ": " + fault.what());
+  }
 }
 
 InstructionSet instruction_set_of_rank(LAMMPS& lammps) {

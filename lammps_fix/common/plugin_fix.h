@@ -1,6 +1,7 @@
 // What the plugin's fixes share: messages, and arrays that follow the atoms.
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -10,10 +11,14 @@ namespace LAMMPS_NS {
 
 class PluginFix : public Fix {
  public:
+  /// The last message on each topic.
+  using Said = std::map<std::string, std::string>;
+
   using Fix::Fix;
   ~PluginFix() override;
 
- protected:
+  [[nodiscard]] LAMMPS& lammps() const { return *lmp; }
+
   /// Collective.
   [[noreturn]] void fail(const std::string& cause) const;
   /// For a fault that only this rank sees.
@@ -22,14 +27,31 @@ class PluginFix : public Fix {
   void warn_here(const std::string& cause) const;
   void log(const std::string& message) const;
 
+  /// Whether the topic is new or its content has changed, so that a message is no repetition.
+  bool is_news(const std::string& topic, const std::string& content = "");
+
+ protected:
   /// Has LAMMPS call grow_arrays() and its kin (Atom::GROW) or pack_restart() (Atom::RESTART).
   /// Call it last in a constructor, so that a refused command leaves no callback behind.
   void follow_atoms(int kind);
+
+  /// For copy_arrays(): whether the source is now empty. Some fixes add atoms with no call of
+  /// set_arrays(), so an empty slot must hold nothing.
+  [[nodiscard]] bool is_vacated(int from, int delflag) const;
+
+  Said& said() { return said_; }
 
  private:
   [[nodiscard]] std::string signed_message(const std::string& message) const;
 
   std::vector<int> callbacks_;
+  Said said_;
 };
 
 }  // namespace LAMMPS_NS
+
+namespace gleaux {
+
+using LAMMPS_NS::PluginFix;
+
+}  // namespace gleaux

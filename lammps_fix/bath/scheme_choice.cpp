@@ -1,0 +1,140 @@
+#include "bath/scheme_choice.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/euler_limits.h"
+#include "model/text.h"
+#include "model/vacf_limits.h"
+#include "update.h"
+
+namespace gleaux {
+namespace {
+
+// A warning is repeated only if its cause has grown by this factor, as it may under fix dt/reset.
+constexpr double noticeably_worse = 1.1;
+// A force's error within one step. That of fix langevin reaches it at a damping time of 10 steps.
+constexpr double tolerated_in_one_step = 0.05;
+
+std::vector<const Model*> distinct(const AxisModels& axes) {
+  std::vector<const Model*> models;
+  for (const auto& model : axes) {
+    if (model && (models.empty() || models.back() != model.get())) models.push_back(model.get());
+  }
+  return models;
+}
+
+}  // namespace
+
+SchemeChoice::SchemeChoice(PluginFix& fix, const BathOptions& options, const AxisModels& models)
+    : fix_(fix),
+      options_(options),
+      models_(distinct(models)),
+      automatic_(models_, options.every, surroundings_) {}
+
+bool SchemeChoice::set_surroundings(Surroundings surroundings) {
+  if (surroundings == surroundings_ && timestep_ > 0) return false;
+  surroundings_ = surroundings;
+  automatic_ = {models_, options_.every, surroundings};
+  return true;
+}
+
+void SchemeChoice::keep_euler_as_default(bool keep) {
+  euler_is_default_ = keep && !options_.scheme_is_given;
+}
+
+Scheme SchemeChoice::choose(double timestep) {
+  if (!std::isfinite(timestep) || timestep <= 0) {
+    throw InputError(text("the timestep must be positive, not ", timestep));
+  }
+  timestep_ = timestep;
+  const std::optional<Scheme> given = euler_is_default_ ? Scheme::euler : options_.scheme;
+  scheme_ = given ? *given : automatic_.at(timestep);
+  known_bias_ = scheme_ == Scheme::euler ? euler_temperature_bias(models_, bath_step()) : 0;
+  if (!given) log_automatic();
+  if (given == Scheme::euler) guard_euler();
+  if (options_.every > 1) guard_vacf();
+  if (options_.action == Action::add_force && scheme_ == Scheme::midpoint) guard_force();
+  return scheme_;
+}
+
+// fix dt/reset may cross the border at every step: once a run is enough to hear of that.
+void SchemeChoice::log_automatic() {
+  const LAMMPS_NS::Update& update = *fix_.lammps().update;
+  if (logged_run_ == update.firststep || !fix_.is_news("integrator", name_of(scheme_))) return;
+  fix_.log(text("fix ", fix_.id, " uses integrator ", name_of(scheme_), " at ", step_name()));
+  if (update.ntimestep > update.firststep) logged_run_ = update.firststep;
+}
+
+void SchemeChoice::guard_euler() {
+  if (std::isinf(known_bias_)) throw InputError(euler_advice(models_, timestep_, options_.every));
+  if (known_bias_ > std::max(tolerated_bias, noticeably_worse * warned_bias_)) {
+    fix_.warn(euler_advice(models_, timestep_, options_.every));
+    warned_bias_ = known_bias_;
+  }
+  const auto memory_grows = [this](const Model* model) {
+    return bath_step() >= euler_memory_stability_limit(*model);
+  };
+  if (surroundings_.flow && std::any_of(models_.begin(), models_.end(), memory_grows) &&
+      fix_.is_news("flow")) {
+    fix_.warn(text("with a velocity bias, Euler-Maruyama can let the flow grow without bound at ",
+                   step_name(), ". Use 'integrator midpoint'"));
+  }
+}
+
+void SchemeChoice::guard_vacf() {
+  if (bath_step() <= judged_bath_step_) return;
+  judged_bath_step_ = bath_step();
+  double error = 0;
+  for (const Model* model : models_) {
+    error = std::max(error, vacf_error(*model, scheme_, timestep_, options_.every));
+  }
+  if (error <= tolerated_vacf_error) return;
+  judged_bath_step_ *= noticeably_worse;
+  int every = options_.every;
+  double timestep = timestep_;
+  for (const Model* model : models_) {
+    every = std::min(every, largest_every(*model, scheme_, timestep_));
+    if (every == 0) timestep = std::min(timestep, largest_timestep(*model, scheme_));
+  }
+  const std::string remedy = every > 0 ? text("'every ", every, "' or less")
+                                       : text("'every 1' and timestep ", timestep, " or less");
+  fix_.warn(text(step_name(), " moves the VACF by ", 100 * error, "% of C(0). Use ", remedy,
+                 " to stay within 1%"));
+}
+
+// The figures follow from model/force_step.h.
+void SchemeChoice::guard_force() {
+  const int every = options_.every;
+  double friction = 0;
+  for (const Model* model : models_) friction = std::max(friction, step_friction(*model, bath_step()));
+  const double lightness = friction / (2 * every);
+  std::string fault;
+  if (needs_host_forces(friction)) {
+    fault = text("friction stops an atom within ", step_name());
+    if (surroundings_.constraints) {
+      throw InputError(text(fault, ", which is too long for constraints and rigid bodies"));
+    }
+    known_bias_ = friction / (2 + friction);
+    fault += text(". The kinetic temperature and pressure read ", 100 * known_bias_,
+                  "% low when the bath acts, and a barostat acts on that");
+  } else if (every > 1) {
+    const double high = lightness / (1 - lightness);
+    const double low = 1 - (1 / (1 + (friction / 2) - lightness));
+    known_bias_ = std::max(high, low) / every;
+    if (high <= tolerated_bias && low <= tolerated_in_one_step) return;
+    fault = text("the kinetic temperature reads ", 100 * low,
+                 "% low in the steps where the bath acts, and ", 100 * high, "% high in the others");
+  } else {
+    if (lightness <= tolerated_in_one_step) return;
+    fault = text("atoms respond as if ", 100 * lightness, "% lighter at ", step_name(),
+                 ", which moves the VACF but not the temperature or D");
+  }
+  if (!fix_.is_news("force")) return;
+  fix_.warn(text("with 'integrate no', ", fault, ". Use a ",
+                 every == 1 ? "shorter timestep" : "smaller 'every'"));
+}
+
+std::string SchemeChoice::step_name() const { return bath_step_name(timestep_, options_.every); }
+
+}  // namespace gleaux

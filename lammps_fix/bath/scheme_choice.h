@@ -1,0 +1,58 @@
+// Which scheme fix gle/aux uses at the present timestep, and what it says of that.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "bath/options.h"
+#include "common/plugin_fix.h"
+#include "model/automatic_scheme.h"
+
+namespace gleaux {
+
+class SchemeChoice {
+ public:
+  SchemeChoice(PluginFix& fix, const BathOptions& options, const AxisModels& models);
+
+  /// Tells what the bath meets, and returns whether that calls for a new choice.
+  bool set_surroundings(Surroundings surroundings);
+
+  /// In a run that began with restart format 1, no keyword meant euler, and it keeps its trajectory.
+  void keep_euler_as_default(bool keep);
+  [[nodiscard]] bool euler_is_default() const { return euler_is_default_; }
+
+  /// Collective. Logs and warns as the scheme deserves at this timestep. Throws InputError if the
+  /// run cannot go on.
+  Scheme choose(double timestep);
+
+  /// The scheme of the last choice.
+  [[nodiscard]] Scheme scheme() const { return scheme_; }
+  /// How far the kinetic temperature may read off with it, as a share.
+  [[nodiscard]] double known_bias() const { return known_bias_; }
+  /// The models of the axes, without repeats.
+  [[nodiscard]] const std::vector<const Model*>& models() const { return models_; }
+
+ private:
+  void log_automatic();
+  void guard_euler();
+  void guard_vacf();
+  void guard_force();
+  [[nodiscard]] double bath_step() const { return options_.every * timestep_; }
+  [[nodiscard]] std::string step_name() const;
+
+  PluginFix& fix_;
+  const BathOptions& options_;
+  std::vector<const Model*> models_;
+  Surroundings surroundings_;
+  AutomaticScheme automatic_;
+  bool euler_is_default_ = false;
+  double timestep_ = 0;
+  Scheme scheme_ = Scheme::midpoint;
+  double known_bias_ = 0;
+  LAMMPS_NS::bigint logged_run_ = -1;
+  double warned_bias_ = 0;
+  double judged_bath_step_ = 0;  // up to which the VACF needs no further warning
+};
+
+}  // namespace gleaux

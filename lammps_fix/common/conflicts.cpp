@@ -1,0 +1,113 @@
+#include "common/conflicts.h"
+
+#include <optional>
+#include <string_view>
+
+#include "common/host.h"
+#include "common/other_fixes.h"
+#include "model/text.h"
+#include "modify.h"
+#include "neighbor.h"
+#include "update.h"
+
+namespace gleaux {
+namespace {
+
+using LAMMPS_NS::Fix;
+using LAMMPS_NS::LAMMPS;
+
+struct Objection {
+  std::string reason;
+  bool fatal = true;
+};
+
+std::optional<Objection> when_integrating(const Fix& other) {
+  if (removes_freedom(other)) {
+    return Objection{"rigid bodies and constraints are not supported without 'integrate no'"};
+  }
+  if (other.time_integrate != 0) {
+    return Objection{"both integrate time, so atoms would move twice. Add 'integrate no'"};
+  }
+  if (!holds_by_force(other)) return std::nullopt;
+  return Objection{
+      "that cannot hold atoms against the bath. Use 'integrate no' with fix nve, or leave those "
+      "atoms out of the group",
+      false};
+}
+
+// Rigid bodies sum their forces after all fixes have acted, and LAMMPS warns if told otherwise.
+std::optional<Objection> when_adding_force(const Fix& other, bool comes_first, int every) {
+  if (comes_first && (is_constraint(other) || holds_by_force(other))) {
+    return Objection{
+        "the order is wrong. That fix must see the bath's force: define it after the bath"};
+  }
+  if (every == 1 || std::string_view(other.style) != "dt/reset") return std::nullopt;
+  // The force acts in two half kicks, between which that fix sees it and changes the timestep.
+  return Objection{text("with 'every ", every,
+                        "', the timestep would shrink in answer to each bath step, and the atoms "
+                        "would run cold. Use 'every 1' or 'integrate yes'")};
+}
+
+void check_integrator(PluginFix& thermostat) {
+  LAMMPS& lammps = thermostat.lammps();
+  bool splits = false;
+  for (Fix* other : lammps.modify->get_fix_list()) {
+    splits = splits || (other->rigid_flag != 0 && splits_here(lammps, *other, thermostat.groupbit));
+  }
+  if (on_any_rank(lammps, splits) && lammps.neighbor->exclude == 0 &&
+      thermostat.is_news("split body")) {
+    thermostat.warn(text("fix ", thermostat.id,
+                         " has only part of a rigid body, so any force within that body would "
+                         "propel it. Exclude those with neigh_modify exclude, and delete the "
+                         "body's bonds"));
+  }
+  if (lammps.update->nsteps > 0 && lacks_integrator(lammps, thermostat.groupbit)) {
+    thermostat.fail(text("fix ", thermostat.id,
+                         " only adds a force, and needs an integrator for its atoms, such as fix "
+                         "nve"));
+  }
+}
+
+}  // namespace
+
+void Conflicts::check(PluginFix& thermostat, int every) {
+  LAMMPS& lammps = thermostat.lammps();
+  if (has_nested_steps(lammps)) {
+    thermostat.fail("rRESPA (run_style respa) is not supported; use run_style verlet");
+  }
+  const bool integrates = thermostat.time_integrate != 0;
+  possible_.clear();
+  bool comes_first = true;
+  for (Fix* other : lammps.modify->get_fix_list()) {
+    comes_first = comes_first && other != &thermostat;
+    const std::optional<Objection> found =
+        integrates ? when_integrating(*other) : when_adding_force(*other, comes_first, every);
+    if (other == &thermostat || !found) continue;
+    const std::string message = text("the group of fix ", thermostat.id, " overlaps with fix ",
+                                     other->id, " (", other->style, "): ", found->reason);
+    if (!on_any_rank(lammps, overlaps_here(lammps, *other, thermostat.groupbit))) {
+      possible_.push_back({other->id, found->fatal, message});
+    } else if (found->fatal) {
+      thermostat.fail(message);
+    } else if (thermostat.is_news(text("fix ", other->id))) {
+      thermostat.warn(message);
+    }
+  }
+  if (!integrates) check_integrator(thermostat);
+}
+
+void Conflicts::watch(PluginFix& thermostat) {
+  LAMMPS& lammps = thermostat.lammps();
+  for (auto conflict = possible_.begin(); conflict != possible_.end();) {
+    Fix* const other = lammps.modify->get_fix_by_id(conflict->id);
+    if (other == nullptr || !overlaps_here(lammps, *other, thermostat.groupbit)) {
+      ++conflict;
+      continue;
+    }
+    if (conflict->fatal) thermostat.fail_here(conflict->message);
+    if (thermostat.is_news(text("fix ", conflict->id))) thermostat.warn_here(conflict->message);
+    conflict = possible_.erase(conflict);
+  }
+}
+
+}  // namespace gleaux

@@ -1,0 +1,31 @@
+// The fixes that must not, or should not, share an atom with a thermostat.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "common/plugin_fix.h"
+
+namespace gleaux {
+
+class Conflicts {
+ public:
+  /// Collective, for the start of a run. Stops it, or warns. `every` is the number of timesteps
+  /// from one of the thermostat's steps to the next.
+  void check(PluginFix& thermostat, int every);
+
+  /// For each step, since atoms can be added or regrouped during a run. Each rank looks alone, to
+  /// spare a global sum.
+  void watch(PluginFix& thermostat);
+
+ private:
+  struct Conflict {
+    std::string id;
+    bool fatal = true;
+    std::string message;
+  };
+
+  std::vector<Conflict> possible_;  // would arise if an atom were shared
+};
+
+}  // namespace gleaux

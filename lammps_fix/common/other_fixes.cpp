@@ -1,0 +1,168 @@
+#include "common/other_fixes.h"
+
+#include <algorithm>
+#include <array>
+#include <initializer_list>
+#include <map>
+#include <string_view>
+
+#include "atom.h"
+#include "common/host.h"
+#include "common/plugin_fix.h"
+#include "force.h"
+#include "modify.h"
+#include "update.h"
+
+namespace gleaux {
+namespace {
+
+using LAMMPS_NS::Fix;
+using LAMMPS_NS::LAMMPS;
+
+// A style belongs to the family of its first word: shake/kk to shake.
+bool is_one_of(std::string_view style, std::initializer_list<std::string_view> families) {
+  return std::count(families.begin(), families.end(), style.substr(0, style.find('/'))) > 0;
+}
+
+// Each atom's rigid body, or -1. Null if the fix does not tell.
+const int* bodies_of(Fix& fix) {
+  int dimensions = 0;
+  const void* const bodies = fix.rigid_flag != 0 ? fix.extract("body", dimensions) : nullptr;
+  return dimensions == 1 ? static_cast<const int*>(bodies) : nullptr;
+}
+
+bool has_clusters(const Fix& fix) { return is_one_of(fix.style, {"shake", "rattle"}); }
+
+// The IDs of the atoms that shake holds together with one.
+struct Cluster {
+  Cluster(Fix& shake, int atom) {
+    shake.pack_exchange(atom, record.data());
+    size = record[0] == 1 ? 3 : static_cast<int>(record[0]);  // 1 stands for an angle
+  }
+  [[nodiscard]] LAMMPS_NS::tagint id(int k) const {
+    return static_cast<LAMMPS_NS::tagint>(record[k + 1]);
+  }
+
+  std::array<double, 64> record{};
+  int size = 0;
+};
+
+// Rigid bodies and constraints are often given the group "all" and act on only some of its atoms.
+bool acts_on(LAMMPS& lammps, Fix& other, int atom) {
+  if (const int* const body = bodies_of(other)) return body[atom] >= 0;
+  if (has_clusters(other)) return Cluster(other, atom).size > 0;
+  return !is_constraint(other) || lammps.atom->nspecial == nullptr ||
+         lammps.atom->nspecial[atom][0] > 0;
+}
+
+bool shares_group(const LAMMPS_NS::Atom& atom, int first_bit, int second_bit) {
+  const int both = first_bit | second_bit;
+  int shared = 0;
+  for (int i = 0; i < atom.nlocal; ++i) shared |= static_cast<int>((atom.mask[i] & both) == both);
+  return shared != 0;
+}
+
+}  // namespace
+
+bool is_constraint(const Fix& fix) { return has_clusters(fix) || is_one_of(fix.style, {"ilves"}); }
+
+bool removes_freedom(const Fix& fix) { return fix.rigid_flag != 0 || is_constraint(fix); }
+
+bool holds_by_force(const Fix& fix) {
+  return is_one_of(fix.style, {"setforce", "planeforce", "lineforce", "aveforce", "freeze"});
+}
+
+bool ignores_forces(const Fix& fix) {
+  return is_one_of(fix.style, {"move"}) || std::string_view(fix.style) == "nve/noforce";
+}
+
+bool overlaps_here(LAMMPS& lammps, Fix& other, int group_bit) {
+  const LAMMPS_NS::Atom& atom = *lammps.atom;
+  if (!shares_group(atom, group_bit, other.groupbit)) return false;
+  const int both = group_bit | other.groupbit;
+  for (int i = 0; i < atom.nlocal; ++i) {
+    if ((atom.mask[i] & both) == both && acts_on(lammps, other, i)) return true;
+  }
+  return false;
+}
+
+bool is_constrained(LAMMPS& lammps, int group_bit) {
+  const auto& fixes = lammps.modify->get_fix_list();
+  return on_any_rank(lammps, std::any_of(fixes.begin(), fixes.end(), [&](Fix* other) {
+                       return removes_freedom(*other) && overlaps_here(lammps, *other, group_bit);
+                     }));
+}
+
+bool splits_here(LAMMPS& lammps, Fix& other, int group_bit) {
+  LAMMPS_NS::Atom& atom = *lammps.atom;
+  const auto is_member = [&](int i) { return (atom.mask[i] & group_bit) != 0; };
+  if (group_bit == 1) return false;  // the group "all"
+  const int* const body = bodies_of(other);
+  std::map<int, bool> in_group;
+  for (int i = 0; body != nullptr && i < atom.nlocal; ++i) {
+    if (body[i] >= 0 && in_group.emplace(body[i], is_member(i)).first->second != is_member(i)) {
+      return true;
+    }
+  }
+  for (int i = 0; has_clusters(other) && i < atom.nlocal; ++i) {
+    const Cluster cluster(other, i);
+    for (int k = 0; k < cluster.size; ++k) {
+      const int partner = atom.map(cluster.id(k));
+      if (partner >= 0 && is_member(partner) != is_member(i)) return true;
+    }
+  }
+  return false;
+}
+
+bool lacks_integrator(LAMMPS& lammps, int group_bit) {
+  bool integrated = false;
+  for (const Fix* other : lammps.modify->get_fix_list()) {
+    integrated = integrated || (other->time_integrate != 0 &&
+                                shares_group(*lammps.atom, group_bit, other->groupbit));
+  }
+  const bool has_atoms = on_any_rank(lammps, shares_group(*lammps.atom, group_bit, 0));
+  return !on_any_rank(lammps, integrated) && has_atoms;
+}
+
+bool ends_with_plain_kick(LAMMPS& lammps, const Fix& thermostat) {
+  using namespace LAMMPS_NS::FixConst;  // NOLINT(google-build-using-namespace)
+  int kicks = 0;
+  int in_between = FINAL_INTEGRATE | END_OF_STEP;
+  for (Fix* other : lammps.modify->get_fix_list()) {
+    const bool has_group = other->igroup == 0 || other->igroup == thermostat.igroup;
+    if (other == &thermostat) {
+      in_between = POST_FORCE | FINAL_INTEGRATE;
+    } else if (has_group && std::string_view(other->style) == "nve") {
+      ++kicks;
+    } else if ((lammps.modify->get_fix_mask(other) & in_between) != 0) {
+      return false;
+    }
+  }
+  return kicks == 1;
+}
+
+bool has_forces(LAMMPS& lammps) {
+  const LAMMPS_NS::Force& force = *lammps.force;
+  const auto& fixes = lammps.modify->get_fix_list();
+  const auto pushes = [&](Fix* fix) {
+    const bool acts = (lammps.modify->get_fix_mask(fix) & LAMMPS_NS::FixConst::POST_FORCE) != 0;
+    const bool only_stops = holds_by_force(*fix) || is_one_of(fix->style, {"enforce2d"});
+    return fix->rigid_flag != 0 || (acts && !only_stops && dynamic_cast<PluginFix*>(fix) == nullptr);
+  };
+  return force.pair != nullptr || force.bond != nullptr || force.angle != nullptr ||
+         force.dihedral != nullptr || force.improper != nullptr ||
+         std::any_of(fixes.begin(), fixes.end(), pushes);
+}
+
+bool has_trial_moves(LAMMPS& lammps) {
+  const LAMMPS_NS::Modify& modify = *lammps.modify;
+  return std::any_of(modify.fix, modify.fix + modify.nfix, [&](const Fix* fix) {
+    return fix->force_reneighbor != 0 && fix->next_reneighbor == lammps.update->ntimestep;
+  });
+}
+
+bool has_nested_steps(const LAMMPS& lammps) {
+  return is_one_of(lammps.update->integrate_style, {"respa"});
+}
+
+}  // namespace gleaux

@@ -1,0 +1,47 @@
+// What the other fixes of a script do to a thermostat's atoms.
+#pragma once
+
+#include "fix.h"
+#include "lammps.h"
+
+namespace gleaux {
+
+/// Such as shake.
+bool is_constraint(const LAMMPS_NS::Fix& fix);
+
+/// A constraint or rigid bodies.
+bool removes_freedom(const LAMMPS_NS::Fix& fix);
+
+/// Such as setforce.
+bool holds_by_force(const LAMMPS_NS::Fix& fix);
+
+/// Whether its atoms move regardless of their forces.
+bool ignores_forces(const LAMMPS_NS::Fix& fix);
+
+/// Whether the other fix acts on one of this rank's atoms in a group. Cheap enough for every step.
+bool overlaps_here(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& other, int group_bit);
+
+/// Collective. Whether constraints or rigid bodies act on any of a group's atoms.
+bool is_constrained(LAMMPS_NS::LAMMPS& lammps, int group_bit);
+
+/// Whether this rank sees a rigid body or constrained cluster of `other` only partly in a group.
+bool splits_here(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& other, int group_bit);
+
+/// Collective. Whether a group has atoms, and no fix integrates any of them.
+bool lacks_integrator(LAMMPS_NS::LAMMPS& lammps, int group_bit);
+
+/// Whether nothing but the half kick of fix nve comes between a thermostat's force and its
+/// end_of_step(). It then knows the final velocities without another pass over the atoms.
+bool ends_with_plain_kick(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& thermostat);
+
+/// Whether anything but our thermostats may push the atoms.
+bool has_forces(LAMMPS_NS::LAMMPS& lammps);
+
+/// Whether a fix will rearrange atoms in this step. Monte Carlo moves do so, and ask all fixes for
+/// their forces at each trial.
+bool has_trial_moves(LAMMPS_NS::LAMMPS& lammps);
+
+/// Whether the run is one of rRESPA.
+bool has_nested_steps(const LAMMPS_NS::LAMMPS& lammps);
+
+}  // namespace gleaux

@@ -1,0 +1,197 @@
+#include "common/thermometer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <utility>
+
+#include "atom.h"
+#include "common/host.h"
+#include "common/host_atoms.h"
+#include "common/other_fixes.h"
+#include "domain.h"
+#include "force.h"
+#include "model/hash.h"
+#include "modify.h"
+#include "update.h"
+
+namespace gleaux {
+namespace {
+
+using LAMMPS_NS::Fix;
+using LAMMPS_NS::LAMMPS;
+
+// A reading costs less than the cheapest step, so this keeps it under 1% of any run.
+constexpr int min_interval = 100;
+// Asking what a bias takes costs as much as a reading, and the answer changes slowly.
+constexpr int readings_per_probe = 8;
+
+// The atoms whose velocities say something of the bath: those that move under their forces.
+class Subjects {
+ public:
+  Subjects(const PluginFix& fix, std::array<bool, 3> axes) : group_(fix.groupbit), axes_(axes) {
+    for (const Fix* other : fix.lammps().modify->get_fix_list()) {
+      if (other->time_integrate != 0) moved_ |= other->groupbit;
+      if (holds_by_force(*other) || ignores_forces(*other)) held_ |= other->groupbit;
+    }
+  }
+
+  [[nodiscard]] bool has_atom(int mask) const {
+    return (mask & group_) != 0 && (mask & moved_) != 0 && (mask & held_) == 0;
+  }
+  [[nodiscard]] bool has_axis(std::ptrdiff_t axis) const { return axes_[axis]; }
+
+ private:
+  int group_;
+  int moved_ = 0;
+  int held_ = 0;
+  std::array<bool, 3> axes_;
+};
+
+// Sums over velocity components, laid out for one global sum.
+struct Motion {
+  std::array<double, 3> mass{};
+  std::array<double, 3> momentum{};
+  double squares = 0;     // m v^2
+  double components = 0;  // that were counted
+  double members = 0;     // atoms of the group
+  double splits = 0;      // ranks that see a molecule only partly in the group
+
+  void add(std::ptrdiff_t axis, double atom_mass, double v) {
+    // An exempt component is NaN, and one that is exactly at rest is held by something.
+    if (!(std::abs(v) > 0)) return;
+    mass[axis] += atom_mass;
+    momentum[axis] += atom_mass * v;
+    squares += atom_mass * v * v;
+    components += 1;
+  }
+
+  // The centre of mass is left out, since scripts hold it, zero it and pull it.
+  [[nodiscard]] double thermal_squares() const {
+    double sum = squares;
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      if (mass[axis] > 0) sum -= momentum[axis] * momentum[axis] / mass[axis];
+    }
+    return sum;
+  }
+  [[nodiscard]] double freedom() const {
+    const auto moving = std::count_if(mass.begin(), mass.end(), [](double m) { return m > 0; });
+    return components - static_cast<double>(moving);
+  }
+
+  void combine(LAMMPS& lammps) {
+    global_sum(lammps)(reinterpret_cast<double*>(this), sizeof(Motion) / sizeof(double));
+  }
+};
+
+// velocity(k, mass) gives the thermal velocity of entry k of the host's triples.
+template <class Velocity>
+Motion sum_motion(const Atoms& atoms, const Subjects& subjects, Velocity velocity) {
+  Motion motion;
+  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
+    if ((atoms.mask[atom] & atoms.group_bit) == 0) continue;
+    motion.members += 1;
+    if (!subjects.has_atom(atoms.mask[atom])) continue;
+    const double mass = mass_of(atoms, atom);
+    for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+      if (subjects.has_axis(axis)) motion.add(axis, mass, velocity((3 * atom) + axis, mass));
+    }
+  }
+  return motion;
+}
+
+// No compute tells how many degrees of freedom its bias takes. So this adds velocities of random
+// sign, each with m v^2 = 1, and sees how much of them is left. `atoms` has the present flow.
+double freedom_left_by(VelocityBias& bias, const PluginFix& fix, Atoms atoms,
+                       const Subjects& subjects, double speed) {
+  const LAMMPS& lammps = fix.lammps();
+  const std::ptrdiff_t size = 3 * atoms.count;
+  const Vector velocities(atoms.v, atoms.v + size);
+  const Vector flow(atoms.flow, atoms.flow + size);
+  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
+    if (!subjects.has_atom(atoms.mask[atom])) continue;
+    const std::uint32_t signs =
+        Hash().add(lammps.atom->tag[atom]).add(lammps.update->ntimestep).folded();
+    const double step = speed / std::sqrt(mass_of(atoms, atom));
+    for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
+      atoms.v[(3 * atom) + axis] += ((signs >> (8 * axis)) & 1U) != 0 ? step : -step;
+    }
+  }
+  bias.measure(fix, atoms);
+  Motion left = sum_motion(atoms, subjects, [&](std::ptrdiff_t k, double /*mass*/) {
+    return (atoms.v[k] - atoms.flow[k] - (velocities[k] - flow[k])) / speed;
+  });
+  std::copy(velocities.begin(), velocities.end(), atoms.v);
+  left.combine(fix.lammps());
+  return left.thermal_squares();
+}
+
+// The fewest and the most degrees of freedom that constraints take from the counted components.
+std::pair<double, double> constraints_on(const PluginFix& fix, const Motion& motion) {
+  const LAMMPS& lammps = fix.lammps();
+  if (motion.splits > 0) return {0, motion.components};
+  double taken = 0;
+  bool all_counted = motion.components == lammps.domain->dimension * motion.members;
+  for (Fix* other : lammps.modify->get_fix_list()) {
+    if (other->dof_flag == 0) continue;
+    taken += static_cast<double>(other->dof(fix.igroup));
+    // A body of finite-size particles also takes their spins, which are not counted.
+    const bool spins = lammps.atom->omega != nullptr || lammps.atom->angmom != nullptr;
+    if (other->rigid_flag != 0 && spins) all_counted = false;
+  }
+  return {all_counted ? taken : 0, taken};
+}
+
+}  // namespace
+
+// Readings go round the bath's cycle by about the golden angle, which covers it most evenly.
+void Thermometer::configure(const ThermometerSettings& settings) {
+  constexpr double golden_share = 0.382;
+  settings_ = settings;
+  const int every = settings.every;
+  interval_ = static_cast<int>(std::lround(golden_share * every));
+  while (std::gcd(interval_, every) != 1) ++interval_;
+  while (interval_ <= min_interval) interval_ += every;
+}
+
+std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, VelocityBias& bias,
+                                                      double kick, double target) {
+  LAMMPS& lammps = fix.lammps();
+  steps_ = 0;
+  const double time = std::exchange(time_, 0);
+  const double unit = lammps.force->mvv2e / lammps.force->boltz;
+  if (target == 0) {
+    watch_ = {};
+    return std::nullopt;
+  }
+  Atoms atoms = local_atoms(lammps, fix);
+  bias.measure(fix, atoms);
+  const Subjects subjects(fix, settings_.axes);
+  Motion motion = sum_motion(atoms, subjects, [&](std::ptrdiff_t k, double mass) {
+    return atoms.v[k] + (kick / mass * atoms.f[k]) - (atoms.flow != nullptr ? atoms.flow[k] : 0);
+  });
+  for (Fix* other : lammps.modify->get_fix_list()) {
+    if (other->dof_flag != 0 && splits_here(lammps, *other, fix.groupbit)) motion.splits = 1;
+  }
+  motion.combine(lammps);
+
+  if (!bias.is_active(fix)) {
+    bias_freedom_ = 0;
+    readings_until_probe_ = 0;
+  } else if (readings_until_probe_-- == 0) {
+    bias_freedom_ =
+        motion.freedom() - freedom_left_by(bias, fix, atoms, subjects, std::sqrt(target / unit));
+    readings_until_probe_ = readings_per_probe - 1;
+  }
+  const auto [fewest, most] = constraints_on(fix, motion);
+  const double freedom = motion.freedom() - bias_freedom_;
+  if (freedom - fewest < 1) return std::nullopt;
+  const double heat = unit * motion.thermal_squares();
+  const double at_most =
+      freedom - most >= 1 ? heat / (freedom - most) : std::numeric_limits<double>::infinity();
+  return watch_.add({heat / (freedom - fewest), at_most, target, freedom - fewest, time},
+                    settings_.allowance);
+}
+
+}  // namespace gleaux

@@ -1,0 +1,44 @@
+// Measures a thermostat's atoms now and then, and tells if they stay off its target.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "analysis/temperature_watch.h"
+#include "common/plugin_fix.h"
+#include "common/velocity_bias.h"
+
+namespace gleaux {
+
+/// What a thermometer must know of its thermostat.
+struct ThermometerSettings {
+  std::array<bool, 3> axes{};  ///< along which the bath acts
+  int every = 1;               ///< timesteps in a cycle of the bath
+  TemperatureAllowance allowance;
+};
+
+class Thermometer {
+ public:
+  void configure(const ThermometerSettings& settings);
+
+  /// Counts a step, and tells whether it is one for read().
+  bool is_due(double timestep) {
+    time_ += timestep;
+    return ++steps_ >= interval_;
+  }
+
+  /// Collective. Takes the velocities plus `kick` times force over mass, and leaves them as they are.
+  std::optional<TemperatureDeparture> read(const PluginFix& fix, VelocityBias& bias, double kick,
+                                           double target);
+
+ private:
+  ThermometerSettings settings_;
+  TemperatureWatch watch_;
+  int interval_ = 1;
+  int steps_ = 0;  // since the last reading
+  double time_ = 0;
+  int readings_until_probe_ = 0;
+  double bias_freedom_ = 0;  // the degrees of freedom that the velocity bias takes
+};
+
+}  // namespace gleaux

@@ -1,0 +1,93 @@
+// What the plugin's thermostats share: their parts, and how those last from one run to the next,
+// through a restart file, and through a repeated fix command.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "common/atom_state_fix.h"
+#include "common/conflicts.h"
+#include "common/energy_tally.h"
+#include "common/noise_salt.h"
+#include "common/target_temperature.h"
+#include "common/thermometer.h"
+#include "common/velocity_bias.h"
+
+namespace gleaux {
+
+/// The global restart data of a thermostat. The file has these numbers in this order.
+struct RestartRecord {
+  struct Common {
+    double version;
+    double fingerprint;  ///< of the models
+    double atoms;
+    double salt;
+    double salt_is_set;
+    double replica;
+    double noise_step;
+    double given_energy;
+    double unsettled_energy;
+  } common{};
+  Vector own;  ///< what one style adds
+};
+
+}  // namespace gleaux
+
+namespace LAMMPS_NS {
+
+class Thermostat : public AtomStateFix {
+ public:
+  Thermostat(LAMMPS* lammps, int narg, char** arg);
+
+  void init() override;
+  void reset_target(double temperature) override;
+  double compute_scalar() override;
+  void* extract(const char* name, int& dimensions) override;
+  void write_restart(FILE* file) override;
+  void restart(char* buffer) override;
+
+ protected:
+  /// Call it last in a constructor. Goes on from the fix that this one replaces, if that had the
+  /// same ID, models and atoms.
+  void begin(std::uint32_t fingerprint);
+  /// Call it in the destructor, so that a replacement can go on from here.
+  void hand_over();
+  /// Collective, for setup(). `every` is the number of timesteps in a step of the thermostat.
+  void begin_run(int every);
+  /// For each step, before the thermostat acts.
+  void begin_step();
+
+  /// Warns once of the thermometer's finding. `own_causes` go before those of any thermostat, and
+  /// each ends in a semicolon.
+  void warn_of(const gleaux::TemperatureDeparture& departure, const std::string& own_causes);
+
+  virtual gleaux::NoiseKey& noise_key() = 0;
+  /// Multiplies the auxiliary variables.
+  virtual void scale_memory(double factor) = 0;
+  /// A record with the version and the style's own numbers filled in.
+  [[nodiscard]] virtual gleaux::RestartRecord own_record() const = 0;
+  /// Reads restart data of any released version, and stops the run for another.
+  virtual gleaux::RestartRecord read_record(const char* buffer) = 0;
+  /// Goes on from the style's own numbers.
+  virtual void resume(const gleaux::Vector& own) = 0;
+
+  /// Collective. Counted anew, since natoms is stale between thermo lines once atoms are lost.
+  [[nodiscard]] double count_atoms() const;
+
+  gleaux::TargetTemperature target_;
+  gleaux::EnergyTally tally_;
+  gleaux::VelocityBias bias_;
+  gleaux::Thermometer thermometer_;
+
+ private:
+  struct Handover;
+  static std::unique_ptr<Handover>& waiting_handover();
+
+  void take_over();
+
+  std::uint32_t fingerprint_ = 0;
+  gleaux::NoiseSalt salt_;
+  gleaux::Conflicts conflicts_;
+};
+
+}  // namespace LAMMPS_NS
