@@ -1,6 +1,7 @@
 """The fix beside LAMMPS' own integrators and thermostats, on one core."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,9 +10,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gleaux import _core
-from gleaux.engine.instance import start_engine
+from gleaux.engine.instance import Engine, start_engine
 from gleaux.report.style import save_figure
-from harness import Timing, compare, fixes, free_atoms, interleave, span, stepper, table
+from harness import Timing, compare, fixes, free_atoms, interleave, span, spread, stepper, table
 
 NAMES = ["nve", "nve + langevin", "gld", "gle", "euler", "midpoint"]
 ATOMS, N_AUX = 32_768, 9
@@ -136,8 +137,37 @@ def bounds(folder: Path) -> None:
     )
 
 
+def thermometer(folder: Path) -> None:
+    """Time the cheapest steps with and without it, in runs that are long beside its interval."""
+    rows = []
+    for name, forces in (("every 10", ""), ("every 10", "fix well all spring/self 1\n")):
+        script = free_atoms(ATOMS) + forces + fixes(name, N_AUX, folder)
+        with start_engine() as engine:
+            stepper(engine, script)
+
+            def steps(
+                answer: str, name: str = name, engine: Engine = engine
+            ) -> Callable[[int], None]:
+                fix = f"{fixes(name, N_AUX, folder)} thermometer {answer}"
+                return lambda count: engine.run(f"{fix}\nrun {2000 * count} post no")
+
+            times = interleave({answer: steps(answer) for answer in ("yes", "no")}, 0.5)
+        rows.append(
+            [
+                "In wells" if forces else "Free",
+                spread(1000 * times["yes"].rounds / times["no"].rounds),
+            ]
+        )
+    table(
+        "A step of `every 10` with the thermometer, in 1/1000 of one without",
+        ["Atoms", "Cost"],
+        rows,
+    )
+
+
 def run(folder: Path) -> None:
     headline(folder)
     scaling(folder, all_fixes(folder))
     small_group(folder)
     bounds(folder)
+    thermometer(folder)

@@ -12,6 +12,7 @@ from pathlib import Path
 NAMES = [
     "dumps",
     "peers",
+    "matrix",
     "parallel",
     "colloid",
     "commands",

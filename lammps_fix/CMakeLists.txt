@@ -1,8 +1,8 @@
 add_library(gleaux_fix MODULE
   create_fix.cpp
   common/atom_state_fix.cpp common/conflicts.cpp common/host.cpp common/host_atoms.cpp
-  common/noise_salt.cpp common/other_fixes.cpp common/plugin_fix.cpp common/target_temperature.cpp
-  common/thermometer.cpp common/thermostat.cpp common/velocity_bias.cpp
+  common/noise_salt.cpp common/other_fixes.cpp common/plugin_fix.cpp common/rattle_velocities.cpp
+  common/target_temperature.cpp common/thermometer.cpp common/thermostat.cpp common/velocity_bias.cpp
   bath/fix_gle_aux.cpp bath/options.cpp bath/restart_formats.cpp bath/scheme_choice.cpp
   recorder/curve_file.cpp recorder/fix_gle_vacf.cpp recorder/followed.cpp recorder/options.cpp)
 target_include_directories(gleaux_fix PRIVATE .)

@@ -56,6 +56,29 @@ def dimers(folder, cells=5):
         """
 
 
+def dimer_temperatures(v):
+    """Those of translation and rotation in each frame of rigid dimers, as (frames, 2)."""
+    light, heavy = v[:, ::2], v[:, 1::2]
+    translation = 4 * ((light + 3 * heavy) / 4) ** 2
+    rotation = 0.75 * (light - heavy) ** 2 * 3 / 2
+    return np.transpose([translation.mean(axis=(1, 2)), rotation.mean(axis=(1, 2))])
+
+
+def liquid(cells=4, timestep=0.005):
+    """Dense repulsive atoms of two types, at rest on a lattice."""
+    return f"""
+        lattice fcc 0.7
+        region box block 0 {cells} 0 {cells} 0 {cells}
+        create_box 2 box
+        create_atoms 1 box
+        mass * 1
+        pair_style lj/cut 1.1225
+        pair_coeff * * 1 1
+        neigh_modify delay 0
+        timestep {timestep}
+        """
+
+
 NEIGHBOURS = "comm_modify cutoff 1.0\nneighbor 0.3 nsq\nneigh_modify every 1 delay 0 check no"
 
 
@@ -118,6 +141,11 @@ def dump_every(steps, columns="vx vy vz"):
         dump frames all custom {steps} frames.dump id {columns}
         dump_modify frames sort id format float %.17g
         """
+
+
+def warnings_of(run):
+    """Those of our own fixes."""
+    return re.findall("WARNING: Fix (?:langevin/)?gle/.*", run.output)
 
 
 def assert_same(first, second):

@@ -35,20 +35,21 @@ DENSE = normal_form([2.0, 3.0, 1.5], [0.5, 1.0, 2.0, 2.5])
 SCALED = rescaled_auxiliaries(SMALL, [30.0, 0.02])
 
 
-def reading_deficit(model, timestep):
-    """How far the variance of the mean of two successive velocities is below 1, with midpoint."""
-    half = timestep / 2 * model.T
-    identity = np.eye(len(half))
-    return (1 - np.linalg.solve(identity - half, identity + half)[0, 0]) / 2
+def step_friction(model, step):
+    """The step times the Laplace transform of the friction at 2 / step."""
+    s = 2 / step
+    return step * (1 / np.linalg.inv(s * np.eye(model.n_aux + 1) - model.T)[0, 0] - s)
 
 
-def scheme_moments(model, timestep, integrator, steps):
+def scheme_moments(model, timestep, integrator, steps, mass=1.0):
     """<V(n) V(0)> and <V(n)^2> of a scheme that starts in equilibrium, written out anew."""
     identity = np.eye(model.n_aux + 1)
-    step, noise = identity + timestep * model.T, np.sqrt(timestep) * model.G
+    masses = np.array([mass] + [1] * model.n_aux)
+    drift, noise = model.T / masses[:, None], np.sqrt(timestep) * model.G / masses
+    step = identity + timestep * drift
     if integrator == "midpoint":
-        implicit = identity - timestep / 2 * model.T
-        step = np.linalg.solve(implicit, identity + timestep / 2 * model.T)
+        implicit = identity - timestep / 2 * drift
+        step = np.linalg.solve(implicit, identity + timestep / 2 * drift)
         noise = np.linalg.solve(implicit, noise)
     state, covariance = identity[0], model.covariance
     moments = []
@@ -63,6 +64,10 @@ def assert_mean(samples, expected, sigmas=4.5):
     samples = np.asarray(samples)
     error = samples.std(axis=-1, ddof=1) / np.sqrt(samples.shape[-1])
     np.testing.assert_array_less(np.abs(samples.mean(axis=-1) - expected), sigmas * error + 1e-14)
+
+
+def block_means(values, count=16):
+    return np.array([block.mean(axis=0) for block in np.array_split(values, count)]).T
 
 
 @functools.cache

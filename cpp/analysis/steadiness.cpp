@@ -46,7 +46,8 @@ Table merged(const Table& series, Index count) {
   Table means(count, series.cols());
   for (Index k = 0; k < count; ++k) {
     const Index first = k * series.rows() / count;
-    means.row(k) = series.middleRows(first, ((k + 1) * series.rows() / count) - first).colwise().mean();
+    means.row(k) =
+        series.middleRows(first, ((k + 1) * series.rows() / count) - first).colwise().mean();
   }
   return means;
 }
@@ -54,7 +55,8 @@ Table merged(const Table& series, Index count) {
 Table centred(const Table& series) { return series.rowwise() - series.colwise().mean(); }
 
 Series variances(const Table& series) {
-  return centred(series).square().colwise().sum().transpose() / static_cast<double>(series.rows() - 1);
+  return centred(series).square().colwise().sum().transpose() /
+         static_cast<double>(series.rows() - 1);
 }
 
 // The correlation between neighbouring rows, over all columns.
@@ -183,9 +185,10 @@ std::optional<double> Steadiness::drift(const std::vector<int>& axes, double lon
   }
   bool drifts = false;
   for (Index axis = 0; axis < mean.size(); ++axis) {
-    drifts = drifts ||
-             (exceeds(mean, in_time, axis, coarse.rows(), rare) &&
-              (groups() == 1 || exceeds(mean, noise, axis, groups(), resolved ? unlikely : 10 * rare)));
+    drifts =
+        drifts ||
+        (exceeds(mean, in_time, axis, coarse.rows(), rare) &&
+         (groups() == 1 || exceeds(mean, noise, axis, groups(), resolved ? unlikely : 10 * rare)));
   }
   const double diffusion = noise.mean() * static_cast<double>(share_.total * frames_) / 2;
   const double speed = std::sqrt(mean.square().sum() / found.square_of_blocks().mean());
@@ -232,7 +235,8 @@ std::optional<UnsteadyStart> Steadiness::start(const std::vector<int>& axes) con
     if (std::min(chance, 1 - chance) < rare / 10 &&
         std::abs(ratio - 1) > stands_out * std::sqrt(variances(stretches)(0)) / level &&
         typical / (ratio - 1) > 0.25 &&
-        std::abs(ratio - 1) * static_cast<double>(count) > matters * static_cast<double>(series.size())) {
+        std::abs(ratio - 1) * static_cast<double>(count) >
+            matters * static_cast<double>(series.size())) {
       const Index skip = std::max(count, settled((series / level) - 1, half));
       return UnsteadyStart{skip * block_frames_, series.head(skip).mean() / level};
     }

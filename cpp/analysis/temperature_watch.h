@@ -8,7 +8,7 @@
 
 namespace gleaux {
 
-/// One measurement. The two temperatures differ if the degrees of freedom are uncertain.
+/// One measurement. The timestep and the count of degrees of freedom may leave it a range.
 struct TemperatureReading {
   double at_least = 0;
   double at_most = 0;
@@ -19,9 +19,9 @@ struct TemperatureReading {
 
 /// What may keep a sound run off its target.
 struct TemperatureAllowance {
-  double bias = 0;          ///< known relative error of the readings
-  double relaxation = 0;    ///< the time in which a free particle's energy relaxes
-  double slow_exchange = 0; ///< the time over which the system's energy may fluctuate
+  double bias = 0;           ///< known relative error of the readings
+  double relaxation = 0;     ///< the time in which a free particle's energy relaxes
+  double slow_exchange = 0;  ///< the time over which the system's energy may fluctuate
 
   /// Widens the times to those of a model, with or without forces on the atoms.
   void include(const Model& model, bool forces);

@@ -248,8 +248,9 @@ void Integrator::remove_net_draw(const Atoms& atoms, const std::array<double, 3>
   Vector sums(memory_rows());
   for (const Tally& tally : tallies_) {
     for (const std::ptrdiff_t atom : tally.newcomers) {
-      for_each_variable(
-          atom, [&](double value, std::ptrdiff_t row, double share) { sums[row] += share * value; });
+      for_each_variable(atom, [&](double value, std::ptrdiff_t row, double share) {
+        sums[row] += share * value;
+      });
     }
   }
   global_sum_(sums.data(), static_cast<int>(sums.size()));

@@ -234,7 +234,8 @@ template <Form shared, bool as_force>
       } else {
         const Flags member = lane_flags(batch.bits[k]);
         const Factors factors = factors_for(plan, load_masses(atoms, atom, member), member);
-        advance_vector<shared, as_force>(plan, atoms, atom, factors, batch.noise[k], z, state, sums);
+        advance_vector<shared, as_force>(plan, atoms, atom, factors, batch.noise[k], z, state,
+                                         sums);
       }
     }
   }

@@ -24,7 +24,8 @@ std::vector<Complex> features(const Model& model) {
   if (model.noise()[0] == 0) return rates;  // such a model fails at the highest frequency anyway
   for (int row = 0; row < size; ++row) {
     for (int column = 0; column < size; ++column) {
-      memory(row, column) -= model.noise()[row + 1] * model.drift()(0, column + 1) / model.noise()[0];
+      memory(row, column) -=
+          model.noise()[row + 1] * model.drift()(0, column + 1) / model.noise()[0];
     }
   }
   const std::vector<Complex> zeros = LyapunovSolver(memory, Vector(size)).eigenvalues();
@@ -67,8 +68,8 @@ double euler_vibration_bias(const Model& model, double bath_step, bool as_force)
     const double power = std::norm(response.to_noise / response.to_force);
     // That velocity is the mean over the bath step, or with a force over the host's whole step.
     const double in_phase =
-        (2 * friction.real()) + (as_force ? 2 * friction.imag() * std::tan(angle / 2)
-                                          : -bath_step * std::norm(friction));
+        (2 * friction.real()) +
+        (as_force ? 2 * friction.imag() * std::tan(angle / 2) : -bath_step * std::norm(friction));
     if (!(in_phase > 0)) return infinite;
     largest = std::max(largest, std::abs((power / in_phase) - 1));
   }
@@ -92,7 +93,8 @@ bool AutomaticScheme::euler_suits(const Model& model, double timestep) const {
   if (surroundings_.flow && bath_step >= euler_memory_stability_limit(model)) return false;
   // A force that comes at every Kth step lies between the two ways of acting.
   for (const bool as_force : {false, true}) {
-    const bool applies = as_force == surroundings_.as_force || (surroundings_.as_force && every_ > 1);
+    const bool applies =
+        as_force == surroundings_.as_force || (surroundings_.as_force && every_ > 1);
     if (surroundings_.forces && applies &&
         euler_vibration_bias(model, bath_step, as_force) > tolerated_bias) {
       return false;

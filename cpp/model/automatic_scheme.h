@@ -11,13 +11,14 @@ namespace gleaux {
 
 /// What a bath meets in a run.
 struct Surroundings {
-  bool forces = false;    ///< which may make the atoms vibrate at any frequency
+  bool forces = false;       ///< which may make the atoms vibrate at any frequency
   bool constraints = false;  ///< or rigid bodies
-  bool flow = false;      ///< friction is relative to a flow that follows the atoms
-  bool as_force = false;  ///< another fix integrates
+  bool flow = false;         ///< friction is relative to a flow that follows the atoms
+  bool as_force = false;     ///< another fix integrates
 
   bool operator==(const Surroundings& other) const {
-    return forces == other.forces && constraints == other.constraints && flow == other.flow && as_force == other.as_force;
+    return forces == other.forces && constraints == other.constraints && flow == other.flow &&
+           as_force == other.as_force;
   }
 };
 

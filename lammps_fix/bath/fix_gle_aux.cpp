@@ -26,7 +26,8 @@ gleaux::AxisModels load_models(LAMMPS& lammps, const gleaux::BathOptions& option
   std::map<std::string, std::shared_ptr<const gleaux::Model>> by_file;
   const auto load = [&](const std::string& file) {
     auto& model = by_file[file];
-    if (!model) model = std::make_shared<const gleaux::Model>(gleaux::read_host_model(lammps, file));
+    if (!model)
+      model = std::make_shared<const gleaux::Model>(gleaux::read_host_model(lammps, file));
     return model;
   };
   load(options.model_file);  // checked even if every axis has another
@@ -100,9 +101,10 @@ void FixGLEAux::look_around() {
   surroundings_are_known_ = true;
   const bool forces = gleaux::has_forces(*lmp);
   const bool constraints = gleaux::is_constrained(*lmp, groupbit);
-  if (!scheme_->set_surroundings({forces, constraints, bias_.is_active(*this), adds_force()})) return;
+  if (!scheme_->set_surroundings({forces, constraints, bias_.is_active(*this), adds_force()}))
+    return;
   scheme_is_current_ = false;
-  measuring_ = {{}, options_.every, {}};
+  measuring_ = {{}, options_.every, forces, {}};
   for (std::size_t axis = 0; axis < 3; ++axis) {
     measuring_.axes[axis] = integrator_->models()[axis] != nullptr;
   }
@@ -156,12 +158,9 @@ void FixGLEAux::step_bath() {
   if (!adds_force()) tally_.add_step(integrator_->impulses(), force->mvv2e);
 }
 
-// Each way of acting has the right temperature in one kind of velocity, whatever the forces: with
-// a force in those of the whole step, and else in those after the half kick.
 void FixGLEAux::take_temperature() {
   if (!options_.thermometer || !thermometer_.is_due(update->dt)) return;
-  const double kick = adds_force() ? 0 : step_settings().kick;
-  if (const auto departure = thermometer_.read(*this, bias_, kick, target_.value())) {
+  if (const auto departure = thermometer_.read(*this, bias_, target_.value())) {
     warn_of(*departure, causes_of_the_step(scheme_->scheme(), options_.every));
   }
 }
@@ -174,7 +173,9 @@ void FixGLEAux::post_integrate() { force_is_due_ = !gleaux::has_trial_moves(*lmp
 void FixGLEAux::post_neighbor() { force_is_due_ = true; }
 
 void FixGLEAux::post_force(int /*vflag*/) {
-  if (std::exchange(force_is_due_, false)) step();
+  if (!std::exchange(force_is_due_, false)) return;
+  rattle_.remember(*this);
+  step();
 }
 
 void FixGLEAux::final_integrate() {
@@ -182,16 +183,18 @@ void FixGLEAux::final_integrate() {
 }
 
 void FixGLEAux::end_of_step() {
-  if (adds_force()) {
-    if (integrator_->is_unfinished()) {
-      gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
-      bias_.measure(*this, atoms);
-      integrator_->finish(atoms, step_settings());
-    }
-    tally_.add_force(clock_.acted() ? integrator_->impulses() : gleaux::ImpulseSums{}, force->mvv2e);
-    take_temperature();
-  }
+  if (adds_force()) rattle_.with_means(*this, [this] { finish_force(); });
   target_.follow_variable(*this);
+}
+
+void FixGLEAux::finish_force() {
+  if (integrator_->is_unfinished()) {
+    gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
+    bias_.measure(*this, atoms);
+    integrator_->finish(atoms, step_settings());
+  }
+  tally_.add_force(clock_.acted() ? integrator_->impulses() : gleaux::ImpulseSums{}, force->mvv2e);
+  take_temperature();
 }
 
 void FixGLEAux::scale_memory(double factor) { integrator_->scale_memory(atom->nlocal, factor); }

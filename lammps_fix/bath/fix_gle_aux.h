@@ -45,6 +45,7 @@ class FixGLEAux final : public Thermostat {
   void follow_timestep();
   void step();
   void step_bath();
+  void finish_force();
   void take_temperature();
 
   gleaux::BathOptions options_;

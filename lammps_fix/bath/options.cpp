@@ -11,7 +11,8 @@ std::optional<Scheme> parse_scheme(const std::string& word) {
   throw InputError(text("the integrator must be auto, euler or midpoint, not '", word, "'"));
 }
 
-void set_axis(BathOptions& options, const std::string& axis, const std::string& file, int dimension) {
+void set_axis(BathOptions& options, const std::string& axis, const std::string& file,
+              int dimension) {
   if (axis != "x" && axis != "y" && axis != "z") {
     throw InputError(text("axis must be x, y or z, not '", axis, "'"));
   }

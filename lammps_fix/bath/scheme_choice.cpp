@@ -107,7 +107,8 @@ void SchemeChoice::guard_vacf() {
 void SchemeChoice::guard_force() {
   const int every = options_.every;
   double friction = 0;
-  for (const Model* model : models_) friction = std::max(friction, step_friction(*model, bath_step()));
+  for (const Model* model : models_)
+    friction = std::max(friction, step_friction(*model, bath_step()));
   const double lightness = friction / (2 * every);
   std::string fault;
   if (needs_host_forces(friction)) {
@@ -123,8 +124,9 @@ void SchemeChoice::guard_force() {
     const double low = 1 - (1 / (1 + (friction / 2) - lightness));
     known_bias_ = std::max(high, low) / every;
     if (high <= tolerated_bias && low <= tolerated_in_one_step) return;
-    fault = text("the kinetic temperature reads ", 100 * low,
-                 "% low in the steps where the bath acts, and ", 100 * high, "% high in the others");
+    fault =
+        text("the kinetic temperature reads ", 100 * low,
+             "% low in the steps where the bath acts, and ", 100 * high, "% high in the others");
   } else {
     if (lightness <= tolerated_in_one_step) return;
     fault = text("atoms respond as if ", 100 * lightness, "% lighter at ", step_name(),

@@ -18,7 +18,8 @@ class SchemeChoice {
   /// Tells what the bath meets, and returns whether that calls for a new choice.
   bool set_surroundings(Surroundings surroundings);
 
-  /// In a run that began with restart format 1, no keyword meant euler, and it keeps its trajectory.
+  /// In a run that began with restart format 1, no keyword meant euler, and it keeps its
+  /// trajectory.
   void keep_euler_as_default(bool keep);
   [[nodiscard]] bool euler_is_default() const { return euler_is_default_; }
 

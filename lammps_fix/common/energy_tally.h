@@ -13,7 +13,7 @@ struct EnergyTally {
 
   /// For a thermostat that changes velocities. `unit` is the energy of mass times velocity squared.
   void add_step(const ImpulseSums& impulses, double unit) {
-    given -= unit * impulses.work;
+    given = total() - (unit * impulses.work);
     unsettled = 0;
   }
 

@@ -47,14 +47,6 @@ struct Cluster {
   int size = 0;
 };
 
-// Rigid bodies and constraints are often given the group "all" and act on only some of its atoms.
-bool acts_on(LAMMPS& lammps, Fix& other, int atom) {
-  if (const int* const body = bodies_of(other)) return body[atom] >= 0;
-  if (has_clusters(other)) return Cluster(other, atom).size > 0;
-  return !is_constraint(other) || lammps.atom->nspecial == nullptr ||
-         lammps.atom->nspecial[atom][0] > 0;
-}
-
 bool shares_group(const LAMMPS_NS::Atom& atom, int first_bit, int second_bit) {
   const int both = first_bit | second_bit;
   int shared = 0;
@@ -66,6 +58,8 @@ bool shares_group(const LAMMPS_NS::Atom& atom, int first_bit, int second_bit) {
 
 bool is_constraint(const Fix& fix) { return has_clusters(fix) || is_one_of(fix.style, {"ilves"}); }
 
+bool is_rattle(const Fix& fix) { return is_one_of(fix.style, {"rattle"}); }
+
 bool removes_freedom(const Fix& fix) { return fix.rigid_flag != 0 || is_constraint(fix); }
 
 bool holds_by_force(const Fix& fix) {
@@ -74,6 +68,13 @@ bool holds_by_force(const Fix& fix) {
 
 bool ignores_forces(const Fix& fix) {
   return is_one_of(fix.style, {"move"}) || std::string_view(fix.style) == "nve/noforce";
+}
+
+bool acts_on(LAMMPS& lammps, Fix& other, int atom) {
+  if (const int* const body = bodies_of(other)) return body[atom] >= 0;
+  if (has_clusters(other)) return Cluster(other, atom).size > 0;
+  return !is_constraint(other) || lammps.atom->nspecial == nullptr ||
+         lammps.atom->nspecial[atom][0] > 0;
 }
 
 bool overlaps_here(LAMMPS& lammps, Fix& other, int group_bit) {
@@ -147,7 +148,8 @@ bool has_forces(LAMMPS& lammps) {
   const auto pushes = [&](Fix* fix) {
     const bool acts = (lammps.modify->get_fix_mask(fix) & LAMMPS_NS::FixConst::POST_FORCE) != 0;
     const bool only_stops = holds_by_force(*fix) || is_one_of(fix->style, {"enforce2d"});
-    return fix->rigid_flag != 0 || (acts && !only_stops && dynamic_cast<PluginFix*>(fix) == nullptr);
+    return fix->rigid_flag != 0 ||
+           (acts && !only_stops && dynamic_cast<PluginFix*>(fix) == nullptr);
   };
   return force.pair != nullptr || force.bond != nullptr || force.angle != nullptr ||
          force.dihedral != nullptr || force.improper != nullptr ||

@@ -9,6 +9,8 @@ namespace gleaux {
 /// Such as shake.
 bool is_constraint(const LAMMPS_NS::Fix& fix);
 
+bool is_rattle(const LAMMPS_NS::Fix& fix);
+
 /// A constraint or rigid bodies.
 bool removes_freedom(const LAMMPS_NS::Fix& fix);
 
@@ -17,6 +19,10 @@ bool holds_by_force(const LAMMPS_NS::Fix& fix);
 
 /// Whether its atoms move regardless of their forces.
 bool ignores_forces(const LAMMPS_NS::Fix& fix);
+
+/// Whether it acts on an atom of its group. Rigid bodies and constraints are often given the group
+/// "all", and act on only some atoms.
+bool acts_on(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& other, int atom);
 
 /// Whether the other fix acts on one of this rank's atoms in a group. Cheap enough for every step.
 bool overlaps_here(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& other, int group_bit);

@@ -22,8 +22,10 @@ namespace {
 using LAMMPS_NS::Fix;
 using LAMMPS_NS::LAMMPS;
 
-// A reading costs less than the cheapest step, so this keeps it under 1% of any run.
-constexpr int min_interval = 100;
+// Steps between readings, which keep their cost under 1%. A step without forces can cost less than
+// a reading.
+constexpr int interval_with_forces = 100;
+constexpr int interval_without = 400;
 // Asking what a bias takes costs as much as a reading, and the answer changes slowly.
 constexpr int readings_per_probe = 8;
 
@@ -33,6 +35,7 @@ class Subjects {
   Subjects(const PluginFix& fix, std::array<bool, 3> axes) : group_(fix.groupbit), axes_(axes) {
     for (const Fix* other : fix.lammps().modify->get_fix_list()) {
       if (other->time_integrate != 0) moved_ |= other->groupbit;
+      if (other->rigid_flag != 0) rigid_ |= other->groupbit;
       if (holds_by_force(*other) || ignores_forces(*other)) held_ |= other->groupbit;
     }
   }
@@ -40,12 +43,15 @@ class Subjects {
   [[nodiscard]] bool has_atom(int mask) const {
     return (mask & group_) != 0 && (mask & moved_) != 0 && (mask & held_) == 0;
   }
-  [[nodiscard]] bool has_axis(std::ptrdiff_t axis) const { return axes_[axis]; }
+  // The force on an atom of a rigid body is not what accelerates it.
+  [[nodiscard]] bool follows_its_force(int mask) const { return (mask & rigid_) == 0; }
+  [[nodiscard]] bool has_axis(std::size_t axis) const { return axes_[axis]; }
 
  private:
   int group_;
   int moved_ = 0;
   int held_ = 0;
+  int rigid_ = 0;
   std::array<bool, 3> axes_;
 };
 
@@ -54,18 +60,10 @@ struct Motion {
   std::array<double, 3> mass{};
   std::array<double, 3> momentum{};
   double squares = 0;     // m v^2
+  double pushes = 0;      // f^2 / m
   double components = 0;  // that were counted
   double members = 0;     // atoms of the group
   double splits = 0;      // ranks that see a molecule only partly in the group
-
-  void add(std::ptrdiff_t axis, double atom_mass, double v) {
-    // An exempt component is NaN, and one that is exactly at rest is held by something.
-    if (!(std::abs(v) > 0)) return;
-    mass[axis] += atom_mass;
-    momentum[axis] += atom_mass * v;
-    squares += atom_mass * v * v;
-    components += 1;
-  }
 
   // The centre of mass is left out, since scripts hold it, zero it and pull it.
   [[nodiscard]] double thermal_squares() const {
@@ -85,20 +83,49 @@ struct Motion {
   }
 };
 
-// velocity(k, mass) gives the thermal velocity of entry k of the host's triples.
+// Sums along one axis.
+struct AxisSums {
+  double mass = 0;
+  double momentum = 0;
+  double squares = 0;
+  std::ptrdiff_t components = 0;
+
+  void add(double atom_mass, double v) {
+    // An exempt component is NaN, and one that is exactly at rest is held by something.
+    if (!(std::abs(v) > 0)) return;
+    mass += atom_mass;
+    momentum += atom_mass * v;
+    squares += atom_mass * v * v;
+    ++components;
+  }
+};
+
+// velocity(k) gives the thermal velocity of entry k of the host's triples.
 template <class Velocity>
 Motion sum_motion(const Atoms& atoms, const Subjects& subjects, Velocity velocity) {
-  Motion motion;
-  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
+  AxisSums x;  // not an array, so that they stay in registers
+  AxisSums y;
+  AxisSums z;
+  double pushes = 0;
+  std::ptrdiff_t members = 0;
+  for (std::ptrdiff_t atom = 0, k = 0; atom < atoms.count; ++atom, k += 3) {
     if ((atoms.mask[atom] & atoms.group_bit) == 0) continue;
-    motion.members += 1;
+    ++members;
     if (!subjects.has_atom(atoms.mask[atom])) continue;
     const double mass = mass_of(atoms, atom);
-    for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
-      if (subjects.has_axis(axis)) motion.add(axis, mass, velocity((3 * atom) + axis, mass));
-    }
+    if (subjects.has_axis(0)) x.add(mass, velocity(k));
+    if (subjects.has_axis(1)) y.add(mass, velocity(k + 1));
+    if (subjects.has_axis(2)) z.add(mass, velocity(k + 2));
+    if (!subjects.follows_its_force(atoms.mask[atom])) continue;
+    const double* const f = atoms.f + k;
+    pushes += ((f[0] * f[0]) + (f[1] * f[1]) + (f[2] * f[2])) / mass;
   }
-  return motion;
+  return {{x.mass, y.mass, z.mass},
+          {x.momentum, y.momentum, z.momentum},
+          x.squares + y.squares + z.squares,
+          pushes,
+          static_cast<double>(x.components + y.components + z.components),
+          static_cast<double>(members)};
 }
 
 // No compute tells how many degrees of freedom its bias takes. So this adds velocities of random
@@ -119,7 +146,7 @@ double freedom_left_by(VelocityBias& bias, const PluginFix& fix, Atoms atoms,
     }
   }
   bias.measure(fix, atoms);
-  Motion left = sum_motion(atoms, subjects, [&](std::ptrdiff_t k, double /*mass*/) {
+  Motion left = sum_motion(atoms, subjects, [&](std::ptrdiff_t k) {
     return (atoms.v[k] - atoms.flow[k] - (velocities[k] - flow[k])) / speed;
   });
   std::copy(velocities.begin(), velocities.end(), atoms.v);
@@ -152,11 +179,12 @@ void Thermometer::configure(const ThermometerSettings& settings) {
   const int every = settings.every;
   interval_ = static_cast<int>(std::lround(golden_share * every));
   while (std::gcd(interval_, every) != 1) ++interval_;
-  while (interval_ <= min_interval) interval_ += every;
+  const int shortest = settings.forces ? interval_with_forces : interval_without;
+  while (interval_ <= shortest) interval_ += every;
 }
 
 std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, VelocityBias& bias,
-                                                      double kick, double target) {
+                                                      double target) {
   LAMMPS& lammps = fix.lammps();
   steps_ = 0;
   const double time = std::exchange(time_, 0);
@@ -168,8 +196,8 @@ std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, Velo
   Atoms atoms = local_atoms(lammps, fix);
   bias.measure(fix, atoms);
   const Subjects subjects(fix, settings_.axes);
-  Motion motion = sum_motion(atoms, subjects, [&](std::ptrdiff_t k, double mass) {
-    return atoms.v[k] + (kick / mass * atoms.f[k]) - (atoms.flow != nullptr ? atoms.flow[k] : 0);
+  Motion motion = sum_motion(atoms, subjects, [&](std::ptrdiff_t k) {
+    return atoms.v[k] - (atoms.flow != nullptr ? atoms.flow[k] : 0);
   });
   for (Fix* other : lammps.modify->get_fix_list()) {
     if (other->dof_flag != 0 && splits_here(lammps, *other, fix.groupbit)) motion.splits = 1;
@@ -188,8 +216,12 @@ std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, Velo
   const double freedom = motion.freedom() - bias_freedom_;
   if (freedom - fewest < 1) return std::nullopt;
   const double heat = unit * motion.thermal_squares();
-  const double at_most =
-      freedom - most >= 1 ? heat / (freedom - most) : std::numeric_limits<double>::infinity();
+  // The velocities of the half steps are hotter by the square of the half kick, and Verlet's
+  // method leaves the true temperature anywhere between the two.
+  const double kick = 0.5 * lammps.update->dt * lammps.force->ftm2v;
+  const double half_step_heat = heat + (unit * kick * kick * motion.pushes);
+  const double at_most = freedom - most >= 1 ? half_step_heat / (freedom - most)
+                                             : std::numeric_limits<double>::infinity();
   return watch_.add({heat / (freedom - fewest), at_most, target, freedom - fewest, time},
                     settings_.allowance);
 }

@@ -14,6 +14,7 @@ namespace gleaux {
 struct ThermometerSettings {
   std::array<bool, 3> axes{};  ///< along which the bath acts
   int every = 1;               ///< timesteps in a cycle of the bath
+  bool forces = false;
   TemperatureAllowance allowance;
 };
 
@@ -27,9 +28,8 @@ class Thermometer {
     return ++steps_ >= interval_;
   }
 
-  /// Collective. Takes the velocities plus `kick` times force over mass, and leaves them as they are.
-  std::optional<TemperatureDeparture> read(const PluginFix& fix, VelocityBias& bias, double kick,
-                                           double target);
+  /// Collective. Needs the velocities and forces of a whole step, and leaves them as they are.
+  std::optional<TemperatureDeparture> read(const PluginFix& fix, VelocityBias& bias, double target);
 
  private:
   ThermometerSettings settings_;

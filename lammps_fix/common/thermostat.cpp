@@ -104,6 +104,7 @@ void Thermostat::begin_run(int every) {
   conflicts_.check(*this, every);
   require_sound_restart();
   clear_empty_slots();
+  rattle_.find_rattle(*this);
   salt_.settle(*this);
   noise_key().salt = salt_.value;
   target_.follow_ramp(*this);

@@ -9,6 +9,7 @@
 #include "common/conflicts.h"
 #include "common/energy_tally.h"
 #include "common/noise_salt.h"
+#include "common/rattle_velocities.h"
 #include "common/target_temperature.h"
 #include "common/thermometer.h"
 #include "common/velocity_bias.h"
@@ -77,6 +78,7 @@ class Thermostat : public AtomStateFix {
   gleaux::TargetTemperature target_;
   gleaux::EnergyTally tally_;
   gleaux::VelocityBias bias_;
+  gleaux::RattleVelocities rattle_;
   gleaux::Thermometer thermometer_;
 
  private:

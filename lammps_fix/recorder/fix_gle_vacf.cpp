@@ -7,8 +7,8 @@
 
 #include "analysis/recording_limits.h"
 #include "atom.h"
-#include "group.h"
 #include "common/host.h"
+#include "group.h"
 #include "model/text.h"
 #include "recorder/curve_file.h"
 #include "update.h"

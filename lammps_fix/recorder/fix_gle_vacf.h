@@ -43,7 +43,7 @@ class FixGLEVacf : public PluginFix {
   gleaux::Followed followed_;
   std::unique_ptr<gleaux::Correlator> correlator_;  // empty before the first sample
   std::unique_ptr<gleaux::Steadiness> steadiness_;
-  bigint first_step_ = -1;                          // of a run, until it has taken a step
+  bigint first_step_ = -1;  // of a run, until it has taken a step
   double timestep_ = 0;
   int steps_since_sample_ = 0;  // counted here, since reset_timestep has no hook
   std::ptrdiff_t frames_written_ = 0;

@@ -127,7 +127,7 @@ Followed choose_particles(LAMMPS& lammps, int group_bit, bool molecules, std::pt
 }
 
 Sample gather_sample(LAMMPS& lammps, const Followed& followed,
-                         const std::vector<int>& particle_of) {
+                     const std::vector<int>& particle_of) {
   constexpr int record = 5;  // particle, mass, momentum
   const LAMMPS_NS::Atom& atom = *lammps.atom;
   const auto each = static_cast<int>(particles_per_rank(lammps, followed.share.total));

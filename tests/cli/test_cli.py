@@ -78,7 +78,7 @@ def test_odd_file_names_reach_lammps(lammps, cli, tmp_path, name):
     [
         (None, [], 0),
         ("fs", ["--timestep", 0.05, "--integrator", "midpoint"], 0),
-        ("s", ["--timestep", 0.1], 1),
+        ("s", ["--timestep", 0.1, "--integrator", "euler"], 1),
         (None, ["--every", 4, "--integrator", "midpoint"], 0),
         (None, ["--every", 40, "--timestep", 0.05, "--integrator", "midpoint"], 1),
         ("ps", ["--timestep", 2, "--integrator", "midpoint"], 1),
@@ -100,9 +100,19 @@ def test_a_name_that_lammps_would_mangle_is_kept_out_of_its_line(cli, name):
     assert gleaux.load(name).n_aux == 2
 
 
+@pytest.mark.parametrize(("factor", "picked"), [(1, "euler"), (4, "midpoint")])
+def test_verify_checks_the_integrator_that_the_fix_picks(cli, monkeypatch, factor, picked):
+    monkeypatch.setattr("gleaux.engine.verification._ATOM_STEPS", 3e7)
+    SMALL.save("m.gle")
+    outcome = cli("verify", "m.gle", "--timestep", factor * SMALL.euler_timestep())
+    assert outcome.code == 0
+    assert outcome.out.split()[:2] == ["integrator", f"{picked},"]
+    assert ("under forces the fix picks midpoint" in outcome.out) == (picked == "euler")
+
+
 def test_verify_passes_on_what_lammps_says_of_an_unstable_timestep(cli):
     SMALL.save("m.gle")
-    outcome = cli("verify", "m.gle", "--timestep", 1)
+    outcome = cli("verify", "m.gle", "--timestep", 1, "--integrator", "euler")
     assert outcome.code == 1
     assert "unstable at timestep 1" in outcome.err
 

@@ -8,6 +8,7 @@
 #include "kernel/bath_clock.h"
 #include "kernel/integrator.h"
 #include "kernel/noise.h"
+#include "model/automatic_scheme.h"
 #include "model/text.h"
 #include "model/vacf_limits.h"
 
@@ -104,7 +105,8 @@ void check_step(const InstructionSet& set, const AxisModels& models, Scheme sche
   const NoiseKey key = integrator.key();
   std::vector<Vector> old_z(count, Vector(integrator.state().rows()));
   for (int atom = 0; atom < count; ++atom) integrator.state().get(atom, old_z[atom].data());
-  double energy = -integrator.advance(atoms, settings).work;
+  integrator.advance(atoms, settings);
+  double energy = -integrator.impulses().work;
   integrator.kick(atoms, settings);
 
   double error = 0;
@@ -133,38 +135,58 @@ void check_step(const InstructionSet& set, const AxisModels& models, Scheme sche
          text("one step of ", count, " atoms with ", set.name, ", size ", models[0]->size()));
 }
 
-// The force must change the velocity as the integrating step does, and leave the same memory.
-void check_force(const InstructionSet& set, const AxisModels& models, int count,
-                 double common_mass) {
-  constexpr double h = 0.01;
-  const StepSettings settings{2.5, h / 2, 2};
+// With a force, the host's whole-step velocity u must obey the midpoint rule of a lighter particle,
+// whatever else has changed it. `plain` hosts add only their own half kick.
+void check_force(const InstructionSet& set, const AxisModels& models, int count, double common_mass,
+                 bool plain) {
+  constexpr double h = 0.05;
+  const StepSettings settings{2.5, h / 2, 2, plain};
+  Integrator bath(models, Action::add_force, {7, 3}, set);
+  bath.set_timestep(h, Scheme::midpoint);
+  bath.state().reserve(count);
   const System start(count);
-  std::array<System, 2> systems = {start, start};
-  std::array<Integrator, 2> baths = {Integrator(models, Action::integrate, {7, 3}, set),
-                                     Integrator(models, Action::add_force, {7, 3}, set)};
-  for (std::size_t k = 0; k < 2; ++k) {
-    baths[k].set_timestep(h, Scheme::midpoint);
-    baths[k].state().reserve(count);
-    baths[k].advance(systems[k].atoms(common_mass), settings);
-  }
-  System again = start;
-  baths[1].repeat_force(again.atoms(common_mass), settings);
-  const Atoms atoms = systems[1].atoms(common_mass);
-  double work = baths[1].sum_impulses(atoms, settings).work;
-  double error = 0;
+  System system = start;
+  bath.advance(system.atoms(common_mass), settings);
+  const NoiseKey key = bath.key();
+  std::vector<Vector> old_z(count, Vector(bath.state().rows()));
+  for (int atom = 0; atom < count; ++atom) bath.state().get(atom, old_z[atom].data());
+
+  system = start;
+  const Atoms atoms = system.atoms(common_mass);
+  bath.advance(atoms, settings);
   for (std::ptrdiff_t k = 0; k < 3 * atoms.count; ++k) {
+    atoms.v[k] += plain ? settings.kick * atoms.f[k] / mass_of(atoms, k / 3) : std::cos(3 * k);
+  }
+  bath.finish(atoms, settings);
+  System again = start;
+  bath.repeat_force(again.atoms(common_mass), settings);
+
+  double work = bath.impulses().work;
+  double error = 0;
+  for (std::ptrdiff_t k = 0, row = 0; k < 3 * atoms.count; ++k) {
+    const std::ptrdiff_t atom = k / 3;
+    const double mass = mass_of(atoms, atom);
     const double impulse = h * (atoms.f[k] - start.f[k]);
-    const double kick = start.mask[k / 3] == 1 ? 0 : settings.kick * start.f[k];
-    error += std::abs(start.v[k] + ((kick + impulse) / mass_of(atoms, k / 3)) - systems[0].v[k]);
-    error += std::abs(atoms.v[k] - start.v[k]) + std::abs(atoms.x[k]) +
-             std::abs(again.f[k] - atoms.f[k]);
-    for (std::ptrdiff_t row = 0; row < baths[0].memory_rows(); ++row) {
-      error += std::abs(baths[0].state().at(k / 3, row) - baths[1].state().at(k / 3, row));
+    work -= impulse * atoms.v[k];
+    error += std::abs(atoms.x[k]) + std::abs(again.f[k] - atoms.f[k]);
+    if (k % 3 == 0) row = 0;
+    const auto& model = models[k % 3];
+    if (!model || start.mask[atom] == 1) {
+      error += std::abs(impulse);
+      continue;
     }
-    work -= impulse * start.v[k];
+    const double change = (impulse / mass) - (step_friction(*model, h) * (atoms.v[k] - start.v[k]));
+    Vector before = {atoms.v[k] - (change / 2)};
+    Vector after = {atoms.v[k] + (change / 2)};
+    for (int j = 1; j < model->size(); ++j, ++row) {
+      before.push_back(old_z[atom][row] / std::sqrt(mass));
+      after.push_back(bath.state().at(atom, row) / std::sqrt(mass));
+    }
+    const double xi = std::sqrt(2.5 / mass) * normal(set, key, system.id[atom], k % 3);
+    error += residual(*model, Scheme::midpoint, h, before, after, xi);
   }
   expect(error + std::abs(work) < 1e-12 * (count + 1),
-         text("the force on ", count, " atoms with ", set.name));
+         text("the force on ", count, " atoms with ", set.name, plain ? ", plain" : ""));
 }
 
 void check_coast(const InstructionSet& set, int count, double common_mass) {
@@ -210,8 +232,10 @@ void check_steps(const InstructionSet& set) {
   for (const int count : {0, 5, 43, 1031}) {
     check_coast(set, count, 2);
     check_coast(set, count, 0);
-    check_force(set, {small, small, small}, count, 2);
-    check_force(set, {dense, nullptr, plain}, count, 0);
+    for (const bool plain_host : {false, true}) {
+      check_force(set, {small, small, small}, count, 2, plain_host);
+      check_force(set, {dense, nullptr, plain}, count, 0, plain_host);
+    }
   }
   static const auto largest = chain(max_model_size, false);
   check_step(set, {largest, largest, largest}, Scheme::midpoint, 0.1, 9, 0);
@@ -262,6 +286,15 @@ void check_vacf_limits(const Model& model, Scheme scheme) {
   const int every = largest_every(model, scheme, timestep / 50);
   expect(suits(timestep / 50, every) && !suits(timestep / 50, every + 1), "the largest every");
   expect(largest_every(model, scheme, 2 * timestep) == 0, "no every at too long a timestep");
+}
+
+// Plain friction g has one temperature at all frequencies: that of a free particle in a bath step,
+// and the true one as a force.
+void check_vibration_bias() {
+  const auto plain = chain(1, false);
+  expect(std::abs(euler_vibration_bias(*plain, 0.1, false) - (0.1 / 0.9)) < 1e-12, "Euler's bias");
+  expect(euler_vibration_bias(*plain, 0.1, true) < 1e-12, "Euler's bias as a force");
+  expect(std::isinf(euler_vibration_bias(*chain(3, false), 1e-6, false)), "pure memory");
 }
 
 void check_philox() {
@@ -345,6 +378,7 @@ int main() {  // NOLINT(bugprone-exception-escape)
     check_vacf_limits(*chain(3, true), scheme);
   }
   for (const int every : {1, 2, 3, 10}) check_clock(every);
+  check_vibration_bias();
   check_philox();
   check_box_muller_extremes();
   check_state();

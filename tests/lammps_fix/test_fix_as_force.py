@@ -5,15 +5,19 @@ import re
 import numpy as np
 import pytest
 
-from lammps_runs import assert_same, dimers, dump_every, gas
-from models import SMALL, assert_mean, chain
+from lammps_runs import (
+    assert_same,
+    dimer_temperatures,
+    dimers,
+    dump_every,
+    gas,
+    liquid,
+    warnings_of,
+)
+from models import DENSE, SMALL, assert_mean, block_means, chain, step_friction
 
 BATH = "fix bath all gle/aux 1 1 7 small.gle integrator midpoint integrate no\n"
 NVE = "fix move all nve\n"
-
-
-def block_means(values, count=16):
-    return np.array([block.mean(axis=0) for block in np.array_split(values, count)]).T
 
 
 @pytest.mark.parametrize(
@@ -57,14 +61,8 @@ def test_translation_and_rotation_share_the_temperature(lammps, fixes, ranks):
         run 12800""",
         ranks,
     )
-    v = lammps.frames("frames.dump")
-    light, heavy = v[:, ::2], v[:, 1::2]
-    translation = 4 * ((light + 3 * heavy) / 4) ** 2
-    rotation = 0.75 * (light - heavy) ** 2 * 3 / 2
-    assert_mean(
-        block_means(np.transpose([translation.mean(axis=(1, 2)), rotation.mean(axis=(1, 2))])), 1
-    )
-    if "nph" not in fixes and "rattle" not in fixes:  # see the manual; rigid/nph varies by itself
+    assert_mean(block_means(dimer_temperatures(lammps.frames("frames.dump"))), 1)
+    if "nph" not in fixes and "rattle" not in fixes:  # each of them varies econserve by itself
         assert np.ptp(run.thermo["Econserve"]) < 0.05 * np.ptp(run.thermo["Ecouple"])
     assert "WARNING: Fix gle/aux" not in run.output
 
@@ -116,14 +114,72 @@ def test_held_atoms_stay_and_the_wrong_order_is_refused(lammps, holder, held):
     assert "order is wrong" in lammps.error(f"{start}{hold}{BATH}run 1", ranks=2)
 
 
-def test_a_constraint_before_the_bath_is_refused_and_a_later_force_warned_of(lammps):
+def test_a_constraint_before_the_bath_is_refused(lammps):
     script = f"{dimers(lammps.folder, 2)}{NVE}fix hold all shake 1e-8 50 0 b 1\n{BATH}run 1"
     assert "order is wrong" in lammps.error(script)
-    well = "fix well all spring/self 1\n"
-    assert (
-        lammps.run(f"{gas()}{NVE}{BATH}{well}run 1\nrun 1").output.count("misses that fix's") == 1
-    )
-    assert "WARNING: Fix gle/aux" not in lammps.run(f"{gas()}{NVE}{well}{BATH}run 1").output
+
+
+@pytest.mark.parametrize("keywords", ["", "every 3", "axis x dense.gle axis y none zero yes"])
+def test_the_order_of_forces_does_not_matter(lammps, keywords):
+    well, bath = "fix well all spring/self 40\n", BATH.replace("\n", f" {keywords}\n")
+    start = f"{gas(timestep=0.02)}set atom 1*20 type 2\nmass 2 5\n{NVE}"
+    first = lammps.state(f"{start}{well}{bath}run 100")
+    run = lammps.run(f"{start}{bath}{well}run 100")
+    assert_same(run.state, first)
+    assert not warnings_of(run)
+
+
+@pytest.mark.parametrize("integrator", ["euler", "midpoint"])
+def test_plain_friction_is_that_of_fix_langevin(lammps, integrator):
+    chain(0).save(lammps.folder / "small.gle")
+    script = f"{liquid(3)}displace_atoms all random 0.1 0.1 0.1 1\n{NVE}{{}}\nrun 100"
+    ours = f"fix bath all gle/aux 0 0 7 small.gle integrate no integrator {integrator}"
+    stock = f"fix bath all langevin 0 0 {1 / chain(0).friction!r} 7"
+    assert_same(lammps.state(script.format(ours)), lammps.state(script.format(stock)))
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_rattle_gives_the_positions_and_tally_of_shake(lammps, ranks):
+    """Also for molecules across a boundary, whose velocities fix rattle may leave unfinished."""
+    lammps.run(f"{dimers(lammps.folder, 3)}write_restart start.restart")
+    script = f"""read_restart start.restart
+        neigh_modify delay 0
+        comm_modify cutoff 2
+        velocity all set 0 0 0
+        {NVE}{BATH}fix hold all {{}} 1e-12 99 0 b 1
+        thermo_style custom step f_bath
+        run 200"""
+    shake = lammps.run(script.format("shake"))
+    positions, tally = shake.state[:, :3], shake.thermo["f_bath"]
+    rattle = lammps.run(script.format("rattle"), ranks)
+    np.testing.assert_allclose(rattle.state[:, :3], positions, atol=1e-7)
+    np.testing.assert_allclose(rattle.thermo["f_bath"], tally, rtol=1e-6)
+
+
+def test_what_a_limit_cuts_off_leaves_no_memory(lammps):
+    """Overlapping atoms are pushed apart by forces of up to 1e12."""
+    run = lammps.run(f"""{liquid()}delete_atoms group all
+        create_atoms 1 random 256 5 NULL
+        fix move all nve/limit 0.05
+        {BATH.replace("small", "dense")}
+        run 2000
+        thermo_style custom step ke
+        thermo 10
+        run 4000""")
+    assert_mean(block_means(run.thermo["KinEng"], 8) / 1.5, 1)
+    assert not warnings_of(run)
+
+
+def test_forces_within_a_rigid_body_leave_the_pressure_alone(lammps):
+    def pressures(special):
+        return lammps.run(f"""{dimers(lammps.folder, 3)}special_bonds lj {special} 1 1
+            {BATH.replace("small", "dense")}fix move all rigid/small molecule
+            thermo_style custom step press
+            thermo_modify format float %.12g
+            thermo 10
+            run 200""").thermo["Press"]
+
+    np.testing.assert_allclose(pressures(1), pressures(0), atol=1e-8)
 
 
 def test_monte_carlo_trials_do_not_step_the_bath(lammps):
@@ -136,13 +192,49 @@ def test_monte_carlo_trials_do_not_step_the_bath(lammps):
 
 
 @pytest.mark.parametrize("name", ["small", "dense"], ids=["pure memory", "with friction"])
-def test_the_warning_of_a_low_reading_gives_its_size(lammps, name):
+@pytest.mark.parametrize("stiffness", [0, 25])
+def test_a_long_step_keeps_the_temperature_and_warns_of_the_rest(lammps, name, stiffness):
+    h = 0.25
     bath = f"{NVE}neigh_modify once yes\n{BATH.replace('small', name)}"
-    run = lammps.run(f"{gas(10, timestep=0.2)}{bath}thermo 10\nrun 2000")
-    percent = float(re.search(r"read (\S+)% low", run.output)[1])
-    # LAMMPS counts three degrees of freedom fewer than a bath moves.
-    assert_mean(block_means(run.thermo["Temp"][9:] * 2997 / 3000), 1 - percent / 100)
-    assert "% low" not in lammps.run(f"{gas()}{bath}run 1").output
+    run = lammps.run(f"""{gas(10, timestep=h)}{bath}
+        fix well all spring/self {stiffness or 1e-9}
+        thermo_style custom step ke f_well
+        thermo 10
+        run 6000""")
+    thermo = {name: column[200:] for name, column in run.thermo.items()}
+    lighter = step_friction({"small": SMALL, "dense": DENSE}[name], h) / 2
+    (warning,) = warnings_of(run)
+    assert float(re.search(r"(\S+)% lighter", warning)[1]) == pytest.approx(100 * lighter, 1e-3)
+    assert_mean(block_means(thermo["KinEng"]), 1.5)
+    if stiffness:  # the spread of plain velocity Verlet
+        assert_mean(block_means(thermo["f_well"]), 1.5 / (1 - stiffness * h**2 / 4 / (1 - lighter)))
+    assert not warnings_of(lammps.run(f"{gas()}{bath}run 1"))
+
+
+def test_friction_that_stops_an_atom_within_a_step_still_gives_d(lammps):
+    chain(0, rate=100).save(lammps.folder / "small.gle")
+    run = lammps.run(f"""{gas(10)}{NVE}{BATH}neigh_modify once yes
+        compute moved all msd
+        thermo_style custom step ke c_moved[4]
+        thermo 10
+        run 4000""")
+    (warning,) = warnings_of(run)
+    low = float(re.search(r"read (\S+)% low", warning)[1]) / 100
+    assert_mean(block_means(run.thermo["KinEng"][1:]), 1.5 * (1 - low))
+    spread = run.thermo["c_moved[4]"][-1] / (6 * 40 / 300)
+    assert spread == pytest.approx(1, abs=4.5 * np.sqrt(2 / 3000))
+    held = f"{dimers(lammps.folder, 2)}{BATH}fix move all rigid molecule\nrun 1"
+    assert "too long for constraints" in lammps.error(held, ranks=2)
+
+
+def test_a_flow_under_a_common_force_feels_no_friction(lammps):
+    state = lammps.state(f"""{gas(timestep=0.02)}{NVE}
+        fix pull all addforce 3 0 0
+        compute flow all temp/com
+        {BATH.replace("small.gle", "dense.gle zero yes")}
+        fix_modify bath temp flow
+        run 100""")
+    assert_same(state[:, 3:].mean(axis=0), [6, 0, 0])
 
 
 def test_a_partly_bathed_body_is_warned_of(lammps):

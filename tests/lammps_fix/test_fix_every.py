@@ -7,8 +7,16 @@ import numpy as np
 import pytest
 
 from gleaux.model.schemes import largest_every
-from lammps_runs import NEIGHBOURS, assert_same, dimers, dump_every, gas
-from models import DENSE, SMALL, assert_mean, chain, reading_deficit, scheme_moments
+from lammps_runs import (
+    NEIGHBOURS,
+    assert_same,
+    dimer_temperatures,
+    dimers,
+    dump_every,
+    gas,
+    warnings_of,
+)
+from models import DENSE, SMALL, assert_mean, block_means, chain, scheme_moments, step_friction
 
 FIX = "fix bath all gle/aux 1 1 7 small.gle"
 AS_FORCE = "integrate no\nfix move all nve"
@@ -29,8 +37,9 @@ def bath_for_each_case(atoms, temperature):
     return script
 
 
-def warnings_of(run):
-    return re.findall("WARNING: Fix gle/aux.*", run.output)
+def moved_mass(timestep, every, integrate):
+    """A force leaves out friction that acts as a mass, spread over the cycle."""
+    return 1 - (integrate == "no") * step_friction(SMALL, every * timestep) / (2 * every)
 
 
 def vacf_error(model, timestep, every):
@@ -53,26 +62,26 @@ def test_without_noise_the_response_is_that_of_the_long_step(lammps):
     frames = lammps.frames("frames.dump")
     for k, (every, integrate) in enumerate(CASES):
         x, y, v = frames[:, k].T
-        assert_same(
-            v, scheme_moments(SMALL, every * h, "midpoint", 1000 // every)[0, :: 20 // every]
-        )
+        mass = moved_mass(h, every, integrate)
+        response = scheme_moments(SMALL, every * h, "midpoint", 1000 // every, mass)[0]
+        assert_same(v, response[:: 20 // every])
         # The first bath step comes up to half a timestep off the middle of its cycle.
         first = (every + 1) // 2 - (0.5 if integrate == "yes" else 0)
-        assert_same(x[-1] - x[0], SMALL.diffusion + (first - every / 2) * h)
+        assert_same(x[-1] - x[0], mass * SMALL.diffusion + (first - every / 2) * h)
         assert_same((y[-1] - y[-2]) / (20 * h), SMALL.diffusion)
 
 
-def test_temperature_and_d_are_exact_at_a_long_step(lammps):
+def test_temperature_and_d_at_a_long_step(lammps):
     start = f"{gas(24, timestep=0.1)}{STATIC}{bath_for_each_case(24**3, 1)}"
     lammps.run(f"{start}{dump_every(200, 'xu yu zu vx vy vz')}\nrun 400", ranks=2)
     first, middle, last = lammps.frames("frames.dump")
     spreading = ((last - first) ** 2 - (middle - first) ** 2)[:, :3] / 40
-    for k in range(len(CASES)):
-        assert_mean(last[k :: len(CASES), 3:].ravel() ** 2, 1)
+    for k, case in enumerate(CASES):
+        assert_mean(last[k :: len(CASES), 3:].ravel() ** 2, 1 / moved_mass(0.1, *case))
         assert_mean(spreading[k :: len(CASES)].ravel(), SMALL.diffusion)
 
 
-def test_the_spread_in_a_well_is_exact_at_each_step_of_the_cycle(lammps):
+def test_the_spread_in_a_well_is_right_at_each_step_of_the_cycle(lammps):
     lammps.run(f"""{gas(16, timestep=0.1)}{STATIC}
         fix well all spring/self 3.0
         {bath_for_each_case(16**3, 1)}
@@ -145,7 +154,8 @@ def test_free_atoms_get_the_velocities_of_the_long_timestep(lammps):
         run $(20*{0})"""
     coarse = lammps.state(script.format(1, ""))
     assert_same(lammps.state(script.format(5, "")), coarse)
-    assert_same(lammps.state(script.format(4, AS_FORCE))[:, 2:], coarse[:, 2:])
+    euler = lammps.state(script.format(1, "integrator euler"))
+    assert_same(lammps.state(script.format(4, f"integrator euler {AS_FORCE}"))[:, 2:], euler[:, 2:])
     assert not coarse[:, [2, 5]].any()
 
 
@@ -195,17 +205,43 @@ def test_the_checks_of_the_timestep_judge_the_whole_bath_step(lammps):
         ("midpoint", "8"),
     ]
     assert re.search("temperature bias .* 5 times timestep", run.output)
-    percent = float(re.search(r"read (\S+)% low in the steps where the bath acts", run.output)[1])
-    assert percent == pytest.approx(reading_deficit(DENSE, 0.4) * 100, rel=1e-3)
+    low, high = re.search(r"reads (\S+)% low in the steps .* (\S+)% high", run.output).groups()
+    friction = step_friction(DENSE, 0.4)
+    assert 1 + float(high) / 100 == pytest.approx(1 / (1 - friction / 8), rel=1e-4)
+    assert 1 - float(low) / 100 == pytest.approx(1 / (1 + 3 * friction / 8), rel=1e-4)
     assert "unstable" in lammps.error(f"{gas(2)}{FIX} integrator euler every 100\nrun 1")
 
 
+def test_the_warning_of_an_uneven_reading_gives_its_size(lammps):
+    run = lammps.run(f"""{gas(10, timestep=0.15)}{STATIC}{FIX} every 4 {AS_FORCE}
+        thermo_style custom step ke
+        thermo 1
+        run 1600""")
+    low, high = re.search(r"reads (\S+)% low in the steps .* (\S+)% high", run.output).groups()
+    blocks = run.thermo["KinEng"][1:].reshape(20, -1, 4).mean(axis=1).T / 1.5
+    assert_mean(blocks, 1 + np.array([float(high), -float(low), float(high), float(high)]) / 100)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "others", ["fix move all rigid molecule", "fix move all nve\nfix hold all shake 1e-8 50 0 b 1"]
 )
-def test_constraints_and_rigid_bodies_are_refused(lammps, others):
-    script = f"{dimers(lammps.folder, 2)}{FIX} every 2 integrate no\n{others}\nrun 1"
-    assert "would run cold. Use 'every 1'" in lammps.error(script)
+@pytest.mark.parametrize("heavy", ["small", "dense"], ids=["one model", "a model for each atom"])
+def test_constrained_molecules_keep_their_temperatures(lammps, others, heavy):
+    """K is the largest that keeps the VACF, and the constraints take much of each bath step."""
+    every = min(largest_every(model, 0.005) for model in (SMALL, DENSE))
+    run = lammps.run(f"""{dimers(lammps.folder)}
+        group light type 1
+        group heavy type 2
+        fix one light gle/aux 1 1 7 small.gle every {every} integrate no
+        fix two heavy gle/aux 1 1 7 {heavy}.gle every {every} integrate no
+        neigh_modify exclude molecule/intra all
+        {others}
+        run 2000
+        {dump_every(101)}
+        run 60000""")
+    assert_mean(block_means(dimer_temperatures(lammps.frames("frames.dump"))), 1, sigmas=4)
+    assert not warnings_of(run)
 
 
 def test_a_timestep_that_answers_the_force_is_refused(lammps):
@@ -217,6 +253,6 @@ def test_a_timestep_that_answers_the_force_is_refused(lammps):
 
 def test_a_low_reading_in_the_baths_steps_alone_gets_no_warning_at_the_advised_k(lammps):
     every = largest_every(SMALL, 0.005)
-    assert reading_deficit(SMALL, every * 0.005) > 0.01
+    assert step_friction(SMALL, every * 0.005) / 2 > 0.01
     script = f"{gas(2, timestep=0.005)}{FIX} every {every} {AS_FORCE}\nrun 5"
     assert not warnings_of(lammps.run(script))

@@ -7,7 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from lammps_runs import BIN, NEIGHBOURS, Run, assert_same, dimers, gas, launch
+import gleaux
+from lammps_runs import BIN, DUMP, NEIGHBOURS, Run, assert_same, dimers, gas, launch
 from models import SMALL, assert_mean, chain
 
 FIX = "fix bath all gle/aux 1 1 7 small.gle"
@@ -232,6 +233,80 @@ def test_auto_keeps_stiff_vibrations_from_heating(lammps):
     """Euler's own temperature is within 0.1% here, yet it would feed this vibration."""
     script = f"{gas(2, timestep=0.0002)}fix well all spring/self 900\n{FIX} {{}}\nrun 20"
     assert_same(lammps.state(script.format("")), lammps.state(script.format("integrator midpoint")))
+
+
+def picked(lammps, model, timestep, keywords=""):
+    model.save(lammps.folder / "small.gle")
+    run = lammps.run(
+        f"{gas(2, timestep=timestep)}fix well all spring/self 1\n{FIX}{keywords}\nrun 0"
+    )
+    return re.search(r"uses integrator (\w+)", run.output)[1]
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize("width", [1, 0.01])
+def test_auto_finds_a_gap_in_the_friction(lammps, way, width):
+    """The friction is 1/2, but vanishes at the angular frequency 7."""
+    g = np.sqrt(2 * width)
+    gap = gleaux.Model([[-0.5, -g / 2, 0], [-g / 2, -width, 7], [0, -7, 0]], [1, g, 0])
+    assert gap.euler_bias(1e-5) < 0.001
+    assert picked(lammps, gap, 1e-5, way) == "midpoint"
+
+
+@BOTH_WAYS
+def test_auto_keeps_euler_under_forces_where_it_is_accurate(lammps, way):
+    mixed = gleaux.Model([[-2, 1], [-3, -0.5]], [2, 1])
+    assert picked(lammps, mixed, 0.001, way) == "euler"
+    assert picked(lammps, mixed, 0.02, way) == "midpoint"
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_zero_keeps_the_friction_of_the_mean_flow_when_atoms_join(lammps, way, ranks):
+    """With no net noise, the centre of mass moves as it would at the temperature 0."""
+    script = f"""{gas()}velocity all set 0 0 0
+        fix pull all addforce 1 0 0
+        fix bath all gle/aux {{0}} {{0}} 7 small.gle zero yes{way}
+        fix more all deposit 50 1 20 5 region box
+        run 2000"""
+    drift = lammps.state(script.format(1), ranks)[:, 3:].mean(axis=0)
+    assert_same(drift, lammps.state(script.format(0))[:, 3:].mean(axis=0))
+    assert drift[0] == pytest.approx(SMALL.diffusion, rel=0.1)
+
+
+def test_atoms_that_come_with_no_notice_draw_a_state_of_their_own(lammps):
+    """fix append/atoms puts them in slots that sorting and migration have used."""
+    script = f"""{gas(prefix="boundary p p fm")}
+        fix floor all wall/reflect zlo EDGE zhi EDGE
+        {FIX}
+        fix more all append/atoms zhi size 1.5 freq 20 units box
+        {{}}
+        run 50"""
+    state = lammps.state(script.format("atom_modify sort 0 0"))
+    assert len(state) > 64
+    assert_same(lammps.state(script.format("")), state)
+
+
+def in_partitions(lammps, script):
+    """The final velocities of two replicas."""
+    dump = DUMP.replace("final.dump", "${me}.dump")
+    (lammps.folder / "in.both").write_text(f"variable me world 0 1\n{script}\n{dump}\n")
+    command = [BIN / "mpiexec", "-n", "2", BIN / "lmp", "-partition", "2x1", "-in", "in.both"]
+    subprocess.run([*command, "-screen", "none"], cwd=lammps.folder, check=True, timeout=200)
+    return [np.loadtxt(lammps.folder / f"{k}.dump", skiprows=9)[:, 4:] for k in range(2)]
+
+
+@pytest.mark.parametrize("start", ["fresh", "one restart file"])
+def test_replicas_with_one_seed_have_noise_of_their_own(lammps, start):
+    chain(0).save(lammps.folder / "small.gle")
+    lammps.run(f"{gas(12)}{FIX}\nrun 5\nwrite_restart all.restart")
+    script = gas(12) if start == "fresh" else f"read_restart all.restart\n{NEIGHBOURS}\n"
+    script += f"{FIX}\nvelocity all set 0 0 0\nrun 1\nwrite_restart ${{me}}.restart\nrun 1"
+    whole = in_partitions(lammps, script)
+    assert_mean((whole[0] * whole[1]).ravel(), 0)
+    rest = f"read_restart ${{me}}.restart\n{NEIGHBOURS}\n{FIX}\nrun 1"
+    assert_same(in_partitions(lammps, rest), whole)
+    assert_same(lammps.state(rest.replace("${me}", "1"))[:, 3:], whole[1])
 
 
 def test_a_repeated_command_keeps_a_variables_temperature_without_a_new_setup(lammps):

@@ -90,14 +90,50 @@ def test_restart_format_1_still_continues(lammps):
     assert_same(lammps.state(f"{RESTART}{FIX}\nrun 6"), np.loadtxt(DATA / "format1_continued.txt"))
 
 
-@pytest.mark.parametrize("sample", ["format1_masses", "format2"])
+# Each is gas(2) with masses 0.5 and 7 after 10 steps, and the same run after 20.
+SAMPLES = {
+    "format1_masses": "",
+    "format2": AS_FORCE,
+    "format2_every": "every 3 integrator midpoint",
+    "format3": f"every 3 integrator midpoint {AS_FORCE}",
+}
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
 def test_restart_samples_with_two_masses_continue(lammps, sample):
-    """Each is gas(2) with masses 0.5 and 7 after 10 steps, and the same run after 20."""
     shutil.copy(DATA / f"{sample}.restart", lammps.folder / "half.restart")
-    fix = f"{FIX} {AS_FORCE}" if sample == "format2" else FIX
-    assert_same(
-        lammps.state(f"{RESTART}{fix}\nrun 10"), np.loadtxt(DATA / f"{sample}_continued.txt")
+    # The force of format 2's release differs from today's by K(0) h^2 / 4 of the velocity's change.
+    np.testing.assert_allclose(
+        lammps.state(f"{RESTART}{FIX} {SAMPLES[sample]}\nrun 10"),
+        np.loadtxt(DATA / f"{sample}_continued.txt"),
+        rtol=0,
+        atol=1e-4 if sample == "format2" else 1e-10,
     )
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_restart_samples_open_whole_in_both_modes(lammps, sample):
+    """Free atoms under Euler-Maruyama take the same bath steps either way, and a force reports the
+    mean of the velocities around each. So Z, the noise and the tally must all have come through."""
+    shutil.copy(DATA / f"{sample}.restart", lammps.folder / "half.restart")
+    fix = f"{FIX} integrator euler"
+    # A step with integrate yes drops a force that is still to act.
+    script = f"{RESTART}{fix}\nrun 1\n{fix} {{}}\n{dump_every(1)}\nrun 9"
+    lammps.run(script.format(""))
+    stepped = lammps.frames("frames.dump")
+    lammps.run(script.format(AS_FORCE))
+    assert_same(lammps.frames("frames.dump")[1:], (stepped[1:] + stepped[:-1]) / 2)
+
+    tallies = []
+    for keywords in ("", AS_FORCE):
+        run = lammps.run(f"""{RESTART}{fix} {keywords}
+            thermo_style custom step f_bath econserve
+            thermo_modify format float %.15g
+            thermo 1
+            run 9""")
+        tallies.append(run.thermo["f_bath"][0])
+        assert np.ptp(run.thermo["Econserve"][1:]) < 1e-12
+    assert tallies[0] == tallies[1] != 0
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
@@ -110,9 +146,9 @@ def test_a_restart_of_another_model_or_format_is_refused(lammps, ranks):
         )
     file = lammps.folder / "half.restart"
     file.write_bytes(
-        file.read_bytes().replace(struct.pack("=id", 88, 2), struct.pack("=id", 88, 3))
+        file.read_bytes().replace(struct.pack("=id", 96, 3), struct.pack("=id", 96, 4))
     )
-    assert "format 3" in lammps.error(RESTART + FIX, ranks)
+    assert "format 4" in lammps.error(RESTART + FIX, ranks)
 
 
 @pytest.mark.parametrize(

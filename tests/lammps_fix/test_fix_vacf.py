@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gleaux
-from lammps_runs import dump_every, gas
+from lammps_runs import dump_every, gas, liquid, warnings_of
 from models import assert_mean
 
 BATH = "fix bath all gle/aux 1 1 7 small.gle\n"
@@ -140,3 +140,66 @@ def test_a_rerun_is_refused_and_a_run_without_a_file_is_warned_of(lammps):
     run = lammps.run(f"{gas()}{dump_every(2, 'x y z vx vy vz')}{record}run 4")
     assert "too few samples" in run.output
     assert "rerun" in lammps.error(f"{gas()}{record}rerun frames.dump dump x y z vx vy vz")
+
+
+RECORD = "fix record all gle/vacf 4 100 v.txt"
+WARM = f"{liquid()}velocity all create 1 1 dist gaussian\n"
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize(
+    ("script", "finding"),
+    [
+        (f"{liquid()}{BATH}", "does not start in equilibrium"),
+        (
+            f"{WARM}fix move all nve\nrun 1000\nvelocity all set 0.2 0 0 sum yes units box\n",
+            "drifts at 0.2",
+        ),
+        (f"{WARM}set atom 1*9 type 2\nmass 2 4\n{BATH}run 4000\n", "different masses (1 to 4)"),
+    ],
+    ids=["warming", "drift", "masses"],
+)
+def test_what_spoils_the_curve_is_one_warning(lammps, script, finding, ranks):
+    (warning,) = warnings_of(lammps.run(f"{script}{RECORD}\nrun 3000\nrun 100", ranks))
+    assert finding in warning
+
+
+def test_molecules_are_weighed_whole(lammps):
+    script = (
+        f"{MOLECULES}{{}}\nfix move all nve\nfix record all gle/vacf 1 5 v.txt molecules yes\nrun 9"
+    )
+    assert "molecules of different masses (14 to 15)" in lammps.run(script.format("")).output
+    assert not warnings_of(
+        lammps.run(script.format("group last id 61:64\ndelete_atoms group last"))
+    )
+
+
+@pytest.mark.parametrize("group", ["all", "few", "one"])
+@pytest.mark.parametrize("fix", [BATH, "fix move all nve\n"], ids=["bath", "nve"])
+def test_steady_runs_get_no_warning(lammps, group, fix):
+    run = lammps.run(f"""{WARM}group few id 1:256:32
+        group one id 1
+        {fix}run 4000
+        label again
+        variable try loop 6
+        {RECORD.replace("all", group)}
+        run 4000 post no
+        next try
+        jump SELF again""")
+    assert not warnings_of(run)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_atoms_that_come_with_no_notice_are_not_followed(lammps, ranks):
+    script = f"""{gas(prefix="boundary p p fm")}fix move all nve
+        fix floor all wall/reflect zlo EDGE zhi EDGE
+        fix record all gle/vacf 2 9 v.txt
+        {{}}
+        run 100"""
+    lammps.run(script.format(""))
+    alone = table(lammps)
+    run = lammps.run(
+        script.format("fix more all append/atoms zhi size 0.01 freq 20 units box"), ranks
+    )
+    assert len(run.state) > 64
+    np.testing.assert_allclose(table(lammps)[0, :2], alone[0, :2])

@@ -45,12 +45,17 @@ def command(
     advice = "failed: use a smaller timestep" + " or --every" * (every > 1)
     advice += ", or midpoint" * (run.integrator == Integrator.euler)
     rows = [
-        ("integrator", f"{run.integrator}, timestep {timestep:g}" + f", every {every}" * (every > 1))
+        (
+            "integrator",
+            f"{run.integrator}, timestep {timestep:g}" + f", every {every}" * (every > 1),
+        )
     ]
     if integrator == Integrator.auto:
         other = automatic_integrator(model, timestep, every, forces=True)
         if other != run.integrator:
-            rows.append(("", f"under forces the fix picks {other}: check it with --integrator {other}"))
+            rows.append(
+                ("", f"under forces the fix picks {other}: check it with --integrator {other}")
+            )
     show_rows(
         [
             *rows,
