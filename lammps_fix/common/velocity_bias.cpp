@@ -41,8 +41,8 @@ void VelocityBias::use_compute(const PluginFix& fix, const std::string& id) {
   compute_id_ = id;
 }
 
-bool VelocityBias::is_active(const PluginFix& fix) const {
-  return !compute_id_.empty() && find_compute(fix, compute_id_).tempbias != 0;
+bool VelocityBias::has_bias(const PluginFix& fix) const {
+  return find_compute(fix, compute_id_).tempbias != 0;
 }
 
 void VelocityBias::measure(const PluginFix& fix, Atoms& atoms) {

@@ -15,7 +15,9 @@ class VelocityBias {
   void use_compute(const PluginFix& fix, const std::string& id);
 
   /// Whether there is a compute, and it has a bias. Stops the run if the compute is gone.
-  [[nodiscard]] bool is_active(const PluginFix& fix) const;
+  [[nodiscard]] bool is_active(const PluginFix& fix) const {
+    return !compute_id_.empty() && has_bias(fix);
+  }
 
   /// Collective. Sets `atoms.flow` for the velocities as they are now, if the bias is active.
   /// It is valid until the next call.
@@ -24,6 +26,8 @@ class VelocityBias {
   [[nodiscard]] std::size_t bytes() const { return flow_.capacity() * sizeof(double); }
 
  private:
+  [[nodiscard]] bool has_bias(const PluginFix& fix) const;
+
   std::string compute_id_;
   std::vector<double> flow_;
 };

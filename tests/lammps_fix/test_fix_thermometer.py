@@ -45,7 +45,8 @@ def test_a_resonance_with_every(lammps, ranks):
 
 
 def test_euler_that_heats_a_vibration(lammps):
-    script = f"{WELLS}timestep 0.002\nfix well all spring/self 200\n{MEMORY} integrator euler\nvelocity all create 2 1\nrun 200000"
+    script = f"{WELLS}timestep 0.002\nfix well all spring/self 200\n"
+    script += f"{MEMORY} integrator euler\nvelocity all create 2 1\nrun 200000"
     temperature, warning = finding(lammps.run(script))
     assert temperature > 1.05
     assert "try 'integrator midpoint'" in warning
@@ -109,7 +110,8 @@ SOUND = {
     "a cold crystal that the bath hardly reaches": f"{CRYSTAL}{MEMORY}",
     "a crystal at half its temperature": f"{CRYSTAL}velocity all create 1 1\n{MEMORY}",
     "a ramp up from 0": f"{CRYSTAL}{MEMORY.replace('1 1', '0 1')}",
-    "a ramp down": f"{liquid()}velocity all create 4 1\n{FIX.replace('1 1 7 plain', '3 0.1 7 slow')}",
+    "a ramp down": f"{liquid()}velocity all create 4 1\n"
+    + FIX.replace("1 1 7 plain", "3 0.1 7 slow"),
     "a quench": f"{liquid()}velocity all create 1 1\n{FIX.replace('1 1', '0 0')}",
     "a target that swings": f"{liquid()}variable T equal 1+0.8*sin(step/1500)\n"
     + MEMORY.replace("1 1", "v_T 0"),
