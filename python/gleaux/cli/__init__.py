@@ -13,6 +13,7 @@ import typer
 import gleaux
 from gleaux.cli import convert, demo, fit, info, match, msd, plugin_path, vacf, verify
 from gleaux.cli.console import collect_warnings
+from gleaux.cli.flags import with_flags
 from gleaux.errors import GleauxError, InputError
 
 _OBJECTS_PER_COLLECTION = 50_000
@@ -54,5 +55,5 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="gleaux", obj=caveats)  # commands see it as context.obj
         except GleauxError as fault:
-            print(f"error: {fault}", file=sys.stderr)
+            print(f"error: {with_flags(str(fault))}", file=sys.stderr)
             sys.exit(2 if isinstance(fault, InputError) else 1)

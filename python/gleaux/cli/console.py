@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from gleaux.cli.flags import with_flags
 from gleaux.errors import GleauxWarning, InputError
 from gleaux.output import require_writable
 from gleaux.units import TIME_UNITS
@@ -46,8 +47,8 @@ def collect_warnings() -> Iterator[list[str]]:
     caveats: list[str] = []
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        caveats.append(str(message))
-        print(f"warning: {message}", file=sys.stderr)
+        caveats.append(with_flags(str(message)))
+        print(f"warning: {caveats[-1]}", file=sys.stderr)
 
     with warnings.catch_warnings(action="always", category=GleauxWarning):
         warnings.showwarning = show
