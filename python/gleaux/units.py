@@ -1,4 +1,10 @@
-"""Units of time, from the core's table."""
+"""Units: those of time that a model can name, and the size and dimension of any other."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
 
 from gleaux.errors import InputError
 from gleaux.native import core
@@ -11,6 +17,145 @@ STYLE_TIME_UNITS = {style: unit.name for unit in core.time_units() for style in 
 OTHER_UNITS = {"ms": ("s", 1e-3), "min": ("s", 60.0), "h": ("s", 3600.0)}
 OTHER_UNITS |= {"as": ("fs", 1e-3), "au": ("fs", 0.024188843265857)}
 _SECONDS = {unit.name: unit.seconds for unit in core.time_units()}
+
+
+class Dimension(NamedTuple):
+    """Powers of the base quantities. A mole counts as a number, so g/mol is a mass."""
+
+    length: int = 0
+    time: int = 0
+    mass: int = 0
+
+
+LENGTH, TIME, MASS = Dimension(length=1), Dimension(time=1), Dimension(mass=1)
+VELOCITY, _ENERGY = Dimension(1, -1), Dimension(2, -2, 1)
+_AVOGADRO = 6.02214076e23
+# Each symbol's other spellings, dimension and size in SI. Reduced units have no size.
+_SYMBOLS = {
+    "s": ("secs?|seconds?", TIME, 1.0),
+    "min": ("mins|minutes?", TIME, 60.0),
+    "h": ("hrs?|hours?", TIME, 3600.0),
+    "d": ("days?", TIME, 86400.0),
+    "week": ("weeks", TIME, 7 * 86400.0),
+    "year": ("yrs?|years", TIME, 365.25 * 86400.0),
+    "au": ("atu|aut", TIME, 1e-15 * OTHER_UNITS["au"][1]),
+    "lj": ("tau|taulj|reduced", TIME, math.nan),
+    "m": ("meters?|metres?", LENGTH, 1.0),
+    "micron": ("microns", LENGTH, 1e-6),
+    "a": ("aa|ang|angstroe?ms?", LENGTH, 1e-10),
+    "sigma": ("sigmas", LENGTH, math.nan),
+    "g": ("grams?", MASS, 1e-3),
+    "u": ("amu|da|daltons?", MASS, 1e-3 / _AVOGADRO),
+    "j": ("joules?", _ENERGY, 1.0),
+    "kcal": ("kcals", _ENERGY, 4184.0),
+    "ev": ("electronvolts?", _ENERGY, 1.602176634e-19),
+    "mol": ("moles?", Dimension(), _AVOGADRO),
+}
+_PREFIXES = {"atto": -18, "femto": -15, "pico": -12, "nano": -9, "micro": -6, "milli": -3}
+_PREFIXES |= {"centi": -2, "kilo": 3}
+_PREFIXES |= {"u" if name == "micro" else name[0]: power for name, power in _PREFIXES.items()}
+_PHRASES = (
+    (r"(?i)\ba\.\s?(t\.)?u\b\.?|atomic[ _](time[ _])?units?|\bau_t\b", "au"),
+    (r"(?i)(lj|reduced|lennard.jones)([ _](lj|time|units?))+|tau_(lj|0)", "lj"),
+    (r"(?i)(?<![a-z])per[ _]", "/"),
+    (r"\^\s*\(([-+]?\d+)\)", r"^\1"),
+)
+_FACTOR = re.compile(
+    r"[\s*._]*(?P<over>/)?\s*(?:[(\[](?P<group>(?:[^()]|\([^()]*\))*)[)\]]"
+    r"|(?P<number>\d+\.?\d*(?:[eE][-+]?\d\d?)?)|(?P<word>[^\W\d_]+))"
+    r"(?:(?:\s*\^\s*)?(?P<power>[-+]?[12]?\d)(?!\d))?\s*"
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit as a file states it.
+
+    Attributes:
+        dimension: None if the unit is not known.
+        size: In SI units, with its `multiple`. NaN if it is unknown or reduced.
+        multiple: The plain number in it, as in ``0.5 fs``.
+        seconds: The size of the unit of time in it, as of the ps in ``nm/ps``; else None.
+    """
+
+    text: str
+    dimension: Dimension | None = None
+    size: float = math.nan
+    multiple: float = 1.0
+    seconds: float | None = None
+
+    @property
+    def as_time(self) -> tuple[str, float] | None:
+        """One of `TIME_UNITS` and the factor to it, if this is a unit of time."""
+        if self.dimension != TIME:
+            return None
+        if math.isnan(self.size):
+            return "lj", self.multiple
+        plain = self.size / self.multiple
+        named = (name for name, seconds in _SECONDS.items() if math.isclose(seconds, plain))
+        name = next(named, "fs" if plain < _SECONDS["fs"] else "s")
+        return name, float(f"{self.size / _SECONDS[name]:.14g}")
+
+
+def parse_unit(text: str, table_only: bool = False) -> Unit:
+    """Read a product of powers, such as ``0.5 fs``, ``(nm/ps)^2`` or ``kJ mol-1 nm-2``."""
+    plain = text.replace("**", "^")
+    for phrase, symbol in _PHRASES:
+        plain = re.sub(phrase, symbol, plain)
+    powers, size, multiple, seconds, words = [0, 0, 0], 1.0, 1.0, None, 0
+    try:
+        for factor, power in _factors(plain):
+            if factor[0].isdigit():
+                multiple *= float(factor) ** power
+                continue
+            dimension, own = _symbol(factor, table_only)
+            powers = [total + power * one for total, one in zip(powers, dimension, strict=True)]
+            size, seconds = size * own**power, own if dimension == TIME else seconds
+            words += 1
+    except (ValueError, ArithmeticError):
+        return Unit(text)
+    if not words or size * multiple in (0, math.inf):
+        return Unit(text)
+    return Unit(text, Dimension(*powers), size * multiple, multiple, seconds)
+
+
+def _factors(text: str) -> list[tuple[str, int]]:
+    factors, place = [], 0
+    while place < len(text):
+        if (found := _FACTOR.match(text, place)) is None:
+            raise ValueError(text)
+        power, place = int(found["power"] or 1) * (-1 if found["over"] else 1), found.end()
+        plain = found["number"] or found["word"]
+        inner = [(plain, 1)] if plain else _factors(found["group"])
+        factors += [(factor, power * own) for factor, own in inner]
+    return factors
+
+
+@cache
+def _symbol(word: str, table_only: bool) -> tuple[Dimension, float]:
+    for prefix, power in {"": 0, **_PREFIXES}.items():
+        for symbol in _SYMBOLS if not prefix else "smgj":
+            spellings, dimension, size = _SYMBOLS[symbol]
+            if re.fullmatch(f"{prefix}({symbol}|{spellings})", word.lower()):
+                return dimension, size * 10.0**power
+    if table_only:
+        raise ValueError(word)
+    try:
+        base = _registry().Quantity(1, word).to_base_units()
+    except Exception:  # pint's errors have no common base
+        raise ValueError(word) from None
+    powers = dict(base.dimensionality)
+    dimension = Dimension(*(int(powers.pop(f"[{name}]", 0)) for name in Dimension._fields))
+    if powers:
+        raise ValueError(word)
+    return dimension, float(base.magnitude)
+
+
+@cache
+def _registry() -> Any:  # noqa: ANN401
+    import pint  # which takes longer than a fit
+
+    return pint.UnitRegistry()
 
 
 def time_factor(source: str | None, target: str) -> float:

@@ -1,0 +1,137 @@
+"""A header cell, title or axis label to a name and a unit. This is the only such parser."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+from gleaux.units import Unit, parse_unit
+
+Clock = Literal["time", "step", "index"]
+
+_TIME = (
+    r"(v_|elapsed[ _]|position_|(lag|delay|corr\w*|delta)[ _]?)?"
+    r"(times?([ _]?(stamp|lag|delay))?|t|tau|zeit|temps)"
+)
+_LAG = r"lags?|delay|dt"
+_STEP = r"(v_|md[ _]?)?((time[ _]?|n)?steps?|timedelta)"
+_INDEX = r"(frames?|slice)([ _]?(n\w*|id|index))?|index|idx|rows?|[ikn]|lags?|dt"
+# The markup of Grace and of LaTeX, in the order in which it is undone.
+_MARKUP = (
+    (r"\\S(.*?)(\\N|$)", r"^\1"),
+    (r"\\s(.*?)\\N", r"_\1"),
+    (r"\\[x8]m(\\f\{\}|\\[04])|\\(text|up)?mu\s*|\\micro|\u03bc", "u"),
+    (r"\\[x8]t(\\f\{\}|\\[04])", "tau"),
+    (r"\\[x8][gG](\\f\{\}|\\[04])", "gamma"),
+    (r"\\cE\\C|\\AA|\\mathring\{A\}|\u00c5", "A"),
+    (r"\\frac\{(.*?)\}\{(.*)\}", r"\1/(\2)"),
+    (r"\\(math\w+|text\w*|rm|left|right)\b|[${}]", ""),
+    (r"\\(cdot|times)|\\[,;! ]|[~\u00b7\u00d7\u22c5]", " "),
+    (r"\\", ""),
+    (r"\u2212", "-"),
+    (r"\*\*", "^"),
+)
+_BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]](\^?-?\d)?")
+# What a bracket holds that is no unit: an index, an axis or an argument.
+_NO_UNIT = re.compile(r"(?i)[\d\s,.*]*|[xyz]+|(delta ?|d)?t")
+_ANNOUNCED = re.compile(r"(?:^|[ _])(?:(?:is|are|given) )*in[ _](?:units of )?|\s*/\s*")
+# After a mere space, a single letter is a species or an axis, and tau is the lag.
+_APPENDED = re.compile(r"(?:^(?!tau|[a-zA-Z]\d*$)|[_ ,]+)(?=1/|[smh]$|(?!tau$)[A-Za-z]\S)|^(?=s$)")
+_NORMALISED = re.compile(
+    r"(?i)(?<![a-z])(?<!not )(?<!non-)norm(ali[sz]ed|ed)?(?![a-z]|.{0,8}mass)|/\s*[a-z_]+(\(0\)|0)"
+)
+_SETTING = re.compile(r"[^,;]*[)\]](\s*[:=]\s*[\d.]+|\s+[\d.]+\s*$)")
+# No label is longer, and the search for its unit grows as the square of its length.
+_LONGEST = 300
+
+
+@dataclass(frozen=True)
+class Label:
+    """A `name` in lower case and free of markup, and the text of its unit, which may be empty."""
+
+    name: str
+    unit_text: str = ""
+    normalised: bool = False
+
+    @property
+    def unit(self) -> Unit | None:
+        """None without a unit. One that is not known has no dimension, and must not be dropped."""
+        return parse_unit(self.unit_text) if self.unit_text else None
+
+    @property
+    def clock(self) -> Clock | None:
+        """What a column of this name counts. One named k is an index only if its values agree."""
+        timed = re.match(rf"{_TIME}(?![a-z])", self.name) or re.fullmatch(_LAG, self.name)
+        for text in (self.name, self.unit_text.lower() if timed else ""):
+            if re.fullmatch(_STEP, text):
+                return "step"
+        if timed and self.unit_text:
+            return "index" if re.fullmatch(_INDEX, self.unit_text.lower()) else "time"
+        if re.fullmatch(_INDEX, self.name):
+            return "index"
+        return "time" if timed else None
+
+
+def parse_label(text: str) -> Label:
+    """Read ``x (um)``, ``time [0.5 fs]``, ``t/ps``, ``msd_nm2`` or ``$K(t)$ [ps$^{-2}$]``."""
+    text = _plain(text).partition("=")[0].strip(" \"'#")
+    normalised = bool(_NORMALISED.search(text))
+    name, unit = _split(re.sub(r"(?i)\(norm\w*\)|/\s*[a-z_]+(\(0\)|0)", "", text))
+    name = re.sub(r"\((t|tau)\)", "", name.lower())
+    return Label(name.strip(" _,/"), unit.strip(), normalised)
+
+
+def title_labels(title: str) -> list[Label]:
+    """Return a label for each clause of free text, such as ``time in fs, kernel in 1/ps^2``."""
+    text = re.sub(r"(?i)\bunits?\s*([:=]|is\b|are\b)\s*", "in ", _SETTING.sub("", _plain(title)))
+    clauses = re.split(r'[,;:=#"\t]|\s{2,}| and |\. |(?<=[)\]]) (?![(\[/]|in )', text)
+    labels = [parse_label(re.sub(r"(?i)^\W*(columns?|all)?\W*(\d\W? )?", "", c)) for c in clauses]
+    # A unit after a number is that of the number.
+    return [label for label in labels if not re.search(r"(^|\s)[-+\d.e]*\d$", label.name)]
+
+
+def title_time_unit(titles: list[str]) -> Unit | None:
+    """Return the unit that the last of these titles to speak of it gives to times or lags."""
+    for title in reversed(titles):
+        for label in title_labels(title):
+            if label.clock == "time" and re.fullmatch(f"{_TIME}|{_LAG}", label.name) and label.unit:
+                return label.unit
+    return None
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text[:_LONGEST])
+    for markup, plain in _MARKUP:
+        text = re.sub(markup, plain, text)
+    return re.sub(r"[\u0391-\u03c9]", lambda g: unicodedata.name(g[0], "?").split()[-1], text)
+
+
+def _split(text: str) -> tuple[str, str]:
+    """Return a name and a unit: the first that the table knows, or else one that is marked so."""
+    brackets = [
+        (text[: found.start()], found[0] if found[2] else found[1])
+        for found in _BRACKET.finditer(text)
+        if not _NO_UNIT.fullmatch(found[1]) and not _is_lag_argument(text, found)
+    ]
+    masked = _BRACKET.sub(lambda found: "#" * len(found[0]), text)
+    announced = list(_ANNOUNCED.finditer(masked))[:1]
+    limit = announced[0].start() if announced else len(text)
+    cuts = [cut for cut in _APPENDED.finditer(masked) if cut.start() < limit] + announced
+    tails = [(text[: cut.start()], text[cut.end() :].rstrip(".")) for cut in cuts]
+    marked = brackets[::-1] + tails[len(tails) - len(announced) :]
+    # Prose may go on after a unit.
+    shortened = [
+        (name, tail.rsplit(" ", words)[0])
+        for name, tail in tails
+        for words in range(tail.count(" ") + 1 if name else 1)
+    ]
+    for name, unit in [*tails, *brackets, *shortened]:
+        if parse_unit(unit, table_only=True).dimension is not None:
+            return name, unit
+    return next(((name, unit) for name, unit in marked if not unit.isdigit()), (text, ""))
+
+
+def _is_lag_argument(text: str, bracket: re.Match[str]) -> bool:
+    """Tell ``K(tau)`` from ``time (tau)``."""
+    name = text[: bracket.start()].strip(" /").lower()
+    return bracket[1].lower() == "tau" and not re.fullmatch(f"{_TIME}|{_LAG}|", name)
