@@ -32,24 +32,24 @@ VELOCITY, _ENERGY = Dimension(1, -1), Dimension(2, -2, 1)
 _AVOGADRO = 6.02214076e23
 # Each symbol's other spellings, dimension and size in SI. Reduced units have no size.
 _SYMBOLS = {
-    "s": ("secs?|seconds?", TIME, 1.0),
-    "min": ("mins|minutes?", TIME, 60.0),
-    "h": ("hrs?|hours?", TIME, 3600.0),
-    "d": ("days?", TIME, 86400.0),
-    "week": ("weeks", TIME, 7 * 86400.0),
-    "year": ("yrs?|years", TIME, 365.25 * 86400.0),
-    "au": ("atu|aut", TIME, 1e-15 * OTHER_UNITS["au"][1]),
-    "lj": ("tau|taulj|reduced", TIME, math.nan),
-    "m": ("meters?|metres?", LENGTH, 1.0),
-    "micron": ("microns", LENGTH, 1e-6),
-    "a": ("aa|ang|angstroe?ms?", LENGTH, 1e-10),
-    "sigma": ("sigmas", LENGTH, math.nan),
-    "g": ("grams?", MASS, 1e-3),
-    "u": ("amu|da|daltons?", MASS, 1e-3 / _AVOGADRO),
-    "j": ("joules?", _ENERGY, 1.0),
-    "kcal": ("kcals", _ENERGY, 4184.0),
-    "ev": ("electronvolts?", _ENERGY, 1.602176634e-19),
-    "mol": ("moles?", Dimension(), _AVOGADRO),
+    "s": ("sec second", TIME, 1.0),
+    "min": ("minute", TIME, 60.0),
+    "h": ("hr hrs hour", TIME, 3600.0),
+    "d": ("day", TIME, 86400.0),
+    "week": ("", TIME, 7 * 86400.0),
+    "year": ("yr yrs", TIME, 365.25 * 86400.0),
+    "au": ("atu aut", TIME, 1e-15 * OTHER_UNITS["au"][1]),
+    "lj": ("tau taulj reduced", TIME, math.nan),
+    "m": ("meter metre", LENGTH, 1.0),
+    "micron": ("", LENGTH, 1e-6),
+    "a": ("aa ang angstrom angstroem", LENGTH, 1e-10),
+    "sigma": ("", LENGTH, math.nan),
+    "g": ("gram", MASS, 1e-3),
+    "u": ("amu da dalton", MASS, 1e-3 / _AVOGADRO),
+    "j": ("joule", _ENERGY, 1.0),
+    "kcal": ("", _ENERGY, 4184.0),
+    "ev": ("electronvolt", _ENERGY, 1.602176634e-19),
+    "mol": ("mole", Dimension(), _AVOGADRO),
 }
 _PREFIXES = {"atto": -18, "femto": -15, "pico": -12, "nano": -9, "micro": -6, "milli": -3}
 _PREFIXES |= {"centi": -2, "kilo": 3}
@@ -122,7 +122,8 @@ def parse_unit(text: str, table_only: bool = False) -> Unit:
 def _factors(text: str) -> list[tuple[str, int]]:
     factors, place = [], 0
     while place < len(text):
-        if (found := _FACTOR.match(text, place)) is None:
+        found = _FACTOR.match(text, place)
+        if found is None or (found["group"] or "").isdigit():  # an index, as in c_m[4]
             raise ValueError(text)
         power, place = int(found["power"] or 1) * (-1 if found["over"] else 1), found.end()
         plain = found["number"] or found["word"]
@@ -132,12 +133,21 @@ def _factors(text: str) -> list[tuple[str, int]]:
 
 
 @cache
+def _table() -> dict[str, tuple[Dimension, float]]:
+    """Return each spelling in lower case, with the prefixes of those symbols that take one."""
+    return {
+        prefix + word + plural: (dimension, size * 10.0**power)
+        for prefix, power in {**_PREFIXES, "": 0}.items()
+        for symbol, (spellings, dimension, size) in _SYMBOLS.items()
+        if not prefix or symbol in ("s", "m", "g", "j")
+        for word in (symbol, *spellings.split())
+        for plural in (("", "s") if len(word) > 2 else ("",))
+    }
+
+
 def _symbol(word: str, table_only: bool) -> tuple[Dimension, float]:
-    for prefix, power in {"": 0, **_PREFIXES}.items():
-        for symbol in _SYMBOLS if not prefix else "smgj":
-            spellings, dimension, size = _SYMBOLS[symbol]
-            if re.fullmatch(f"{prefix}({symbol}|{spellings})", word.lower()):
-                return dimension, size * 10.0**power
+    if known := _table().get(word.lower()):
+        return known
     if table_only:
         raise ValueError(word)
     try:

@@ -74,7 +74,7 @@ def test_values(text, name, dimension, size):
 
 
 @pytest.mark.parametrize(
-    "text", ["c_msd[4]", "W[X]", "C(t)", "msd_2d", "x_a", "t_arr", "lag time tau", "K(t)/K(0)"]
+    "text", ["c_msd[4]", "W[X]", "C(t)", "msd_2d", "x_a", "t_arr", "lag time tau"]
 )
 def test_indices_arguments_and_species_are_no_units(text):
     assert parse_label(text).unit is None

@@ -46,7 +46,9 @@ def command(
         str | None, typer.Option(help="Its columns, from 1 or by name, such as 2,3,4; averaged.")
     ] = None,
     time_column: Annotated[str | None, typer.Option(help="The column of lags.")] = None,
-    dt: Annotated[float | None, typer.Option(help="Row spacing, for a file with no times.")] = None,
+    dt: Annotated[
+        float | None, typer.Option(help="Row spacing; overrules the file's times.")
+    ] = None,
     timestep: Annotated[
         float | None, typer.Option(help="MD timestep, for a file that counts steps.")
     ] = None,
@@ -60,7 +62,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Fit a model to a velocity autocorrelation function, a memory kernel or an MSD."""
-    from gleaux.cli.summary import fit_fields, fit_rows
+    from gleaux.cli.summary import fit_fields, fit_rows, reading_fields
     from gleaux.io.streams import display_name, naming
 
     output = output or Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
@@ -94,7 +96,7 @@ def command(
             progress=progress,
         )
     caveats: list[str] = context.obj
-    fields = fit_fields(result, output) | {"warnings": caveats}
+    fields = fit_fields(result, output) | reading_fields(data.facts) | {"warnings": caveats}
     origin = f"Fitted by gleaux {gleaux.__version__} to {display_name(file)}"
     result.model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
     if plot is not None:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gleaux.cli.flags import with_flags
+from gleaux.curves.facts import Facts, shown
 from gleaux.engine.script import BATH_FILE, fix_command, pasteable, quote
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
@@ -19,9 +21,10 @@ if TYPE_CHECKING:
     from gleaux.matching.result import MatchResult
 
 Fields = dict[str, Any]
-Rows = list[tuple[str, str]]
+Summary = list[tuple[str, str]]
 
 _SCALES = {"vacf": "C(0) = 1", "kernel": "K(0) = 1", "msd": "relative"}
+_SOURCES = {"flag": "from flags", "file": "from the file", "assumption": "assumed"}
 _GROUP_FIGURES = (
     "agrees window rms noise diffusion diffusion_error diffusion_interval target_diffusion "
     "target_diffusion_error beyond_window bath_share force_share"
@@ -66,11 +69,24 @@ def fit_fields(result: FitResult, path: Path) -> Fields:
         "diffusion_interval": result.diffusion_interval,
         "tau": result.tau,
         "n": result.n,
-        "notes": [*result.data.notes, *result.notes],
+        "notes": [with_flags(note) for note in (*result.data.notes, *result.notes)],
     }
 
 
-def model_rows(fields: Fields) -> Rows:
+def reading_fields(facts: Facts) -> Fields:
+    """Return each fact's value, source and evidence, under ``reading``."""
+    return {"reading": {name: vars(fact) for name, fact in facts.items()}}
+
+
+def _reading_rows(reading: Fields) -> Summary:
+    """Return a line for each source, with the facts that come from it."""
+    said: dict[str, list[str]] = {source: [] for source in _SOURCES}
+    for name, fact in reading.items():
+        said[fact["source"]].append(f"{name.replace('_', ' ')} {shown(fact['value'])}")
+    return [(_SOURCES[source], "; ".join(facts)) for source, facts in said.items() if facts]
+
+
+def model_rows(fields: Fields) -> Summary:
     """Return the lines for `model_fields`, or for the model's part of `fit_fields`."""
     unit = fields["time_unit"] or "the simulation's own"
     form = "tridiagonal" if fields["tridiagonal"] else "dense, so a step costs O(N^2)"
@@ -97,7 +113,7 @@ def model_rows(fields: Fields) -> Rows:
     ]
 
 
-def fit_rows(fields: Fields) -> Rows:
+def fit_rows(fields: Fields) -> Summary:
     """Return the lines for `fit_fields`."""
     slope = "zero slope at t = 0" if fields["zero_slope"] else "instantaneous friction allowed"
     method = (
@@ -108,6 +124,7 @@ def fit_rows(fields: Fields) -> Rows:
         residual += f"; noise {fields['noise']:.2g}"
     return [
         *(("" if k else "input", note) for k, note in enumerate(fields["notes"])),
+        *_reading_rows(fields.get("reading", {})),
         ("method", f"{method}; {slope}"),
         ("window", f"0 to {fields['window']:.6g} ({fields['samples']} samples)"),
         ("residual", f"{residual} ({_SCALES[fields['kind']]})"),
@@ -116,7 +133,7 @@ def fit_rows(fields: Fields) -> Rows:
     ]
 
 
-def verification_rows(run: Verification) -> Rows:
+def verification_rows(run: Verification) -> Summary:
     """Return the lines for a verification run."""
 
     def line(comparison: Comparison, place: int | tuple[()] = ()) -> str:
@@ -145,7 +162,7 @@ def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
     return vars(result) | {"groups": groups, "lammps": f"include {quote(lines)}"}
 
 
-def match_rows(fields: Fields) -> Rows:
+def match_rows(fields: Fields) -> Summary:
     """Return the lines for `match_fields`."""
     rows = []
     for name, group in fields["groups"].items():

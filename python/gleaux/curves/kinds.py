@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array, frozen_copy, require_positive
+from gleaux.curves.facts import Facts
 from gleaux.errors import InputError
 from gleaux.units import TIME_UNITS
 
@@ -15,7 +16,8 @@ from gleaux.units import TIME_UNITS
 class Curve:
     """Samples `c` at increasing lags `t` from 0, in any units. The lags may be uneven.
 
-    `error` holds standard errors of `c`, and `notes` say how a file was read.
+    `error` holds standard errors of `c`. `notes` say how a file was read, and `facts` what that
+    rests on.
     """
 
     name: ClassVar[str]
@@ -24,6 +26,7 @@ class Curve:
     error: Array | None
     time_unit: str | None
     notes: tuple[str, ...]
+    facts: Facts
 
     def __init__(
         self,
@@ -35,7 +38,7 @@ class Curve:
     ) -> None:
         errors = None if error is None else frozen_copy(error, "error")
         vars(self).update(t=frozen_copy(t, "t"), c=frozen_copy(c, "c"), error=errors)
-        vars(self).update(time_unit=time_unit, notes=notes)
+        vars(self).update(time_unit=time_unit, notes=notes, facts=Facts())
         self._check_arrays()
         self._check_start()
 
@@ -81,7 +84,7 @@ class Vacf(Correlation):
     def _check_start(self) -> None:
         super()._check_start()
         if self.c[0] <= 0:
-            hint = ". If it is an MSD, use --kind msd" if self.c[0] == 0 < self.c[1] else ""
+            hint = ". If it is an MSD, use `kind='msd'`" if self.c[0] == 0 < self.c[1] else ""
             raise InputError(
                 f"this is no autocorrelation function: it starts at {self.c[0]:g}, "
                 f"and a VACF starts at a positive variance{hint}"

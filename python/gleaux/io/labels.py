@@ -14,8 +14,9 @@ _TIME = (
     r"(times?([ _]?(stamp|lag|delay))?|t|tau|zeit|temps)"
 )
 _LAG = r"lags?|delay|dt"
-_STEP = r"(v_|md[ _]?)?((time[ _]?|n)?steps?|timedelta)"
-_INDEX = r"(frames?|slice)([ _]?(n\w*|id|index))?|index|idx|rows?|[ikn]|lags?|dt"
+_COUNTER = r"([vc]_|(md|sim\w*|time|lag|n)[ _]?)*({})([ _]?(n\w*|id|index|count))?"
+_STEP = _COUNTER.format("steps?|timedelta")
+_INDEX = _COUNTER.format("frames?|slice|index|idx") + r"|rows?|[ikn]|lags?"
 # The markup of Grace and of LaTeX, in the order in which it is undone.
 _MARKUP = (
     (r"\\S(.*?)(\\N|$)", r"^\1"),
@@ -37,10 +38,8 @@ _NO_UNIT = re.compile(r"(?i)[\d\s,.*]*|[xyz]+|(delta ?|d)?t")
 _ANNOUNCED = re.compile(r"(?:^|[ _])(?:(?:is|are|given) )*in[ _](?:units of )?|\s*/\s*")
 # After a mere space, a single letter is a species or an axis, and tau is the lag.
 _APPENDED = re.compile(r"(?:^(?!tau|[a-zA-Z]\d*$)|[_ ,]+)(?=1/|[smh]$|(?!tau$)[A-Za-z]\S)|^(?=s$)")
-_NORMALISED = re.compile(
-    r"(?i)(?<![a-z])(?<!not )(?<!non-)norm(ali[sz]ed|ed)?(?![a-z]|.{0,8}mass)|/\s*[a-z_]+(\(0\)|0)"
-)
 _SETTING = re.compile(r"[^,;]*[)\]](\s*[:=]\s*[\d.]+|\s+[\d.]+\s*$)")
+_DECLARED = re.compile(r"(?i)(\s*\bunits?)?\s*(?:[:=]|\b(?:is|are)\b)\s*([^,;:=]+)")
 # No label is longer, and the search for its unit grows as the square of its length.
 _LONGEST = 300
 
@@ -51,7 +50,6 @@ class Label:
 
     name: str
     unit_text: str = ""
-    normalised: bool = False
 
     @property
     def unit(self) -> Unit | None:
@@ -59,31 +57,36 @@ class Label:
         return parse_unit(self.unit_text) if self.unit_text else None
 
     @property
+    def has_compound_unit(self) -> bool:
+        """Whether `unit_text` is surely meant as a unit. A bare word may be a species."""
+        return bool(re.search(r"[/^]|([a-z]m|s)-?2\b", self.unit_text))
+
+    @property
     def clock(self) -> Clock | None:
         """What a column of this name counts. One named k is an index only if its values agree."""
-        timed = re.match(rf"{_TIME}(?![a-z])", self.name) or re.fullmatch(_LAG, self.name)
-        for text in (self.name, self.unit_text.lower() if timed else ""):
-            if re.fullmatch(_STEP, text):
-                return "step"
-        if timed and self.unit_text:
-            return "index" if re.fullmatch(_INDEX, self.unit_text.lower()) else "time"
-        if re.fullmatch(_INDEX, self.name):
+        unit = self.unit_text.lower()
+        timed = re.match(rf"{_TIME}(?![a-z])", self.name) or (
+            unit and re.fullmatch(_LAG, self.name)
+        )
+        if re.fullmatch(f"{_STEP}|{_INDEX}", self.name) and parse_unit(unit, True).as_time:
+            return "time"
+        counted = unit if timed and unit else self.name
+        if re.fullmatch(_STEP, counted) or re.fullmatch(_STEP, unit):
+            return "step"
+        if re.fullmatch(_INDEX, counted) or (timed and counted == unit == "dt"):
             return "index"
         return "time" if timed else None
 
 
 def parse_label(text: str) -> Label:
     """Read ``x (um)``, ``time [0.5 fs]``, ``t/ps``, ``msd_nm2`` or ``$K(t)$ [ps$^{-2}$]``."""
-    text = _plain(text).partition("=")[0].strip(" \"'#")
-    normalised = bool(_NORMALISED.search(text))
-    name, unit = _split(re.sub(r"(?i)\(norm\w*\)|/\s*[a-z_]+(\(0\)|0)", "", text))
-    name = re.sub(r"\((t|tau)\)", "", name.lower())
-    return Label(name.strip(" _,/"), unit.strip(), normalised)
+    name, unit = _split(_plain(text).partition("=")[0].strip(" \"'#"))
+    return Label(re.sub(r"\((t|tau)\)", "", name.lower()).strip(" _,/"), unit.strip())
 
 
 def title_labels(title: str) -> list[Label]:
     """Return a label for each clause of free text, such as ``time in fs, kernel in 1/ps^2``."""
-    text = re.sub(r"(?i)\bunits?\s*([:=]|is\b|are\b)\s*", "in ", _SETTING.sub("", _plain(title)))
+    text = _DECLARED.sub(_in_unit, _SETTING.sub("", _plain(title)))
     clauses = re.split(r'[,;:=#"\t]|\s{2,}| and |\. |(?<=[)\]]) (?![(\[/]|in )', text)
     labels = [parse_label(re.sub(r"(?i)^\W*(columns?|all)?\W*(\d\W? )?", "", c)) for c in clauses]
     # A unit after a number is that of the number.
@@ -97,6 +100,13 @@ def title_time_unit(titles: list[str]) -> Unit | None:
             if label.clock == "time" and re.fullmatch(f"{_TIME}|{_LAG}", label.name) and label.unit:
                 return label.unit
     return None
+
+
+def _in_unit(declared: re.Match[str]) -> str:
+    """Turn ``time unit: fs`` and ``time = fs`` into ``time in fs``, but not ``dt = 2 fs``."""
+    unit = parse_unit(declared[2].strip(" ."), table_only=True)
+    is_unit = unit.dimension is not None and (declared[1] or not re.match(r"[\d.]+ ", unit.text))
+    return f" in {unit.text}" if is_unit else declared[0]
 
 
 def _plain(text: str) -> str:

@@ -5,7 +5,7 @@ from gleaux.errors import InputError
 
 
 def check_spacing(dt: float | None, timestep: float | None) -> None:
-    """Refuse --dt beside --timestep, and a value that is no time."""
+    """Refuse `dt` beside `timestep`, and a value that is no time."""
     require_positive(dt=dt, timestep=timestep)
     if dt is not None and timestep is not None:
-        raise InputError("give either --dt or --timestep, not both")
+        raise InputError("give either `dt` or `timestep`, not both")

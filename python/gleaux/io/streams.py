@@ -18,8 +18,10 @@ from gleaux.output import FilePath
 
 NPY_MAGIC = b"\x93NUMPY"
 _BUFFER_BYTES = 2**16
-# A packed file is unpacked in pieces of this size, so many ahead of its reader.
-_PIECE_BYTES, _PIECES_AHEAD = 2**19, 4
+# A packed file is unpacked in pieces that are worth a change of thread.
+_PIECE_BYTES = 2**19
+# So many wait for the reader, which evens out its pace.
+_PIECES_AHEAD = 4
 # Zstandard unpacks all that it is given at once, so it gets little at a time.
 _ZSTD_BYTES = 1024
 _GZIP_FRAMING = 16 + zlib.MAX_WBITS

@@ -23,8 +23,8 @@ def read_target(path: FilePath) -> Vacf | Model:
     try:
         return read_vacf(path)
     except InputError as fault:
-        if not re.search(r"\s--[a-z]", str(fault)):
+        if not re.search(r"`(?!compute_)[a-z]", str(fault)):
             raise
         raise InputError(
-            f"{fault}. That is a flag of 'gleaux fit', whose model can serve as the target"
+            f"{fault}. Only a fit takes that, and its model can serve as the target"
         ) from None

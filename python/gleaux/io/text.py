@@ -11,8 +11,8 @@ from gleaux.errors import InputError
 from gleaux.io.streams import open_bytes
 from gleaux.output import FilePath
 
+# Reading takes about four times its size in memory.
 MAX_TABLE_BYTES = 256 * 2**20
-_CHUNK = 2**20
 ZIP_MAGIC, OLD_WORKBOOK_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,17 +29,17 @@ def read_bytes(path: FilePath) -> bytes:
         head = stream.read(4096)
         if b"ITEM: TIMESTEP" in head:
             raise InputError(
-                "this is a trajectory: 'gleaux vacf' or 'gleaux msd' computes its curve"
+                "this is a trajectory: `compute_vacf` or `compute_msd` gives its curve"
             )
         if str(path) != "-" and Path(path).stat().st_size > MAX_TABLE_BYTES:
             raise too_large
         parts = [head]
-        while part := stream.read(_CHUNK):
+        while sum(map(len, parts)) <= MAX_TABLE_BYTES and (part := stream.read(2**20)):
             parts.append(part)
-            if sum(map(len, parts)) > MAX_TABLE_BYTES:
-                raise too_large
     content = b"".join(parts)
-    if content.startswith(ZIP_MAGIC) and _unzipped_size(content) > MAX_TABLE_BYTES:
+    if (
+        _unzipped_size(content) if content.startswith(ZIP_MAGIC) else len(content)
+    ) > MAX_TABLE_BYTES:
         raise too_large
     return content
 

@@ -5,118 +5,122 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gleaux.curves.facts import Fact
 from gleaux.errors import InputError
-from gleaux.io.tables.rows import Rows
-from gleaux.io.tables.table import Table, to_table
+from gleaux.io.curves.kind import kind_named
+from gleaux.io.curves.table import CurveTable
 
 Column = int | str
 
-_END = r"(?![a-z])"
-TIME_NAME = re.compile(
-    rf"(?i)(v_)?((lag|delay|corr\w*)[ _]?times?|lag_?t|times?|t|tau|zeit|temps){_END}"
-)
-STEP_NAME = re.compile(r"(?i)(v_|md[ _]?)?((time[ _]?|n)?steps?|timedelta)$")
-INDEX_NAME = re.compile(r"(?i)(lags?|index|idx|frames?|rows?|[ikn])$")
-_ERROR_NAME = re.compile(rf"(?i)(.*[ _])?(err|error|stderr|sem|(?-i:se|SE)|standard error){_END}")
+_ERROR_NAME = re.compile(r"(?i)(.*[ _])?(err|error|stderr|sem|(?-i:se|SE)|standard error)(?![a-z])")
 _CURVE_NAME = re.compile(
-    rf"(?i)([cvf]_)?(v?acf|vaf|(auto)?corr(elation)?|msd|kernel){_END}|c(_?vv?)?($|\s*[(\[])"
+    r"(?i)([cvf]_)?(v?acf|vaf|(auto)?corr(elation)?|msd|kernel)(?![a-z])|c(_?vv?)?($|\s*[(\[])"
 )
 _FREQUENCY_NAME = re.compile(r"(?i)freq|omega|wavenumber|thz|cm\W*(\\S)?-1|1/cm")
-_UNIT_ALONE = re.compile(r"[(\[]?([fpnum]?s|a\.?u\.?)[)\]]?")
-_LISTED = 12
 
 
-def named_table(rows: Rows) -> Table:
-    """Read rows, and name the columns by the nearest header that starts with lags, or else any."""
-    table = to_table(rows)
-    if len(table.headers) > 1 and _UNIT_ALONE.fullmatch(table.headers[0][0]):
-        pairs = zip(*table.headers[:2], strict=True)
-        table.names = [f"{name} ({unit.strip('()[]')})" for unit, name in pairs]
-    else:
-        table.names = min(table.headers, key=lambda names: not _names_lags(names[0]), default=[])
-    return table
+def choose_time_column(table: CurveTable, given: Column | None, has_dt: bool) -> None:
+    """Settle the column of lags. There may be none if the spacing is given."""
+    found = _find_time_column(table, has_dt) if given is None else _resolve(table, given)
+    if found is None and not has_dt:
+        raise InputError("there is no column of rising times: give the row spacing with `dt`")
+    if found is not None:
+        named = found == table.time_column or table.label(found).clock is not None
+        stated = {table.describe(found): found + 1} if named else {}
+        table.facts.settle("time_column", "time_column", given and found + 1, stated, found + 1)
+    table.time_column = found
 
 
-def _names_lags(name: str) -> bool:
-    return any(pattern.match(name) for pattern in (TIME_NAME, STEP_NAME, INDEX_NAME))
-
-
-def describe(table: Table, columns: Sequence[int]) -> str:
-    """Return columns as users count them, with their names."""
-    named = [table.names[k] if table.names else "" for k in columns]
-    pairs = list(zip(columns, named, strict=True))[:_LISTED]
-    listed = ", ".join(f"{k + 1} ({name[:40]})" if name else f"{k + 1}" for k, name in pairs)
-    return listed + f" and {len(columns) - _LISTED} more" * (len(columns) > _LISTED)
-
-
-def resolve(table: Table, column: Column) -> int:
-    """Return the index of a column given by its name or its number from 1."""
-    width, wanted = table.values.shape[1], str(column).strip()
-    if wanted.isdecimal() and 1 <= int(wanted) <= width:
-        return int(wanted) - 1
-    for names in (table.names, [name.lower() for name in table.names]):
-        if names.count(wanted) == 1:
-            return names.index(wanted)
-    raise InputError(f"there is no single column '{wanted}' among {describe(table, range(width))}")
-
-
-def find_time_column(table: Table, has_spacing: bool) -> int | None:
-    """Return the column of lags, or None if the table has none."""
-    if table.names and _FREQUENCY_NAME.search(table.names[0]):
-        raise InputError(
-            f"column 1 is '{table.names[0]}': this is a spectrum, not an autocorrelation function"
-        )
-    if table.time_column is not None or table.values.shape[1] == 1:
-        return table.time_column
-    rising = (np.diff(table.values, axis=0) >= 0).mean(axis=0) > 0.9
-    rising &= table.values[min(9, len(table.values) - 1)] > table.values[0]
-    for matches in (TIME_NAME.match, STEP_NAME.match):
-        for k, name in enumerate(table.names):
-            if matches(name) and (rising[k] or k == 0):
-                return k
-    if table.names and _CURVE_NAME.match(table.names[0]):  # an MSD rises as lags do
-        others = [k for k in np.flatnonzero(rising) if not _CURVE_NAME.match(table.names[k])]
-        return int(others[0]) if len(others) == 1 else None
-    # An MSD rises too, but unlike a second column of lags not in even steps.
-    rising[1] &= np.ptp(np.diff(table.values[:100, 1])) <= 0.5 * abs(
-        table.values[1, 1] - table.values[0, 1]
-    )
-    if rising[0] and rising[1] and table.whole_numbers[0] and len(rising) > 2 and not has_spacing:
-        raise InputError("columns 1 and 2 could both be the lags: choose one with --time-column")
-    return 0 if rising[0] or np.isnan(table.values[:, 0]).any() else None
-
-
-def find_curve_columns(table: Table, time_column: int | None, of_kind: list[int]) -> list[int]:
-    """Return the columns to average, where the table leaves no doubt. `of_kind` are those that are
-    named as the kind of curve that was asked for."""
-    if table.columns:
-        return table.columns
+def choose_curve_columns(
+    table: CurveTable, given: Column | Sequence[Column] | None, kind: str | None
+) -> None:
+    """Settle the columns to average."""
+    if given is not None:
+        listed = str(given).split(",") if isinstance(given, int | str) else given
+        table.columns = [_resolve(table, column) for column in listed]
+        if not table.columns or table.time_column in table.columns:
+            raise InputError("`columns` must name the curve, and not the one that holds the lags")
+        table.facts["columns"] = Fact([k + 1 for k in table.columns], "flag", "columns")
+        return
     filled = np.flatnonzero(~np.isnan(table.values).all(axis=0)).tolist()
-    others: list[int] = [k for k in filled if k != time_column]
-    if len(others) == 1:
-        return others
-    if table.names:
-        values = [k for k in others if not _is_bookkeeping(table.names[k])]
-        exact = [k for k in values if _CURVE_NAME.fullmatch(table.names[k])]
-        loose = [k for k in values if _CURVE_NAME.match(table.names[k])]
-        for choice in (values, [k for k in values if k in of_kind], exact, loose):
-            if len(choice) == 1:
-                return choice
-    raise InputError(
-        f"several columns or data sets could hold the curve: {describe(table, others)}. "
-        "Choose one, or several to average, with --columns"
+    others = [k for k in filled if k != table.time_column]
+    table.columns = table.columns or _find_curve_column(table, others, kind)
+    numbers, place = [k + 1 for k in table.columns], table.describe(*table.columns)
+    odd = len(others) > 1 and kind and kind_named(table.label(table.columns[0])) not in (None, kind)
+    doubt = f"no column is named as the {kind}, and {place} was taken for it"
+    table.facts.settle(
+        "columns", "columns", None, {} if odd else {place: numbers}, numbers, doubt=doubt
     )
 
 
-def _is_bookkeeping(name: str) -> bool:
-    return any(pattern.match(name) for pattern in (_ERROR_NAME, STEP_NAME, INDEX_NAME))
-
-
-def find_error_column(table: Table, columns: list[int], time_column: int | None) -> int | None:
+def find_error_column(table: CurveTable) -> int | None:
     """Return the column so named that follows the curve's, or that has no other to belong to."""
     named = [k for k, name in enumerate(table.names) if _ERROR_NAME.match(name)]
-    if len(columns) > 1 or columns[0] in named:
+    first, *more = table.columns
+    if more or first in named:
         return None
-    if len(named) == 1 and set(range(len(table.names))) <= {*named, *columns, time_column}:
+    if len(named) == 1 and set(range(len(table.names))) <= {*named, first, table.time_column}:
         return named[0]
-    return columns[0] + 1 if columns[0] + 1 in named else None
+    return first + 1 if first + 1 in named else None
+
+
+def _resolve(table: CurveTable, column: Column) -> int:
+    """Return the index of a column given by its number from 1, its name, or a word of that."""
+    width, wanted = len(table.names), str(column).strip()
+    if wanted.isdecimal() and 1 <= int(wanted) <= width:
+        return int(wanted) - 1
+    for forms in (lambda name: [name], lambda name: [name.lower()], str.split):
+        found = [k for k, name in enumerate(table.names) if name and wanted in forms(name)]
+        if len(found) == 1:
+            return found[0]
+    raise InputError(f"there is no single column '{wanted}' among {table.describe(*range(width))}")
+
+
+def _find_time_column(table: CurveTable, has_dt: bool) -> int | None:
+    values, names = table.values, table.names
+    if _FREQUENCY_NAME.search(names[0]):
+        raise InputError(
+            f"column 1 is '{names[0]}': this is a spectrum, not an autocorrelation function"
+        )
+    if table.time_column is not None or len(names) == 1:
+        return table.time_column
+    # Lags fall only where a run starts, and have risen within ten rows however they are rounded.
+    rising = (np.diff(values, axis=0) >= 0).mean(axis=0) > 0.9
+    rising &= values[:10][-1] > values[0]
+    for clock in ("time", "step"):
+        for k in sorted({0, *np.flatnonzero(rising).tolist()}):
+            if table.label(k).clock == clock:
+                return k
+    if _CURVE_NAME.match(names[0]):  # an MSD rises as lags do
+        others = [k for k in np.flatnonzero(rising) if not _CURVE_NAME.match(names[k])]
+        return int(others[0]) if len(others) == 1 else None
+    # An MSD rises too, but unlike a second column of lags not in even steps.
+    steps = np.diff(values[:100, 1])
+    twice = rising[:2].all() and np.ptp(steps) <= abs(steps[0]) / 2
+    if twice and table.whole_numbers[0] and len(names) > 2 and not has_dt:
+        raise InputError("columns 1 and 2 could both be the lags: choose one with `time_column`")
+    return 0 if rising[0] or np.isnan(values[:, 0]).any() else None
+
+
+def _find_curve_column(table: CurveTable, others: list[int], kind: str | None) -> list[int]:
+    """Return the first of ever wider choices that leaves a single column."""
+    values = [k for k in others if not _is_bookkeeping(table, k)]
+    kinds = {k: kind_named(table.label(k)) for k in values}
+    fitting = [k for k in values if kind and kinds[k] == kind]
+    exact = [k for k in fitting or values if _CURVE_NAME.fullmatch(table.names[k])]
+    loose = [k for k in fitting or values if _CURVE_NAME.match(table.names[k])]
+    for choice in (others, values, fitting, exact, loose, [k for k in values if kinds[k]]):
+        if len(choice) == 1:
+            return choice
+    raise InputError(
+        f"several columns or data sets could hold the curve: {table.describe(*others)}. "
+        "Choose one, or several to average, with `columns`"
+    )
+
+
+def _is_bookkeeping(table: CurveTable, column: int) -> bool:
+    """A name such as k makes no counter: the values must count as well."""
+    counts = (
+        table.label(column).clock in ("step", "index") and not (table.values[:, column] % 1).any()
+    )
+    return counts or bool(_ERROR_NAME.match(table.names[column]))

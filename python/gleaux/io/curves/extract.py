@@ -1,122 +1,120 @@
 """The lags, values and errors in a table's chosen columns."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
-from gleaux.io.curves import lags
-from gleaux.io.curves.columns import describe, find_error_column
+from gleaux.io.curves.columns import find_error_column
+from gleaux.io.curves.lags import to_lags
 from gleaux.io.curves.runs import scatter_error, split_runs
-from gleaux.io.tables.lines import Numbers
-from gleaux.io.tables.table import Table
+from gleaux.io.curves.table import CurveTable
 
-# A first value this far below the second is a 0.
-_ROUND_OFF = 1e-6
-# An MSD grows at most as the square of its lag, so it cannot rise by half from a first lag that is
-# so many rows from 0.
-_ORIGIN_NOT_LAG, _FAST_RISE = 10, 1.5
+# An MSD grows at most as the square of its lag. Noise may add this factor.
+_OVER_BALLISTIC = 1.25
+# So its first value is at least a quarter of its second. One ten times below that is a 0.
+_ROUND_OFF = 0.025
+# From lag 0 a smooth curve falls in steps of 1 : 3, and from lag 1 of 3 : 5. This lies between.
+_FROM_LAG_0 = 2.2
 
 
 def extract(
-    table: Table,
-    lag_column: int | None,
-    chosen: list[int],
-    name: str,
-    spacing: tuple[float | None, float | None],
+    table: CurveTable, name: str, dt: float | None, timestep: float | None
 ) -> tuple[Array, Array, Array | None]:
-    """Return a curve of this `name`, and note in the table how it came about. `spacing` has --dt
-    and --timestep."""
+    """Return the lags, values and errors of a curve of this `name`."""
     peaked = name != "MSD"
-    _require_finite(table, [k for k in (lag_column, *chosen) if k is not None])
-    if lag_column is not None and table.values[0, lag_column] < 0:
-        _drop_negative_lags(table, lag_column)
-    if lag_column is not None:
-        _drop_repeated_rows(table, [lag_column, *chosen])
-    curve = table.values[:, chosen].mean(axis=1)
-    times = None if lag_column is None else table.values[:, lag_column]
+    _drop_empty_end(table)
+    if table.time_column is not None:
+        _drop_surplus_lags(table, table.time_column)
+    curve = table.values[:, table.columns].mean(axis=1)
+    times = None if table.time_column is None else table.values[:, table.time_column]
     runs = split_runs(times, curve, table.lines, peaked)
     curve = np.mean([curve[run] for run in runs], axis=0)
     if len(curve) < 2:
         raise InputError(f"the {name} is too short: a run has a single row")
-
-    several = "the mean of columns" if len(chosen) > 1 else "column"
-    table.notes.append(f"{name} from {several} {describe(table, chosen)}, {len(curve)} rows")
+    source = "the mean of " * (len(table.columns) > 1) + table.describe(*table.columns)
+    table.notes.append(f"{name} from {source}, {len(curve)} rows")
     if len(runs) > 1:
         table.notes.append(f"{len(runs)} appended runs were averaged")
-    if lag_column is None or times is None:
-        t = (spacing[0] or 0.0) * np.arange(len(curve), dtype=float)
-        table.notes.append(f"spacing {spacing[0]:g}, as given")
+    # Without times, the rows of an MSD count from 1 unless its values say otherwise.
+    clock = np.arange(len(curve), dtype=float) + (not peaked) if times is None else times[runs[0]]
+    t = to_lags(table, clock, dt, timestep)
+    if clock[0] != 0:
+        t = t + _first_lag(table, t, curve, clock, peaked)
+    error = _errors(table, runs, peaked)
+    if peaked or not (empty := _without_pairs(table, runs)).any():
+        return t, curve, error
+    warn(f"the MSD is 0 at {empty.sum()} lag(s) from {t[empty][0]:g} on, which were left out")
+    return t[~empty], curve[~empty], None if error is None else error[~empty]
+
+
+def _first_lag(table: CurveTable, t: Array, curve: Array, times: Array, peaked: bool) -> float:
+    """Return the lag of a first row whose time is not 0."""
+    if peaked:
+        drops = -np.diff(curve[:3])
+        counted_from_one = curve[0] == 1 and times[0] % 1 == 0
+        shown = counted_from_one or drops[-1] > _FROM_LAG_0 * drops[0] > 0
+        lag, stated = 0.0, 0.0 if shown else None
+        doubt = (
+            f"the lags start at {times[0]:g}, and that row was taken as lag 0. "
+            "If the file lacks lag 0, the fit will be wrong"
+        )
+        table.notes.append(f"the first row, at {times[0]:g}, is lag 0")
     else:
-        _require_same_lags(times, runs, table.lines)
-        t, note = lags.to_lags(table, lag_column, times[runs[0]], *spacing)
-        table.notes.append(note)
-        if times[0] != 0 and peaked:
-            table.notes.append(lags.check_origin(times[0], curve))
-    if not peaked and curve[0] > 0:
-        t = t + _first_lag(t, curve, None if times is None else times[runs[0]])
-    return t, curve, _errors(table, chosen, lag_column, runs, peaked)
-
-
-def _first_lag(t: Array, msd: Array, times: Array | None) -> float:
-    """An MSD is 0 at lag 0, so one that starts above that starts later, unless by round-off."""
-    if msd[0] <= _ROUND_OFF * msd[1]:
-        return 0.0
-    if times is None:
-        return float(t[1])
-    if times[0] > _ORIGIN_NOT_LAG * (times[1] - times[0]) and msd[1] > _FAST_RISE * msd[0]:
-        warn(
-            f"the MSD is above 0 in its first row, at {times[0]:g}, so its origin is not in the "
-            "file. It was taken to lie one row earlier"
+        lag, stated = float(t[1]), 0.0 if curve[0] <= _ROUND_OFF * curve[1] else None
+        if _OVER_BALLISTIC * curve[0] >= (times[0] / times[1]) ** 2 * curve[1]:
+            stated = float(times[0] * t[-1] / (times[-1] - times[0]))
+        doubt = (
+            "the MSD is above 0 in its first row, and rises too fast for that to be a lag. "
+            "Its origin was taken to lie one row earlier"
         )
-        return float(t[1])
-    return float(times[0] * t[-1] / (times[-1] - times[0]))
+    return table.facts.settle("first_lag", "", None, {"the first rows": stated}, lag, doubt=doubt)
 
 
-def _errors(
-    table: Table, chosen: list[int], lag_column: int | None, runs: list[slice], peaked: bool
-) -> Array | None:
-    column = find_error_column(table, chosen, lag_column)
+def _without_pairs(table: CurveTable, runs: list[slice]) -> NDArray[np.bool_]:
+    """Tell where an MSD is 0 again, as trackers write for a lag that no two frames have."""
+    values = np.array([table.values[run][:, table.columns] for run in runs])
+    again = (values[:, 1:] == 0) & (np.maximum.accumulate(values[:, 1:], axis=1) > 0)
+    return np.append(False, again.any(axis=(0, 2)))
+
+
+def _errors(table: CurveTable, runs: list[slice], peaked: bool) -> Array | None:
+    column = find_error_column(table)
     if column is not None and np.isfinite(table.values[:, column]).all():
-        table.notes.append(f"standard errors from column {describe(table, [column])}")
-        return np.asarray(
-            np.linalg.norm([table.values[run, column] for run in runs], axis=0) / len(runs)
-        )
-    if not peaked or len(runs) * len(chosen) == 1:
+        table.notes.append(f"standard errors from {table.describe(column)}")
+        errors = [table.values[run, column] for run in runs]
+        return np.asarray(np.linalg.norm(errors, axis=0) / len(runs))
+    if not peaked or len(runs) * len(table.columns) == 1:
         return None
-    error = scatter_error(np.array([table.values[run][:, chosen].T for run in runs]))
+    error = scatter_error(np.array([table.values[run][:, table.columns].T for run in runs]))
     if error is not None:
         table.notes.append("standard errors from the scatter between the averaged curves")
     return error
 
 
-def _require_finite(table: Table, columns: list[int]) -> None:
-    for row, k in np.argwhere(~np.isfinite(table.values[:, columns]))[:1]:
-        raise InputError(
-            f"line {table.lines[row]}: column {columns[k] + 1} is empty, NaN or infinite"
-        )
+def _drop_empty_end(table: CurveTable) -> None:
+    """Drop the last lags if they have no value, and refuse any other hole."""
+    columns = [k for k in (table.time_column, *table.columns) if k is not None]
+    holes = ~np.isfinite(table.values[:, columns])
+    for row, k in np.argwhere(holes)[:1]:
+        fault = f"line {table.lines[row]}: column {columns[k] + 1} is empty, NaN or infinite"
+        if row < 2 or not np.isnan(table.values[row:, columns[k]]).all():
+            raise InputError(fault)
+        warn(f"{fault} from there to the end, and those rows were left out")
+        table.keep(slice(row))
 
 
-def _drop_negative_lags(table: Table, lag_column: int) -> None:
-    times = table.values[:, lag_column]
-    zero = int(np.abs(times).argmin())
-    if abs(times[zero]) > 1e-6 * abs(times[1] - times[0]):
-        raise InputError("the lags start below 0 and do not include 0")
-    table.keep(slice(zero, None))
-    table.values[0, lag_column] = 0
-    table.notes.append("negative lags were left out")
-
-
-def _drop_repeated_rows(table: Table, columns: list[int]) -> None:
-    """Drop rows written twice, as where two runs join, unless times repeat by rounding."""
-    same = np.diff(table.values[:, columns], axis=0, prepend=np.nan) == 0
+def _drop_surplus_lags(table: CurveTable, column: int) -> None:
+    """Drop negative lags, and rows written twice where two runs join."""
+    if (times := table.values[:, column])[0] < 0:
+        zero = int(np.abs(times).argmin())
+        if abs(times[zero]) > 1e-6 * abs(times[1] - times[0]):  # more than round-off
+            raise InputError("the lags start below 0 and do not include 0")
+        table.keep(slice(zero, None))
+        table.values[0, column] = 0
+        table.notes.append("negative lags were left out")
+    same = np.diff(table.values[:, [column, *table.columns]], axis=0, prepend=np.nan) == 0
     repeats = same[:, 0]
-    if repeats.any() and same[repeats].all() and repeats.mean() < 0.2:
+    if 0 < repeats.mean() < 0.2 and same[repeats].all():  # more are times that are rounded
         table.keep(~repeats)
         table.notes.append(f"{repeats.sum()} repeated row(s) were left out")
-
-
-def _require_same_lags(times: Array, runs: list[slice], lines: Numbers) -> None:
-    first = times[runs[0]] - times[0]
-    for run in runs[1:]:
-        if np.abs(times[run] - times[run.start] - first).max() > 0.5 * first[1]:
-            raise InputError(f"line {lines[run.start]}: this run has other lags than the first")

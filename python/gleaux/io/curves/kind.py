@@ -6,89 +6,100 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
-from gleaux.io.tables.table import Table
+from gleaux.io.curves.table import CurveTable
+from gleaux.io.labels import Label, title_labels
+from gleaux.units import Dimension, parse_unit
 
-_ALONE = r"\s*($|[(\[])"  # or with its argument or unit
-_WORDS = {
-    "vacf": rf"vacf|vaf|velocity|^c(_?vv?)?{_ALONE}",
-    "kernel": rf"kernel|memory|^(k|gamma|zeta|friction){_ALONE}",
-    "msd": r"msd|mean.squared?.disp",
+_WORDS = {"vacf": "vacf|vaf|velocity", "kernel": "kernel|memory", "msd": r"msd|mean.squared?.disp"}
+# A symbol says less than a word: K is also potassium, and a kernel is a correlation too.
+_SYMBOLS = {
+    "vacf": r"c(_?vv?)?($|\s*[(\[])",
+    "kernel": r"(k|gamma|zeta|friction|kt|xi$)(_?([xyz]{1,2}|tot\w*|\d+))?($|\s*[(\[])",
 }
-# Such a name suggests a VACF, but a kernel is a correlation too.
-_ANY_CORRELATION = re.compile(r"(?i)acf|corr")
-_ROOT = re.compile(r"(?i)(?<![a-z])rmsd")
-# The variance of a random walk's steps grows as their length, that of scatter not at all, and that
-# of a smooth curve as the square.
-_LONG_STEP, _WALK_GROWTH = 8, (3, 20)
+_DIMENSIONS = {Dimension(2, -2): "vacf", Dimension(2): "msd"}
+_DIMENSIONS |= {Dimension(0, -2): "kernel", Dimension(0, -2, 1): "kernel"}
+# Over so many rows the variance of scatter stays, that of a random walk's steps grows as many
+# times, and that of a smooth curve's as the square. A walk is within a factor of 2.5 of its law.
+_LONG_STEP = 8
+# With fewer rows, half of them do not give a variance to that factor.
 _MIN_WALK = 100
 # A correlation ends within this share of its start.
 _DECAYED = 0.25
 
 
-def stated_kind(table: Table, columns: list[int]) -> str:
-    """Return the kind that the columns' names state, or else the titles, or else "vacf"."""
-    names = [table.names[k] for k in columns] if table.names else []
-    # A program's command line may name anything, and so may the names of the other columns.
-    titles = [
-        line
-        for line in table.preamble
-        if not re.search(r"\s-\w|/\w+/", line)
-        and not (len(table.names) > 2 and all(name in line for name in table.names))
-    ]
-    found = _kinds_in(names)
-    if not found:
-        found = _kinds_in(titles) | {"vacf" for name in names if _ANY_CORRELATION.search(name)}
-    if len(found) > 1 and table.values[0, columns[0]] > table.values[1, columns[0]]:
-        found -= {"msd"}  # which never falls
-    if len(found) > 1:
-        warn(f"the header speaks of {' and '.join(sorted(found))}; read as vacf: see --kind")
-    return found.pop() if len(found) == 1 else "vacf"
+def settle_kind(table: CurveTable, given: str | None) -> str:
+    """Go by the words and units in the curve's names; else by their symbols and the titles."""
+    labels, place = [table.label(k) for k in table.columns], table.describe(*table.columns)
+    words = _matching(_WORDS, [label.name for label in labels])
+    stated = {f"the name of {place}": _only(words)}
+    sure = [label for label in labels if label.has_compound_unit or not words]
+    stated["its unit"] = _only({kind_of_unit(label) for label in sure})
+    hints, symbol = set(), _only({kind_named(label) for label in labels})
+    if not any(stated.values()):
+        hints = words or _matching(_WORDS, table.titles)
+        if not symbol:
+            clauses = (label for title in table.titles for label in title_labels(title))
+            hints = hints or {kind for label in clauses if (kind := kind_of_unit(label))}
+            hints |= {"vacf" for label in labels if re.search("acf|corr", label.name)}
+        first, second = table.values[:2, table.columns[0]]
+        if first > second and (symbol or len(hints) > 1):
+            hints -= {"msd"}  # which never falls
+        hints = {symbol} if symbol in hints else hints | ({symbol} if symbol else set())
+        stated["the header"] = _only(hints)
+    assumed = symbol or "vacf"
+    doubt = f"the header speaks of {' and '.join(sorted(hints))}; read as {assumed}"
+    return table.facts.settle("kind", "kind", given, stated, assumed, doubt=doubt if hints else "")
 
 
-def columns_of_kind(table: Table, kind: str | None) -> list[int]:
-    """Return the columns whose names state this kind."""
-    return [k for k, name in enumerate(table.names) if _kinds_in([name]) == {kind}]
+def kind_named(label: Label) -> str | None:
+    """Return the one kind that a label shows, by a word, by its unit or by a symbol."""
+    symbols = {kind for kind, symbol in _SYMBOLS.items() if re.match(symbol, label.name)}
+    return kind_in_words(label.name) or kind_of_unit(label) or _only(symbols)
 
 
-def _kinds_in(texts: list[str]) -> set[str]:
-    return {
-        kind
-        for kind, words in _WORDS.items()
-        if any(re.search(words, text, re.IGNORECASE) for text in texts)
-    }
+def kind_in_words(text: str) -> str | None:
+    """Return the one kind that a text spells out."""
+    return _only(_matching(_WORDS, [text]))
 
 
-def refuse_other_series(table: Table, columns: list[int], kind: str) -> None:
+def kind_of_unit(label: Label) -> str | None:
+    """Return the kind that has the dimension of a label's unit."""
+    unit = label.unit if label.has_compound_unit else parse_unit(label.unit_text, table_only=True)
+    return _DIMENSIONS.get(unit.dimension) if unit and unit.dimension else None
+
+
+def _matching(patterns: dict[str, str], texts: list[str]) -> set[str]:
+    return {kind for kind in patterns for text in texts if re.search(patterns[kind], text.lower())}
+
+
+def _only(kinds: set[str] | set[str | None]) -> str | None:
+    return next(iter(kinds)) if len(kinds) == 1 else None
+
+
+def refuse_other_series(table: CurveTable, kind: str) -> None:
     """Refuse what would pass for a curve of this kind, and is none."""
-    names, values = [table.names[k] for k in columns if table.names], table.values[:, columns[0]]
-    if kind == "msd" and any(map(_ROOT.search, names)):
-        raise InputError(f"column {names[0][:40]} is a root mean square: an MSD is its square")
-    if kind != "vacf":
-        return
-    for name in names:
-        if re.fullmatch(r"(?i)(\S*va?cf\S*)\*\1", name):
-            twice = (
-                f"column {name} looks like the output of compute vacf, correlated again by "
-                "fix ave/correlate. Record it with fix ave/time, or use fix gle/vacf"
-            )
-            if re.search(r"c_\w+\[4\]", name):  # no velocity has a fourth component
-                raise InputError(twice)
-            warn(twice)
-            break
-    if len(values) >= _MIN_WALK and _is_random_walk(values):
+    name = table.names[table.columns[0]]
+    if kind == "msd" and re.search(r"(?i)(?<![a-z])rmsd", name):
+        raise InputError(f"column {name[:40]} is a root mean square: an MSD is its square")
+    if kind == "vacf" and re.fullmatch(r"(?i)(\S*va?cf\S*)\*\1", name):
+        twice = (
+            f"column {name} looks like the output of compute vacf, correlated again by "
+            "fix ave/correlate. Record it with fix ave/time, or use fix gle/vacf"
+        )
+        if re.search(r"c_\w+\[4\]", name):  # no velocity has a fourth component
+            raise InputError(twice)
+        warn(twice)
+    if kind == "vacf" and _is_random_walk(table.values[:, table.columns[0]]):
         raise InputError(
             "this is no VACF: it wanders like the position of a particle. "
-            "'gleaux msd' turns positions into a curve that can be fitted"
+            "`compute_msd` turns positions into a curve that can be fitted"
         )
 
 
 def _is_random_walk(values: Array) -> bool:
-    later = values[len(values) // 2 :]
-    if values[0] > 0 and abs(later.mean()) < _DECAYED * values[0]:
+    halves = np.array_split(values, 2)
+    if len(values) < _MIN_WALK or abs(halves[1].mean()) < _DECAYED * values[0]:
         return False
     # A VACF changes most at its start, and a walk alike everywhere.
-    for part in np.array_split(values, 2):
-        short, long = (np.var(part[k:] - part[:-k]) for k in (1, _LONG_STEP))
-        if not _WALK_GROWTH[0] * short < long < _WALK_GROWTH[1] * short:
-            return False
-    return True
+    variances = ([np.var(half[k:] - half[:-k]) for k in (1, _LONG_STEP)] for half in halves)
+    return all(short / 2.5 < long / _LONG_STEP < 2.5 * short for short, long in variances)

@@ -1,46 +1,85 @@
-"""From a table's time column to the lags of one curve."""
+"""From a table's time column to the lags of one curve, and their unit."""
 
-import re
+import math
+from functools import partial
 
 import numpy as np
 
 from gleaux.arrays import Array
+from gleaux.curves.facts import Fact
 from gleaux.errors import InputError, warn
-from gleaux.io.curves.columns import INDEX_NAME, TIME_NAME, describe
-from gleaux.io.curves.lammps_output import has_vacf_total
-from gleaux.io.curves.stated_units import SCALED_UNIT, time_unit_in
-from gleaux.io.tables.table import Table
+from gleaux.io.curves.table import CurveTable
+from gleaux.io.labels import title_time_unit
+from gleaux.units import time_factor
 
 # Times printed with few digits stray from an even grid by up to this part of its spacing.
 # A missing row moves them by a half or more.
 JITTER = 0.35
-_STEPS = re.compile(r"(?i)step|timedelta")
-_ROWS = re.compile(r"(?i)frame|index|/\s*dt")
+# Two spacings are the same if they agree to the three digits that people type.
+_same = partial(math.isclose, rel_tol=0.005)
 
 
-def to_lags(
-    table: Table, column: int, times: Array, dt: float | None, timestep: float | None
-) -> tuple[Array, str]:
-    """Return lags in units of time for one run's `times`, and a note on how they were found."""
-    count, source = len(times), f"column {describe(table, [column])}"
-    spacing, even = _even_spacing(times)
-    if dt is not None:
-        _require_agreement(table, column, times, dt)
-        return dt * np.arange(count, dtype=float), f"spacing {dt:g}, as given"
+def settle_time_unit(
+    table: CurveTable, given: str | None, dt: float | None, timestep: float | None
+) -> float:
+    """Return the factor from the file's unit of time to the curve's, as from ms to s."""
+    stated, factor, doubt, place = None, 1.0, "", "the log"
+    if timestep and table.timestep:
+        own = table.timestep * (time_factor(table.time_unit, given) if given else 1)
+        table.facts.settle("timestep", "timestep", timestep, {place: own}, own, agree=_same)
+        stated = table.time_unit if _same(own, timestep) and not given else None
+    elif table.time_column is not None and not _counts(table, table.time_column):
+        label = table.label(table.time_column)
+        place = table.describe(table.time_column) if label.unit_text else "the title"
+        if unit := label.unit or title_time_unit(table.preamble):
+            doubt = f"{place} gives its times in '{unit.text}', which was not used as their unit"
+            # Beside an argument for the spacing, a column in units of 10 fs is a mere count.
+            if unit.as_time and (unit.multiple == 1 or not (dt or timestep)):
+                stated, factor = unit.as_time
+                if timestep and label.unit:
+                    raise InputError(f"`timestep` is for counts of steps, but {place} holds times")
+    chosen = table.facts.settle_time_unit(given, {place: stated}, doubt)
+    if chosen != stated:
+        return 1.0
+    if factor != 1 and unit:
+        table.notes.append(f"times in {unit.text} were converted to {chosen}")
+    return factor
 
-    scale = _time_per_count(table, column, times, timestep)
-    source += "" if timestep is None else f" times the timestep {timestep:g}"
+
+def to_lags(table: CurveTable, times: Array, dt: float | None, timestep: float | None) -> Array:
+    """Return lags from 0, in the file's unit of time, for one run's `times`."""
+    column, (spacing, even) = table.time_column, _even_spacing(times)
+    if dt or column is None:
+        stated = {} if column is None else _stated_spacing(table, column, times, dt or 0.0)
+        spacing = table.facts.settle("spacing", "dt", dt, stated, spacing, agree=_same)
+        table.notes.append(f"spacing {spacing:g}, as given")
+        return spacing * np.arange(len(times), dtype=float)
+    source, scale = table.describe(column), timestep or 1.0
+    value = scale * spacing if even else "uneven"
+    if timestep:
+        if (times % 1).any():
+            raise InputError(f"`timestep` is for counts of steps, but {source} holds times")
+        table.facts["spacing"] = Fact(value, "flag", "timestep")
+        source += f" times the timestep {timestep:g}"
+    else:
+        doubt = f"{source} holds whole numbers and was read as time, not as steps or rows"
+        said = {source: value} if _holds_times(table, column, times) else {}
+        table.facts.settle("spacing", "timestep", None, said, value, doubt=doubt)
     if even:
-        step = scale * spacing
-        return step * np.arange(count, dtype=float), f"lags from {source}, spacing {step:.6g}"
+        table.notes.append(f"lags from {source}, spacing {scale * spacing:.6g}")
+        return scale * spacing * np.arange(len(times), dtype=float)
     gaps = scale * np.diff(times)
     if gaps.min() == 0:
         raise InputError(
             f"line {table.lines[int(gaps.argmin()) + 1]}: the time repeats. Remove the row or, "
-            "if times are printed with too few digits, give the spacing with --dt"
+            "if times are printed with too few digits, give the spacing with `dt`"
         )
-    note = f"uneven lags from {source}, spacing {gaps.min():.6g} to {gaps.max():.6g}"
-    return scale * (times - times[0]), note
+    table.notes.append(f"uneven lags from {source}, spacing {gaps.min():.6g} to {gaps.max():.6g}")
+    return np.asarray(scale * (times - times[0]))
+
+
+def _counts(table: CurveTable, column: int) -> bool:
+    return table.label(column).clock in ("step", "index")
 
 
 def _even_spacing(times: Array) -> tuple[float, bool]:
@@ -54,69 +93,33 @@ def _even_spacing(times: Array) -> tuple[float, bool]:
     return spacings[best], bool(strays[best] < 2 * JITTER * line)
 
 
-def _require_agreement(table: Table, column: int, times: Array, dt: float) -> None:
-    """Let --dt replace a count of rows or steps, or times that are printed too coarsely."""
-    name, source = table.names[column] if table.names else "", describe(table, [column])
-    spacing, even = _even_spacing(times)
-    counts = table.whole_numbers[column] and not time_unit_in(name)
-    if counts and even:
-        if spacing > 1 and _counts_frames(name):
-            warn(
-                f"column {source} rises by {spacing:g} a row, and --dt was taken as the time from "
-                "row to row. For the time of one count, give --timestep instead"
-            )
-        return
-    if counts and _counts_frames(name) and (np.diff(times) > 0).all():
-        raise InputError(
-            f"--dt needs even rows, but column {source} has gaps. "
-            "Give the time of one count with --timestep"
-        )
-    if abs(dt - spacing) > 0.01 * dt:
-        raise InputError(f"--dt is {dt:g}, but column {source} holds times {spacing:g} apart")
-    gaps = np.diff(times)
-    digit = gaps[gaps > 0].min()
+def _holds_times(table: CurveTable, column: int, times: Array) -> bool:
+    """Tell whether the file shows that a column holds times, and refuse one that counts."""
+    label, source = table.label(column), table.describe(column)
+    if label.unit_text == "dt" or (label.clock == "index" and not (times % 1).any()):
+        raise InputError(f"{source} counts rows or steps: give `dt` or `timestep`")
+    if label.clock == "time" or (label.unit_text and label.clock is None):
+        return True
+    of_lammps = table.whole_numbers[column] and table.compute_axes()
+    if of_lammps or (label.clock == "step" and not (times % 1).any()):
+        raise InputError(f"{source} counts steps: give the MD timestep with `timestep`")
+    return table.facts["time_unit"].source == "file" or not table.whole_numbers[column]
+
+
+def _stated_spacing(table: CurveTable, column: int, times: Array, dt: float) -> dict[str, float]:
+    """Return what a column says against `dt`, which may replace counts or coarse times."""
+    source, (spacing, even) = table.describe(column), _even_spacing(times)
+    label, gaps = table.label(column), np.diff(times)
+    digit = gaps[gaps > 0].min(initial=np.inf)
     rounded = dt < 0.99 * digit and np.ptp(times - dt * np.arange(len(times))) < 1.01 * digit
     if not even and not rounded:
-        raise InputError(f"--dt needs even rows, but column {source} has gaps or repeats")
-
-
-def _counts_frames(name: str) -> bool:
-    return bool(INDEX_NAME.match(name) or _ROWS.search(name))
-
-
-def _time_per_count(table: Table, column: int, times: Array, timestep: float | None) -> float:
-    name = table.names[column] if table.names else ""
-    source = f"column {describe(table, [column])}"
-    whole, has_unit = bool((times == np.round(times)).all()), time_unit_in(name) is not None
-    if timestep is not None:
-        if not whole or has_unit:
-            raise InputError(
-                f"--timestep is for a file that counts steps, but {source} holds times"
-            )
-        return timestep
-    if has_unit:
-        return 1.0
-    unnamed_counts = table.whole_numbers[column] and not TIME_NAME.match(name)
-    if (whole and _STEPS.search(name)) or (unnamed_counts and has_vacf_total(table)):
-        raise InputError(f"{source} counts steps: give the MD timestep with --timestep")
-    if SCALED_UNIT.search(name) or (whole and _counts_frames(name)):
-        raise InputError(f"{source} counts rows or steps: give --dt or --timestep")
-    if unnamed_counts:
+        advice = ". Give the time of one count with `timestep`" * _counts(table, column)
+        raise InputError(f"`dt` needs even rows, but {source} has gaps or repeats{advice}")
+    if label.clock == "index" and spacing > 1 and table.whole_numbers[column]:
         warn(
-            f"{source} holds whole numbers and was read as time. "
-            "If it counts steps or rows, give --timestep or --dt"
+            f"{source} rises by {spacing:g} a row, and `dt` was taken as the time from row to "
+            "row. For the time of one count, give `timestep` instead"
         )
-    return 1.0
-
-
-def check_origin(first_time: float, curve: Array) -> str:
-    """Return a note on lags that do not start at 0, and warn if lag 0 may be missing."""
-    drops = -np.diff(curve[:3])
-    # From lag 0 a smooth VACF falls in steps of 1 : 3, and from lag 1 in steps of 3 : 5.
-    counted_from_one = curve[0] == 1 and first_time == round(first_time)
-    if not counted_from_one and not (len(drops) == 2 and drops[1] > 2.2 * drops[0] > 0):
-        warn(
-            f"the lags start at {first_time:g}, and that row was taken as lag 0. "
-            "If the file lacks lag 0, the fit will be wrong"
-        )
-    return f"the first row, at {first_time:g}, is lag 0"
+    is_count = table.whole_numbers[column] and not label.unit_text
+    is_count |= _counts(table, column) and not (times % 1).any()
+    return {} if is_count or not even else {source: spacing}

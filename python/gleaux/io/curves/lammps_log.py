@@ -5,8 +5,9 @@ from bisect import bisect
 
 from gleaux.errors import InputError
 from gleaux.io.curves.lammps_output import choose_axes
+from gleaux.io.curves.table import CurveTable
 from gleaux.io.tables.rows import split_rows
-from gleaux.io.tables.table import Table, to_table
+from gleaux.io.tables.table import to_table
 from gleaux.units import STYLE_TIME_UNITS
 
 _RUN = re.compile(
@@ -15,6 +16,7 @@ _RUN = re.compile(
     re.MULTILINE,
 )
 _COMPUTE = re.compile(r"(?m)^\s*compute\s+(\w+)\s+\S+\s+(vacf|msd)(?:\s|$)")
+_ALIAS = re.compile(r"(?m)^\s*variable\s+(\w+)\s+equal\s+\"?(c_\w+\[\d\])\"?\s*(?:#|$)")
 # Each of these but the first leaves the timestep unknown.
 _TIMESTEP = re.compile(
     r"(?m)^[ \t]*(?:timestep[ \t]+([\d.]+(?:[eE][-+]?\d+)?)(?!\S)|units\s|clear\s|read_restart\s)"
@@ -22,17 +24,19 @@ _TIMESTEP = re.compile(
 _UNITS = re.compile(r"(?m)^[ \t]*units[ \t]+(\w+)")
 
 
-def log_table(text: str, kind: str | None) -> Table | None:
+def log_table(text: str, kind: str | None) -> CurveTable | None:
     """Return the runs that print a VACF or an MSD, or else the last run. None for other files."""
     runs = list(_RUN.finditer(text)) if "emory" in text else []
     if not runs:
         return None
     kinds = dict(_COMPUTE.findall(text))
+    aliases = {f"v_{name}": f"v_{name} {value}" for name, value in _ALIAS.findall(text)}
 
     def named(run: re.Match[str]) -> list[str]:
-        """Add the compute's style to a name that hides it."""
-        styles = (kinds.get(re.sub(r"^c_|\[.*", "", name), "") for name in run[1].split())
-        pairs = zip(run[1].split(), styles, strict=True)
+        """Add what a variable stands for, and the compute's style to a name that hides it."""
+        names = [aliases.get(name, name) for name in run[1].split()]
+        styles = (kinds.get(re.sub(r"^(.* )?c_|\[.*", "", name), "") for name in names)
+        pairs = zip(names, styles, strict=True)
         return [name if style in name.lower() else f"{style} {name}" for name, style in pairs]
 
     def curves(names: list[str]) -> list[int]:
@@ -52,19 +56,27 @@ def log_table(text: str, kind: str | None) -> Table | None:
             re.sub(r"(?m)^ *[A-Za-z].*", "", run[2]),
         ]
         done = run.end(2)
-    table = to_table(split_rows("".join(pieces)))
+    table = CurveTable.of(to_table(split_rows("".join(pieces))))
     if table.values.shape[1] != len(names):
         raise InputError(f"line {table.lines[0]}: the thermo output does not fit its header")
     table.names, table.notes = names, ["thermo output of a LAMMPS log"]
     table.time_column = next(names.index(n) for n in ("Time", "Step", names[0]) if n in names)
     table.columns = choose_axes(table, curves(names))
-    before = text[: last.start()]
-    table.time_unit = STYLE_TIME_UNITS.get(("", *_UNITS.findall(before))[-1])
-    table.dimensions = 2 if re.search(r"(?m)^[ \t]*dimension[ \t]+2", before) else 3
-    if names[table.time_column] != "Time":
-        table.timestep = _common_timestep(before, [run.start() for run in chosen])
-        table.time_unit = table.time_unit if table.timestep else None
+    _read_settings(table, text[: last.start()], [run.start() for run in chosen])
     return table
+
+
+def _read_settings(table: CurveTable, text: str, starts: list[int]) -> None:
+    """Take what the commands say. Screen output does not echo them."""
+    unit = STYLE_TIME_UNITS.get(("", *_UNITS.findall(text))[-1])
+    if stated := re.findall(r"(?m)^[ \t]*dimension[ \t]+([23])", text):
+        table.dimensions = int(stated[-1])
+    elif re.search(r"(?m)^[ \t]*(units|create_box|read_data)\s", text):
+        table.dimensions = None if "read_restart" in text else 3
+    if "Time" not in table.names:
+        table.time_unit, table.timestep = unit, _common_timestep(text, starts)
+    elif unit:
+        table.names[table.names.index("Time")] = f"Time ({unit})"
 
 
 def _common_timestep(text: str, starts: list[int]) -> float | None:

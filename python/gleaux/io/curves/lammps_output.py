@@ -1,20 +1,17 @@
 """What LAMMPS' averaging fixes write: ave/correlate, ave/correlate/long, ave/time and print."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 
 from gleaux.errors import InputError, warn
-from gleaux.io.curves.columns import named_table
+from gleaux.io.curves.table import CurveTable
 from gleaux.io.tables.rows import Rows
-from gleaux.io.tables.table import Table, to_table
+from gleaux.io.tables.table import to_table
 from gleaux.native import core
 
-_TOTAL = "the fourth value of compute vacf or msd is the sum over the axes, not their mean"
 
-
-def lammps_table(rows: Rows) -> Table | None:
+def lammps_table(rows: Rows) -> CurveTable | None:
     """Return the table in the output of one of those fixes, or None for any other file."""
     if any(line.startswith("# Timestep:") for line in rows.preamble):
         return _correlate_long(rows)
@@ -25,7 +22,7 @@ def lammps_table(rows: Rows) -> Table | None:
         is_series = rows.width(1) < 4 or "Time-averaged" in title
         return _vector_series(rows) if is_series else _correlate(rows)
     if "Time-averaged data for fix" in title or "Fix print output" in title:
-        return _vacf_series(named_table(rows))
+        return _series(CurveTable.of(to_table(rows)))
     return None
 
 
@@ -60,16 +57,14 @@ def _complete_blocks(rows: Rows) -> list[tuple[int, Rows]]:
     return blocks
 
 
-def _correlate(rows: Rows) -> Table:
+def _correlate(rows: Rows) -> CurveTable:
     step, block = _complete_blocks(rows)[-1]
-    table = named_table(block)
+    table = CurveTable.of(to_table(block))
     counted = table.values[:, 2] > 0
     if counted.sum() < 2:
         raise InputError(f"the last complete block, of step {step}, has no counts at any lag")
     table.keep(counted)
-    width = table.values.shape[1]
-    values = table.names[3:] or [""] * (width - 3)
-    table.names = ["Index", "TimeDelta", "Ncount", *values]
+    table.names[:3] = ["Index", "TimeDelta", "Ncount"]
     table.time_column, table.columns = 1, _autocorrelations(table, 3)
     table.notes.append(f"fix ave/correlate output: the block of step {step}")
     if not counted.all():
@@ -77,10 +72,8 @@ def _correlate(rows: Rows) -> Table:
     return table
 
 
-def _correlate_long(rows: Rows) -> Table:
-    text = rows.texts.text
-    heads = list(re.finditer(r"(?m)^# Timestep:(.*)", text))
-    marks = rows.texts.number_at(np.array([head.start() for head in heads], np.int32))
+def _correlate_long(rows: Rows) -> CurveTable:
+    text, marks = rows.texts.text, rows.texts.matching("# Timestep:")
     starts = [*np.searchsorted(rows.lines, marks).tolist(), len(rows.lines)]
     sizes = np.diff(starts)
     last = len(marks) - 1
@@ -90,17 +83,17 @@ def _correlate_long(rows: Rows) -> Table:
         last -= 1
     if sizes[last] < 2:
         raise InputError("the file is truncated: it has no complete block with several lags")
-    table = to_table(rows.part(starts[last], starts[last + 1]))
+    table = CurveTable.of(to_table(rows.part(starts[last], starts[last + 1])))
     header = next((line.split()[1:] for line in rows.preamble if line.startswith("# Time ")), [])
     width = table.values.shape[1]
     table.names = header if len(header) == width else ["Time"] + [""] * (width - 1)
     table.time_column, table.columns = 0, _autocorrelations(table, 1)
-    step = heads[last][1].strip()
+    step = re.findall(r"(?m)^# Timestep:(.*)", text)[last].strip()
     table.notes.append(f"fix ave/correlate/long output: the block of step {step}")
     return table
 
 
-def _autocorrelations(table: Table, first: int) -> list[int]:
+def _autocorrelations(table: CurveTable, first: int) -> list[int]:
     """Return the value columns if they are plainly components of one velocity, else none."""
     columns = list(range(first, len(table.names)))
     if len(columns) == 1:
@@ -111,61 +104,43 @@ def _autocorrelations(table: Table, first: int) -> list[int]:
     return [k for k in own if table.values[0, k] != 0] if len(stems) == 1 else []
 
 
-def _vector_series(rows: Rows) -> Table:
+def _vector_series(rows: Rows) -> CurveTable:
     """Turn the blocks of ``fix ave/time ... mode vector`` into rows."""
     blocks = _complete_blocks(rows)
-    first = named_table(blocks[0][1])
-    arrays = [to_table(block).values[:, 1:] for _, block in blocks]
-    if len({array.shape for array in arrays}) > 1:
+    tables = [to_table(block) for _, block in blocks]
+    if len({table.values.shape for table in tables}) > 1:
         raise InputError("fix ave/time in mode vector must write as many rows or chunks each time")
-    if first.values.shape[1] == 2:
-        series, names = np.array(arrays)[:, :, 0], [f"row {k + 1}" for k in range(len(arrays[0]))]
+    arrays = np.array([table.values[:, 1:] for table in tables])
+    if arrays.shape[2] == 1:
+        series, names = arrays[:, :, 0], [f"row {k + 1}" for k in range(arrays.shape[1])]
     else:  # compute vacf/chunk or msd/chunk
-        series, names = np.mean(arrays, axis=1), first.names[1:] or [""] * arrays[0].shape[1]
-        if len(arrays[0]) > 1:
-            warn(f"{len(arrays[0])} chunks were averaged: they must be molecules of one kind")
+        series, names = arrays.mean(axis=1), CurveTable.of(tables[0]).names[1:]
+        if arrays.shape[1] > 1:
+            warn(f"{arrays.shape[1]} chunks were averaged: they must be molecules of one kind")
     values = np.column_stack([[step for step, _ in blocks], series])
-    table = Table(values, np.array([block.lines[0] for _, block in blocks]))
-    table.names, table.preamble = ["TimeStep", *names], rows.preamble
-    table.whole_numbers = [True] + [False] * len(names)
-    return _vacf_series(table)
+    lines, whole = np.array([table.lines[0] for table in tables]), [True] + [False] * len(names)
+    return _series(CurveTable(values, lines, [], rows.preamble, whole, ["TimeStep", *names]))
 
 
-def _vacf_series(table: Table) -> Table:
-    width = table.values.shape[1]
-    if width <= 6 and has_vacf_total(table):  # more could hold another species
-        table.columns = _moving(table, range(width - 4, width - 1))
-    elif width == 4 and [name[-3:] for name in table.names[1:]] == ["[1]", "[2]", "[3]"]:
-        table.columns = _moving(table, (1, 2, 3))
-    if table.names[-1:] and table.names[-1].endswith("[4]") and not table.columns:
-        table.notes.append(_TOTAL)
-    if not table.names and width > 1 and table.whole_numbers[0]:
-        table.names = ["step"] + [""] * (width - 1)
+def _series(table: CurveTable) -> CurveTable:
+    width = len(table.names)
+    if width <= 6:  # more could hold another species
+        table.columns = table.compute_axes()
+    if table.names[-1].endswith(("[3]", "[4]")) and width in (2, 4):
+        table.columns = choose_axes(table, list(range(1, width)))
+    if not any(table.names) and width > 1 and table.whole_numbers[0]:
+        table.names[0] = "step"
     table.notes.append("fix ave/time or fix print output")
     return table
 
 
-def choose_axes(table: Table, columns: list[int]) -> list[int]:
+def choose_axes(table: CurveTable, columns: list[int]) -> list[int]:
     """Of the columns of one compute vacf or msd, return the axes, or else the total."""
-    if len({re.sub(r"\[\d\]$", "", table.names[k]) for k in columns}) != 1:
+    if len({re.sub(r".* |\[\d\]$", "", table.names[k]) for k in columns}) != 1:
         return []
     axes = [k for k in columns if not table.names[k].endswith("[4]")]
-    if len(axes) == 3 or len(axes) == len(columns):
-        return _moving(table, axes)
-    table.notes.append(_TOTAL)
+    if len(axes) in (3, len(columns)):
+        # In 2d the z column is zero. A column with NaN is kept, so that the error can name it.
+        return [axes[k] for k in core.moving_axes(np.abs(table.values[:, axes]).max(0).tolist())]
+    table.notes.append("the fourth value of compute vacf or msd is a sum over the axes")
     return [k for k in columns if k not in axes]
-
-
-def _moving(table: Table, columns: Iterable[int]) -> list[int]:
-    """In 2d the z column is zero. A column with NaN is kept, so that the error can name it."""
-    listed = list(columns)
-    return [listed[k] for k in core.moving_axes(np.abs(table.values[:, listed]).max(0).tolist())]
-
-
-def has_vacf_total(table: Table) -> bool:
-    """Tell whether the last four columns are x, y, z and their sum, as from compute vacf or msd."""
-    values = table.values[:, -4:]
-    if values.shape[1] < 4:
-        return False
-    miss = np.abs(values[:, :3].sum(axis=1) - values[:, 3]).max()
-    return bool(miss < 1e-4 * np.abs(values[:, 3]).max())

@@ -9,15 +9,17 @@ from gleaux.errors import InputError, warn
 from gleaux.io.curves.lags import JITTER
 from gleaux.io.tables.lines import Numbers
 
-# Where the time runs on, a new run shows as a leap by over half of the first value, to near that
-# value, among steps that are all less than a quarter of it.
-_LEAP, _NEAR_START, _ORDINARY_STEP = 0.5, 0.3, 0.25
-# Runs of one system differ in height by their temperature and by chance: rarely by the first
-# factor, and never by the second.
-_ODD_HEIGHT, _OTHER_HEIGHT = 1.35, 2
-# Noise is as large in the last third of the lags as anywhere, so a difference in shape that is
-# this many times larger, and large in itself, is no noise.
-_OVER_LATE_NOISE, _LARGE_DIFFERENCE = 8, 0.03
+# Where the time runs on, a new run shows as a leap back to near the first value: within this
+# share of it, after a rise by over half of it, among steps that are all below this share.
+_NEAR_START = 0.3
+# Temperature and chance seldom make two runs of one system differ in height by this factor.
+_ODD_HEIGHT = 1.35
+# They never do by this one.
+_OTHER_HEIGHT = 2
+# Noise is as large in the last third of the lags as anywhere, and never so many times that.
+_OVER_LATE_NOISE = 8
+# A smaller difference in shape does no harm in a mean, however little noise there is.
+_LARGE_DIFFERENCE = 0.03
 # The fit takes the median error, and that of the gap between two normal values is this.
 _MEDIAN_GAP = 0.954
 _ADVICE = "Keep one of these data sets in the file"
@@ -45,6 +47,10 @@ def split_runs(times: Array | None, curve: Array, lines: Numbers, peaked: bool) 
     shortest = min(lengths)
     runs = [slice(start, start + shortest) for start, _ in bounds]
     if len(runs) > 1 and shortest > 1:
+        lags = None if times is None else np.array([times[r] - times[r.start] for r in runs])
+        if lags is not None and (other := np.abs(lags - lags[0]).max(1) > lags[0, 1] / 2).any():
+            line = lines[runs[other.argmax()].start]
+            raise InputError(f"line {line}: this run has other lags than the first")
         _require_alike(
             np.array([curve[run] for run in runs]), lines[[run.start for run in runs]], peaked
         )
@@ -53,9 +59,9 @@ def split_runs(times: Array | None, curve: Array, lines: Numbers, peaked: bool) 
 
 def _leaps(curve: Array) -> list[int]:
     rise, height = np.diff(curve, prepend=curve[0]), abs(curve[0])
-    restarts = (rise > _LEAP * height) & (np.abs(curve - curve[0]) < _NEAR_START * height)
+    restarts = (rise > height / 2) & (np.abs(curve - curve[0]) < _NEAR_START * height)
     leaps = np.flatnonzero(restarts)
-    isolated = len(leaps) > 0 and np.abs(rise[~restarts]).max() < _ORDINARY_STEP * height
+    isolated = len(leaps) > 0 and np.abs(rise[~restarts]).max() < _NEAR_START * height
     return leaps.tolist() if isolated and not (leaps % leaps[0]).any() else []
 
 

@@ -1,26 +1,24 @@
-"""What GROMACS writes: Grace's ``.xvg``."""
+"""Grace's files, as GROMACS and cpptraj write them."""
 
 import re
-from itertools import islice
 
 import numpy as np
 
 from gleaux.errors import InputError
-from gleaux.io.tables.table import Table
+from gleaux.io.curves.table import CurveTable
+from gleaux.io.tables.lines import NumberedLines
 
-_MAX_SETS = 1000
 
-
-def name_from_xvg(table: Table, text: str) -> None:
+def name_from_xvg(table: CurveTable, lines: NumberedLines) -> None:
     """Name the columns after the axis label and the legends, if the table has them. Data sets that
     follow each other are put side by side, so that none is taken for another run."""
     header = "\n".join(table.preamble)
-    label = re.search(r'^@\s*xaxis\s+label\s+"(.*)"', header, re.MULTILINE)
-    legends = dict(re.findall(r'(?m)^@\s*s(\d+)\s+legend\s+"(.*)"', text if label else ""))
+    label = re.search(r'(?m)^@\s*xaxis\s+label\s+"(.*)"', header)
     with_errors = re.search(r"(?im)^@\s*type\s+xydy\s*$", header) and table.values.shape[1] == 3
-    sets = _side_by_side(table, text)
+    sets = _side_by_side(table, lines)
     if label is None and sets == 1:
         return
+    legends = dict(re.findall(r'(?m)^@\s*s(\d+)\s+legend\s+"(.*)"', lines.text))
     columns = range(table.values.shape[1] - 1)
     if len(set(legends.values())) > max(len(columns), 1) and not with_errors:
         listed = ", ".join(list(legends.values())[:5])
@@ -35,14 +33,9 @@ def name_from_xvg(table: Table, text: str) -> None:
         table.columns = []
 
 
-def _side_by_side(table: Table, text: str) -> int:
-    ends = [
-        text.count("\n", 0, end.start()) + 1
-        for end in islice(re.finditer(r"(?m)^&", text), _MAX_SETS)
-    ]
-    sets = [
-        rows for rows in np.split(table.values, np.searchsorted(table.lines, ends)) if len(rows)
-    ]
+def _side_by_side(table: CurveTable, lines: NumberedLines) -> int:
+    ends = np.unique(np.searchsorted(table.lines, lines.matching(r"&|@\s*target")))
+    sets = [rows for rows in np.split(table.values, ends) if len(rows)]
     if len(sets) == 1:
         return 1
     if not all(np.array_equal(rows[:, 0], sets[0][:, 0]) for rows in sets):

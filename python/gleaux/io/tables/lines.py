@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Numbers = NDArray[np.int32]
+# So many lines are split at once: few enough to take little memory.
 _CHUNK = 2**14
 
 
 @dataclass(frozen=True, eq=False)
-class Lines(Sequence[str]):
+class NumberedLines(Sequence[str]):
     """The lines with these `numbers`, from 1, each up to any ``#``."""
 
     text: str
@@ -30,15 +31,15 @@ class Lines(Sequence[str]):
         joined = np.concatenate([*starts, np.array([len(text) + 1], np.int32)])
         return cls(text, joined, np.arange(1, len(joined), dtype=np.int32))
 
-    def number_at(self, places: Numbers) -> Numbers:
-        """Return the numbers of the lines that hold these places in the text."""
-        return np.searchsorted(self.starts, places, side="right").astype(np.int32)
+    def matching(self, pattern: str) -> Numbers:
+        """Return the numbers of all the text's lines whose start matches."""
+        found = (match.start() for match in re.finditer(rf"(?m)^(?:{pattern})", self.text))
+        return np.searchsorted(self.starts, np.fromiter(found, np.int32), "right").astype(np.int32)
 
     def without(self, pattern: str) -> Self:
         """Return these lines except those whose start matches."""
-        found = (match.start() for match in re.finditer(rf"(?m)^(?:{pattern})", self.text))
         dropped = np.zeros(len(self.starts), bool)
-        dropped[self.number_at(np.fromiter(found, np.int32))] = True
+        dropped[self.matching(pattern)] = True
         return replace(self, numbers=self.numbers[~dropped[self.numbers]])
 
     def __len__(self) -> int:

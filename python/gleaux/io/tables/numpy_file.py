@@ -1,6 +1,7 @@
 """Tables in NumPy's own formats."""
 
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -9,30 +10,24 @@ from gleaux.arrays import Array
 from gleaux.errors import InputError
 from gleaux.io.tables.table import Table
 
-_FAULTS = (ValueError, EOFError, MemoryError, zipfile.BadZipFile)
+# A zip archive whose first member is an array.
+NPZ_START = re.compile(rb"(?s)PK\x03\x04.{26}[^\0]{0,255}\.npy")
 
 
-def npy_table(content: bytes) -> Table:
-    """Read a ``.npy`` array, with the rows along its longer axis."""
+def numpy_table(content: bytes) -> Table:
+    """Read a ``.npy`` array, or the longest arrays of a ``.npz`` side by side under their names.
+    The rows lie along the longer axis."""
     try:
-        return Table.of_array(_columns(np.load(io.BytesIO(content), allow_pickle=False)))
-    except InputError:
-        raise
-    except _FAULTS as fault:
-        raise InputError(f"the NumPy file is truncated or damaged: {fault}") from None
-
-
-def npz_table(content: bytes) -> Table:
-    """Read the longest arrays of a ``.npz`` side by side, under their names."""
-    try:
-        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-            arrays = {name: archive[name] for name in archive}
-    except _FAULTS as fault:
-        raise InputError(f"the NumPy file is damaged, or holds Python objects: {fault}") from None
+        loaded = np.load(io.BytesIO(content), allow_pickle=False)
+        arrays = None if isinstance(loaded, np.ndarray) else dict(loaded)
+    except (ValueError, EOFError, MemoryError, zipfile.BadZipFile) as fault:
+        raise InputError(f"the NumPy file is truncated, damaged or pickled: {fault}") from None
+    if arrays is None:
+        return Table.of_array(_columns(loaded))
     usable = {
         name: _columns(values)
         for name, values in arrays.items()
-        if values.dtype.kind in "fiu" and values.ndim in (1, 2) and values.size > 1
+        if np.asarray(values).dtype.kind in "fiu" and values.ndim in (1, 2) and values.size > 1
     }
     if not usable:
         raise InputError("the NumPy file holds no array of real numbers with one or two dimensions")

@@ -18,7 +18,7 @@ from itertools import pairwise
 
 from gleaux.errors import InputError, warn
 from gleaux.io.tables.dialect import Dialect, detect_dialect
-from gleaux.io.tables.lines import Lines, Numbers
+from gleaux.io.tables.lines import NumberedLines, Numbers
 
 _BLANK = ' \t,;|"'
 _SKIPPED = rf'[{_BLANK}]*$|[^\S\n]*(?:[#@&%!]|//|"#)'
@@ -26,6 +26,7 @@ _ERROR_CELL = re.compile(r"#(DIV/0!|N/A\b|VALUE!|REF!|NUM!|NAME\?|NULL!)")
 _TOTALS = re.compile(r"(?i)\W*(grand total|total|sum|mean|average)\b")
 # More lines above the numbers are no titles, and are not looked for again.
 _MAX_TITLES = 1000
+# So many lines, spread over the text, show what is usual in it.
 _SAMPLE_LINES = 200
 # Enough of a line to tell what it is.
 _GLANCE = 10_000
@@ -39,7 +40,7 @@ Pattern = tuple[bool, ...]
 class Rows:
     """The numeric lines of a text, which may still differ in length."""
 
-    texts: Lines
+    texts: NumberedLines
     preamble: list[str]
     dialect: Dialect
 
@@ -60,7 +61,7 @@ class Rows:
 def split_rows(text: str) -> Rows:
     """Separate a text's numbers from its titles, comments and empty rows."""
     text = _ERROR_CELL.sub(r"\1", text)
-    whole = Lines.of(text)
+    whole = NumberedLines.of(text)
     kept = whole.without(_SKIPPED)
     dialect = detect_dialect(kept)
     usual = _usual_pattern(kept, dialect)

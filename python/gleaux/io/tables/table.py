@@ -12,8 +12,10 @@ from gleaux.io.tables.dialect import Dialect
 from gleaux.io.tables.lines import Numbers
 from gleaux.io.tables.rows import Rows
 
-# So few rows with so many columns are a table on its side.
-_FEW_ROWS, _MANY_COLUMNS = 4, 16
+# No curve or track has fewer rows, so a table with so many columns and a quarter as many rows
+# lies on its side.
+_MANY_COLUMNS = 16
+# A header has at most a line each for names, short names and units.
 _HEADER_LINES = 3
 
 
@@ -24,31 +26,21 @@ class Table:
     Attributes:
         lines: Each row's line in the file.
         headers: The lines above the numbers that have a name for each column, nearest first.
-        names: The chosen one, or none at all.
         preamble: The titles and comments above the numbers.
         whole_numbers: For each column, whether it is written without fractions.
-        time_column, columns: Those that the format itself settles, from 0.
-        time_unit, timestep, dimensions: Of the run, as far as the format records them.
     """
 
     values: Array
     lines: Numbers
     headers: list[list[str]] = field(default_factory=list)
-    names: list[str] = field(default_factory=list)
     preamble: list[str] = field(default_factory=list)
     whole_numbers: list[bool] = field(default_factory=list)
-    time_column: int | None = None
-    columns: list[int] = field(default_factory=list)
-    time_unit: str | None = None
-    timestep: float | None = None
-    dimensions: int = 3
-    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def of_array(cls, values: Array, names: list[str] | None = None) -> "Table":
         """Return a table that has no lines; its rows are counted instead."""
         rows = np.arange(1, len(values) + 1, dtype=np.int32)
-        return cls(values, rows, names=names or [], whole_numbers=[False] * values.shape[1])
+        return cls(values, rows, [names] if names else [], whole_numbers=[False] * values.shape[1])
 
     def keep(self, rows: slice | NDArray[np.bool_]) -> None:
         """Drop all other rows."""
@@ -58,7 +50,7 @@ class Table:
 def to_table(rows: Rows) -> Table:
     """Read rows of one length, and the headers above them."""
     values = _values(rows)
-    if len(values) <= _FEW_ROWS and values.shape[1] >= _MANY_COLUMNS:
+    if 4 * len(values) <= _MANY_COLUMNS and values.shape[1] >= _MANY_COLUMNS:
         return Table(
             values.T, np.repeat(rows.lines[0], values.shape[1]), whole_numbers=[False] * len(values)
         )
@@ -68,7 +60,7 @@ def to_table(rows: Rows) -> Table:
         and bool((values[:, k] == np.round(values[:, k])).all())
         for k, column in enumerate(zip(*sample, strict=True))
     ]
-    return Table(values, rows.lines, _headers(rows, values.shape[1]), [], rows.preamble, whole)
+    return Table(values, rows.lines, _headers(rows, values.shape[1]), rows.preamble, whole)
 
 
 def _values(rows: Rows) -> Array:
@@ -121,7 +113,8 @@ def _headers(rows: Rows, width: int) -> list[list[str]]:
         splits = (
             Dialect(rows.dialect.delimiter or "\t").fields(header)[: width if empty_end else None],
             re.split(r"\s{2,}", header),
-            re.split(r"\s+(?![\s(\[])", header),  # what is in brackets belongs to its name
+            # What is in brackets or after a slash belongs to its name.
+            re.split(r"(?<![/\s])\s+(?![\s(\[/]|[^(\[]{0,40}[)\]])", header),
             header.split(","),
         )
         names = [name.strip(" \"'#") for name in next((s for s in splits if len(s) == width), [])]

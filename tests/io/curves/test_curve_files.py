@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import openpyxl
 import pytest
+from curve_files import rows
 
 import gleaux
 from lammps_runs import gas
@@ -14,21 +15,6 @@ T = 0.05 * np.arange(200)
 C = np.round(SMALL.vacf(T), 9)
 MSD = SMALL.msd(T)
 OTHER = np.round(chain(0, rate=0.3).vacf(T), 9)
-
-
-def rows(*columns, between=" "):
-    return "".join(
-        between.join(f"{value:.9g}" for value in row) + "\n" for row in zip(*columns, strict=True)
-    )
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "curve.txt").write_text(content)
-        return gleaux.read_curve(tmp_path / "curve.txt", **options)
-
-    return read
 
 
 @pytest.mark.filterwarnings("error")
@@ -41,6 +27,11 @@ def read(tmp_path):
         ("time in milliseconds,vacf", "s", 1e-3),
         ("# time (fs)   normalised VACF, all atoms, x y z", "fs", 1),
         ("# run time (ns): 20", None, 1),
+        ("time (days),vacf", "s", 86400),
+        ("time (0.5 fs),vacf", "fs", 0.5),
+        ("time (tau),vacf", "lj", 1),
+        ("# time = ms\nt,vacf", "s", 1e-3),
+        ('@ xaxis label "tau (\\mus)"', "us", 1),
     ],
 )
 def test_a_stated_unit_is_never_lost(read, header, unit, factor):
@@ -71,10 +62,11 @@ def test_a_kernel_in_another_unit_keeps_its_integral(read):
         ("t msd\n" + rows(T[1:], SMALL.msd(T[1:])), {}, 1),
         ("t msd\n" + rows(T[30:], SMALL.msd(T[30:])), {}, 30),
         ("step msd\n" + rows(5000 + 10 * np.arange(200), SMALL.msd(T)), {"timestep": 0.005}, 0),
+        (rows(MSD + 1e-3 * MSD[1] * (T == 0)), {"dt": 0.05, "kind": "msd"}, 0),
         (rows(SMALL.msd(T[1:])), {"dt": 0.05, "kind": "msd"}, 1),
         ("# Mean squared displacement\n" + 2 * rows(T, SMALL.msd(T)), {}, 0),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_an_msd_keeps_its_own_lags(read, content, options, first):
     data = read(content, **options)
@@ -82,9 +74,10 @@ def test_an_msd_keeps_its_own_lags(read, content, options, first):
     np.testing.assert_allclose(data.t, T[first:])
 
 
-def test_data_sets_are_chosen_and_never_averaged(read):
-    content = f'@ xaxis label "Time (ps)"\n{rows(T, C)}&\n{rows(T, OTHER)}&\n'
-    with pytest.raises(gleaux.InputError, match=r"data sets.*--columns"):
+@pytest.mark.parametrize("between", ["&", "@target G0.S1\n@type xy"])
+def test_data_sets_are_chosen_and_never_averaged(read, between):
+    content = f'@ xaxis label "Time (ps)"\n{rows(T, C)}{between}\n{rows(T, OTHER)}&\n'
+    with pytest.raises(gleaux.InputError, match=r"data sets.*`columns`"):
         read(content)
     np.testing.assert_allclose(read(content, columns=3).c, OTHER)
 
@@ -105,10 +98,10 @@ def test_runs_of_one_system_are_averaged_and_give_errors(read):
     [
         (rows(T, C) + rows(T, OTHER), {}, "another shape"),
         (rows(T, C) + rows(T, 5 * C), {}, "different species"),
-        (rows(T, 900 + np.cumsum(np.random.default_rng(1).normal(size=200))), {}, "gleaux msd"),
-        (rows(T, SMALL.msd(T)), {}, "--kind msd"),
+        (rows(T, 900 + np.cumsum(np.random.default_rng(1).normal(size=200))), {}, "compute_msd"),
+        (rows(T, SMALL.msd(T)), {}, "`kind='msd'`"),
         ("t RMSD\n" + rows(T, np.sqrt(MSD)), {}, "root mean square"),
-        (rows(T, C), {"mass": 2}, "--mass goes with --kind kernel"),
+        (rows(T, C), {"mass": 2}, "`mass` goes with `kind='kernel'`"),
         (
             "# Time-correlated data\n# Step Number-of-time-windows\n# Index TimeDelta Ncount "
             "c_vacf[4]*c_vacf[4]\n100 200\n"
@@ -125,7 +118,7 @@ def test_other_things_are_not_taken_for_a_vacf(read, content, options, message):
 
 
 def test_read_vacf_refuses_a_kernel(read, tmp_path):
-    assert isinstance(read("t memory_kernel\n" + rows(T, C)), gleaux.Kernel)
+    assert isinstance(read("t memory_kernel\n" + rows(T, 2 * C)), gleaux.Kernel)
     with pytest.raises(gleaux.InputError, match="says kernel"):
         gleaux.read_vacf(tmp_path / "curve.txt")
 
@@ -200,6 +193,8 @@ def test_a_table_is_read_in_a_few_times_its_size(read):
     assert peak < 7 * len(content)
 
 
+LOG = "compute m all msd\n{}\nPer MPI rank memory allocation\nTime {}\n"
+WIDE = {"kind": "msd", "columns": 5}
 GROMACS = '#   gmx msd -f a.xtc {}\n@ title "Mean Squared Displacement"\n@ xaxis label "tau (ps)"\n'
 
 
@@ -207,13 +202,16 @@ GROMACS = '#   gmx msd -f a.xtc {}\n@ title "Mean Squared Displacement"\n@ xaxis
 @pytest.mark.parametrize(
     ("content", "options"),
     [
-        ("t msd\n" + rows(T, MSD), {}),
+        ("t msd_x\n" + rows(T, MSD), {}),
+        ("# MSD of a.dump: 8 atom(s), mean of x, y, z\nt msd\n" + rows(T, MSD), {}),
         ("t msd\n" + rows(T, 2 * MSD), {"axes": 2}),
         ("t msd_3d\n" + rows(T, 3 * MSD), {}),
         ("t msd_x msd_y msd_z msd\n" + rows(T, 0.9 * MSD, MSD, 1.1 * MSD, 3 * MSD), {}),
         ("t msd_x msd_y msd_z msd\n" + rows(T, MSD, MSD, 0 * T, 2 * MSD), {}),
-        ("t msd_x msd_y msd_z msd\n" + rows(T, 0.9 * MSD, MSD, 1.1 * MSD, MSD), {}),
-        ("# Time-averaged data for fix 2\n# Time c_msd[4]\n" + rows(T, 3 * MSD), {}),
+        ("t msd_x msd_y msd_z msd\n" + rows(T, 0.9 * MSD, MSD, 1.1 * MSD, MSD), {"axes": 1}),
+        ("t x y z r" + " a" * 40 + "\n" + rows(T, *[MSD] * 3, 3 * MSD, *[T] * 40), WIDE),
+        (LOG.format("units lj\nvariable a equal c_m[4]", "v_a") + rows(T, 3 * MSD), {}),
+        (LOG.format("units lj\ndimension 2", "c_m[4]") + rows(T, 2 * MSD), {}),
         (GROMACS.format("") + rows(T, 3 * MSD), {}),
         (GROMACS.format("-lateral z") + rows(T, 2 * MSD), {}),
         (GROMACS.format("-type x") + rows(T, MSD), {}),
@@ -222,11 +220,11 @@ GROMACS = '#   gmx msd -f a.xtc {}\n@ title "Mean Squared Displacement"\n@ xaxis
             + rows(np.arange(200), 1e-5 * T, 1e-5 * T, MSD, MSD, 2 * MSD, T, between=","),
             {},
         ),
-        ("msd,lag_s\n" + rows(MSD, T, between=","), {}),
-        ("msd times\n" + rows(MSD, T), {}),
-        ("t vacf msd\n" + rows(T, C, MSD), {"kind": "msd"}),
+        ("msd,lag_s\n" + rows(MSD, T, between=","), {"axes": 1}),
+        ("msd times\n" + rows(MSD, T), {"axes": 1}),
+        ("t vacf msd\n" + rows(T, C, MSD), {"kind": "msd", "axes": 1}),
     ],
-    ids=range(14),
+    ids=range(17),
 )
 def test_an_msd_comes_out_along_one_axis(read, content, options):
     data = read(content, variance=1, **options)
@@ -236,7 +234,7 @@ def test_an_msd_comes_out_along_one_axis(read, content, options):
 def test_the_msds_of_tracked_particles_get_a_warning_without_their_axes(read):
     content = "lag time [s],0,4,7\n" + rows(T[1:], *[2 * MSD[1:]] * 3, between=",")
     options = {"kind": "msd", "columns": "2,3,4", "variance": 1}
-    with pytest.warns(gleaux.GleauxWarning, match="--axes"):
+    with pytest.warns(gleaux.GleauxWarning, match="`axes`"):
         read(content, **options)
     np.testing.assert_allclose(read(content, axes=2, **options).c, MSD[1:], rtol=1e-7)
 
@@ -250,18 +248,27 @@ def test_the_msds_of_tracked_particles_get_a_warning_without_their_axes(read):
         ("t friction(1/ps^2)", gleaux.Kernel),
         ("# VACF, to be integrated to an MSD\nt y", gleaux.Vacf),
         ("t acf", gleaux.Vacf),
+        ("t \u0393(t)", gleaux.Kernel),
+        ("t Kt_z", gleaux.Kernel),
+        ("t C(t)(1/ps^2)", gleaux.Kernel),
+        ("t K(nm^2/ps^2)", gleaux.Vacf),
+        ("t vacf(Na)", gleaux.Vacf),
+        ("t vacf_A2", gleaux.Vacf),
+        ("t C(t)/C(0)", gleaux.Vacf),
+        ("# from data/msd/run1\nt y", gleaux.Vacf),
     ],
 )
 def test_the_header_tells_the_kind(read, header, kind):
-    assert isinstance(read(f"{header}\n{rows(T, C)}"), kind)
+    assert isinstance(read(f"{header}\n{rows(T, 2 * C)}"), kind)
 
 
 @pytest.mark.parametrize("header", ["# For the memory kernel\nt acf", "# VACF and kernel"])
 def test_a_header_that_names_two_kinds_gets_a_warning(read, header):
-    with pytest.warns(gleaux.GleauxWarning, match="see --kind"):
+    with pytest.warns(gleaux.GleauxWarning, match="see `kind`"):
         assert isinstance(read(f"{header}\n{rows(T, C)}"), gleaux.Vacf)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("header", "factor"),
     [
@@ -269,7 +276,13 @@ def test_a_header_that_names_two_kinds_gets_a_warning(read, header):
         ("t(ps) kernel(1/fs^2)", 1e6),
         ("t(ms) kernel(1/s**2)", 1),
         ("t(ms) kernel(1/ms2)", 1e6),
-        ("t(ps) kernel(amu/ps^2)", 1),
+        ("t(fs) kernel/ps^2", 1e-6),
+        ("t(fs) K(THz^2)", 1e-6),
+        ("t [fs] $K(t)$ [ps$^{-2}$]", 1e-6),
+        ("# memory kernel in 1/ps^2\n# time (fs)  kernel", 1e-6),
+        ("# Units: time in fs, kernel in ps^-2\n# t K", 1e-6),
+        ('@ xaxis label "t (fs)"\n@ yaxis label "K (ps\\S-2\\N)"', 1e-6),
+        ("t(tau) K(1/tau^2)", 1),
     ],
 )
 def test_a_kernels_own_unit_is_converted(read, header, factor):
@@ -286,7 +299,7 @@ def test_dt_beside_a_count_of_frames_with_gaps(read):
     with pytest.warns(gleaux.GleauxWarning, match="rises by 2 a row"):
         read("frame vacf\n" + rows(frames, C[frames]), dt=0.05)
     uneven = np.arange(14) ** 2
-    with pytest.raises(gleaux.InputError, match="one count with --timestep"):
+    with pytest.raises(gleaux.InputError, match="one count with `timestep`"):
         read("frame vacf\n" + rows(uneven, C[uneven]), dt=0.05)
 
 
@@ -310,9 +323,9 @@ def test_a_log_gives_its_units_and_checks_the_timestep(lammps):
     assert by_time.c[1] == pytest.approx(10**2 * 0.0019872 * 300 / 48.888**2 / 40, rel=0.05)
     assert read("step", timestep=2).time_unit == "fs"
     assert read("step", timestep=0.002, time_unit="ps").t[1] == pytest.approx(0.01)
-    with pytest.warns(gleaux.GleauxWarning, match="sets the timestep 2 fs"):
+    with pytest.warns(gleaux.GleauxWarning, match="gives the timestep as 2"):
         read("step", timestep=1)
-    with pytest.raises(gleaux.InputError, match="times in fs, but --time-unit is ps"):
+    with pytest.warns(gleaux.GleauxWarning, match="as fs, and `time_unit` overrules"):
         read("step time", time_unit="ps")
     with pytest.raises(gleaux.InputError, match="timestep changes"):
         read("step", "timestep 1", timestep=2)

@@ -72,7 +72,7 @@ def test_compute_vacf(run, name, options):
 
 @pytest.mark.parametrize("name", ["correlate.txt", "time.txt", "vector.txt", "print.txt"])
 def test_steps_need_a_timestep(run, name):
-    with pytest.raises(gleaux.InputError, match="--timestep"):
+    with pytest.raises(gleaux.InputError, match="`timestep`"):
         gleaux.read_vacf(run.folder / name)
 
 

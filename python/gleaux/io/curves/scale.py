@@ -1,0 +1,113 @@
+"""The factor from a column's numbers to a curve along one axis, per mass, in the lags' unit."""
+
+import math
+import re
+
+from gleaux.curves.facts import Fact
+from gleaux.errors import InputError
+from gleaux.io.curves.kind import kind_in_words, kind_of_unit
+from gleaux.io.curves.table import CurveTable
+from gleaux.io.labels import Label, title_labels
+from gleaux.units import Dimension, Unit, parse_unit, time_factor
+
+_GROMACS = re.compile(r"gmx\w* msd|g_msd|@\s*title\s+\"Mean Squared? Displacement")
+_SUM_NAME = re.compile(r"tot|sum|r\W{0,2}2|(xy|xz|yz)(?![a-y])|\+")
+# A plain y is the name of any second column.
+_ONE_AXIS = re.compile(r"(?!y$)([^xyz]*([\W_]|msd|d))?[xyz]([\W_\d][^xyz]*)?")
+# trackpy and TRAVIS write sums under these headers, but do not say of how many axes.
+_SUM_HEADERS = {"lagt", "lag time [s]", "Derivative"}
+
+
+def value_unit(table: CurveTable, kind: str) -> Unit | None:
+    """Return the unit that the curve's name or a title states, if it is one of this kind."""
+    label, place = table.label(table.columns[0]), table.describe(*table.columns)
+    if not label.has_compound_unit and not kind_of_unit(label):
+        for clause in (found for title in table.titles for found in title_labels(title)):
+            # A spring constant has a kernel's dimension too, but is not given per squared time.
+            timed = not clause.name or parse_unit(clause.unit_text, table_only=True).seconds
+            about = (timed and kind_of_unit(clause)) or kind_in_words(clause.name)
+            if clause.has_compound_unit and about == kind:
+                label, place = clause, "the title"
+    text = label.unit_text
+    if kind == "kernel" and parse_unit(text, table_only=True).dimension == Dimension(time=2):
+        label = Label(label.name, f"1/{text}")  # kernel/ps^2
+    if kind_of_unit(label) == kind:
+        table.facts["value_unit"] = Fact(text, "file", place)
+        return label.unit
+    # The size of a VACF or an MSD does not enter D, and a word in brackets may be a species.
+    costly = text if kind == "kernel" else label.has_compound_unit
+    doubt = f"{place} states '{text}', which is no known unit of the {kind}, and was not converted"
+    table.facts.settle("value_unit", "", None, {}, None, doubt=doubt if costly else "")
+    return None
+
+
+def kernel_factor(
+    table: CurveTable, unit: Unit | None, mass: float | None, lag_factor: float
+) -> float:
+    """Return what makes a kernel per mass and per squared unit of the curve's lags. Without a
+    `unit` it is so in the file's lags, which `lag_factor` turns into the curve's."""
+    has_mass = unit is not None and unit.dimension != Dimension(time=-2)
+    doubt = ""
+    if unit and has_mass:
+        doubt = f"the kernel's unit {unit.text} holds a mass, and it was taken as per mass"
+    elif not unit and table.values[0, table.columns[0]] == 1:
+        doubt = "the kernel starts at exactly 1. If it is normalised, give 1/K(0) as the mass"
+    stated = {f"the unit {unit.text}": 1.0} if unit and not has_mass else {}
+    divisor = table.facts.settle("mass", "mass", mass, stated, 1.0, doubt=doubt)
+    table.notes.append(f"divided by the mass {mass:g}" if mass else "taken as per mass: see `mass`")
+    return (_per_squared_lag(table, unit, has_mass) if unit else lag_factor**-2) / divisor
+
+
+def _per_squared_lag(table: CurveTable, unit: Unit, has_mass: bool) -> float:
+    size, time_unit = unit.size, table.facts["time_unit"].value
+    if has_mass and unit.seconds:  # the mass keeps its own unit
+        size = unit.multiple / unit.seconds**2
+    elif has_mass:  # an energy over an area, or a force over a length
+        mass_unit = "g/mol" if re.search("(?i)mol|ev", unit.text) else "kg"
+        size /= parse_unit(mass_unit).size
+        table.notes.append(f"the mass is taken in {mass_unit}")
+    if time_unit is None and (table.facts["spacing"].source == "flag" or not unit.seconds):
+        doubt = f"the lags have no unit, and were taken to suit a kernel in {unit.text}"
+        table.facts.settle_time_unit(None, {}, doubt)
+    if time_unit and math.isnan(size) != (time_unit == "lj"):
+        raise InputError(f"its times are in {time_unit}, but the kernel is in {unit.text}")
+    if time_unit in (None, "lj"):
+        return unit.multiple
+    if (factor := float(f"{size * time_factor(time_unit, 's') ** 2:.14g}")) != 1:
+        table.notes.append(f"the kernel was converted from {unit.text} to per {time_unit}^2")
+    return factor
+
+
+def summed_axes(table: CurveTable, given: int | None, has_variance: bool) -> int:
+    """Return over how many axes an MSD is summed. Only with kT/m given does that enter D."""
+    place, name = table.describe(*table.columns), table.label(table.columns[0]).name
+    assumed, doubt = 1, ""
+    if name.endswith("[4]"):  # of compute msd
+        assumed, doubt = 3, f"{place} sums over axes, and without a dimension 3 were assumed"
+    elif _SUM_NAME.search(name) or _SUM_HEADERS & {*table.names}:
+        doubt = "this looks like an MSD summed over axes, and was taken as that of one"
+    elif has_variance:
+        doubt = "the MSD was taken as that of one axis; for a sum of three, D is 3 times too large"
+    count = table.facts.settle("axes", "axes", given, _stated_axes(table), assumed, doubt=doubt)
+    if count > 1:
+        table.notes.append(f"divided by its {count} axes")
+    return count
+
+
+def _stated_axes(table: CurveTable) -> dict[str, int | None]:
+    """Return the most direct evidence: the numbers, then the name, then the program."""
+    column, place, header = table.columns[0], table.describe(*table.columns), str(table.preamble)
+    name = table.label(column).name
+    if parts := table.parts_of(column):
+        return {f"the sum of {table.describe(*parts)}": len(parts)}
+    if named := re.search(r"(?<![a-z\d])([123])[ -]?d(?![a-z])", table.names[column].lower()):
+        return {place: int(named[1])}
+    if name.endswith("[4]"):
+        return {"the run's dimension": table.dimensions}
+    if _GROMACS.search(header):
+        single, lateral = re.search(r"-type\s+[xyz]", header), "-lateral" in header
+        return {"the command of gmx msd": 1 if single else 2 if lateral else 3}
+    if re.search(r"mean of [xyz]\b", header):
+        return {"the title": 1}
+    of_compute = column in table.compute_axes() or re.search(r"c_\w+\[[123]\]$", name)
+    return {place: 1 if of_compute or _ONE_AXIS.fullmatch(name) else None}
