@@ -229,12 +229,15 @@ std::optional<UnsteadyStart> Steadiness::start(const std::vector<int>& axes) con
     const double ratio = series.head(count).mean() / level;
     const double chance = chance_above(ratio, freedom_of(count), freedom_of(half));
     const Table stretches = merged(late_series, std::max<Index>(8, half / count));
+    // From neighbours, since a run that still warms up would pass its trend for noise.
+    const Index pairs = stretches.rows() - 1;
+    const double scatter =
+        std::sqrt((stretches.topRows(pairs) - stretches.bottomRows(pairs)).square().mean() / 2);
     // A few particles that hop do not make a hot start.
     const double typical =
         median((found.squares.topRows(count).colwise().mean().transpose() / level) - levels);
     if (std::min(chance, 1 - chance) < rare / 10 &&
-        std::abs(ratio - 1) > stands_out * std::sqrt(variances(stretches)(0)) / level &&
-        typical / (ratio - 1) > 0.25 &&
+        std::abs(ratio - 1) > stands_out * scatter / level && typical / (ratio - 1) > 0.25 &&
         std::abs(ratio - 1) * static_cast<double>(count) >
             matters * static_cast<double>(series.size())) {
       const Index skip = std::max(count, settled((series / level) - 1, half));

@@ -51,10 +51,10 @@ class TemperatureWatch {
   };
   struct Span;
 
-  [[nodiscard]] double temperature(const Block& block) const;
+  [[nodiscard]] double gap_of(const Block& block) const;
   [[nodiscard]] Span span(std::size_t first, std::size_t end) const;
   [[nodiscard]] bool is_off(const TemperatureAllowance& allowance) const;
-  [[nodiscard]] bool closes_in(std::size_t first) const;
+  [[nodiscard]] bool closes_in(std::size_t first, const TemperatureAllowance& allowance) const;
   [[nodiscard]] std::optional<TemperatureDeparture> judge(
       const TemperatureAllowance& allowance) const;
 

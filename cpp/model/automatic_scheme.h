@@ -13,12 +13,13 @@ namespace gleaux {
 struct Surroundings {
   bool forces = false;       ///< which may make the atoms vibrate at any frequency
   bool constraints = false;  ///< or rigid bodies
+  bool late_forces = false;  ///< some are added after the bath's own
   bool flow = false;         ///< friction is relative to a flow that follows the atoms
   bool as_force = false;     ///< another fix integrates
 
   bool operator==(const Surroundings& other) const {
-    return forces == other.forces && constraints == other.constraints && flow == other.flow &&
-           as_force == other.as_force;
+    return forces == other.forces && constraints == other.constraints &&
+           late_forces == other.late_forces && flow == other.flow && as_force == other.as_force;
   }
 };
 

@@ -101,7 +101,8 @@ void FixGLEAux::look_around() {
   surroundings_are_known_ = true;
   const bool forces = gleaux::has_forces(*lmp);
   const bool constraints = gleaux::is_constrained(*lmp, groupbit);
-  if (!scheme_->set_surroundings({forces, constraints, bias_.is_active(*this), adds_force()}))
+  if (!scheme_->set_surroundings({forces, constraints, gleaux::has_forces_after(*lmp, *this),
+                                  bias_.is_active(*this), adds_force()}))
     return;
   scheme_is_current_ = false;
   measuring_ = {{}, options_.every, forces, {}};

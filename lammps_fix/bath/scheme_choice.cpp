@@ -116,6 +116,10 @@ void SchemeChoice::guard_force() {
     if (surroundings_.constraints) {
       throw InputError(text(fault, ", which is too long for constraints and rigid bodies"));
     }
+    if (surroundings_.late_forces && fix_.is_news("order")) {
+      fix_.warn(text(fault, ", and the bath then misses the forces of later fixes, which makes ",
+                     "atoms too mobile: define those before the bath"));
+    }
     known_bias_ = friction / (2 + friction);
     fault += text(". The kinetic temperature and pressure read ", 100 * known_bias_,
                   "% low when the bath acts, and a barostat acts on that");

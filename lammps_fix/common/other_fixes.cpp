@@ -47,6 +47,12 @@ struct Cluster {
   int size = 0;
 };
 
+bool pushes(LAMMPS& lammps, Fix& fix) {
+  const bool acts = (lammps.modify->get_fix_mask(&fix) & LAMMPS_NS::FixConst::POST_FORCE) != 0;
+  const bool only_stops = holds_by_force(fix) || is_one_of(fix.style, {"enforce2d"});
+  return acts && !only_stops && dynamic_cast<PluginFix*>(&fix) == nullptr;
+}
+
 bool shares_group(const LAMMPS_NS::Atom& atom, int first_bit, int second_bit) {
   const int both = first_bit | second_bit;
   int shared = 0;
@@ -65,6 +71,8 @@ bool removes_freedom(const Fix& fix) { return fix.rigid_flag != 0 || is_constrai
 bool holds_by_force(const Fix& fix) {
   return is_one_of(fix.style, {"setforce", "planeforce", "lineforce", "aveforce", "freeze"});
 }
+
+bool zeroes_force(const Fix& fix) { return is_one_of(fix.style, {"setforce", "freeze"}); }
 
 bool ignores_forces(const Fix& fix) {
   return is_one_of(fix.style, {"move"}) || std::string_view(fix.style) == "nve/noforce";
@@ -145,15 +153,16 @@ bool ends_with_plain_kick(LAMMPS& lammps, const Fix& thermostat) {
 bool has_forces(LAMMPS& lammps) {
   const LAMMPS_NS::Force& force = *lammps.force;
   const auto& fixes = lammps.modify->get_fix_list();
-  const auto pushes = [&](Fix* fix) {
-    const bool acts = (lammps.modify->get_fix_mask(fix) & LAMMPS_NS::FixConst::POST_FORCE) != 0;
-    const bool only_stops = holds_by_force(*fix) || is_one_of(fix->style, {"enforce2d"});
-    return fix->rigid_flag != 0 ||
-           (acts && !only_stops && dynamic_cast<PluginFix*>(fix) == nullptr);
-  };
   return force.pair != nullptr || force.bond != nullptr || force.angle != nullptr ||
          force.dihedral != nullptr || force.improper != nullptr ||
-         std::any_of(fixes.begin(), fixes.end(), pushes);
+         std::any_of(fixes.begin(), fixes.end(),
+                     [&](Fix* fix) { return fix->rigid_flag != 0 || pushes(lammps, *fix); });
+}
+
+bool has_forces_after(LAMMPS& lammps, const Fix& thermostat) {
+  const auto& fixes = lammps.modify->get_fix_list();
+  return std::any_of(std::find(fixes.begin(), fixes.end(), &thermostat), fixes.end(),
+                     [&](Fix* fix) { return pushes(lammps, *fix); });
 }
 
 bool has_trial_moves(LAMMPS& lammps) {

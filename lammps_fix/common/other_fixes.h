@@ -17,6 +17,9 @@ bool removes_freedom(const LAMMPS_NS::Fix& fix);
 /// Such as setforce.
 bool holds_by_force(const LAMMPS_NS::Fix& fix);
 
+/// Of those, one that as a rule sets some components of the force to 0.
+bool zeroes_force(const LAMMPS_NS::Fix& fix);
+
 /// Whether its atoms move regardless of their forces.
 bool ignores_forces(const LAMMPS_NS::Fix& fix);
 
@@ -42,6 +45,9 @@ bool ends_with_plain_kick(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& therm
 
 /// Whether anything but our thermostats may push the atoms.
 bool has_forces(LAMMPS_NS::LAMMPS& lammps);
+
+/// Whether a fix that is defined after a thermostat may push the atoms.
+bool has_forces_after(LAMMPS_NS::LAMMPS& lammps, const LAMMPS_NS::Fix& thermostat);
 
 /// Whether a fix will rearrange atoms in this step. Monte Carlo moves do so, and ask all fixes for
 /// their forces at each trial.

@@ -36,7 +36,11 @@ class Subjects {
     for (const Fix* other : fix.lammps().modify->get_fix_list()) {
       if (other->time_integrate != 0) moved_ |= other->groupbit;
       if (other->rigid_flag != 0) rigid_ |= other->groupbit;
-      if (holds_by_force(*other) || ignores_forces(*other)) held_ |= other->groupbit;
+      if (zeroes_force(*other)) {
+        stopped_ |= other->groupbit;
+      } else if (holds_by_force(*other) || ignores_forces(*other)) {
+        held_ |= other->groupbit;
+      }
     }
   }
 
@@ -45,12 +49,15 @@ class Subjects {
   }
   // The force on an atom of a rigid body is not what accelerates it.
   [[nodiscard]] bool follows_its_force(int mask) const { return (mask & rigid_) == 0; }
-  [[nodiscard]] bool has_axis(std::size_t axis) const { return axes_[axis]; }
+  [[nodiscard]] bool has_component(int mask, std::size_t axis, const double* force) const {
+    return axes_[axis] && ((mask & stopped_) == 0 || force[axis] != 0);
+  }
 
  private:
   int group_;
   int moved_ = 0;
   int held_ = 0;
+  int stopped_ = 0;
   int rigid_ = 0;
   std::array<bool, 3> axes_;
 };
@@ -113,11 +120,12 @@ Motion sum_motion(const Atoms& atoms, const Subjects& subjects, Velocity velocit
     ++members;
     if (!subjects.has_atom(atoms.mask[atom])) continue;
     const double mass = mass_of(atoms, atom);
-    if (subjects.has_axis(0)) x.add(mass, velocity(k));
-    if (subjects.has_axis(1)) y.add(mass, velocity(k + 1));
-    if (subjects.has_axis(2)) z.add(mass, velocity(k + 2));
-    if (!subjects.follows_its_force(atoms.mask[atom])) continue;
+    const int mask = atoms.mask[atom];
     const double* const f = atoms.f + k;
+    if (subjects.has_component(mask, 0, f)) x.add(mass, velocity(k));
+    if (subjects.has_component(mask, 1, f)) y.add(mass, velocity(k + 1));
+    if (subjects.has_component(mask, 2, f)) z.add(mass, velocity(k + 2));
+    if (!subjects.follows_its_force(mask)) continue;
     pushes += ((f[0] * f[0]) + (f[1] * f[1]) + (f[2] * f[2])) / mass;
   }
   return {{x.mass, y.mass, z.mass},
@@ -159,15 +167,15 @@ std::pair<double, double> constraints_on(const PluginFix& fix, const Motion& mot
   const LAMMPS& lammps = fix.lammps();
   if (motion.splits > 0) return {0, motion.components};
   double taken = 0;
-  bool all_counted = motion.components == lammps.domain->dimension * motion.members;
+  double uncounted = (lammps.domain->dimension * motion.members) - motion.components;
   for (Fix* other : lammps.modify->get_fix_list()) {
     if (other->dof_flag == 0) continue;
     taken += static_cast<double>(other->dof(fix.igroup));
     // A body of finite-size particles also takes their spins, which are not counted.
     const bool spins = lammps.atom->omega != nullptr || lammps.atom->angmom != nullptr;
-    if (other->rigid_flag != 0 && spins) all_counted = false;
+    if (other->rigid_flag != 0 && spins) uncounted += 3 * motion.members;
   }
-  return {all_counted ? taken : 0, taken};
+  return {std::max(0.0, taken - uncounted), taken};
 }
 
 }  // namespace

@@ -62,6 +62,7 @@ void Thermostat::begin(std::uint32_t fingerprint) {
   fingerprint_ = fingerprint;
   attach_state();
   take_over();
+  rattle_.find_rattle(*this);  // a run with "pre no" may follow
   if (lmp->citeme != nullptr) lmp->citeme->add(citation);
 }
 
@@ -122,7 +123,7 @@ void Thermostat::warn_of(const gleaux::TemperatureDeparture& departure,
   const char* const causes =
       departure.temperature > departure.target
           ? "a timestep too long for the forces; a flow or field that does work; another thermostat"
-          : "another thermostat, or a fix that adds friction or takes velocity away; too little "
+          : "another thermostat, or a fix that adds friction or holds some motion; too little "
             "friction in the model at the frequencies of this system";
   warn(gleaux::text("the atoms of fix ", id, " stay at the temperature ", departure.temperature,
                     " for a target of ", departure.target, ", over the last ",

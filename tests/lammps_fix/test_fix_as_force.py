@@ -154,6 +154,8 @@ def test_rattle_gives_the_positions_and_tally_of_shake(lammps, ranks):
     rattle = lammps.run(script.format("rattle"), ranks)
     np.testing.assert_allclose(rattle.state[:, :3], positions, atol=1e-7)
     np.testing.assert_allclose(rattle.thermo["f_bath"], tally, rtol=1e-6)
+    again = script.format("rattle").replace("run 200", f"run 100\n{BATH}run 100 pre no")
+    np.testing.assert_allclose(lammps.state(again, ranks)[:, :3], positions, atol=1e-7)
 
 
 def test_what_a_limit_cuts_off_leaves_no_memory(lammps):
@@ -223,6 +225,8 @@ def test_friction_that_stops_an_atom_within_a_step_still_gives_d(lammps):
     assert_mean(block_means(run.thermo["KinEng"][1:]), 1.5 * (1 - low))
     spread = run.thermo["c_moved[4]"][-1] / (6 * 40 / 300)
     assert spread == pytest.approx(1, abs=4.5 * np.sqrt(2 / 3000))
+    late = lammps.run(f"{gas(2)}{NVE}{BATH}fix pull all addforce 1 0 0\nrun 1")
+    assert "define those before the bath" in late.output
     held = f"{dimers(lammps.folder, 2)}{BATH}fix move all rigid molecule\nrun 1"
     assert "too long for constraints" in lammps.error(held, ranks=2)
 

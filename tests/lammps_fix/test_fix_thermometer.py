@@ -63,6 +63,27 @@ def test_a_forgotten_fix(lammps, way, other, expected):
     assert finding(lammps.run(script))[0] == pytest.approx(expected, rel=0.06)
 
 
+def test_a_runaway(lammps):
+    """The friction has a gap near this frequency, so Euler's heating grows exponentially."""
+    gleaux.Model([[-0.5, -(0.5**0.5), 0], [-(0.5**0.5), -1, 10], [0, -10, 0]], [1, 2**0.5, 0]).save(
+        lammps.folder / "small.gle"
+    )
+    script = f"{WELLS}timestep 0.004\nfix well all spring/self 100\nvelocity all create 2 1\n"
+    assert finding(lammps.run(f"{script}{MEMORY} integrator euler\nrun 20000"))[0] > 1.5
+
+
+def test_a_ramp_hides_no_fault(lammps):
+    run = lammps.run(f"{liquid()}fix other all viscous 2\n{FIX.replace('1 1', '1 3')}\nrun 20000")
+    temperature, warning = finding(run)
+    assert temperature / float(re.search(r"target of (\S+),", warning)[1]) == pytest.approx(0.5, 0.1)
+
+
+def test_one_held_axis_leaves_the_others_measured(lammps):
+    script = f"{liquid()}{{}}\n{FIX}{AS_FORCE}\nfix flat all setforce NULL NULL 0\nrun 6000"
+    assert finding(lammps.run(script.format("fix other all viscous 2")))[0] == pytest.approx(0.5, 0.1)
+    assert not warnings_of(lammps.run(script.format("")))
+
+
 def test_a_fault_after_a_long_sound_run_and_across_repeated_commands(lammps):
     script = f"{liquid()}{FIX}\nrun 50000\nfix other all viscous 1\n"
     temperature, _ = finding(lammps.run(script + f"{FIX}\nrun 50 post no\n" * 100))

@@ -151,13 +151,14 @@ WARM = f"{liquid()}velocity all create 1 1 dist gaussian\n"
     ("script", "finding"),
     [
         (f"{liquid()}{BATH}", "does not start in equilibrium"),
+        (f"{WARM}fix move all nvt temp 1 2 0.2\n", "does not start in equilibrium"),
         (
             f"{WARM}fix move all nve\nrun 1000\nvelocity all set 0.2 0 0 sum yes units box\n",
             "drifts at 0.2",
         ),
         (f"{WARM}set atom 1*9 type 2\nmass 2 4\n{BATH}run 4000\n", "different masses (1 to 4)"),
     ],
-    ids=["warming", "drift", "masses"],
+    ids=["cold start", "ramp", "drift", "masses"],
 )
 def test_what_spoils_the_curve_is_one_warning(lammps, script, finding, ranks):
     (warning,) = warnings_of(lammps.run(f"{script}{RECORD}\nrun 3000\nrun 100", ranks))
