@@ -13,11 +13,24 @@ import numpy as np
 import gleaux
 from gleaux.model.rates import decay_time
 from harness import spread, table
-from synthetic import estimated_vacf, kernel_case, msd_case, noisy_case, random_model, ringing_case
+from synthetic import (
+    estimated_vacf,
+    kernel_case,
+    msd_case,
+    noisy_case,
+    random_model,
+    ringing_case,
+    track_case,
+)
 
 SEEDS = range(1000, 1200)
-OTHER_SEEDS = range(2000, 2040)
-OTHER_CASES = {"Ringing, cut off": ringing_case, "Kernel": kernel_case, "MSD": msd_case}
+OTHER_SEEDS = range(3000, 3040)
+OTHER_CASES = {
+    "Ringing, cut off": ringing_case,
+    "Kernel": kernel_case,
+    "MSD": msd_case,
+    "One track": track_case,
+}
 
 
 def timed_fit(data: gleaux.Vacf | gleaux.Kernel | gleaux.Msd) -> tuple[gleaux.FitResult, float]:

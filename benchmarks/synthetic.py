@@ -102,3 +102,12 @@ def msd_case(seed: int) -> tuple[gleaux.Model, gleaux.Msd]:
     x = run.x.reshape(len(run.x), -1)
     msd = [np.mean((x[lag:] - x[:-lag]) ** 2) for lag in lags]
     return model, gleaux.Msd(step * lags, msd, variance=None if seed % 2 else 1.0)
+
+
+def track_case(seed: int) -> tuple[gleaux.Model, gleaux.Msd]:
+    """Return plain friction, and the MSD of one track of 2000 frames at all of its lags."""
+    model = gleaux.Model([[-5.0]], [np.sqrt(10)])
+    x = model.simulate(20_000, 0.2, every=10, integrator="midpoint", seed=seed).x[:, 0, 0]
+    lags = np.arange(1, len(x))
+    msd = [np.mean((x[lag:] - x[:-lag]) ** 2) for lag in lags]
+    return model, gleaux.Msd(2.0 * lags, msd, variance=1.0)

@@ -1,5 +1,5 @@
 // The modes of a cascade of oscillators and their derivatives, in closed form.
-// python/gleaux/fitting/automatic/cascade.py defines the form and its parameters.
+// python/gleaux/fitting/search/cascade.py defines the form and its parameters.
 #pragma once
 
 #include "model/linear_algebra.h"

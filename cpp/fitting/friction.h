@@ -1,5 +1,5 @@
 // The friction of a bath at complex frequencies, with no eigenvectors.
-// python/gleaux/fitting/automatic/bath.py defines the form and its parameters.
+// python/gleaux/fitting/search/bath.py defines the form and its parameters.
 #pragma once
 
 #include "fitting/cascade.h"

@@ -1,4 +1,4 @@
-// The inner loop of a fit. python/gleaux/fitting/automatic/target.py chooses the weights.
+// The inner loop of a fit. python/gleaux/fitting/problems/vacf/problem.py chooses the weights.
 #pragma once
 
 #include "fitting/lags.h"

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import gleaux
-from gleaux.fitting.automatic.bath import Bath
-from gleaux.fitting.automatic.cascade import Limits
+from gleaux.fitting.search.bath import Bath
+from gleaux.fitting.search.cascade import Limits
 from gleaux.matching.frequencies import Frequencies
 from gleaux.matching.goal import Goal
 from gleaux.matching.matcher import Matcher

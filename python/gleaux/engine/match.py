@@ -165,7 +165,7 @@ def _iterate(
     """Run until the targets are met, and return None, or else the reason for giving up."""
     series: list[Thermo] = []
     reason: str | None = (
-        f"the {max_runs} run(s) are used up. A higher --max-runs continues from them"
+        f"the {max_runs} run(s) are used up. A higher `max_runs` continues from them"
     )
     for number in range(1, max_runs + 1):
         earlier = runs.is_finished(number)

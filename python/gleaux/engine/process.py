@@ -27,9 +27,9 @@ class Launcher:
         try:
             words = shlex.split(command) if isinstance(command, str) else command
         except ValueError as fault:
-            raise InputError(f"--lmp cannot be split into words: {fault}") from None
+            raise InputError(f"`lmp` cannot be split into words: {fault}") from None
         if words is not None and len(words) == 0:
-            raise InputError("--lmp is empty")
+            raise InputError("`lmp` is empty")
         self._command = _INSTALLED if words is None else [_anchored(str(word)) for word in words]
         self.folder = folder
         self.seconds = 0.0
@@ -52,7 +52,7 @@ class Launcher:
                 errors="replace",
             )
         except OSError as fault:
-            raise InputError(f"--lmp: cannot start {command[0]}: {fault.strerror}") from None
+            raise InputError(f"`lmp`: cannot start {command[0]}: {fault.strerror}") from None
         output = _follow(process, log, on_line)
         self.seconds += time.perf_counter() - start
         if message := _own_message(output):

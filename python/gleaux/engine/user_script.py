@@ -51,7 +51,7 @@ def our_part(output: str) -> str:
     if not found:
         raise EngineError(
             "LAMMPS never reached the end of the script. The script must not quit or jump to "
-            "another file, and --lmp must start LAMMPS with its screen output on"
+            "another file, and `lmp` must start LAMMPS with its screen output on"
         )
     return rest
 

@@ -8,10 +8,10 @@ from gleaux.arrays import require_positive
 from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.defaults import DEFAULT_MAX_AUX
 from gleaux.errors import InputError, warn
-from gleaux.fitting.automatic.procedure import fit_automatically
-from gleaux.fitting.kernel.procedure import fit_kernel
-from gleaux.fitting.msd.procedure import fit_msd
 from gleaux.fitting.paper.prony import fit_on_grid
+from gleaux.fitting.problems.kernel.procedure import fit_kernel
+from gleaux.fitting.problems.msd.procedure import fit_msd
+from gleaux.fitting.problems.vacf.procedure import fit_vacf
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import require_autocorrelation, without_close_lags
 from gleaux.model import MAX_AUX
@@ -20,7 +20,7 @@ from gleaux.model import MAX_AUX
 def require_aux_limit(max_aux: int) -> None:
     """Refuse a limit on N that no model can have."""
     if not 0 <= max_aux <= MAX_AUX:
-        raise InputError(f"max-aux must lie between 0 and {MAX_AUX}, not {max_aux}")
+        raise InputError(f"`max_aux` must lie between 0 and {MAX_AUX}, not {max_aux}")
 
 
 def fit(
@@ -63,7 +63,7 @@ def fit(
         elif tau is not None and n is not None:
             result = fit_on_grid(data, tau, n, zero_slope=not unconstrained)
         else:
-            result = fit_automatically(data, zero_slope, largest, window, progress)
+            result = fit_vacf(data, zero_slope, largest, window, progress)
     for message in result.warnings:
         warn(message)
     return result
@@ -78,9 +78,11 @@ def _check_settings(
 ) -> None:
     require_positive(tau=tau, window=window)
     if (tau is None) != (n is None):
-        raise InputError("tau and n go together: give both, or neither for the automatic fit")
+        raise InputError("`tau` and `n` go together: give both, or neither for the automatic fit")
     if tau is not None and (max_aux is not None or window is not None):
-        raise InputError("max-aux and window bound the automatic fit, and do not go with tau and n")
+        raise InputError(
+            "`max_aux` and `window` bound the automatic fit, not that of `tau` and `n`"
+        )
     require_aux_limit(max_aux or 0)
     if unconstrained is not None and not unconstrained and max_aux == 0:
         raise InputError("zero slope at t = 0 needs at least one auxiliary variable")

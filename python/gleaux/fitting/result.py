@@ -23,6 +23,8 @@ class FitResult:
         noise: The estimated standard error of a sample at long lags (automatic fit).
         noise_band: That of each sample within the window (automatic fit).
         diffusion_error: The standard error of ``model.diffusion`` (automatic fit).
+        plain_diffusion, plain_diffusion_error: D from the data alone, in the same units, which
+            the model's is held against (automatic fit).
         tau, n: The grid that gave the model (the paper's method).
     """
 
@@ -38,6 +40,8 @@ class FitResult:
     tau: float | None = None
     n: int | None = None
     _residual: Array | None = None
+    plain_diffusion: float | None = None
+    plain_diffusion_error: float | None = None
 
     @property
     def residual(self) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
-from gleaux.fitting.automatic.noise import Noise
-from gleaux.fitting.automatic.noise_estimate import overlap_of
+from gleaux.fitting.noise.bartlett import Noise
+from gleaux.fitting.noise.estimate import overlap_of
 from gleaux.matching.goal import Goal
 from gleaux.matching.plan import Plan
 from gleaux.model import Model

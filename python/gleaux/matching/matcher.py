@@ -10,8 +10,8 @@ from gleaux.matching.comparison import Comparison
 from gleaux.matching.frequencies import Frequencies
 from gleaux.matching.goal import Goal
 from gleaux.matching.plan import Plan
+from gleaux.matching.proposal import BathProblem, Proposal, propose
 from gleaux.matching.response import History, Response, responses
-from gleaux.matching.search import Proposal, propose
 from gleaux.model import Model
 
 # A run shrinks the deviation about fivefold, so from here the next one may be the last.
@@ -19,8 +19,6 @@ _NEAR = 5
 # A match has stalled if the next bath is expected to change less than the tolerance, beyond this
 # share of the last run's noise, which it would only chase, and of the misfit that it leaves.
 _CHASED_NOISE, _LEFT_MISFIT = 0.5, 0.2
-# A parameter must gain this many times what it would gain on noise, as in the automatic fit.
-_PENALTY = 1.5
 # Where the bath is to give nearly all of the friction, the first run may well be the last.
 _DILUTE = 0.95
 
@@ -95,17 +93,13 @@ class Matcher:
         errors = (
             self.runs[-1][group].independent_errors if self.runs else plan.t[-1] / plan.half_life
         )
-        noise = _PENALTY * (response.variance + goal.scatter**2) / errors
         # A target's resonances come from the forces as a rule. A first bath that copied them
         # would start the match where the system hardly responds.
         plain = not self.runs and self.first_share <= _DILUTE
-        return propose(
-            response,
-            goal.zero_slope,
-            min(self.max_aux, 1) if plain else self.max_aux,
-            noise,
-            self.time_unit,
-        )
+        max_aux = min(self.max_aux, 1) if plain else self.max_aux
+        variance = response.variance + goal.scatter**2
+        problem = BathProblem(response, goal.zero_slope, max_aux, variance, errors)
+        return propose(problem, response, self.time_unit)
 
     def is_at_its_best(self, proposals: dict[str, Proposal]) -> bool:
         """Tell whether another run is pointless: each group is blocked, or as near as it gets."""
@@ -151,7 +145,7 @@ class Matcher:
                 "and a bath can only add friction. The potential must change"
             )
         if proposal.model.n_aux >= self.max_aux - 1:
-            return f"{self.max_aux} auxiliary variable(s) are too few: raise --max-aux"
+            return f"{self.max_aux} auxiliary variable(s) are too few: raise `max_aux`"
         return (
             "no valid bath gives the friction that is missing. "
             "Look at the figure, and check the target, the masses and the temperature"

@@ -97,7 +97,7 @@ def make_plan(
     if window > MAX_WINDOW_STEPS * timestep:
         raise InputError(
             f"it lasts {window / timestep:.3g} timesteps, above the limit of {MAX_WINDOW_STEPS:,}. "
-            "Are its times in the script's unit? If so, raise the timestep or give --window"
+            "Are its times in the script's unit? If so, raise the timestep or give `window`"
         )
     if window < falls_to(_UNRESOLVED):
         raise InputError(f"the window {window:g} ends before the VACF has fallen to a half")

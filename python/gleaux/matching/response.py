@@ -50,7 +50,7 @@ class Response:
         return np.asarray(1 / (self.frequencies.s + self.total + self.gain * (bath - self.bath)))
 
     @cached_property
-    def caution(self) -> Array:
+    def step_weights(self) -> Array:
         """Weights of ``B - bath`` that give the misfit expected from the gain's error. Where the
         gain is next to 0, as beside a bond's vibration, only they keep a step from running away."""
         size = np.minimum(np.abs(self.frequencies.target), np.abs(self.vacf(self.bath)))

@@ -1,1 +1,0 @@
-"""The automatic fit: noise, search and choice. `procedure` calls its steps in order."""

@@ -1,1 +1,0 @@
-"""A model from a memory kernel. `procedure` chooses between two routes."""

@@ -1,1 +1,0 @@
-"""A model from a mean squared displacement. `procedure` calls the steps in order."""

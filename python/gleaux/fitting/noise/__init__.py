@@ -1,0 +1,1 @@
+"""The statistical errors of measured curves."""

@@ -1,0 +1,67 @@
+"""D from the data alone, as a check of any fit from outside."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gleaux.arrays import Array, running_integral
+from gleaux.fitting.result import FitResult
+
+# Standard errors beyond which two estimates surely differ.
+_DIFFERENT = 3
+# A smaller share of D is not worth a warning.
+_MATTERS = 0.1
+
+
+@dataclass(frozen=True)
+class PlainEstimate:
+    """D in units of kT/m, with its standard error. `method` names it in messages."""
+
+    method: str
+    value: float
+    error: float
+
+
+def doubling_lags(first: float, last: float) -> Array:
+    """Return lags that double up to `last`, from `first` or later."""
+    return np.asarray(last / 2.0 ** np.arange(max(int(np.log2(last / first)), 2), -1, -1))
+
+
+def settled(values: Array, errors: Array) -> tuple[float, float]:
+    """Return the first of some estimates that all later, noisier ones hold within their errors.
+
+    Its error allows for a change that the next one's noise could hide, or for as much as the series
+    still moved at its end.
+    """
+    for k in range(len(values) - 1):
+        if (np.abs(values[k:] - values[k]) <= errors[k:]).all():
+            return float(values[k]), float(np.hypot(errors[k + 1], values[k + 1] - values[k]))
+    return float(values[-1]), float(np.hypot(errors[-1], values[-1] - values[-2]))
+
+
+def settled_integral(
+    t: Array, values: Array, error_to: Callable[[float], float]
+) -> tuple[float, float]:
+    """Return where a curve's running integral has settled. Its mean over each doubling of the lag
+    takes out any ringing, and `error_to` gives its standard error up to a lag."""
+    edges = doubling_lags(t[2], t[-1])
+    twice = running_integral(running_integral(values, t), t)
+    means = np.diff(np.interp(edges, t, twice)) / np.diff(edges)
+    return settled(means, np.array([error_to(end) for end in edges[1:]]))
+
+
+def checked(result: FitResult, plain: PlainEstimate) -> FitResult:
+    """Add the estimate to a result, and a warning and a wider error if the model's D differs."""
+    result = replace(result, plain_diffusion=plain.value, plain_diffusion_error=plain.error)
+    diffusion = result.model.diffusion
+    error = np.hypot(plain.error, result.diffusion_error or 0)
+    if abs(diffusion - plain.value) <= max(_DIFFERENT * error, _MATTERS * abs(plain.value)):
+        return result
+    warning = (
+        f"the model's D of {diffusion:.3g} kT/m disagrees with {plain.method}, which gives "
+        f"{plain.value:.3g} +- {plain.error:.2g}. Look at the plot, and try another `window` or "
+        "`max_aux`"
+    )
+    widened = float(np.hypot(error, diffusion - plain.value))
+    return replace(result, diffusion_error=widened, warnings=(*result.warnings, warning))

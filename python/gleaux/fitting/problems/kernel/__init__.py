@@ -1,0 +1,1 @@
+"""A model from a memory kernel. procedure.py calls the steps in order."""

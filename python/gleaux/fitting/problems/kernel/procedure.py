@@ -1,0 +1,131 @@
+"""The fit of a kernel: its steps in order. docs/fitting.md explains them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gleaux.arrays import Array
+from gleaux.curves.kinds import Kernel
+from gleaux.errors import InputError
+from gleaux.fitting.noise.estimate import WIDENING, estimate_noise
+from gleaux.fitting.plain import PlainEstimate, checked, settled_integral
+from gleaux.fitting.problems.correlated import solve
+from gleaux.fitting.problems.kernel.problem import KernelProblem
+from gleaux.fitting.problems.kernel.window import integral_error, kernel_window, stands_out
+from gleaux.fitting.result import FitResult
+from gleaux.fitting.screening import MIN_SAMPLES, require_autocorrelation, screen, within_window
+from gleaux.fitting.search.bath import Bath
+from gleaux.fitting.search.cascade import SLOWEST_DECAYS, Limits
+from gleaux.fitting.search.growth import Progress
+from gleaux.fitting.verdict import cut_off_warning, misfit_warnings, plateau_warning
+
+# A spike spans up to so many samples ...
+_SPIKE_SAMPLES = 4
+# ... and bends the curve this many times more sharply than all that follows ...
+_SHARPER = 8
+# ... and by this share of its height.
+_SPIKE_SHARE = 0.1
+# No tail is taken to leave less than this share of the friction.
+_LEAST_LEFT = 0.05
+
+
+def fit_kernel(
+    data: Kernel, zero_slope: bool | None, max_aux: int, window: float | None, progress: Progress
+) -> FitResult:
+    """Take a spike as instantaneous friction, and fit a bath to it and to the rest."""
+    if len(data.t) < MIN_SAMPLES + _SPIKE_SAMPLES:
+        raise InputError(
+            f"the kernel is too short: a fit needs {MIN_SAMPLES + _SPIKE_SAMPLES} samples"
+        )
+    if max_aux == 0:
+        raise InputError("a kernel needs at least one auxiliary variable")
+    # In units of the first step, and of the largest value of the memory.
+    step, t = data.t[1], data.t / data.t[1]
+    memory, spike = _without_spike(t, data.c)
+    height = float(np.abs(memory).max() or data.c[0])
+    memory, spike = memory / height, spike / height
+    warnings = _screen(data, spike, zero_slope)
+    errors = None if data.error is None else data.error / height
+    noise = estimate_noise(t, np.copysign(1, memory[0]) * memory, errors)
+    allowed = within_window(data, window)
+    t, memory, scale, end = t[allowed], memory[allowed], height * step**2, 0.0
+    friction = abs(spike + np.trapezoid(memory, t))
+
+    # If the fit shows the noise to be lower than it seemed, a tail may stand out of it.
+    while (wider := kernel_window(t, memory, noise, friction)) > WIDENING * end:
+        end, inside = wider, t <= wider
+        cut = inside.all() and stands_out(t, memory, noise, end / 2, end, friction)
+        limits = Limits(SLOWEST_DECAYS[not cut] / end, np.pi, not spike)
+        unit = (step, data.time_unit)
+        problem = KernelProblem(
+            t[inside], scale * memory[inside], scale * spike, noise, scale, limits, max_aux, unit
+        )
+        solution = solve([problem], progress)
+        noise = problem.noise
+    t, memory, model = t[inside], memory[inside], solution.model
+    area, area_error = settled_integral(
+        t, memory, lambda lag: integral_error(t, memory, noise, 0, lag)
+    )
+    if spike + area <= 0 and spike:
+        raise InputError("the kernel's integral is not positive, so no particle can have it")
+
+    fitted = model.kernel(step * t) / height
+    beyond = _friction_beyond(solution.bath, t[-1]) / step * model.diffusion
+    error = np.hypot(solution.diffusion_error, _error_of_extrapolation(beyond))
+    result = FitResult(
+        model,
+        data,
+        window=float(step * t[-1]),
+        zero_slope=not spike,
+        notes=(f"a spike at t = 0 was taken as the instantaneous friction {model.friction:.4g}",)
+        * bool(spike),
+        noise=noise.total,
+        noise_band=np.full(len(t), noise.total),
+        diffusion_error=float(error * model.diffusion),
+        _residual=fitted - memory,
+    )
+    warnings += misfit_warnings(result, at_limit=model.n_aux >= max_aux - 1)
+    if inside.all():
+        warnings += plateau_warning(data) or cut_off_warning(result, abs(fitted[-1]), abs(beyond))
+    result = replace(result, warnings=tuple(warnings))
+    if (friction := spike + area) <= 0:
+        return result
+    plain = 1 / (friction * height * step)
+    return checked(
+        result, PlainEstimate("the kernel's integral", plain, plain * area_error / friction)
+    )
+
+
+def _screen(data: Kernel, spike: float, zero_slope: bool | None) -> list[str]:
+    """Beside a spike, the memory need not be an autocorrelation: that of a fluid is negative."""
+    if spike and zero_slope:
+        raise InputError("the kernel starts with a spike, which is a slope of the VACF at t = 0")
+    if spike:
+        return []
+    require_autocorrelation(data)
+    return screen(data)
+
+
+def _without_spike(t: Array, kernel: Array) -> tuple[Array, float]:
+    """Continue the smooth part back to 0, and return it with the area that lies above it."""
+    bends = np.abs(np.diff(kernel[:50], 2))
+    for count in range(1, _SPIKE_SAMPLES + 1):
+        if bends[:count].max() > max(_SHARPER * bends[count:].max(), _SPIKE_SHARE * kernel[0]):
+            near = slice(count, count + 4)
+            memory = kernel.copy()
+            memory[:count] = np.polynomial.Polynomial.fit(t[near], kernel[near], 2)(t[:count])
+            area = float(np.trapezoid(kernel - memory, t))
+            if area > 0:
+                return memory, area
+    return kernel, 0.0
+
+
+def _friction_beyond(bath: Bath, lag: float) -> float:
+    modes = bath.memory
+    return float((np.exp(lag * modes.rates) / -modes.rates @ modes.weights).real)
+
+
+def _error_of_extrapolation(share: float) -> float:
+    """Return a relative error of D whose 95% interval allows the friction beyond the last lag to be
+    anything from nothing to twice this share of the whole."""
+    return abs(share) / max(1 - abs(share), _LEAST_LEFT) / 1.96

@@ -1,0 +1,1 @@
+"""A model from an MSD. procedure.py calls the steps in order."""

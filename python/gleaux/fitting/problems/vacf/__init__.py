@@ -1,0 +1,1 @@
+"""A model from a VACF. procedure.py calls the steps in order."""

@@ -1,0 +1,1 @@
+"""Grows, refines and chooses a model for any problem."""
