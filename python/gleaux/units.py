@@ -99,12 +99,14 @@ class Unit:
 
 def parse_unit(text: str, table_only: bool = False) -> Unit:
     """Read a product of powers, such as ``0.5 fs``, ``(nm/ps)^2`` or ``kJ mol-1 nm-2``."""
+    if not text:
+        return Unit(text)
     plain = text.replace("**", "^")
     for phrase, symbol in _PHRASES:
         plain = re.sub(phrase, symbol, plain)
     powers, size, multiple, seconds, words = [0, 0, 0], 1.0, 1.0, None, 0
     try:
-        for factor, power in _factors(plain):
+        for factor, power in _factors(plain.rstrip(". ")):
             if factor[0].isdigit():
                 multiple *= float(factor) ** power
                 continue

@@ -36,6 +36,8 @@ PER_SQUARE = Dimension(time=-2)
         (r"Time (\xm\f{}s)", "us", 1),
         (r"$\Delta t$ [$\mu\mathrm{s}$]", "us", 1),
         ("time (tau)", "lj", 1),
+        ("\u03c4 (s)", "s", 1),
+        ("Tau (sec.)", "s", 1),
         ("t/\u03c4", "lj", 1),
         ("time (LJ units)", "lj", 1),
     ],
@@ -58,6 +60,7 @@ def test_times(text, unit, factor):
         ("kernel 1/fs**2", "kernel", PER_SQUARE, 1e30),
         ("kernel_per_ps2", "kernel", PER_SQUARE, 1e24),
         ("kernel (Na) [ps**(-2)]", "kernel (na)", PER_SQUARE, 1e24),
+        ("Gamma/m [ps^-2]", "gamma/m", PER_SQUARE, 1e24),
         ("K (THz^2)", "k", PER_SQUARE, 1e24),
         ("Gamma (g/mol/ps^2)", "gamma", Dimension(0, -2, 1), 1.660539e-3),
         ("Gamma (kJ/(mol nm^2))", "gamma", Dimension(0, -2, 1), 1.660539e-3),
@@ -74,7 +77,7 @@ def test_values(text, name, dimension, size):
 
 
 @pytest.mark.parametrize(
-    "text", ["c_msd[4]", "W[X]", "C(t)", "msd_2d", "x_a", "t_arr", "lag time tau"]
+    "text", ["c_msd[4]", "c_m[4]", "W[X]", "C(t)", "msd_2d", "x_a", "t_arr", "lag time tau"]
 )
 def test_indices_arguments_and_species_are_no_units(text):
     assert parse_label(text).unit is None

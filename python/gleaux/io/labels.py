@@ -37,7 +37,7 @@ _BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]](\^?-?\d)?")
 _NO_UNIT = re.compile(r"(?i)[\d\s,.*]*|[xyz]+|(delta ?|d)?t")
 _ANNOUNCED = re.compile(r"(?:^|[ _])(?:(?:is|are|given) )*in[ _](?:units of )?|\s*/\s*")
 # After a mere space, a single letter is a species or an axis, and tau is the lag.
-_APPENDED = re.compile(r"(?:^(?!tau|[a-zA-Z]\d*$)|[_ ,]+)(?=1/|[smh]$|(?!tau$)[A-Za-z]\S)|^(?=s$)")
+_APPENDED = re.compile(r"(?:^(?![Tt]au|TAU|[a-zA-Z]\d*$)|[_ ,]+)(?=1/|[smh]$|(?!tau$)[A-Za-z]\S)|^(?=s$)")
 _SETTING = re.compile(r"[^,;]*[)\]](\s*[:=]\s*[\d.]+|\s+[\d.]+\s*$)")
 _DECLARED = re.compile(r"(?i)(\s*\bunits?)?\s*(?:[:=]|\b(?:is|are)\b)\s*([^,;:=]+)")
 # No label is longer, and the search for its unit grows as the square of its length.
@@ -111,9 +111,11 @@ def _in_unit(declared: re.Match[str]) -> str:
 
 def _plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", text[:_LONGEST])
+    if text.isascii() and not re.search(r"[\\${}~*]", text):
+        return text
     for markup, plain in _MARKUP:
         text = re.sub(markup, plain, text)
-    return re.sub(r"[\u0391-\u03c9]", lambda g: unicodedata.name(g[0], "?").split()[-1], text)
+    return re.sub(r"[\u0391-\u03c9]", lambda g: unicodedata.name(g[0], "?").split()[-1].lower(), text)
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -127,15 +129,12 @@ def _split(text: str) -> tuple[str, str]:
     announced = list(_ANNOUNCED.finditer(masked))[:1]
     limit = announced[0].start() if announced else len(text)
     cuts = [cut for cut in _APPENDED.finditer(masked) if cut.start() < limit] + announced
-    tails = [(text[: cut.start()], text[cut.end() :].rstrip(".")) for cut in cuts]
+    tails = [(text[: cut.start()], text[cut.end() :]) for cut in cuts]
     marked = brackets[::-1] + tails[len(tails) - len(announced) :]
-    # Prose may go on after a unit.
-    shortened = [
-        (name, tail.rsplit(" ", words)[0])
-        for name, tail in tails
-        for words in range(tail.count(" ") + 1 if name else 1)
-    ]
-    for name, unit in [*tails, *brackets, *shortened]:
+    # Prose may go on after a unit, which has at most four words.
+    heads = [(n, " ".join(tail.split()[:k])) for n, tail in tails if n for k in (4, 3, 2, 1)]
+    apart = [(name, unit) for name, unit in brackets if name.endswith(" ")]
+    for name, unit in [*apart, *tails, *brackets, *heads]:
         if parse_unit(unit, table_only=True).dimension is not None:
             return name, unit
     return next(((name, unit) for name, unit in marked if not unit.isdigit()), (text, ""))

@@ -222,9 +222,10 @@ GROMACS = '#   gmx msd -f a.xtc {}\n@ title "Mean Squared Displacement"\n@ xaxis
         ),
         ("msd,lag_s\n" + rows(MSD, T, between=","), {"axes": 1}),
         ("msd times\n" + rows(MSD, T), {"axes": 1}),
+        ("t msd_x(nm^2) msd_y(nm^2) msd(nm^2)\n" + rows(T, MSD, MSD, 2 * MSD), {}),
         ("t vacf msd\n" + rows(T, C, MSD), {"kind": "msd", "axes": 1}),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_an_msd_comes_out_along_one_axis(read, content, options):
     data = read(content, variance=1, **options)
@@ -253,6 +254,10 @@ def test_the_msds_of_tracked_particles_get_a_warning_without_their_axes(read):
         ("t C(t)(1/ps^2)", gleaux.Kernel),
         ("t K(nm^2/ps^2)", gleaux.Vacf),
         ("t vacf(Na)", gleaux.Vacf),
+        ("# VACF of water (SPC/E)\nt vacf", gleaux.Vacf),
+        ("# kernel (TIP4P/2005)", gleaux.Kernel),
+        ("# spring constant in kJ/mol/nm^2, area in nm^2", gleaux.Vacf),
+        ("# values in 1/ps^2", gleaux.Kernel),
         ("t vacf_A2", gleaux.Vacf),
         ("t C(t)/C(0)", gleaux.Vacf),
         ("# from data/msd/run1\nt y", gleaux.Vacf),

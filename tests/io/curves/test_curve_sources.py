@@ -60,11 +60,13 @@ def test_each_fact_has_its_source(read):
         ("# from the VACF\nt K\n" + rows(T, K), {}, "read as kernel: see `kind`", T, K),
         ("t msd\n" + rows(T, MSD), {"variance": 1}, "one axis.*`axes`", T, MSD),
         ("t MSD_total\n" + rows(T, MSD), {}, "summed over axes.*`axes`", T, MSD),
+        ("# summed over x, y, z\nt msd\n" + rows(T, MSD), {}, "summed over axes", T, MSD),
+        ("# K in kJ/mol/nm^2\nt(ps) K\n" + rows(T, K), {}, "holds a mass", T, K),
         (SCREEN + rows(T, 3 * MSD), {}, "dimension.*`axes`", T, MSD),
         ("t msd\n" + rows(T, MSD * (ROWS < 198)), {}, "0 at 2 lag", T[:198], MSD[:198]),
         (rows(T, np.where(ROWS < 198, C, np.nan)), {}, "line 199.*to the end", T[:198], C[:198]),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_an_overruled_file_or_a_costly_assumption_is_one_warning(
     read, content, options, warning, t, c

@@ -104,14 +104,18 @@ def _find_time_column(table: CurveTable, has_dt: bool) -> int | None:
 
 def _find_curve_column(table: CurveTable, others: list[int], kind: str | None) -> list[int]:
     """Return the first of ever wider choices that leaves a single column."""
+    if len(others) == 1:
+        return others
     values = [k for k in others if not _is_bookkeeping(table, k)]
-    kinds = {k: kind_named(table.label(k)) for k in values}
-    fitting = [k for k in values if kind and kinds[k] == kind]
-    exact = [k for k in fitting or values if _CURVE_NAME.fullmatch(table.names[k])]
+    fitting = [k for k in values if kind and kind_named(table.label(k)) == kind]
     loose = [k for k in fitting or values if _CURVE_NAME.match(table.names[k])]
-    for choice in (others, values, fitting, exact, loose, [k for k in values if kinds[k]]):
+    exact = [k for k in loose if _CURVE_NAME.fullmatch(table.names[k])]
+    with_unit = [k for k in loose if _CURVE_NAME.fullmatch(table.label(k).name)]
+    for choice in (values, fitting, exact, with_unit, loose):
         if len(choice) == 1:
             return choice
+    if len(named := [k for k in values if kind_named(table.label(k))]) == 1:
+        return named
     raise InputError(
         f"several columns or data sets could hold the curve: {table.describe(*others)}. "
         "Choose one, or several to average, with `columns`"
@@ -120,7 +124,8 @@ def _find_curve_column(table: CurveTable, others: list[int], kind: str | None) -
 
 def _is_bookkeeping(table: CurveTable, column: int) -> bool:
     """A name such as k makes no counter: the values must count as well."""
-    counts = (
-        table.label(column).clock in ("step", "index") and not (table.values[:, column] % 1).any()
+    counts = not (table.values[:, column] % 1).any() and table.label(column).clock in (
+        "step",
+        "index",
     )
     return counts or bool(_ERROR_NAME.match(table.names[column]))

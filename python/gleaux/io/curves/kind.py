@@ -14,10 +14,11 @@ _WORDS = {"vacf": "vacf|vaf|velocity", "kernel": "kernel|memory", "msd": r"msd|m
 # A symbol says less than a word: K is also potassium, and a kernel is a correlation too.
 _SYMBOLS = {
     "vacf": r"c(_?vv?)?($|\s*[(\[])",
-    "kernel": r"(k|gamma|zeta|friction|kt|xi$)(_?([xyz]{1,2}|tot\w*|\d+))?($|\s*[(\[])",
+    "kernel": r"(k|gamma|zeta|friction|kt|xi$)(_?([xyz]{1,2}|tot\w*|norm\w*|\d+)|/m)?($|\s*[(\[])",
 }
 _DIMENSIONS = {Dimension(2, -2): "vacf", Dimension(2): "msd"}
 _DIMENSIONS |= {Dimension(0, -2): "kernel", Dimension(0, -2, 1): "kernel"}
+_SQUARE = re.compile(r"[\^*]|\\S|[Amsz\u00c5][-\u2212]?2\b")
 # Over so many rows the variance of scatter stays, that of a random walk's steps grows as many
 # times, and that of a smooth curve's as the square. A walk is within a factor of 2.5 of its law.
 _LONG_STEP = 8
@@ -34,32 +35,40 @@ def settle_kind(table: CurveTable, given: str | None) -> str:
     stated = {f"the name of {place}": _only(words)}
     sure = [label for label in labels if label.has_compound_unit or not words]
     stated["its unit"] = _only({kind_of_unit(label) for label in sure})
-    hints, symbol = set(), _only({kind_named(label) for label in labels})
+    symbol, hints = _only({kind_named(label) for label in labels}), set[str]()
     if not any(stated.values()):
-        hints = words or _matching(_WORDS, table.titles)
-        if not symbol:
-            clauses = (label for title in table.titles for label in title_labels(title))
-            hints = hints or {kind for label in clauses if (kind := kind_of_unit(label))}
-            hints |= {"vacf" for label in labels if re.search("acf|corr", label.name)}
-        first, second = table.values[:2, table.columns[0]]
-        if first > second and (symbol or len(hints) > 1):
-            hints -= {"msd"}  # which never falls
-        hints = {symbol} if symbol in hints else hints | ({symbol} if symbol else set())
+        hints = words or _matching(_WORDS, table.titles) or {*title_units(table)}
+        if symbol:
+            hints = {symbol} if symbol in hints else {symbol, *hints}
+        elif re.search("acf|corr", labels[0].name):
+            hints.add("vacf")
+        if len(hints) > 1 and table.values[0, table.columns[0]] > table.values[1, table.columns[0]]:
+            hints.discard("msd")  # which never falls
         stated["the header"] = _only(hints)
     assumed = symbol or "vacf"
     doubt = f"the header speaks of {' and '.join(sorted(hints))}; read as {assumed}"
     return table.facts.settle("kind", "kind", given, stated, assumed, doubt=doubt if hints else "")
 
 
+def title_units(table: CurveTable) -> dict[str, Label]:
+    """Return the clauses of the titles that give a unit, by the kind that each is about."""
+    found, own = {}, table.label(table.columns[0])
+    # Each kind's unit holds a square, which tells it from a remark such as (SPC/E).
+    for title in filter(_SQUARE.search, table.titles):
+        for label in title_labels(title):
+            # A spring constant has a kernel's dimension too, but is not given per squared time.
+            timed = not label.name or parse_unit(label.unit_text, table_only=True).seconds
+            kind = (timed and kind_of_unit(label)) or _only(_matching(_WORDS, [label.name]))
+            kind = kind or (label.name == own.name and kind_named(own))
+            if kind and _SQUARE.search(label.unit_text):
+                found[kind] = label
+    return found
+
+
 def kind_named(label: Label) -> str | None:
     """Return the one kind that a label shows, by a word, by its unit or by a symbol."""
     symbols = {kind for kind, symbol in _SYMBOLS.items() if re.match(symbol, label.name)}
-    return kind_in_words(label.name) or kind_of_unit(label) or _only(symbols)
-
-
-def kind_in_words(text: str) -> str | None:
-    """Return the one kind that a text spells out."""
-    return _only(_matching(_WORDS, [text]))
+    return _only(_matching(_WORDS, [label.name])) or kind_of_unit(label) or _only(symbols)
 
 
 def kind_of_unit(label: Label) -> str | None:

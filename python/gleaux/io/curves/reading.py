@@ -85,9 +85,11 @@ def read_curve(
         elif kind == "msd":
             factor = 1 / scale.summed_axes(table, axes, variance is not None)
         more = {"variance": variance / lag_factor**2} if variance else {}
+        t *= lag_factor  # in place, as a table may be large
+        c *= factor
         error = None if error is None else factor * error
         time_unit, notes = table.facts["time_unit"].value, tuple(table.notes)
-        curve = _CURVES[kind](lag_factor * t, factor * c, error, time_unit, notes, **more)
+        curve = _CURVES[kind](t, c, error, time_unit, notes, **more)
         curve.facts.update(table.facts)
         if (spacing := curve.facts["spacing"]).value != "uneven":
             curve.facts["spacing"] = replace(spacing, value=lag_factor * spacing.value)

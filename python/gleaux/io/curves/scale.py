@@ -5,29 +5,24 @@ import re
 
 from gleaux.curves.facts import Fact
 from gleaux.errors import InputError
-from gleaux.io.curves.kind import kind_in_words, kind_of_unit
+from gleaux.io.curves.kind import kind_of_unit, title_units
 from gleaux.io.curves.table import CurveTable
-from gleaux.io.labels import Label, title_labels
+from gleaux.io.labels import Label
 from gleaux.units import Dimension, Unit, parse_unit, time_factor
 
 _GROMACS = re.compile(r"gmx\w* msd|g_msd|@\s*title\s+\"Mean Squared? Displacement")
 _SUM_NAME = re.compile(r"tot|sum|r\W{0,2}2|(xy|xz|yz)(?![a-y])|\+")
 # A plain y is the name of any second column.
 _ONE_AXIS = re.compile(r"(?!y$)([^xyz]*([\W_]|msd|d))?[xyz]([\W_\d][^xyz]*)?")
-# trackpy and TRAVIS write sums under these headers, but do not say of how many axes.
-_SUM_HEADERS = {"lagt", "lag time [s]", "Derivative"}
+# trackpy and TRAVIS write sums under such headers, but do not say of how many axes.
+_SUM_HEADER = re.compile(r"'(lagt|lag time \[s\]|Derivative)'|(?i:sum(med)? over|total (msd|mean))")
 
 
 def value_unit(table: CurveTable, kind: str) -> Unit | None:
     """Return the unit that the curve's name or a title states, if it is one of this kind."""
     label, place = table.label(table.columns[0]), table.describe(*table.columns)
-    if not label.has_compound_unit and not kind_of_unit(label):
-        for clause in (found for title in table.titles for found in title_labels(title)):
-            # A spring constant has a kernel's dimension too, but is not given per squared time.
-            timed = not clause.name or parse_unit(clause.unit_text, table_only=True).seconds
-            about = (timed and kind_of_unit(clause)) or kind_in_words(clause.name)
-            if clause.has_compound_unit and about == kind:
-                label, place = clause, "the title"
+    if not (label.has_compound_unit or kind_of_unit(label)) and kind in title_units(table):
+        label, place = title_units(table)[kind], "the title"
     text = label.unit_text
     if kind == "kernel" and parse_unit(text, table_only=True).dimension == Dimension(time=2):
         label = Label(label.name, f"1/{text}")  # kernel/ps^2
@@ -35,7 +30,7 @@ def value_unit(table: CurveTable, kind: str) -> Unit | None:
         table.facts["value_unit"] = Fact(text, "file", place)
         return label.unit
     # The size of a VACF or an MSD does not enter D, and a word in brackets may be a species.
-    costly = text if kind == "kernel" else label.has_compound_unit
+    costly = text not in ("", "m", "M") if kind == "kernel" else label.has_compound_unit
     doubt = f"{place} states '{text}', which is no known unit of the {kind}, and was not converted"
     table.facts.settle("value_unit", "", None, {}, None, doubt=doubt if costly else "")
     return None
@@ -50,8 +45,8 @@ def kernel_factor(
     doubt = ""
     if unit and has_mass:
         doubt = f"the kernel's unit {unit.text} holds a mass, and it was taken as per mass"
-    elif not unit and table.values[0, table.columns[0]] == 1:
-        doubt = "the kernel starts at exactly 1. If it is normalised, give 1/K(0) as the mass"
+    elif not unit and round(table.values[0, table.columns[0]], 4) == 1:
+        doubt = "the kernel starts at 1. If it is normalised, give 1/K(0) as the mass"
     stated = {f"the unit {unit.text}": 1.0} if unit and not has_mass else {}
     divisor = table.facts.settle("mass", "mass", mass, stated, 1.0, doubt=doubt)
     table.notes.append(f"divided by the mass {mass:g}" if mass else "taken as per mass: see `mass`")
@@ -84,7 +79,7 @@ def summed_axes(table: CurveTable, given: int | None, has_variance: bool) -> int
     assumed, doubt = 1, ""
     if name.endswith("[4]"):  # of compute msd
         assumed, doubt = 3, f"{place} sums over axes, and without a dimension 3 were assumed"
-    elif _SUM_NAME.search(name) or _SUM_HEADERS & {*table.names}:
+    elif _SUM_NAME.search(name) or _SUM_HEADER.search(f"{table.names} {table.titles}"):
         doubt = "this looks like an MSD summed over axes, and was taken as that of one"
     elif has_variance:
         doubt = "the MSD was taken as that of one axis; for a sum of three, D is 3 times too large"

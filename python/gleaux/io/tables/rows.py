@@ -104,7 +104,7 @@ def _is_row(line: str, dialect: Dialect, usual: Pattern) -> bool:
 def _is_footer(line: str, first_row: str, dialect: Dialect, usual: Pattern) -> bool:
     if _TOTALS.match(line) and not _TOTALS.match(first_row):
         return True
-    return bool(re.match(r"\s*[^\W\d]", line)) and not _is_row(line, dialect, usual)
+    return bool(re.match(r"\s*([^\W\d]|```)", line)) and not _is_row(line, dialect, usual)
 
 
 def _first_row(lines: Sequence[str], dialect: Dialect, usual: Pattern) -> int:
