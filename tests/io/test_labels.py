@@ -123,13 +123,14 @@ def test_clocks(clock, texts):
 )
 def test_a_title_gives_the_unit_of_time(title, unit):
     found = title_time_unit([title])
-    assert (found and found.text) == unit
+    assert (found and found.as_time[0]) == unit
 
 
 @pytest.mark.parametrize(
     ("title", "units"),
     [
         ("# memory kernel in 1/ps^2 for water", ["1/ps^2"]),
+        ("# K(0) = 20 ps^-2", []),
         ("# units: ps^-2", ["ps^-2"]),
         ("# spring constant 1000 kJ/mol/nm^2", []),
     ],

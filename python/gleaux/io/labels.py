@@ -37,8 +37,10 @@ _BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]](\^?-?\d)?")
 _NO_UNIT = re.compile(r"(?i)[\d\s,.*]*|[xyz]+|(delta ?|d)?t")
 _ANNOUNCED = re.compile(r"(?:^|[ _])(?:(?:is|are|given) )*in[ _](?:units of )?|\s*/\s*")
 # After a mere space, a single letter is a species or an axis, and tau is the lag.
-_APPENDED = re.compile(r"(?:^(?![Tt]au|TAU|[a-zA-Z]\d*$)|[_ ,]+)(?=1/|[smh]$|(?!tau$)[A-Za-z]\S)|^(?=s$)")
-_SETTING = re.compile(r"[^,;]*[)\]](\s*[:=]\s*[\d.]+|\s+[\d.]+\s*$)")
+_APPENDED = re.compile(
+    r"(?i)(?:^(?!tau|(?!s$)[a-z]\d*$)|[_ ,]+)(?=1/|(?-i:[smh]$)|(?!tau$)[a-z]\S)"
+)
+_SETTING = re.compile(r"[^,;]*[)\]](\s*[:=]\s*(?!1/)[\d.][^,;]*|\s+[\d.]+\s*$)")
 _DECLARED = re.compile(r"(?i)(\s*\bunits?)?\s*(?:[:=]|\b(?:is|are)\b)\s*([^,;:=]+)")
 # No label is longer, and the search for its unit grows as the square of its length.
 _LONGEST = 300
@@ -115,7 +117,8 @@ def _plain(text: str) -> str:
         return text
     for markup, plain in _MARKUP:
         text = re.sub(markup, plain, text)
-    return re.sub(r"[\u0391-\u03c9]", lambda g: unicodedata.name(g[0], "?").split()[-1].lower(), text)
+    greek = re.findall(r"[\u0391-\u03c9]", text)
+    return text.translate({ord(g): unicodedata.name(g, "?").split()[-1].lower() for g in greek})
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -33,17 +33,18 @@ def settle_kind(table: CurveTable, given: str | None) -> str:
     labels, place = [table.label(k) for k in table.columns], table.describe(*table.columns)
     words = _matching(_WORDS, [label.name for label in labels])
     stated = {f"the name of {place}": _only(words)}
+    first, second = table.values[:2, table.columns[0]]
+    never = {"msd"} if first > second else set()  # an MSD does not fall
     sure = [label for label in labels if label.has_compound_unit or not words]
-    stated["its unit"] = _only({kind_of_unit(label) for label in sure})
-    symbol, hints = _only({kind_named(label) for label in labels}), set[str]()
+    stated["its unit"] = _only({kind_of_unit(label) for label in sure} - never)
+    symbol, hints = _only({kind_named(label) for label in labels} - never), set[str]()
     if not any(stated.values()):
-        hints = words or _matching(_WORDS, table.titles) or {*title_units(table)}
+        hints = words or _matching(_WORDS, table.titles) or {*title_units(table)} - never
         if symbol:
             hints = {symbol} if symbol in hints else {symbol, *hints}
         elif re.search("acf|corr", labels[0].name):
             hints.add("vacf")
-        if len(hints) > 1 and table.values[0, table.columns[0]] > table.values[1, table.columns[0]]:
-            hints.discard("msd")  # which never falls
+        hints = hints - never or hints
         stated["the header"] = _only(hints)
     assumed = symbol or "vacf"
     doubt = f"the header speaks of {' and '.join(sorted(hints))}; read as {assumed}"
@@ -58,8 +59,8 @@ def title_units(table: CurveTable) -> dict[str, Label]:
         for label in title_labels(title):
             # A spring constant has a kernel's dimension too, but is not given per squared time.
             timed = not label.name or parse_unit(label.unit_text, table_only=True).seconds
-            kind = (timed and kind_of_unit(label)) or _only(_matching(_WORDS, [label.name]))
-            kind = kind or (label.name == own.name and kind_named(own))
+            kind, is_own = kind_of_unit(label) if timed else None, label.name == own.name
+            kind = kind or (kind_named(own) if is_own else _only(_matching(_WORDS, [label.name])))
             if kind and _SQUARE.search(label.unit_text):
                 found[kind] = label
     return found

@@ -9,8 +9,8 @@ from gleaux.arrays import Array
 from gleaux.curves.facts import Fact
 from gleaux.errors import InputError, warn
 from gleaux.io.curves.table import CurveTable
-from gleaux.io.labels import title_time_unit
-from gleaux.units import time_factor
+from gleaux.io.labels import Label, title_time_unit
+from gleaux.units import parse_unit, time_factor
 
 # Times printed with few digits stray from an even grid by up to this part of its spacing.
 # A missing row moves them by a half or more.
@@ -30,6 +30,8 @@ def settle_time_unit(
         stated = table.time_unit if _same(own, timestep) and not given else None
     elif table.time_column is not None and not _counts(table, table.time_column):
         label = table.label(table.time_column)
+        # A title with a comma passes for two names, and "argon in NVE" states no unit.
+        label = label if _is_timed(label) else Label(label.name)
         place = table.describe(table.time_column) if label.unit_text else "the title"
         if unit := label.unit or title_time_unit(table.preamble):
             doubt = f"{place} gives its times in '{unit.text}', which was not used as their unit"
@@ -82,6 +84,10 @@ def _counts(table: CurveTable, column: int) -> bool:
     return table.label(column).clock in ("step", "index")
 
 
+def _is_timed(label: Label) -> bool:
+    return label.clock == "time" or bool(parse_unit(label.unit_text, table_only=True).as_time)
+
+
 def _even_spacing(times: Array) -> tuple[float, bool]:
     """Return the spacing of the nearest even grid, and whether the times lie on it."""
     rows = np.arange(len(times)) - (len(times) - 1) / 2
@@ -98,7 +104,7 @@ def _holds_times(table: CurveTable, column: int, times: Array) -> bool:
     label, source = table.label(column), table.describe(column)
     if label.unit_text == "dt" or (label.clock == "index" and not (times % 1).any()):
         raise InputError(f"{source} counts rows or steps: give `dt` or `timestep`")
-    if label.clock == "time" or (label.unit_text and label.clock is None):
+    if _is_timed(label):
         return True
     of_lammps = table.whole_numbers[column] and table.compute_axes()
     if of_lammps or (label.clock == "step" and not (times % 1).any()):
