@@ -38,7 +38,7 @@ _SYMBOLS = {
     "d": ("day", TIME, 86400.0),
     "week": ("", TIME, 7 * 86400.0),
     "year": ("yr yrs", TIME, 365.25 * 86400.0),
-    "au": ("atu aut", TIME, 1e-15 * OTHER_UNITS["au"][1]),
+    "au": ("atu aut", TIME, 2.4188843265857e-17),
     "lj": ("tau taulj reduced", TIME, math.nan),
     "m": ("meter metre", LENGTH, 1.0),
     "micron": ("", LENGTH, 1e-6),
