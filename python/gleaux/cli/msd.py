@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Option
 
-from gleaux.cli.trajectory_options import Flags, measure_and_write, with_flags
+from gleaux.cli.trajectory_options import Flags, measure_and_write, with_shared_flags
 
 
-@with_flags
+@with_shared_flags
 def command(
     flags: Flags,
     output: Annotated[Path, Option("--output", "-o", help="The MSD file.")] = Path("msd.txt"),

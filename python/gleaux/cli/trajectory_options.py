@@ -14,7 +14,8 @@ from gleaux.errors import InputError
 if TYPE_CHECKING:
     from gleaux.curves.kinds import Curve
 
-_FILES = "The files of one run: LAMMPS dumps, XYZ, H5MD, GSD, TRR, XTC, DCD, .npy or a table."
+_SOURCES = {"flag": "from flags", "file": "from the file", "assumption": "assumed"}
+_FILES = "The files of one run: LAMMPS dumps, XYZ, XTC, GRO, DCD, H5MD, .npy, a table, and more."
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,7 @@ class Flags:
     timestep: Annotated[float | None, Option(help="MD timestep, for a file that counts steps.")] = (
         None
     )
-    dt: Annotated[float | None, Option(help="Time between frames, for a file without times.")] = (
-        None
-    )
+    dt: Annotated[float | None, Option(help="Time between frames; overrules the file's.")] = None
     time_unit: TimeUnit = None
     types: Annotated[str | None, Option(help="Atom types or elements, such as 1,3.")] = None
     ids: Annotated[str | None, Option(help="Atom IDs, such as 1-8,12.")] = None
@@ -45,7 +44,7 @@ class Flags:
     ] = False
 
 
-def with_flags(function: Callable[..., None]) -> Callable[..., None]:
+def with_shared_flags(function: Callable[..., None]) -> Callable[..., None]:
     """Return a command that has the fields of `Flags` in place of its first parameter."""
     shared = inspect.signature(Flags).parameters
     _, *own = inspect.signature(function).parameters.values()
@@ -68,6 +67,7 @@ def measure_and_write(
     box: str | None = None,
 ) -> None:
     """Write the curves of a run, and print what was averaged and what `describe` says of it."""
+    from gleaux.curves.facts import shown
     from gleaux.io.curves.writing import write_curves
     from gleaux.io.streams import display_name
     from gleaux.io.trajectory.frames import Quantity
@@ -92,9 +92,13 @@ def measure_and_write(
         box=box,
     )
     with progress_bar("Reading") as progress:
-        curves, averaged = measure(paths, request, progress)
+        curves, averaged, facts = measure(paths, request, progress)
     mean = next(iter(curves.values()))
     source = display_name(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
     write_curves(output, curves, f"{mean.name} of {source}: {averaged}")
     lags = f"{output}: {len(mean.t)} lags up to {mean.t[-1]:.6g}, {describe(mean)}"
-    show_rows([("input", averaged), (mean.name, lags)])
+    said: dict[str, list[str]] = {source: [] for source in _SOURCES}
+    for name, fact in facts.items():
+        said[fact.source].append(f"{name.replace('_', ' ')} {shown(fact.value)}")
+    reading = [(_SOURCES[source], "; ".join(texts)) for source, texts in said.items() if texts]
+    show_rows([("input", averaged), *reading, (mean.name, lags)])

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from gleaux.cli.trajectory_options import Flags, measure_and_write, with_flags
+from gleaux.cli.trajectory_options import Flags, measure_and_write, with_shared_flags
 from gleaux.defaults import DEFAULT_MAX_LAG
 
 
-@with_flags
+@with_shared_flags
 def command(
     flags: Flags,
     output: Annotated[Path, Option("--output", "-o", help="The VACF file.")] = Path("vacf.txt"),

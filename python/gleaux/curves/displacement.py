@@ -16,19 +16,21 @@ DENSE_LAGS = 1000
 _BUDGET_BYTES = 2**30
 # Short lags have bands of their own, whose short blocks of origins give better errors.
 _SHORT_BANDS = (16, 128)
-# A sparse band holds this many lags. Its origins lie at most 1/16 of a lag apart, and closer ones
-# would add almost nothing, since they share most of their path.
-_SPARSE_LAGS, _ORIGINS_PER_LAG = 128, 16
+# A sparse band holds this many lags, which covers a factor of 8.
+_SPARSE_LAGS = 128
+# Origins lie at most 1/16 of a lag apart. Closer ones share most of their path, and add little.
+ORIGINS_PER_LAG = 16
+# No trajectory has more frames.
 _LONGEST_LAG = 10**10
 
 
 class MsdEstimator(FrameStream):
     """Hands frames of unwrapped positions to bands of lags."""
 
-    def __init__(self, max_lag: int | None = None) -> None:
+    def __init__(self, max_lag: int | None = None, watched: bool = False) -> None:
         if max_lag is not None and max_lag < 1:
             raise InputError("the largest lag must be at least 1 frame")
-        super().__init__("positions")
+        super().__init__("positions", watched)
         self.max_lag = min(max_lag or _LONGEST_LAG, _LONGEST_LAG)
         self._bands: list[LagBand] = []
 
@@ -48,7 +50,7 @@ class MsdEstimator(FrameStream):
             if (last := min(end, self.max_lag)) > reach:
                 self._bands.append(LagBand(1, reach + 1, last, particles, axes))
                 reach = last
-        while reach + (stride := max(1, reach // _ORIGINS_PER_LAG)) <= self.max_lag:
+        while reach + (stride := max(1, reach // ORIGINS_PER_LAG)) <= self.max_lag:
             last = min(_SPARSE_LAGS, self.max_lag // stride)
             self._bands.append(LagBand(stride, reach // stride + 1, last, particles, axes))
             reach = last * stride
@@ -63,13 +65,13 @@ class MsdEstimator(FrameStream):
             raise InputError("nothing moves: the positions are the same in all frames")
         return moving
 
-    def curve(self, axes: list[int], dt: float, time_unit: str | None = None) -> Msd:
-        """Return the mean over particles and the given axes, once the stream is finished."""
+    def curve(self, axes: list[int], dt: float, time_unit: str | None, scale: float = 1) -> Msd:
+        """Return the mean over particles and the given axes, for values times `scale`."""
         rows = [(0.0, 0.0, 0.0)]
         for band in self._bands:
             rows += band.rows(axes, self.frames)
         lags, mean, error = np.transpose(rows)
-        return Msd(dt * lags, mean, error, time_unit)
+        return Msd(dt * lags, scale**2 * mean, scale**2 * error, time_unit)
 
 
 def compute_msd(

@@ -5,12 +5,14 @@ import numpy as np
 from gleaux.arrays import Array
 from gleaux.native import core
 
+# So many groups of particles give an error to 13%, and more would only take memory.
 _GROUPS = 32
+# Beyond so many, blocks of origins are joined in pairs, so that memory stays level.
 _MAX_BLOCKS = 64
 # So many cells give an error to about 20%.
-_ENOUGH_CELLS = 12
+ENOUGH_CELLS = 12
 # Blocks of origins this many lags long share few paths with their neighbours.
-_LAGS_PER_BLOCK = 4
+LAGS_PER_BLOCK = 4
 
 
 class LagBand:
@@ -80,29 +82,34 @@ class LagBand:
         for k, lag in enumerate(self.lags[self.lags <= frames // 2]):
             counts = origins[:, k, None, None] * self._sizes[:, None] * np.ones(len(axes))
             mean = sums[:, k].sum() / counts.sum()
-            blocks = origins[:, k].sum() // (_LAGS_PER_BLOCK * self._steps[k])
+            blocks = origins[:, k].sum() // (LAGS_PER_BLOCK * self._steps[k])
             # A random walk's own error, for where the data cannot tell.
             walk = mean * np.sqrt(4 / 3 * lag / (frames - lag) / (self._particles * len(axes)))
             rows.append((lag, mean, _error(sums[:, k] - mean * counts, counts, int(blocks), walk)))
         return rows
 
 
+def error_from_cells(excess: Array, counts: Array) -> float:
+    """Return the error of a mean from independent cells, each with its sum's excess and count."""
+    shares = counts / counts.sum()
+    return float(np.sqrt((excess**2).sum() / (1 - (shares**2).sum())) / counts.sum())
+
+
 def _error(excess: Array, counts: Array, blocks: int, fallback: float) -> float:
     """Return the error of the mean from each cell's excess, given as [block, group, axis]."""
     used = int(np.count_nonzero(counts[:, 0, 0]))
-    blocks = max(1, min(blocks, used, 2 * _ENOUGH_CELLS))
+    blocks = max(1, min(blocks, used, 2 * ENOUGH_CELLS))
     edges = np.arange(blocks) * used // blocks
     excess, counts = np.add.reduceat(excess, edges), np.add.reduceat(counts, edges)
 
     def scatter(*merged: int) -> float:
-        cells, shares = excess.sum(axis=merged), counts.sum(axis=merged) / counts.sum()
-        return float(np.sqrt((cells**2).sum() / (1 - (shares**2).sum())) / counts.sum())
+        return error_from_cells(excess.sum(axis=merged), counts.sum(axis=merged))
 
     # Blocks miss slow motion and groups miss collective motion, so the larger error counts.
-    found = [scatter(1, 2)] if blocks >= _ENOUGH_CELLS else []
-    found += [scatter(0, 2)] if excess.shape[1] >= _ENOUGH_CELLS else []
+    found = [scatter(1, 2)] if blocks >= ENOUGH_CELLS else []
+    found += [scatter(0, 2)] if excess.shape[1] >= ENOUGH_CELLS else []
     if found:
         return max(found)
-    if excess.size >= _ENOUGH_CELLS:
+    if excess.size >= ENOUGH_CELLS:
         return scatter()
     return max(fallback, scatter() if excess.size > 1 else 0.0)

@@ -12,6 +12,7 @@ from gleaux.defaults import DEFAULT_MAX_LAG
 from gleaux.errors import InputError
 from gleaux.native import core
 
+# Beyond these, a mistyped lag would exhaust the memory before it gave an error.
 MAX_LAG = 1_000_000
 MAX_BUFFER_BYTES = 16 * 2**30
 
@@ -22,16 +23,17 @@ class VacfEstimator(FrameStream):
     _correlator: core.Correlator
     _sums: core.LagSums
 
-    def __init__(self, max_lag: int = DEFAULT_MAX_LAG) -> None:
+    def __init__(self, max_lag: int | None = None, watched: bool = False) -> None:
+        max_lag = DEFAULT_MAX_LAG if max_lag is None else max_lag
         if not 1 <= max_lag <= MAX_LAG:
             raise InputError(f"the largest lag must lie between 1 and {MAX_LAG} frames")
-        super().__init__("velocities")
+        super().__init__("velocities", watched)
         self.max_lag = max_lag
 
     def _begin(self, particles: int, axes: int) -> None:
         needed = 2 * self.max_lag * particles * axes * 8
         advice = f"{particles} particles and {self.max_lag} lags need {needed / 2**30:.1f} GiB"
-        remedy = "select fewer particles, or lower --max-lag"
+        remedy = "select fewer particles, or lower `max_lag`"
         if needed > MAX_BUFFER_BYTES:
             raise InputError(f"{advice}, above the limit of {MAX_BUFFER_BYTES >> 30}: {remedy}")
         try:
@@ -50,10 +52,10 @@ class VacfEstimator(FrameStream):
             raise InputError("all velocities are zero")
         return moving
 
-    def curve(self, axes: list[int], dt: float, time_unit: str | None = None) -> Vacf:
-        """Return the mean over particles and the given axes, once the stream is finished."""
+    def curve(self, axes: list[int], dt: float, time_unit: str | None, scale: float = 1) -> Vacf:
+        """Return the mean over particles and the given axes, for values times `scale`."""
         mean, error = self._sums.curve(axes)
-        return Vacf(dt * np.arange(len(mean)), mean, error, time_unit)
+        return Vacf(dt * np.arange(len(mean)), scale**2 * mean, scale**2 * error, time_unit)
 
 
 def compute_vacf(

@@ -16,24 +16,19 @@ _WAITING_BATCHES = 256
 
 
 def work_through(batches: Iterable[Array], work: Callable[[Array], None]) -> None:
-    """Call `work` on each batch in order. Of several faults, the earliest batch's is raised."""
+    """Call `work` on each batch in order."""
     waiting: deque[tuple[Future[None], int]] = deque()
     held = 0
     worker = ThreadPoolExecutor(1)
     try:
-        try:
-            for values in batches:
-                waiting.append((worker.submit(work, values), values.nbytes))
-                held += values.nbytes
-                while len(waiting) > 1 and (
-                    waiting[0][0].done() or held > _WAITING_BYTES or len(waiting) > _WAITING_BATCHES
-                ):
-                    waiting[0][0].result()
-                    held -= waiting.popleft()[1]
-        except Exception:
-            for job, _ in waiting:
-                job.result()
-            raise
+        for values in batches:
+            waiting.append((worker.submit(work, values), values.nbytes))
+            held += values.nbytes
+            while len(waiting) > 1 and (
+                waiting[0][0].done() or held > _WAITING_BYTES or len(waiting) > _WAITING_BATCHES
+            ):
+                waiting[0][0].result()
+                held -= waiting.popleft()[1]
         for job, _ in waiting:
             job.result()
     finally:

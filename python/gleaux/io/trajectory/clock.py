@@ -1,115 +1,96 @@
-"""The time between frames, which must be the same throughout."""
+"""The time between frames, which must be the same throughout, and its unit."""
+
+from math import isnan
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gleaux.curves.facts import Facts
 from gleaux.errors import InputError, warn
-from gleaux.io.trajectory.batches import BadFrame, Batch, first_of
-from gleaux.io.trajectory.frames import Frame
+from gleaux.io.trajectory.frames import Batch, Moment
 
-# Times this many rounding errors apart are too coarse to show a missing frame.
+# A gap may be off by 3 rounding errors, so times closer than this many cannot show a missing frame.
 COARSE = 8
-# How well the file's times must give the spacing, and how well a flag must agree with them.
-_PRECISION, _AGREEMENT = 5e-3, 1e-3
+# Times that give the spacing less well than this would move D by a visible part of a percent.
+_PRECISION = 5e-3
+# An argument this close to the file's spacing is the same number, typed with fewer digits.
+_AGREEMENT = 1e-3
 
 
 class Clock:
     """Checks each frame's time against those before it."""
 
-    def __init__(self, first: Frame, dt: float | None, timestep: float | None) -> None:
-        if first.time is None and dt is None:
-            if first.step is None:
-                raise InputError("the file has no times: give the time between frames with --dt")
+    def __init__(self, first: Batch, dt: float | None, timestep: float | None) -> None:
+        self._first = self._last = Moment(*first.moments[0].tolist())
+        self._header, self._dt, self._timestep = first.header, dt, timestep
+        self._timed, self._even_steps = not isnan(self._first.time), not isnan(self._first.step)
+        if not self._timed and dt is None:
+            if not self._even_steps:
+                raise InputError("the file has no times: give the time between frames with `dt`")
             if timestep is None:
-                raise InputError("the file counts steps: give the MD timestep with --timestep")
-        self._dt, self._timestep = dt, timestep
-        self._first = self._last = first
-        self._intervals = -1  # the first frame comes again
-        self._steps = 0.0  # between frames, for as long as they are even
-        self._even_steps = first.step is not None
+                raise InputError("the file counts steps: give the MD timestep with `timestep`")
+        self._frames, self._steps = 0, 0.0  # the steps between frames, as long as they are even
 
-    def add(self, batch: Batch) -> None:
-        """Take the next frames, starting with the first."""
-        start = int(self._intervals < 0)
-        self._intervals += start
-        if start == len(batch):
-            return
-        faults, coarse = self._check_times(batch, start)
-        if self._even_steps:
-            faults += self._check_steps(batch, start, coarse)
-        if faults:
-            raise min(faults, key=lambda fault: fault.index)
-        self._last = batch.frame(-1)
-        self._intervals += len(batch) - start
-
-    def _check_times(self, batch: Batch, start: int) -> tuple[list[BadFrame], NDArray[np.bool_]]:
-        """Return the first fault, if any, and where the times are too coarse to show a gap."""
-        if self._first.time is None or self._last.time is None:
-            return [], np.ones(len(batch) - start, dtype=bool)
-        times = np.concatenate([[self._last.time], batch.times[start:]])
-        errors = np.concatenate([[self._last.time_error], batch.time_errors[start:]])
+    def checked(self, batch: Batch) -> Batch:
+        """Take the next frames, starting with the first, and return them if they are even."""
+        steps, times, errors, digits = np.concatenate([[self._last], batch.moments]).T
+        before = self._frames - 1 + np.arange(len(batch))  # intervals; the first frame has -1
         gaps, errors = np.diff(times), np.maximum(errors[1:], errors[:-1])
-        intervals = self._intervals + np.arange(len(gaps))
-        usual = np.where(intervals, (times[:-1] - self._first.time) / intervals.clip(min=1), gaps)
-        slack = 1e-4 * usual + 3 * errors + np.minimum(2 * batch.time_digits[start:], usual / 4)
-        coarse = usual < COARSE * errors
-        if (at := first_of(~(np.abs(gaps - usual) <= slack))) is None:
-            return [], coarse
-        if np.isnan(gaps[at]):
-            cause = "this frame has no time, and the first has one"
-            return [BadFrame(batch, start + at, cause)], coarse
-        return [_uneven(batch, start + at, gaps[at], usual[at], "")], coarse
+        usual = np.where(before > 0, (times[:-1] - self._first.time) / before.clip(min=1), gaps)
+        slack = 1e-4 * np.abs(usual) + 3 * errors + np.minimum(2 * digits[1:], np.abs(usual) / 4)
+        if self._timed:
+            batch.refuse(np.isnan(gaps), "this frame has no time, and the first has one")
+            if len(uneven := np.flatnonzero(np.abs(gaps - usual) > slack)):
+                raise batch.fault(uneven[0], _uneven(gaps[uneven[0]], usual[uneven[0]], ""))
+        gaps = np.nan_to_num(np.diff(steps))
+        self._steps = next(iter(gaps[before == 0].tolist()), self._steps)
+        uneven = np.flatnonzero(((gaps != self._steps) | (gaps <= 0)) & (before >= 0))
+        if self._even_steps and len(uneven):
+            self._even_steps, at = False, uneven[0]
+            if not usual[at] >= COARSE * errors[at]:  # the times cannot vouch for this frame
+                raise batch.fault(at, _uneven(gaps[at], self._steps, " steps"))
+        self._last, self._frames = Moment(*batch.moments[-1].tolist()), self._frames + len(batch)
+        return batch
 
-    def _check_steps(self, batch: Batch, start: int, coarse: NDArray[np.bool_]) -> list[BadFrame]:
-        """Return the first uneven step, if the times cannot vouch for it."""
-        gaps = np.nan_to_num(np.diff(batch.steps[start:], prepend=self._last.step or 0))
-        self._steps = self._steps if self._intervals else float(gaps[0])
-        if (at := first_of((gaps != self._steps) | (gaps <= 0))) is None:
-            return []
-        self._even_steps = False
-        return [_uneven(batch, start + at, gaps[at], self._steps, " steps")] if coarse[at] else []
-
-    def _spacing(self) -> float:
-        return ((self._last.time or 0) - (self._first.time or 0)) / self._intervals
-
-    def finish(self) -> tuple[float, bool]:
-        """Return the time between frames, and whether it is in the file's unit."""
-        given, doubt = self._dt, self._first.time_doubt
+    def settle(self, facts: Facts, time_unit: str | None) -> tuple[float, str | None]:
+        """Return the time between frames and its unit, once all frames are in."""
+        header, argument, given = self._header, "dt", self._dt
         if self._timestep is not None and self._even_steps:
-            given = self._timestep * self._steps
-        if self._first.time is None:
-            return given or 0.0, True
-        spacing = self._spacing()
-        error = (self._first.time_error + self._last.time_error) / self._intervals
-        slack = error + self._last.time_digit / self._intervals
-        apart = f"{spacing:g} {self._first.time_unit or ''}".strip()
-        if given is not None:
-            if abs(given - spacing) <= _AGREEMENT * given + min(slack, max(error, given / 50)):
-                return given, True
-            if doubt is not None:
-                if not doubt:
-                    warn(f"the file puts its frames {apart} apart, and {given:g} was used instead")
-                return given, False
-            if self._dt is not None:
-                raise InputError(f"--dt is {given:g}, but the frames are {apart} apart")
-        return self._own_spacing(error, apart), True
-
-    def _own_spacing(self, error: float, apart: str) -> float:
-        spacing, doubt = self._spacing(), self._first.time_doubt
-        if not error < _PRECISION * spacing:
-            raise InputError(
-                f"its times are rounded too coarsely to give the time between frames, which is "
-                f"about {spacing:.2g}: give that with --dt"
-            )
-        if self._timestep is not None:
-            warn(f"--timestep was not used: the file's own times put its frames {apart} apart")
-        elif doubt:
-            warn(doubt)
-        # The shortest number that the rounding allows is the one that was meant.
-        rounded = (float(f"{spacing:.{digits}g}") for digits in range(1, 17))
-        return next((value for value in rounded if abs(value - spacing) <= error), spacing)
+            argument, given = "timestep", self._timestep * self._steps
+        intervals = max(1, self._frames - 1)
+        spacing = (self._last.time - self._first.time) / intervals
+        error = (self._first.error + self._last.error) / intervals
+        slack = min(error + self._last.digit / intervals, max(error, spacing / 50))
+        conflict = given is not None and abs(given - spacing) > _AGREEMENT * given + slack
+        # A timestep only turns steps into times, which a file with good times does not need.
+        if self._timed and self._dt is None and (given is None or (conflict and header.sure_times)):
+            given, conflict, spacing = None, False, _meant(spacing, error)
+            if self._timestep is not None:
+                warn(f"`timestep` was not used: the file's times put its frames {spacing:g} apart")
+        stated = {"the file": spacing if self._timed and not header.placeholder else None}
+        spacing = facts.settle(
+            "spacing",
+            argument,
+            given,
+            stated,
+            spacing,
+            doubt=header.placeholder,
+            agree=lambda *_: not conflict,
+        )
+        unit = None if conflict else header.time_unit  # it goes with the times that were overruled
+        return spacing, facts.settle_time_unit(time_unit, {"the file": unit})
 
 
-def _uneven(batch: Batch, index: int, gap: float, usual: float, unit: str) -> BadFrame:
+def _meant(spacing: float, error: float) -> float:
+    """Return the shortest number that the rounding allows."""
+    if not error < _PRECISION * spacing:
+        raise InputError(
+            f"its times are rounded too coarsely to give the time between frames, which is "
+            f"about {spacing:.2g}: give that with `dt`"
+        )
+    rounded = (float(f"{spacing:.{digits}g}") for digits in range(1, 17))
+    return next((value for value in rounded if abs(value - spacing) <= error), spacing)
+
+
+def _uneven(gap: float, usual: float, unit: str) -> str:
     cause = f"uneven frames or a gap: this one follows {gap:g}{unit} after the last"
-    return BadFrame(batch, index, cause + (f", not {usual:g}" if usual != gap else ""))
+    return cause + (f", not {usual:g}" if usual != gap else "")

@@ -1,4 +1,4 @@
-"""What --remove-drift takes out: the motion of the centre of mass of all atoms."""
+"""What `remove_drift` takes out: the motion of the centre of mass of all atoms."""
 
 import numpy as np
 
@@ -17,14 +17,13 @@ class Drift:
     def __init__(self, rereadable: bool) -> None:
         self._rereadable = rereadable
         self._steady: Array | None = None  # a velocity, or a step between frames
-        self.description = "relative to the centre of mass"
 
     def begin(self, weights: Array, positions: bool) -> None:
         """Start a reading of velocities, or of `positions` as counted from the first frame."""
         self._weights, self._positions, self._frames = weights, positions, 0
         if len(weights) < _MANY_ATOMS and not self._rereadable:
             if len(weights) == 1:
-                raise InputError("--remove-drift reads a single particle twice, so not from a pipe")
+                raise InputError("`remove_drift` reads a single particle twice, so not from a pipe")
             warn(
                 f"the common motion of only {len(weights)} atoms was taken out, and with it up to "
                 f"{1 / len(weights):.0%} of the curve; a file, unlike a pipe, would keep that"
@@ -43,9 +42,10 @@ class Drift:
             self._sum = centres.sum(axis=0) + (self._sum if before else 0)
         return values - centres[:, None]
 
-    def end(self) -> None:
-        """End a reading, and ask for another if it served to find the mean velocity."""
+    def end(self) -> str:
+        """Say what was taken out, or ask for another reading once the mean velocity is known."""
         if self._steady is None and len(self._weights) < _MANY_ATOMS and self._rereadable:
             self._steady = self._sum / max(1, self._frames - self._positions)
-            self.description = "less the mean velocity of the centre of mass"
             raise ReadAgain
+        way = "relative to" if self._steady is None else "less the mean velocity of"
+        return f"{way} the centre of mass"

@@ -1,19 +1,19 @@
 """The frames of one or more files as one run: in order, and each moment once."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from itertools import chain, islice, pairwise
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
-from gleaux.io.trajectory.batches import BadFrame, Batch
 from gleaux.io.trajectory.clock import COARSE
 from gleaux.io.trajectory.formats import read_batches
-from gleaux.io.trajectory.frames import Frame, Labels, Quantity
+from gleaux.io.trajectory.frames import Batch, Integers, Quantity
 from gleaux.output import FilePath
 
 # A step or time that is the same in so many frames is a setting or a placeholder, not a clock.
@@ -32,9 +32,10 @@ class Run:
     def __init__(
         self, paths: Sequence[FilePath], quantity: Quantity, topology: FilePath | None, skip: int
     ) -> None:
+        if skip < 0:
+            raise InputError("`skip` cannot be negative")
         self._paths, self._quantity, self._topology = list(paths), quantity, topology
         self.path, self._skip = paths[0], skip
-        self._by_steps = self._by_times = False
         self._restarts: list[tuple[int, float]] = []  # the frame's number, and its moment
         self.rereadable = all(str(path) != "-" and Path(path).is_file() for path in paths)
 
@@ -51,160 +52,104 @@ class Run:
             if str(self.path) == "-" or Path(self.path).is_fifo():
                 raise InputError("a pipe cannot be one of several trajectories")
             with closing(read_batches(self.path, self._quantity, self._topology)) as batches:
-                if (batch := next(batches, None)) is None:
-                    raise InputError("the file holds no frame")
-            first = batch.frame(0)
-            starts.append((first.time, first.step))
-        if all(time is not None for time, _ in starts) or all(s is not None for _, s in starts):
-            timed = all(time is not None for time, _ in starts)
-            keys = [((time or 0) * timed, step or 0) for time, step in starts]
-            self._paths = [self._paths[k] for k in sorted(range(len(keys)), key=keys.__getitem__)]
-        else:
+                first = next(batches)
+            if first.header.tracks:
+                raise InputError("tracks that come and go are read one table at a time")
+            starts.append(first.moments[0, :2].copy())
+        known = np.isfinite(starts).all(axis=0)
+        if not known.any():
             warn("the files have no times, and were joined as one run in the order of their names")
+        order = np.lexsort(np.where(known, starts, 0).T)
+        self._paths = [self._paths[k] for k in order]
 
-    def _all_batches(self) -> Iterator[Batch]:
+    def _all_batches(self, progress: Callable[[float], None]) -> Iterator[Batch]:
         unit = axes = None
         for number, path in enumerate(self._paths):
             self.path = path
             for batch in read_batches(self.path, self._quantity, self._topology):
-                shared = batch.shared
-                unit, axes = unit or shared.time_unit, axes or shared.axes
-                if shared.time_unit not in (None, unit):
-                    raise InputError(f"its times are in {shared.time_unit}, earlier ones in {unit}")
-                if shared.axes != axes:
-                    raise BadFrame(batch, 0, f"the axes change from {axes} to {shared.axes}")
-                shared.time_unit = unit
-                batch.done = (number + batch.done) / len(self._paths)
+                header = batch.header
+                unit, axes = unit or header.time_unit, axes or header.axes
+                if header.time_unit not in (None, unit):
+                    raise InputError(f"its times are in {header.time_unit}, earlier ones in {unit}")
+                if header.axes != axes:
+                    raise batch.fault(0, f"the axes change from {axes} to {header.axes}")
+                batch.header = replace(header, time_unit=unit)
+                progress((number + batch.done) / len(self._paths))
                 yield batch
 
-    def _clocked_batches(self) -> Iterator[Batch]:
-        """Yield all frames, without any step or time that stands still."""
-        batches, opening = self._all_batches(), []
-        for batch in batches:
-            opening.append(batch)
-            if sum(map(len, opening)) >= _GLANCE:
-                break
-        head = list(islice((b.frame(k) for b in opening for k in range(len(b))), _GLANCE))
-        if not head:
-            raise InputError("the file holds no frame")
-        times = [frame.time for frame in head if frame.time is not None]
-        coarse = any(abs(b - a) < COARSE * head[-1].time_error for a, b in pairwise(times))
-        full, same_atoms = len(head) == _GLANCE, np.array_equal(head[0].ids, head[-1].ids)
-        steps = not (full and same_atoms and len({frame.step for frame in head}) == 1)
-        timed = not (full and set(times) == {0})
-        self._by_times = timed and len(times) == len(head) and not coarse
-        self._by_steps = steps and head[0].step is not None
-        for batch in chain(opening, batches):
-            unknown = np.full(len(batch), np.nan)
-            batch.steps = batch.steps if steps else unknown
-            batch.times = batch.times if timed else unknown
-            yield batch
+    def batches(self, progress: Callable[[float], None]) -> Iterator[Batch]:
+        """Yield the frames after those to skip that go on in time.
 
-    def _moments(self, batch: Batch) -> Array:
-        """Return what orders the frames. Where that is NaN, no comparison finds a step back."""
-        if self._by_times:
-            return _rounded(batch.times)
-        return batch.steps if self._by_steps else np.full(len(batch), np.nan)
-
-    def batches(self) -> Iterator[Batch]:
-        """Yield the frames after those to skip. Of an overlap, the later run's are kept."""
-        known = len(self._restarts)
-        # A reading goes on to find all restarts, so that one more is enough.
-        for batch in self._forward(self._after_skipped()):
-            if len(self._restarts) == known:
-                yield batch
-        if len(self._restarts) > known:
-            raise ReadAgain
-
-    def first_frame(self, batch: Batch) -> Frame:
-        """Return the frame that opens the first of `batches`, with its labels."""
-        frame = batch.frame(0)
-        frame.take_first_place(self._origin)
-        return frame
-
-    def _after_skipped(self) -> Iterator[tuple[Labels, Batch]]:
-        """Yield the numbered frames that neither --skip nor a known restart takes out."""
-        restarts = np.array([at for at, _ in self._restarts])
-        # The earliest moment to which this restart or a later one goes back.
-        returns = np.minimum.accumulate([np.inf, *(m for _, m in reversed(self._restarts))])[::-1]
-        count = overlap = 0
-        floor = np.nan
-        for batch in self._clocked_batches():
-            if count == 0:
-                self._origin, self._first_moment = batch.frame(0), self._moments(batch)[0]
-            numbers, count = np.arange(count, count + len(batch)), count + len(batch)
-            kept = numbers >= self._skip
-            if len(restarts) and kept.any():
-                moments = self._moments(batch)
-                floor = moments[kept][0] if np.isnan(floor) else floor
-                later = returns[np.searchsorted(restarts, numbers, side="right")]
-                overlapping = kept & ((moments < floor) | (moments >= later))
-                kept, overlap = kept & ~overlapping, overlap + int(overlapping.sum())
-            if kept.any():
-                yield numbers[kept], batch[kept]
-        if count <= self._skip:
-            raise InputError(f"--skip is {self._skip}, and there are only {count} frames")
-        if overlap:
-            warn(f"{overlap} frame(s) that overlap with a restart were left out")
-
-    def _forward(self, batches: Iterator[tuple[Labels, Batch]]) -> Iterator[Batch]:
-        """Yield the frames that go on in time, and note each step back after those before it."""
-        latest, repeats, behind, known = np.nan, 0, 0, len(self._restarts)
-        last_ids = np.zeros(0, dtype=np.int64)
-        for numbers, batch in batches:
-            now = self._moments(batch)
+        Of an overlap, the later run's are kept. One reading finds all restarts for the next.
+        """
+        known, latest, last_ids = len(self._restarts), np.nan, np.zeros(0, dtype=np.int64)
+        repeats = behind = 0
+        for batch, now, numbers in self._wanted(_with_order(self._all_batches(progress))):
             before = np.concatenate([[latest], now])
             if not self.rereadable:  # what has been used cannot be taken back
                 before = np.fmax.accumulate(before)
-            before, latest = before[:-1], before[-1]
-            kept, repeated = ~(now <= before), now == before
-            start = 0
-            # Only these can be faults or restarts. Others that do not go on are just left out.
-            notable = (now < before) & self.rereadable | (now <= self._first_moment)
-            notable[: kept.argmax() if kept.any() else None] = True
-            for index in map(int, np.flatnonzero(notable & ~kept)):
-                if kept[start:index].any():
-                    yield batch[start:index][kept[start:index]]
-                    last_ids = batch.shared.ids
-                start = index + 1
-                if repeated[index]:
-                    _check_repeat(batch, index, last_ids)
-                self._check_return(batch, index, now[index], numbers[index])
-                if self.rereadable and not repeated[index]:
-                    self._restarts.append((numbers[index], now[index]))
-                    last_ids = batch.shared.ids
-            if kept[start:].any():
-                yield batch[start:][kept[start:]]
-                last_ids = batch.shared.ids
-            repeats += int(repeated.sum())
-            behind += 0 if self.rereadable else int((now < before).sum())
+            before, latest, back = before[:-1], before[-1], now < before[:-1]
+            if now[0] == before[0] and not np.array_equal(batch.ids, last_ids):
+                cause = "other atoms at the same step, as in a dump that is split by processor"
+                raise batch.fault(0, f"{cause}: write one file for all")
+            for index in np.flatnonzero((now <= before) & (now <= self._start)).tolist():
+                if not np.array_equal(batch.values[index], self._origin):
+                    cause = "the time starts again, so this is another run: give one run at a time"
+                    raise batch.fault(index, f"{cause}, or begin here by `skip={numbers[index]}`")
+            self._restarts += zip(numbers[back], now[back], strict=True) if self.rereadable else []
+            repeats, behind = repeats + int(np.sum(now == before)), behind + int(back.sum())
+            last_ids = batch.ids
+            if len(self._restarts) == known and not (now <= before).all():
+                yield batch[~(now <= before)]
+        if len(self._restarts) > known:
+            raise ReadAgain
         if behind:
             warn(
                 f"{behind + repeats} frame(s) of a restart overlap with earlier ones and were left "
                 "out, which leaves a jump if the two runs differ; a file, unlike a pipe, has none"
             )
-        elif repeats and len(self._restarts) == known:
+        elif repeats:
             warn(f"{repeats} repeated frame(s) were left out")
 
-    def _check_return(self, batch: Batch, index: int, moment: float, number: int) -> None:
-        fresh = moment <= self._first_moment
-        if fresh and not np.array_equal(batch.values[index], self._origin.values):
-            raise BadFrame(
-                batch,
-                index,
-                "the time starts again, so this is another run: give one run at a time, or begin "
-                f"with this one by --skip {number}",
-            )
+    def _wanted(
+        self, batches: Iterator[tuple[Batch, Array]]
+    ) -> Iterator[tuple[Batch, Array, Integers]]:
+        """Yield and number the frames that neither `skip` nor a known restart takes out."""
+        restarts = np.array([at for at, _ in self._restarts])
+        # The earliest moment to which this restart or a later one goes back.
+        returns = np.minimum.accumulate([np.inf, *(m for _, m in reversed(self._restarts))])[::-1]
+        count, overlap, floor = 0, 0, np.nan
+        for batch, now in batches:
+            if count == 0:
+                self._origin, self._start = batch.values[0], now[0]
+            numbers, count = np.arange(count, count + len(batch)), count + len(batch)
+            kept = numbers >= self._skip
+            if len(restarts) and kept.any():
+                floor = now[kept][0] if np.isnan(floor) else floor
+                later = returns[np.searchsorted(restarts, numbers, side="right")]
+                overlapping = kept & ((now < floor) | (now >= later))
+                kept, overlap = kept & ~overlapping, overlap + int(overlapping.sum())
+            if kept.any():
+                yield batch[kept], now[kept], numbers[kept]
+        if count <= self._skip:
+            raise InputError(f"`skip` is {self._skip}, and there are only {count} frames")
+        if overlap:
+            warn(f"{overlap} frame(s) that overlap with a restart were left out")
 
 
-def _check_repeat(batch: Batch, index: int, last_ids: Labels) -> None:
-    if not np.array_equal(batch.shared.ids, last_ids):
-        raise BadFrame(
-            batch,
-            index,
-            "other atoms at the same step, as in a dump that is split by processor: write one "
-            "file for all",
-        )
+def _with_order(batches: Iterator[Batch]) -> Iterator[tuple[Batch, Array]]:
+    """Yield frames without any step or time that stands still, and with the one that orders them.
+
+    Where that is NaN, no comparison finds a step back.
+    """
+    opening = list(islice(batches, _GLANCE))
+    steps, times, errors, _ = np.concatenate([b.moments[:_GLANCE] for b in opening])[:_GLANCE].T
+    same_atoms = np.array_equal(opening[0].ids, opening[-1].ids) or len(opening[0]) >= _GLANCE
+    still = np.array([same_atoms and not np.ptp(steps), not times.any()]) & (len(steps) == _GLANCE)
+    by_times = not still[1] and (np.abs(np.diff(times, prepend=np.inf)) >= COARSE * errors).all()
+    for batch in chain(opening, batches):
+        batch.moments[:, np.flatnonzero(still)] = np.nan
+        yield batch, _rounded(batch.moments[:, 1]) if by_times else batch.moments[:, 0]
 
 
 def _rounded(times: Array) -> Array:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from gleaux.errors import warn
-from gleaux.io.trajectory.frames import Frame, Labels, Names
+from gleaux.io.trajectory.frames import Atoms, Integers, Names
 from gleaux.native import core
 
+# More names would not fit into a line.
 _LISTED = 8
 
 
@@ -15,34 +16,34 @@ def listed(names: Names) -> str:
     return ", ".join(found[:_LISTED] + ["..."] * (len(found) > _LISTED))
 
 
-def warn_of_species(frame: Frame, chosen: Labels, named: bool) -> None:
+def warn_of_species(atoms: Atoms, chosen: Integers, named: bool) -> None:
     """Warn of atoms that differ in type, unless the user has `named` the types, or in mass."""
-    if frame.types is not None and len(set(frame.types[chosen])) > 1:
+    if atoms.types is not None and len(set(atoms.types[chosen])) > 1:
         if not named:
-            types = listed(frame.types[chosen])
-            warn(f"atoms of several types ({types}) were averaged; --types selects one")
-    elif frame.masses is not None and not frame.mass_doubt:
-        low, high = frame.masses[chosen].min(), frame.masses[chosen].max()
+            types = listed(atoms.types[chosen])
+            warn(f"atoms of several types ({types}) were averaged; `types` selects one")
+    elif atoms.masses is not None and not atoms.guessed_masses:
+        low, high = atoms.masses[chosen].min(), atoms.masses[chosen].max()
         if high > core.SAME_MASS * low:
             warn(
                 f"atoms of different masses ({low:g} to {high:g}) were averaged; "
-                "--types or --ids selects one species"
+                "`types` or `ids` selects one species"
             )
 
 
-def warn_of_molecules(frame: Frame, chosen: Labels) -> None:
+def warn_of_molecules(atoms: Atoms, chosen: Integers) -> None:
     """Warn of molecules that differ in their numbers of atoms, in their types or in mass."""
-    if frame.molecules is None:
+    if atoms.molecules is None:
         return
-    _, member_of = np.unique(frame.molecules[chosen], return_inverse=True)
+    _, member_of = np.unique(atoms.molecules[chosen], return_inverse=True)
     sizes = np.bincount(member_of)
     kinds = len(set(sizes))
-    if frame.types is not None:
-        _, types = np.unique(frame.types[chosen], return_inverse=True)
+    if atoms.types is not None:
+        _, types = np.unique(atoms.types[chosen], return_inverse=True)
         formulas = np.split(types[np.lexsort((types, member_of))], sizes.cumsum()[:-1])
         kinds = len({formula.tobytes() for formula in formulas})
-    if kinds == 1 and frame.masses is not None:
-        totals = np.bincount(member_of, frame.masses[chosen])
+    if kinds == 1 and atoms.masses is not None:
+        totals = np.bincount(member_of, atoms.masses[chosen])
         kinds = len(set(totals.round(6))) if totals.max() > core.SAME_MASS * totals.min() else 1
     if kinds > 1:
-        warn(f"{kinds} different kinds of molecule were averaged; --types or --ids selects one")
+        warn(f"{kinds} different kinds of molecule were averaged; `types` or `ids` selects one")

@@ -1,49 +1,47 @@
 """From positions in a periodic box to continuous paths, or a refusal where that is a guess."""
 
+from contextlib import suppress
+
 import numpy as np
-from numpy.typing import NDArray
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
-from gleaux.io.trajectory.batches import BadFrame, Batch, first_of
-from gleaux.io.trajectory.frames import Frame, Labels
+from gleaux.io.trajectory.frames import Batch
 
 # A step beyond half the box looks like a shorter one the other way. Where none reaches this share,
 # steps of half the box are far out in the tail.
 _LONGEST_STEP = 1 / 3
 # A step is a leap if it is so many times the particle's mean step.
 _LEAP = 10
-# Without a box, a wrap shows as a step across this much of all that the positions cover. Steps
-# within a trap reach 0.7 of it.
-_ACROSS, _RIGHT_ACROSS = 0.85, 0.95
+# A wrap is a leap across this much of all that the positions cover. Steps in a trap reach 0.7.
+_ACROSS = 0.85
+# Where wraps are too frequent to stand out as leaps, a step across this much is still one.
+_RIGHT_ACROSS = 0.95
+# Among fewer steps, one may cross nearly all that is covered by chance.
 _MANY_STEPS = 300
+# A lattice starts on the box's lower faces, and six printed digits may put it this far outside.
+_ON_FACE = 1e-5
 
 
-def parse_box(text: str | None) -> Array | None:
-    """Return the edges that --box gives: none at all for ``none``."""
-    if text is None:
-        return None
-    try:
-        edges = np.array([] if text == "none" else text.split(","), dtype=float)
-    except ValueError:
-        edges = np.zeros(1)
-    if len(edges) > 3 or not (np.isfinite(edges) & (edges > 0)).all():
-        raise InputError(f"--box must look like 20 or 20,20,35.5, or be 'none', not '{text}'")
-    return edges
+def _edges(text: str, axes: int) -> Array:
+    with suppress(ValueError):
+        edges = np.array(text.split(","), dtype=float)
+        if len(edges) in (1, axes) and (np.isfinite(edges) & (edges > 0)).all():
+            return edges
+    raise InputError(f"`box` must be one edge or {axes}, such as 20,20,35.5, or none: not '{text}'")
 
 
 class Paths:
-    """Follows some atoms from frame to frame. Batches hold only these atoms."""
+    """Sums the steps between frames, each in the box of its own time."""
 
-    def __init__(self, first: Frame, ids: Labels, edges: Array | None) -> None:
-        self._ids, self._edges, self._axes = ids, edges, ["xyz".index(a) for a in first.axes]
-        if edges is not None and len(edges) not in (0, 1, len(self._axes)):
-            raise InputError(f"--box has {len(edges)} edges, and the file {len(self._axes)} axes")
-        self._trusted = edges is not None and len(edges) == 0
-        self._by_box = not self._trusted and not (first.unwrapped and edges is None)
-        self._cell: Array | None = None
-        self._steps = -1
-        self.description = "as they are"
+    def __init__(self, first: Batch, box: str | None) -> None:
+        self._axes, self._trusted = ["xyz".index(axis) for axis in first.header.axes], box == "none"
+        self._edges = None if box is None or self._trusted else _edges(box, len(self._axes))
+        self._by_box = self._edges is not None or not (self._trusted or first.header.unwrapped)
+        self._start = self._low = self._high = first.values[0]
+        self._shift, self._longest, self._total = np.zeros((3, *self._start.shape))
+        self._last, self._cell = first[:1], self._boxes(first)[0][0]
+        self._steps, self._evidence, self._boxed = -1, 0.0, False
 
     def _boxes(self, batch: Batch) -> tuple[Array, Array]:
         """Return the cells' vectors along the file's axes, and which of them repeat.
@@ -51,9 +49,9 @@ class Paths:
         Frames that all have the same cell get only one. Without a box, no vector repeats.
         """
         unit = np.eye(len(self._axes))[None]
-        if self._edges is not None and len(self._edges):
+        if self._edges is not None:
             return unit * self._edges, np.ones((1, len(self._axes)))
-        periodic = np.array(batch.shared.periodic, dtype=float)[self._axes]
+        periodic = np.array(batch.header.periodic, dtype=float)[self._axes]
         if batch.boxes is None or not periodic.any():
             return unit, np.zeros((1, len(self._axes)))
         boxes = batch.boxes[:1] if (batch.boxes == batch.boxes[0]).all() else batch.boxes
@@ -65,73 +63,89 @@ class Paths:
         """Return how far each atom has moved since the first frame, in each of the next frames."""
         positions, (cells, periodic) = batch.values, self._boxes(batch)
         solid = np.isfinite(cells).all(axis=(1, 2)) & (np.linalg.det(cells) != 0)
-        if (flat := first_of(~solid)) is not None:
-            if flat:
-                self.follow(batch[:flat])  # which may find an earlier fault
-            raise BadFrame(batch, flat, "the box has no volume")
-        if self._steps < 0:
-            self._start = self._last = positions[0]
-            self._shift, self._longest, self._total = np.zeros((3, *self._start.shape))
-            self._low = self._high = self._start
-        steps = np.diff(positions, axis=0, prepend=self._last[None])
-        self._steps, self._last = self._steps + len(batch), positions[-1]
-        self._cell = cells[-1] if periodic[-1].any() else None
-        by_box = self._by_box & (periodic.sum(axis=1) > 0)
-        self.description = "unwrapped" if batch.shared.unwrapped else "as they are"
-        if by_box[-1]:
-            self.description = "unwrapped by the box"
-        if not by_box.all():
-            self._note_steps(positions, steps, ~by_box if by_box.any() else slice(None))
-        shifts = self._shift
-        if by_box.any():
+        batch.refuse(~solid, "the box has no volume")
+        steps = np.diff(positions, axis=0, prepend=self._last.values[-1:])
+        self._boxed, moves = bool(periodic.any()), None
+        if not self._trusted and self._boxed and (cells != self._cell).any():
+            moves = self._carried(batch, cells, periodic, steps)
+            steps = steps if moves is None else steps - moves
+        if self._by_box and self._boxed:
             shares = steps @ (np.linalg.inv(cells) * periodic[:, None])
             wraps = np.round(shares)
-            self._check_steps(batch, np.abs(shares - wraps))
-            # Steps add up in the box of their own time, which keeps a changing box out of them.
-            shifts = self._shift - np.cumsum(wraps @ cells, axis=0)
-            self._shift = shifts[-1]
+            _check_steps(batch, np.abs(shares - wraps))
+            moves = wraps @ cells if moves is None else moves + wraps @ cells
+        else:
+            self._note_steps(positions, np.abs(steps))
+        self._steps, self._last, self._cell = self._steps + len(batch), batch, cells[-1]
+        if moves is None:
+            return np.asarray(positions - (self._start - self._shift))
+        shifts = self._shift - np.cumsum(moves, axis=0)
+        self._shift = shifts[-1]
         return np.asarray(positions - self._start + shifts)
 
-    def _note_steps(
-        self, positions: Array, steps: Array, frames: NDArray[np.bool_] | slice
-    ) -> None:
+    def _carried(self, batch: Batch, cells: Array, periodic: Array, steps: Array) -> Array | None:
+        """Return the part of each step that is only the box's change times the atom's image."""
+        stated = not self._by_box and (batch.images is not None or batch.corners is not None)
+        spread = self._by_box and np.ptp(batch.values[-1]) > 2 * np.abs(cells[-1]).sum(axis=0).max()
+        if not stated and not spread:
+            return None
+        cells = np.broadcast_to(cells, (len(batch), *self._cell.shape))
+        before = np.concatenate([self._cell[None], cells[:-1]])
+        # A flip exchanges the vectors for sums of them, and moves no atom.
+        flips = np.round(before @ np.linalg.inv(cells))
+        changes = np.where(np.eye(len(self._axes)), 1, flips) @ cells - before
+        images = self._images(self._last[-1:], before[:1]), self._images(batch[:-1], before[1:])
+        carried: Array = np.concatenate(images) @ (changes * periodic[..., None])
+        if stated:
+            return carried
+        # Positions far beyond the box may move with it or not. The shorter steps tell.
+        self._evidence += float(np.vdot(carried, 2 * steps - carried))
+        return carried if self._evidence > 0 else None
+
+    def _images(self, batch: Batch, cells: Array) -> Array:
+        if batch.images is not None:
+            return batch.images
+        corners = 0 if batch.corners is None else batch.corners[:, None, self._axes]
+        return np.asarray(np.floor((batch.values - corners) @ np.linalg.inv(cells) + _ON_FACE))
+
+    def _note_steps(self, positions: Array, lengths: Array) -> None:
         """Keep what shows a leap in the frames that are taken as continuous."""
-        positions, lengths = positions[frames], np.abs(steps[frames])
         self._total += lengths.sum(axis=0)
         self._longest = np.maximum(self._longest, lengths.max(axis=0))
         self._low = np.minimum(self._low, positions.min(axis=0))
         self._high = np.maximum(self._high, positions.max(axis=0))
 
-    def _check_steps(self, batch: Batch, shares: Array) -> None:
-        if (index := first_of(shares.max(axis=(1, 2)) > _LONGEST_STEP)) is None:
-            return
-        longest = shares[index].max(axis=1)
-        raise BadFrame(
-            batch,
-            index,
-            "the frames are too far apart to unwrap by the box: atom "
-            f"{self._ids[longest.argmax()]} moves {longest.max():.0%} of it or more. "
-            "Write image flags, unwrapped positions or more frames; if the positions are "
-            "unwrapped, say --box none",
-        )
+    def finish(self) -> str:
+        """Say how the positions were taken, unless they leap as wrapped ones do."""
+        if not self._trusted and self._total.any() and self._steps > 1:
+            self._refuse_leaps()
+        if self._by_box and self._boxed:
+            return "positions unwrapped by the box"
+        return "positions unwrapped" if self._last.header.unwrapped else "positions as they are"
 
-    def finish(self) -> None:
-        """Refuse positions that were taken as continuous, and leap as wrapped ones do."""
-        if self._trusted or not self._total.any() or self._steps < 2:
-            return
+    def _refuse_leaps(self) -> None:
         leaps = self._longest > _LEAP * (self._total - self._longest) / (self._steps - 1)
-        if self._cell is not None:
+        if self._boxed:
             found = leaps & (self._longest > _ACROSS * np.abs(self._cell).diagonal())
             cause = "although the file gives it as unwrapped. Were the image flags reset?"
         else:
             extent = self._high.max(axis=0) - self._low.min(axis=0)
             found = leaps & (self._longest > _ACROSS * extent)
-            if self._steps * len(self._ids) > _MANY_STEPS:
+            if self._steps * len(self._start) > _MANY_STEPS:
                 found |= self._longest > _RIGHT_ACROSS * extent
-            cause = "so the positions look wrapped, and the file has no box: give --box LX,LY,LZ."
+            cause = "so the positions look wrapped, and the file has no box: give `box='LX,LY,LZ'`."
         if found.any():
             atom = np.argmax((found * self._longest).max(axis=1))
-            raise InputError(
-                f"atom {self._ids[atom]} leaps by {(found * self._longest).max():.4g} between two "
-                f"frames, {cause} If the leap is real, say --box none"
-            )
+            leap = f"atom {self._last.ids[atom]} leaps by {(found * self._longest).max():.4g}"
+            raise InputError(f"{leap} in one step, {cause} If that is real, say `box='none'`")
+
+
+def _check_steps(batch: Batch, shares: Array) -> None:
+    if shares.max() > _LONGEST_STEP:
+        frame, atom, axis = np.argwhere(shares > _LONGEST_STEP)[0]
+        cause = (
+            f"the frames are too far apart to unwrap by the box: atom {batch.ids[atom]} moves "
+            f"{shares[frame, atom, axis]:.0%} of it or more. Write image flags, unwrapped "
+            "positions or more frames; if the positions are unwrapped, say `box='none'`"
+        )
+        raise batch.fault(frame, cause)

@@ -1,0 +1,102 @@
+"""The table of formats, and the reading of a file in the first one that recognises it."""
+
+import os
+import re
+import shutil
+from collections.abc import Generator
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from gleaux.curves.facts import Fact
+from gleaux.errors import InputError
+from gleaux.io.streams import allow_truncation, open_bytes, peek
+from gleaux.io.trajectory.formats import (
+    ase_file,
+    dcd,
+    gro,
+    gsd_file,
+    h5md,
+    lammps_binary,
+    lammps_dump,
+    lammps_yaml,
+    mdanalysis,
+    netcdf,
+    npy,
+    table,
+    xdatcar,
+    xdr,
+    xyz,
+)
+from gleaux.io.trajectory.formats.interface import TEXT, Format, Input, reading, whole_frames
+from gleaux.io.trajectory.formats.topology import with_topology
+from gleaux.io.trajectory.frames import Batch, Quantity, gathered
+from gleaux.output import FilePath
+
+FORMATS = (
+    *(lammps_dump.FORMAT, lammps_yaml.FORMAT, lammps_binary.FORMAT, npy.FORMAT, netcdf.FORMAT),
+    *(h5md.FORMAT, gsd_file.FORMAT, ase_file.FORMAT, dcd.FORMAT, xdr.TRR, xdr.XTC),
+    # Texts come last, and the least distinct of them at the end.
+    *(gro.FORMAT, xdatcar.FORMAT, mdanalysis.FORMAT, xyz.FORMAT, table.FORMAT),
+)
+# Every signature lies within so many bytes.
+_GLANCE = 4096
+_CONVERT = "convert it to extended XYZ, as 'ase convert' does"
+_UNREAD = (
+    (rb"LammpS RestartT", "a LAMMPS restart file, which holds one frame: write a dump"),
+    (rb"LAMMPS data file", "a LAMMPS data file, which holds one frame: write a dump"),
+    (rb"LAMMPS \(", "a LAMMPS log: 'gleaux fit' reads a curve from it"),
+    (rb"Number of particles =", f"an AtomEye CFG file, which gleaux cannot read: {_CONVERT}"),
+    (rb"# vtk|<\?xml[^>]*>\s*<VTK", "a VTK file, which gleaux cannot read: write a dump"),
+    (rb"<\?xml[^>]*>\s*<modeling", f"VASP's vasprun.xml, which gleaux cannot read: {_CONVERT}"),
+    (rb"vasp\.\d", f"VASP's OUTCAR, which gleaux cannot read: {_CONVERT}"),
+    (rb"<\?xml", "an XML file, which gleaux cannot read"),
+    (rb"PK\x03\x04", "a zip archive, .npz file or workbook: save the trajectory as .npy or text"),
+    (rb".{257}ustar", "a tar archive: unpack it"),
+    (rb".{4}VELD", "a CHARMM velocity DCD file, which gleaux cannot read"),
+    (rb"\x80[\x02-\x05][\x95c}\](]", "a Python pickle: save the trajectory as .npy"),
+    (rb"(\xff\xfe|\xfe\xff)?\0?I\0+T\0+E\0+M", "a LAMMPS dump in UTF-16 or 32: save it as UTF-8"),
+    (rb"ITEM:[^\n]*\r[^\n]", "a LAMMPS dump with the line ends of old Macs: save it with LF"),
+    (rb"(?!\s*ITEM:|\xef).*\nITEM: (TIMESTEP|ATOMS)", "a LAMMPS dump with text before 'ITEM:'"),
+)
+
+
+def read_batches(
+    path: FilePath, quantity: Quantity, topology: FilePath | None = None
+) -> Generator[Batch, None, None]:
+    """Yield a trajectory's frames, many at a time."""
+    name = re.sub(r"(?i)\.(gz|bz2|xz|lzma|zstd?)$", "", Path(path).name)
+    with open_bytes(path) as (stream, raw), ExitStack() as stack:
+        kind, found = _recognised(peek(stream, _GLANCE), name), False
+        if quantity is Quantity.velocities and not kind.velocities:
+            raise InputError(f"this {kind.name} file has no {quantity}{quantity.hint}")
+        if topology is not None and not kind.topology:
+            raise InputError(f"`topology` does not go with a {kind.name}")
+        if kind.may_break_off:
+            allow_truncation(stream)
+        if kind.on_disk:
+            if stream is not raw or str(path) == "-" or not Path(path).is_file():
+                path = Path(stack.enter_context(TemporaryDirectory()), name)
+                with path.open("wb") as copy:
+                    shutil.copyfileobj(stream, copy)
+            stack.enter_context(reading(f"the {kind.name} file is truncated or damaged"))
+        size = os.fstat(raw.fileno()).st_size if raw.seekable() and not kind.on_disk else 0
+        file = Input(stream, name, str(path), quantity, topology)
+        batches = gathered(whole_frames(kind.read(file)))
+        for batch in batches if topology is None else with_topology(batches, topology):
+            facts = {"format": Fact(kind.name, "file")} | batch.header.facts
+            batch.header, found = replace(batch.header, facts=facts), True
+            batch.done = raw.tell() / size if size else batch.done
+            yield batch
+        if not found:
+            raise InputError(f"no frame of this file has {quantity}{quantity.hint}")
+
+
+def _recognised(head: bytes, name: str) -> Format:
+    if not head:
+        raise InputError("the file is empty")
+    for signature, what in _UNREAD:
+        if re.match(TEXT + b"(%b)" % signature, head, re.DOTALL):
+            raise InputError(f"this is {what}")
+    return next((kind for kind in FORMATS if kind.recognises(head, name)), mdanalysis.FORMAT)

@@ -1,0 +1,51 @@
+"""GRO files of many frames. chemfiles is given one at a time, so that the last may be cut."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from io import StringIO
+from itertools import count
+
+import numpy as np
+
+from gleaux.errors import InputError
+from gleaux.io.trajectory.formats.comment_line import Comment
+from gleaux.io.trajectory.formats.interface import Format, Input, library, reading
+from gleaux.io.trajectory.formats.text_rows import TextLines
+from gleaux.io.trajectory.formats.topology import read_topology
+from gleaux.io.trajectory.formats.units import ANGSTROM_AND_PS
+from gleaux.io.trajectory.frames import Atoms, Batch
+
+# Where a row's position ends. Without velocities after it, chemfiles gives zeros.
+_POSITION_END = 44
+
+
+def _read(file: Input) -> Iterator[Batch]:
+    lines, chemfiles = TextLines(file.stream), library("chemfiles")
+    for number in count(1):
+        if (title := lines.frame_start()) is None:
+            return
+        rows = lines.rows(title if title.isdigit() else lines.next())  # the title may be blank
+        if file.velocities and len(rows[0].rstrip()) <= _POSITION_END:
+            raise InputError(f"frame {number} has no velocities{file.quantity.hint}")
+        text = f"\n{len(rows)}\n{b''.join(rows).decode('ascii', 'ignore')}{lines.next()}\n"
+        with (
+            reading(f"chemfiles cannot read frame {number} of this GRO file"),
+            chemfiles.MemoryTrajectory(text, "r", "GRO") as trajectory,
+        ):
+            read = trajectory.read()
+        values = np.array(read.velocities if file.velocities else read.positions)
+        moment, unit = Comment(title).moment("ps")
+        header = replace(ANGSTROM_AND_PS, time_unit=unit)
+        box = None if file.velocities else read.cell.matrix.T
+        frame = Batch.single(header, values, number, moment, box)
+        frame.atoms_of = partial(_atoms, text)
+        yield frame
+
+
+def _atoms(text: str, _: int) -> Atoms:
+    return read_topology(StringIO("frame" + text), format="GRO")[1]
+
+
+_SIGNATURE = rb"[^\n]*\n *\d+[ \r]*\n[ \d]{4}\d[^\n]{10}[ \d]{4}\d( *-?\d+\.\d+){3}"
+FORMAT = Format("GRO", _SIGNATURE, _read, may_break_off=True)

@@ -1,0 +1,53 @@
+"""A ``.npy`` file of shape (frames, particles, axes) or (frames, axes)."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib import format as npy
+
+from gleaux.arrays import Array
+from gleaux.curves.facts import Fact
+from gleaux.curves.frame_stream import check_order
+from gleaux.errors import InputError
+from gleaux.io.streams import NPY_MAGIC
+from gleaux.io.trajectory.formats.interface import Format, Input
+from gleaux.io.trajectory.frames import MAX_ATOMS, Batch, Header, spans
+
+
+def _read(file: Input) -> Iterator[Batch]:
+    try:
+        first_version = npy.read_magic(file.stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+        shape, by_columns, dtype = read_header(file.stream)
+    except ValueError as fault:
+        raise InputError(f"the NumPy file is truncated or damaged: {fault}") from None
+    particles, axes = (1, 1, *shape[1:])[-2:]
+    sized = 1 <= len(shape) <= 3 and 1 <= axes <= 3 and 1 <= particles <= MAX_ATOMS
+    if dtype.kind not in "fiu" or not sized:
+        raise InputError(
+            f"expected real numbers of shape (frames, particles, 3), found {dtype} {shape}"
+        )
+
+    def read(count: int) -> Array:
+        content = file.stream.read(count * dtype.itemsize)
+        if len(content) < count * dtype.itemsize:
+            raise InputError(f"the NumPy file is truncated: it is too short for its shape {shape}")
+        return np.frombuffer(content, dtype).astype(float)
+
+    # In column order every frame is spread over the whole file.
+    whole = read(math.prod(shape)).reshape(shape, order="F") if by_columns else None
+    order = Fact(["frames", "particles", "axes"], "assumption")
+    header, first = Header("xyz"[:axes], facts={"order": order}), np.empty((0, particles, axes))
+    for span in spans(shape[0], particles * axes):
+        size = (span.stop - span.start) * particles * axes
+        values = (read(size) if whole is None else whole[span]).reshape(-1, particles, axes)
+        if len(first) < 2:
+            check_order(first := np.concatenate([first, values]), shape)
+        batch = Batch.of(header, values, span.start)
+        batch.done = span.stop / shape[0]
+        yield batch
+
+
+FORMAT = Format("NumPy array", re.escape(NPY_MAGIC), _read, topology=False)

@@ -1,0 +1,160 @@
+"""Which columns of a table hold the time, and which the velocities or positions."""
+
+import re
+
+import numpy as np
+
+from gleaux.arrays import Array
+from gleaux.curves.facts import Fact, Facts
+from gleaux.errors import InputError, warn
+from gleaux.io.labels import parse_label, title_time_unit
+from gleaux.io.tables.table import Table
+from gleaux.io.trajectory.formats.units import time_unit, velocity_seconds
+from gleaux.io.trajectory.frames import Header, Quantity
+from gleaux.units import parse_unit
+
+# Mean squares of like axes stay within this factor, unless the series is very short.
+_ALIKE = 4
+# In so many rows, a velocity has long forgotten its start, and a position has not.
+_LONG_SERIES = 200
+_PARTICLE = re.compile(r"(particle|track|traj(ectory)?|atom|bead)([ _.]?(id|n\w*))?|id")
+_CURVE = re.compile(r"([cvf]_)?(v?acf|vaf|msd|kernel|(auto)?corr(elation)?)(?![a-z]).*")
+# The axis is the group that matches. LAMMPS puts v_, c_ or f_ before a name.
+_TAIL = r"(?:[ _]?\d+|[ _][a-z_]+)?"
+_VALUES = {
+    Quantity.velocities: re.compile(
+        rf"(?:[vcf]_)?(?:(?:v|vel|velocity|vcm)[ _.]?([xyz])|([xyz])[ _]?vel(?:ocity)?){_TAIL}"
+    ),
+    Quantity.positions: re.compile(
+        rf"(?![xyz][ _]?vel)(?:[cf]_|v_(?=[xyz][ucm]))?(?:r|pos|position|com|centroid)?[ _.]?"
+        rf"([xyz])(?:u|c?m|pos)?{_TAIL}"
+    ),
+}
+
+
+class TableColumns:
+    """Columns, counted from 0.
+
+    Attributes:
+        values: By particle and then by axis. `scales` bring them to one unit.
+        clocks: Those of the time, the step and the frame, if any. `clock` says what the first is.
+    """
+
+    def __init__(self, table: Table, quantity: Quantity) -> None:
+        self._table, self._quantity, self._facts = table, quantity, Facts()
+        self._titles = _titles(table, quantity)
+        self._labels = labels = [parse_label(title) for title in self._titles]
+        filled = [k for k in range(len(labels)) if not np.isnan(table.values[:, k]).all()]
+        tracks = [k for k in filled if _PARTICLE.fullmatch(labels[k].name)]
+        repeats = [k for k in tracks if len(np.unique(table.values[:, k])) < len(table.values)]
+        self.particle = min(repeats, key=lambda k: labels[k].name == "id", default=None)
+        # The leftmost time or step counts, but the rightmost index: pandas puts its own first.
+        ranked = sorted(filled, key=lambda k: k if labels[k].clock == "index" else -k)
+        clocks = {labels[k].clock: k for k in ranked if labels[k].clock}
+        free = [k for k in filled if k != self.particle and not labels[k].clock]
+        if any(_CURVE.fullmatch(labels[k].name) for k in free):
+            raise InputError("this is a curve and no trajectory: 'gleaux fit' reads it")
+        named = self._by_axis(free, quantity)
+        for k in [k for k in free if k not in named and (k == 0 or not named)]:
+            if len(labels) > 1 and _rises_evenly(table.values[:, k], 0.2 if k == 0 else 1e-3):
+                free.remove(k)
+                timed = not table.whole_numbers[k] or ((u := labels[k].unit) and u.as_time)
+                clocks = clocks or {"time" if timed else "step": k}
+        present = [name for name in ("time", "step", "index") if name in clocks]
+        self.clock, self.step = next(iter(present), None), clocks.get("step")
+        self.clocks = [clocks[name] for name in present]
+        text = labels[clocks["time"]].unit_text if "time" in clocks else None
+        if text == "" and (titled := title_time_unit(table.preamble)):
+            text = titled.text if titled.as_time else ""
+            if not text:
+                warn(f"a title gives the times in '{titled.text[:30]}', which is no known unit")
+        unit, self.time_factor = time_unit(text or "")
+        self.values, axes = self._paired(named) if named else self._guessed(free)
+        self.scales, seconds = self._scales(), velocity_seconds(labels[self.values[0]].unit_text)
+        note = "columns " + ", ".join(str(column + 1) for column in self.values[:6])
+        self.header = Header(axes, time_unit=unit, velocity_seconds=seconds, note=note)
+        self.header.facts = self._facts
+
+    def _by_axis(self, free: list[int], quantity: Quantity) -> dict[int, str]:
+        """Return the axis of each column whose name says that it holds the quantity."""
+        found = {k: _VALUES[quantity].fullmatch(self._labels[k].name) for k in free}
+        axes = {k: match[match.lastindex or 0] for k, match in found.items() if match}
+        # Beside a plain x, such a name as x_err or x_um is something else.
+        tails = {k: re.match(r"[^(\[]*[xyz][ _][^\W\d_]", self._titles[k].lower()) for k in axes}
+        errors = [k for k in axes if re.search("err|std|sig", self._labels[k].name)]
+        plain = {k: axis for k, axis in axes.items() if not tails[k]}
+        return plain or {k: axis for k, axis in axes.items() if k not in errors}
+
+    def _paired(self, named: dict[int, str]) -> tuple[list[int], str]:
+        axes = "".join(dict.fromkeys(named.values()))
+        if "".join(named.values()) != axes * (len(named) // len(axes)):
+            titles = ", ".join(self._titles)[:120]
+            raise InputError(f"cannot pair the columns by particle: {titles}")
+        self._facts["columns"] = Fact([k + 1 for k in named], "file", "their names")
+        return list(named), axes
+
+    def _guessed(self, free: list[int]) -> tuple[list[int], str]:
+        """Take all other columns, with a warning unless they look like the axes of one vector."""
+        quantity, axes = self._quantity, "xyz"[: len(free)]
+        prefix = "v" * (quantity is Quantity.velocities)
+        advice = f"name them in a first line, such as 'time {prefix}x {prefix}y {prefix}z'"
+        if self._by_axis(free, quantity.other):
+            raise InputError(f"this table's columns are not {quantity}{quantity.hint}")
+        if not (1 <= len(free) <= 3 or (len(free) > 6 and len(free) % 3 == 0)):
+            raise InputError(f"cannot tell which of this table's columns hold {quantity}: {advice}")
+        values = self._table.values[:, free]
+        sizes = np.nanmean((values if prefix else np.diff(values, axis=0)) ** 2, axis=0)
+        stems = {re.sub(r"[\W\d]+$|[xyz]$", "", self._labels[k].name) for k in free}
+        alike = len(stems) == 1 and not (sizes[sizes > 0] * _ALIKE < sizes.max()).any()
+        taken = ", ".join(self._titles[k][:20] or str(k + 1) for k in free[:3])
+        many = f" and the others of {len(free) // 3} particles" if len(free) > 3 else ""
+        doubt = f"the columns {taken}{many} were taken as {', '.join(axes)} on a guess: {advice}"
+        doubt *= bool(many) or not alike
+        self._facts.settle("columns", "", None, {}, [k + 1 for k in free], doubt=doubt)
+        lag, long = len(values) // 10, len(values) >= _LONG_SERIES
+        if prefix and long and np.mean(values[lag:] * values[:-lag]) > np.mean(values**2) / 2:
+            warn(f"these columns change as slowly as positions do{Quantity.velocities.hint}")
+        return free, axes
+
+    def _scales(self) -> Array:
+        stated = filter(None, (self._labels[k].unit_text for k in self.values))
+        units = [parse_unit(text, table_only=True) for text in stated]  # pint gives px a size
+        sizes, texts = np.array([u.size for u in units]), dict.fromkeys(u.text for u in units)
+        if len(texts) < 2 or not np.ptp(sizes):
+            return np.ones(1)
+        known = len(units) == len(self.values) and len({unit.dimension for unit in units}) == 1
+        known = known and bool(np.isfinite(sizes).all())
+        outcome = f"converted to {units[0].text}" if known else "averaged as they are"
+        warn(f"the axes have different units ({', '.join(texts)[:60]}), and were {outcome}")
+        return sizes / sizes[0] if known else np.ones(1)
+
+
+def _rises_evenly(column: Array, tolerance: float) -> bool:
+    """Tell a clock, which may have a few gaps, from any velocity or position."""
+    gaps = np.diff(column)
+    usual = np.median(gaps) if len(gaps) else 0
+    return bool(usual > 0 and np.mean(np.abs(gaps - usual) < tolerance * usual) > 0.8)
+
+
+def _titles(table: Table, quantity: Quantity) -> list[str]:
+    """Return a title for each column, empty where the file has none."""
+    width, text = table.values.shape[1], "\n".join(table.preamble)
+    if label := re.search(r'@\s*xaxis\s+label\s+"(.*)"', text):  # as gmx traj writes them
+        heading = " ".join(re.findall(r'@\s*(?:title|yaxis\s+label)\s+"(.*)"', text)).lower()
+        if re.search("correlation|displacement|msd|force", heading):
+            raise InputError(f"this is no table of {quantity}, but of '{heading[:60]}'")
+        prefix = "v" if "velocit" in heading else "" if "coord" in heading else None
+        legends = re.findall(r'@\s*s\d+\s+legend\s+"(.*)"', text)
+        if prefix is None or len(legends) != width - 1:
+            return [label[1], *[""] * (width - 1)]
+        return [label[1], *(prefix + legend.split(" ")[-1] for legend in legends)]
+
+    def known(header: list[str]) -> int:
+        labels, patterns = map(parse_label, header), (_CURVE, *_VALUES.values())
+        return sum(bool(a.clock) or any(p.fullmatch(a.name) for p in patterns) for a in labels)
+
+    names = max(table.headers, key=known, default=[""] * width)
+    units = table.headers[0] if table.headers else names
+    if units is not names and any(not (u := parse_label(n)).name and u.unit for n in units):
+        return [f"{n} ({u.strip('()[]')})" if u else n for n, u in zip(names, units, strict=True)]
+    return names

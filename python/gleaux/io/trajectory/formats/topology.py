@@ -1,0 +1,85 @@
+"""IDs, types, molecules and masses from a topology that MDAnalysis reads."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from io import StringIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gleaux.errors import InputError
+from gleaux.io.trajectory.formats.interface import library, reading
+from gleaux.io.trajectory.frames import Atoms, Batch, Integers, numbered
+from gleaux.output import FilePath
+
+# All-atom models have at least this share of hydrogen, and bead models have no such names.
+_HYDROGEN_SHARE = 0.25
+_REMEDY = "give `masses`, or a topology that has them, such as TPR or PSF"
+
+
+def with_topology(batches: Iterator[Batch], topology: FilePath) -> Iterator[Batch]:
+    """Yield frames under the labels of a topology, and their own where that has none."""
+    if not Path(topology).is_file():
+        raise InputError(f"its topology {topology} does not exist")
+    (ids, given), atoms = read_topology(str(topology)), None
+    known = {name: value for name, value in vars(given).items() if value is not None}
+    for batch in batches:
+        if len(batch.ids) != len(ids):
+            raise InputError(f"it has {len(batch.ids)} atoms, and its topology {len(ids)}")
+        atoms = atoms or replace(batch.atoms(0), **known)
+        yield replace(batch, ids=ids, atoms_of=lambda _, fixed=atoms: fixed)  # type: ignore[misc]
+
+
+def read_topology(file: str | StringIO, **options: str) -> tuple[Integers, Atoms]:
+    """Return the IDs and labels of a file's atoms."""
+    module = library("MDAnalysis", "a topology")
+    with reading("MDAnalysis cannot read its topology"):
+        return atoms_of_universe(module.Universe(file, to_guess=(), **options))
+
+
+def atoms_of_universe(universe: Any) -> tuple[Integers, Atoms]:  # noqa: ANN401
+    """Return the IDs and labels of a universe's atoms."""
+    atoms, labels = universe.atoms, Atoms()
+    ids = np.asarray(getattr(atoms, "ids", ()), dtype=np.int64)
+    # MDAnalysis counts from 0 in some formats whose files count from 1, and others wrap around.
+    usable = len(ids) and ids[0] > 0 and (np.diff(ids) > 0).all()
+    if hasattr(atoms, "molnums"):
+        labels.molecules = atoms.molnums + 1
+    elif hasattr(atoms, "resids"):
+        labels.molecules = atoms.resindices + 1
+    if hasattr(atoms, "names"):
+        labels.aliases = np.asarray(atoms.names, dtype=str)
+        if not hasattr(atoms, "types"):
+            with suppress(ValueError):
+                universe.guess_TopologyAttrs(to_guess=["types"])
+    if hasattr(atoms, "types"):
+        labels.types = np.asarray(atoms.types, dtype=str)
+    if hasattr(atoms, "masses"):
+        labels.masses = np.asarray(atoms.masses, dtype=float)
+    elif labels.aliases is not None and labels.types is not None:
+        _guess_masses(labels, universe)
+    return ids if usable else numbered(len(atoms)), labels
+
+
+def _guess_masses(labels: Atoms, universe: Any) -> None:  # noqa: ANN401
+    """Take names for elements only in an all-atom model: the bead NC3 is no nitrogen."""
+    universe.guess_TopologyAttrs(to_guess=["masses"])
+    names = np.char.upper(np.asarray(labels.aliases))
+    types = np.char.upper(np.asarray(labels.types))
+    masses = np.nan_to_num(np.asarray(universe.atoms.masses, dtype=float))
+    virtual = np.isin(names, ["MW", "M", "EPW", "MW4", "LP1", "LP2"])
+    elements = (types == "H").mean() >= _HYDROGEN_SHARE or (names == types).all()
+    if elements and (masses[~virtual] > 0).all():
+        labels.masses = masses * ~virtual
+        labels.guessed_masses = (
+            f"the masses were guessed from the atoms' names; to be sure, {_REMEDY}"
+        )
+    else:
+        labels.types, labels.aliases = labels.aliases, labels.types
+        labels.masses = np.ones(len(masses))
+        labels.guessed_masses = (
+            "the topology has no masses, and its names are those of beads, so equal masses were "
+            f"used; if they differ, {_REMEDY}"
+        )

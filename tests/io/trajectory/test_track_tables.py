@@ -1,0 +1,119 @@
+"""Tables as particle trackers write them, and columns that leave a doubt."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from trajectory_files import assert_curve, assert_refused, msd, rows, thermal, vacf
+
+V = thermal(60, 7, axes=2)
+X = 20 + V.cumsum(axis=0)
+TRACKMATE = """LABEL,ID,TRACK_ID,POSITION_X,POSITION_Y,POSITION_Z,POSITION_T,FRAME
+Label,Spot ID,Track ID,X,Y,Z,T,Frame
+Label,Spot ID,Track ID,X,Y,Z,T,Frame
+,,,(micron),(micron),(micron),(sec),
+"""
+LAYOUTS = {
+    "TrackMate": (TRACKMATE, "ID{n},{n},{p},{x},{y},0.0,{t},{k}\n", []),
+    "trackpy": (",y,x,mass,frame,particle\n", "{n},{y},{x},{n}.5,{k},{p}\n", ["--dt", 0.5]),
+    "Mosaic": (" ,Trajectory,Frame,x,y,z,m0\n", "{n},{p},{k},{x},{y},0,{n}\n", ["--dt", 0.5]),
+    "times alone": ("track\tt (s)\tx\ty\n", "{p}\t{t}\t{x}\t{y}\n", []),
+}
+SEEN = np.random.default_rng(1).random((60, 7)) > 0.1
+SEEN[:20, 1] = SEEN[35:, 2] = SEEN[1:, 3] = SEEN[30] = False
+SEEN[[0, -1], 0] = True
+
+
+def write(header, row, values, seen):
+    spots = np.random.default_rng(1).permutation(np.argwhere(seen))
+    lines = [
+        row.format(n=n, p=3 * p, k=k, t=k / 2, x=values[k, p, 0], y=values[k, p, 1])
+        for n, (k, p) in enumerate(spots)
+    ]
+    Path("x.csv").write_text(header + "".join(lines))
+
+
+def pooled(values, seen, term):
+    values = np.where(seen[..., None], values, np.nan)
+    return [np.nanmean(term(values[k:], values[: len(values) - k])) for k in range(31)]
+
+
+def squared_step(late, early):
+    return (late - early) ** 2
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("seen", [SEEN | True, SEEN, SEEN & (np.arange(7) == 0)])
+def test_all_pairs_of_frames_are_pooled(cli, layout, seen):
+    header, row, flags = LAYOUTS[layout]
+    write(header, row, X, seen)
+    assert cli("msd", "x.csv", *flags).err == ""
+    t, found, _ = np.loadtxt("msd.txt").T
+    np.testing.assert_allclose([t, found], [np.arange(31) / 2, pooled(X, seen, squared_step)])
+    assert "mean of x, y" in (text := Path("msd.txt").read_text()).replace("y, x", "x, y")
+    assert ("time(s)" in text) == (not flags)
+
+
+def test_velocities_along_tracks(cli):
+    write("id,step,vx,vy\n", "{p},{k},{x},{y}\n", V, SEEN)
+    assert cli("vacf", "x.csv", "--timestep", 2).err == ""
+    t, found, _ = np.loadtxt("vacf.txt").T
+    np.testing.assert_allclose([t, found], [2 * np.arange(31), pooled(V, SEEN, np.multiply)])
+
+
+def test_spots_without_a_track_are_left_out_and_flags_select(cli):
+    write(*LAYOUTS["TrackMate"][:2], X, SEEN)
+    Path("x.csv").write_text(Path("x.csv").read_text() + "ID999,999,,1.5,2.5,0.0,1.0,2\n")
+    assert cli("msd", "x.csv", "--ids", "1-3", "--skip", 4, "--max-lag", 9).err == ""
+    expected = pooled(X[4:, :3], SEEN[4:, :3], squared_step)[:10]
+    np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 1], expected)
+    assert_refused(cli("msd", "x.csv", "x.csv"), "one table at a time")
+    assert_refused(cli("msd", "x.csv", "--box", 9), "without a --box")
+    assert_refused(cli("msd", "x.csv", "--skip", 58), "too short")
+
+
+def test_a_drift_of_tracks_is_named_and_removed(cli):
+    x = (thermal(60, 40, memory=0.1, axes=2) + np.array([0.5, 0])).cumsum(axis=0)
+    write(*LAYOUTS["times alone"][:2], x, np.tile(SEEN, 6)[:, :40])
+    assert "--remove-drift" in cli("msd", "x.csv").err
+    assert cli("msd", "x.csv", "--remove-drift").err == ""
+    _, found, error = np.loadtxt("msd.txt")[10]
+    assert abs(found - 10) < 3 * error < 3
+
+
+def test_a_track_cannot_be_in_two_places(cli):
+    Path("x").write_text("frame,x,particle\n1,2,1\n2,3,1\n3,2,1\n4,3,1\n4,1,1\n1,1,2\n2,3,2\n")
+    assert_refused(cli("msd", "x", "--dt", 1), "line 6: uneven frames")
+
+
+@pytest.mark.parametrize("kind", [vacf, msd])
+def test_a_clock_may_stand_in_any_column(cli, kind):
+    values = (V if kind is vacf else X)[:, 0]
+    Path("x").write_text(rows(np.column_stack([values, np.arange(60) / 4])))
+    outcome = cli(kind.__name__, "x")
+    assert_curve(outcome, kind, values, 0.25)
+    assert "columns 1,2" in outcome.out
+
+
+@pytest.mark.parametrize(("header", "scale"), [("time dist bias", 1), ("", 30)])
+def test_unlike_columns_are_a_guess(cli, header, scale):
+    values = X[:, 0] * [1, scale]
+    Path("x").write_text(f"{header}\n{rows(values, np.arange(60) / 4)}")
+    assert_curve(cli("msd", "x"), msd, values, 0.25, warning="on a guess")
+
+
+@pytest.mark.parametrize(
+    ("kind", "names", "factor", "warning"),
+    [
+        (msd, "x (um),y (nm)", 1e-3, "converted to um"),
+        (msd, "x_nm,y_um", 1e3, "converted to nm"),
+        (msd, "x (um),y (px)", 1, "averaged as they are"),
+        (msd, "x (um),y (micron)", 1, None),
+        (vacf, "vx (um/s),vy (um/ms)", 1e3, "converted to um/s"),
+    ],
+)
+def test_axes_in_different_units(cli, kind, names, factor, warning):
+    values = (V if kind is vacf else X)[:, 0]
+    Path("x").write_text(f"t (s),{names}\n" + rows(values, range(60)).replace(" ", ","))
+    assert_curve(cli(kind.__name__, "x"), kind, values * [1, factor], 1, "s", warning)
