@@ -43,7 +43,8 @@ ATTRIBUTES = {
     "diffusion_interval target_diffusion target_diffusion_error beyond_window bath_share "
     "force_share",
     "FitResult": "model data window zero_slope residual rms_error max_error noise noise_band "
-    "diffusion_error diffusion_interval tau n warnings notes",
+    "diffusion_error diffusion_interval tau n warnings notes plain_diffusion "
+    "plain_diffusion_error",
 }
 ERRORS = {
     "GleauxError": (Exception,),

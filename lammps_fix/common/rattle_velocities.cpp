@@ -12,6 +12,7 @@
 namespace gleaux {
 
 void RattleVelocities::find_rattle(const PluginFix& fix) {
+  has_looked_ = true;
   rattle_id_.clear();
   for (const LAMMPS_NS::Fix* other : fix.lammps().modify->get_fix_list()) {
     if (is_rattle(*other)) rattle_id_ = other->id;
@@ -19,6 +20,7 @@ void RattleVelocities::find_rattle(const PluginFix& fix) {
 }
 
 void RattleVelocities::remember(const PluginFix& fix) {
+  if (!has_looked_) find_rattle(fix);  // a repeated fix command, then "run pre no"
   if (rattle_id_.empty()) return;
   const Atoms atoms = local_atoms(fix.lammps(), fix);
   saved_.assign(atoms.v, atoms.v + (3 * atoms.count));

@@ -35,6 +35,7 @@ class RattleVelocities {
   void average(const PluginFix& fix);
   void exchange(const PluginFix& fix);
 
+  bool has_looked_ = false;
   std::string rattle_id_;  // empty without that fix
   std::vector<double> saved_;
 };

@@ -62,7 +62,6 @@ void Thermostat::begin(std::uint32_t fingerprint) {
   fingerprint_ = fingerprint;
   attach_state();
   take_over();
-  rattle_.find_rattle(*this);  // a run with "pre no" may follow
   if (lmp->citeme != nullptr) lmp->citeme->add(citation);
 }
 

@@ -42,6 +42,8 @@ def test_a_case_agrees_with_fix_langevin(outcomes, widening, case):
     assert not ours.warnings
     allowed = 4.5 * widening["water" in case.system] * np.hypot(ours.errors, stock.errors)
     allowed += 1e-9 + _verlets_error(case, ours)
+    if "water" in case.system:
+        allowed[4] = 0.08 * stock.means[4]  # its volume wanders by 2% over many such runs
     np.testing.assert_array_less(np.abs(ours.means - stock.means), allowed)
     # LAMMPS' barostats let econserve wander by themselves, and rattle upsets the stock tally.
     if case.twist == "barostat":
