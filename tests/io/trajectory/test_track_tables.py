@@ -117,3 +117,11 @@ def test_axes_in_different_units(cli, kind, names, factor, warning):
     values = (V if kind is vacf else X)[:, 0]
     Path("x").write_text(f"t (s),{names}\n" + rows(values, range(60)).replace(" ", ","))
     assert_curve(cli(kind.__name__, "x"), kind, values * [1, factor], 1, "s", warning)
+
+
+def test_a_gap_in_a_plain_series_is_named(cli):
+    write("step x y\n", "{k} {x} {y}\n", X, seen := SEEN & (np.arange(7) == 0))
+    head, *lines = Path("x.csv").read_text().splitlines(True)
+    Path("x.csv").write_text(head + "".join(sorted(lines, key=lambda line: int(line.split()[0]))))
+    assert f"{60 - seen.sum()} frame(s) are missing" in cli("msd", "x.csv", "--timestep", 1).err
+    np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 1], pooled(X, seen, squared_step))

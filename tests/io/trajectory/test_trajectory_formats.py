@@ -348,3 +348,11 @@ def test_groups_of_an_h5md_file_become_types(cli):
     with h5py.File("run.h5", "w") as file:
         file["particles/a/velocity/value"], file["particles/b/velocity/value"] = V[:, :1], V[:, 1:]
     assert_curve(cli("vacf", "run.h5", "--dt", 1, "--types", "b"), vacf, V[:, 1:], 1)
+
+
+def test_gro_frames_of_many_atoms(cli):
+    x = (4 + 0.02 * thermal(20, 300).cumsum(axis=0)).round(3)
+    row = "    1AR      AR{:5}{:8.3f}{:8.3f}{:8.3f}\n"
+    bodies = ("".join(row.format(n, *atom) for n, atom in enumerate(frame, 1)) for frame in x)
+    Path("x.gro").write_text("".join(f"\n300\n{body} 9 9 9\n" for body in bodies))
+    assert_curve(cli("msd", "x.gro", "--dt", 1), msd, 10 * x, 1)

@@ -53,9 +53,9 @@ class Clock:
 
     def settle(self, facts: Facts, time_unit: str | None) -> tuple[float, str | None]:
         """Return the time between frames and its unit, once all frames are in."""
-        header, argument, given = self._header, "dt", self._dt
+        header, flag, given = self._header, "dt", self._dt
         if self._timestep is not None and self._even_steps:
-            argument, given = "timestep", self._timestep * self._steps
+            flag, given = "timestep", self._timestep * self._steps
         intervals = max(1, self._frames - 1)
         spacing = (self._last.time - self._first.time) / intervals
         error = (self._first.error + self._last.error) / intervals
@@ -66,16 +66,9 @@ class Clock:
             given, conflict, spacing = None, False, _meant(spacing, error)
             if self._timestep is not None:
                 warn(f"`timestep` was not used: the file's times put its frames {spacing:g} apart")
-        stated = {"the file": spacing if self._timed and not header.placeholder else None}
-        spacing = facts.settle(
-            "spacing",
-            argument,
-            given,
-            stated,
-            spacing,
-            doubt=header.placeholder,
-            agree=lambda *_: not conflict,
-        )
+        own = spacing if self._timed and not header.placeholder else None
+        stated = {"the file": own if conflict or given is None else None}
+        spacing = facts.settle("spacing", flag, given, stated, spacing, doubt=header.placeholder)
         unit = None if conflict else header.time_unit  # it goes with the times that were overruled
         return spacing, facts.settle_time_unit(time_unit, {"the file": unit})
 

@@ -130,13 +130,13 @@ class Batch:
     done: float = 0.0
 
     @classmethod
-    def of(cls, header: Header, values: Array, start: int = 0, **moments: ArrayLike) -> Self:
-        """Return the frames after the first `start`, with the given fields of their `Moment`s."""
-        table = np.empty((len(values), len(Moment._fields)))
-        for column, (name, default) in enumerate(Moment._field_defaults.items()):
-            table[:, column] = moments.get(name, default)
+    def of(cls, header: Header, values: Array, start: int, *moment: ArrayLike) -> Self:
+        """Return the frames after the first `start`. `moment` has the first fields of theirs."""
+        moments = np.full((len(values), len(Moment._fields)), Moment())
+        for column, given in enumerate(moment):
+            moments[:, column] = given
         numbers = np.arange(start + 1, start + len(values) + 1)
-        return cls(header, numbered(values.shape[1]), values, numbers, table)
+        return cls(header, numbered(values.shape[1]), values, numbers, moments)
 
     @classmethod
     def single(
@@ -171,6 +171,7 @@ class Batch:
     def add_images(self, images: Array, cells: Array) -> None:
         """Move the positions out of the box by their image flags."""
         self.values, self.images = self.values + images @ cells, images
+        self.header.unwrapped = True
 
 
 def spans(frames: int, size: int) -> Iterator[slice]:
@@ -195,10 +196,9 @@ def gathered(batches: Iterable[Batch]) -> Iterator[Batch]:
 def _alike(first: Batch, other: Batch) -> bool:
     return (
         first.values.shape == other.values.shape
+        and (first.boxes is None, first.kinds is None) == (other.boxes is None, other.kinds is None)
         and (first.header is other.header or first.header == other.header)
         and (first.ids is other.ids or np.array_equal(first.ids, other.ids))
-        and (first.boxes is None, first.images is None, first.kinds is None)
-        == (other.boxes is None, other.images is None, other.kinds is None)
     )
 
 

@@ -36,7 +36,6 @@ class Particles:
         if self._centres is None:
             warn_of_species(atoms, chosen, named=selection.types is not None)
         else:
-            warn_of_molecules(atoms, chosen)
             self.count = len(self._centres.starts)
             self.description = f"{self.count} centres of mass of {self.description}"
 
@@ -121,22 +120,20 @@ class _Centres:
         if atoms.molecules is None:
             raise InputError("`molecules` needs molecule IDs: a mol column, or a `topology`")
         if (atoms.molecules[chosen] == 0).any():
-            raise InputError(
-                "some selected atoms belong to no molecule (mol 0): select by type or ID"
-            )
+            raise InputError("some selected atoms are in no molecule (mol 0): select by type or ID")
         masses = _masses(atoms, chosen, by_type)
         _, member_of = np.unique(atoms.molecules[chosen], return_inverse=True)
         totals = np.bincount(member_of, masses)
         if not (masses >= 0).all() or not (totals > 0).all():
             raise InputError("the masses of a molecule must be positive: give them with `masses`")
+        warn_of_molecules(atoms, chosen, member_of)
         self._order = np.argsort(member_of, kind="stable")
-        self._shares = (masses / totals[member_of])[self._order, None]
+        self._shares = (masses / totals[member_of])[self._order, None].repeat(3, 1)
         self.starts = np.searchsorted(member_of[self._order], np.arange(len(totals)))
 
     def of(self, values: Array) -> Array:
-        if self._shares.shape[1] < values.shape[2]:  # NumPy is slow to broadcast rows of three
-            self._shares = self._shares.repeat(values.shape[2], 1)
-        return np.add.reduceat(values.take(self._order, axis=1) * self._shares, self.starts, axis=1)
+        shares = self._shares[:, : values.shape[2]]  # NumPy is slow to broadcast rows of three
+        return np.add.reduceat(values.take(self._order, axis=1) * shares, self.starts, axis=1)
 
 
 def _masses(atoms: Atoms, chosen: Integers, by_type: str | None) -> Array:

@@ -31,11 +31,8 @@ def warn_of_species(atoms: Atoms, chosen: Integers, named: bool) -> None:
             )
 
 
-def warn_of_molecules(atoms: Atoms, chosen: Integers) -> None:
+def warn_of_molecules(atoms: Atoms, chosen: Integers, member_of: Integers) -> None:
     """Warn of molecules that differ in their numbers of atoms, in their types or in mass."""
-    if atoms.molecules is None:
-        return
-    _, member_of = np.unique(atoms.molecules[chosen], return_inverse=True)
     sizes = np.bincount(member_of)
     kinds = len(set(sizes))
     if atoms.types is not None:

@@ -99,4 +99,5 @@ def _recognised(head: bytes, name: str) -> Format:
     for signature, what in _UNREAD:
         if re.match(TEXT + b"(%b)" % signature, head, re.DOTALL):
             raise InputError(f"this is {what}")
-    return next((kind for kind in FORMATS if kind.recognises(head, name)), mdanalysis.FORMAT)
+    known = (f for f in FORMATS if re.match(f.signature, head, re.S) or re.search(f.names, name))
+    return next(known, mdanalysis.FORMAT)

@@ -2,7 +2,6 @@
 
 import re
 from decimal import Decimal
-from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +21,7 @@ _TIME = re.compile(
 )
 _STEP = re.compile(r"(?i)(?<![\w-])(?:(?:time_?|md_?|n)?step|iter|i)\s*[=:]?\s*(\d+)(?![\d.e])")
 _CONTENTS = {"vel": "velocities", "pos": "positions", "frc": "forces", "for": "forces"}
+_CONTENTS |= {"v_c": "velocities", "x_c": "positions", "f_c": "forces"}
 
 
 def named_content(file_name: str) -> str | None:
@@ -50,9 +50,8 @@ class Comment:
         self._text, self.is_cp2k = text, bool(_CP2K.match(text))
 
     def _value(self, key: str) -> str | None:
-        found = re.search(
-            rf"(?i)(?<!\w){key}\s*=\s*(?:\"([^\"]*)\"|(\[.*?\]+(?!,))|(\S+))", self._text
-        )
+        pattern = rf"(?i)(?<!\w){key}\s*=\s*(?:\"([^\"]*)\"|(\[.*?\]+(?!,))|(\S+))"
+        found = re.search(pattern, self._text)
         return found and (found[1] or found[2] or found[3])
 
     def columns(self) -> list[str]:
@@ -70,20 +69,16 @@ class Comment:
 
     def content(self) -> str | None:
         """Return what the line says that bare columns hold, as i-PI's ``velocities{...}`` does."""
-        if found := re.search(
-            r"(positions|velocities|forces|momenta|[xvfp]_centroid)\{", self._text
-        ):
-            short = {"x": "positions", "v": "velocities", "f": "forces", "p": "momenta"}
-            return short[found[1][0]] if "_" in found[1] else found[1]
-        return None
+        found = re.search(r"(positions|velocities|forces|momenta|[xvfp]_centroid)\{", self._text)
+        return found and _CONTENTS.get(found[1][:3], "momenta")
 
     def moment(self, usual_unit: str) -> tuple[Moment, str | None]:
         """Return the step and the time, as far as the line has them, and the time's unit."""
         step = float(found[1]) if (found := _STEP.search(self._text)) else np.nan
         for time in _TIME.finditer(self._text):
-            if time["suffix"] and not _is_time_unit(time["suffix"]):
+            if time["suffix"] and not parse_unit(time["suffix"], table_only=True).as_time:
                 continue  # another quantity, such as time_step
-            after = time["after"] if _is_time_unit(time["after"] or "") else None
+            after = parse_unit(time["after"] or "", table_only=True).as_time and time["after"]
             stated = time["suffix"] or time["bracket"] or after or self._value("time_units?")
             unit, factor = time_unit(stated or usual_unit)
             digit = 10.0 ** min(int(Decimal(time["value"]).as_tuple().exponent), 99)
@@ -98,8 +93,3 @@ class Comment:
             raise InputError(f"the Lattice must have nine numbers: {self._text[:80]!r}")
         flags = [flag[0] in "Tt1" for flag in re.findall(r"\w+", self._value("pbc") or "")]
         return np.array(numbers, float).reshape(3, 3), (*flags * 3, True, True, True)[:3]
-
-
-@lru_cache
-def _is_time_unit(text: str) -> bool:
-    return parse_unit(text, table_only=True).as_time is not None

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from io import StringIO
-from itertools import count
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from gleaux.io.trajectory.formats.comment_line import Comment
 from gleaux.io.trajectory.formats.interface import Format, Input, library, reading
 from gleaux.io.trajectory.formats.text_rows import TextLines
 from gleaux.io.trajectory.formats.topology import read_topology
-from gleaux.io.trajectory.formats.units import ANGSTROM_AND_PS
+from gleaux.io.trajectory.formats.units import ANGSTROM_AND_PS, single_rounding
 from gleaux.io.trajectory.frames import Atoms, Batch
 
 # Where a row's position ends. Without velocities after it, chemfiles gives zeros.
@@ -22,13 +21,12 @@ _POSITION_END = 44
 
 def _read(file: Input) -> Iterator[Batch]:
     lines, chemfiles = TextLines(file.stream), library("chemfiles")
-    for number in count(1):
-        if (title := lines.frame_start()) is None:
-            return
+    for number, title in enumerate(iter(lines.frame_start, None), 1):
         rows = lines.rows(title if title.isdigit() else lines.next())  # the title may be blank
         if file.velocities and len(rows[0].rstrip()) <= _POSITION_END:
             raise InputError(f"frame {number} has no velocities{file.quantity.hint}")
-        text = f"\n{len(rows)}\n{b''.join(rows).decode('ascii', 'ignore')}{lines.next()}\n"
+        # chemfiles reads these bytes in place. Given a str, it would read a copy that it has freed.
+        text = b"frame\n%d\n%b%b\n" % (len(rows), b"".join(rows), lines.next().encode())
         with (
             reading(f"chemfiles cannot read frame {number} of this GRO file"),
             chemfiles.MemoryTrajectory(text, "r", "GRO") as trajectory,
@@ -36,6 +34,7 @@ def _read(file: Input) -> Iterator[Batch]:
             read = trajectory.read()
         values = np.array(read.velocities if file.velocities else read.positions)
         moment, unit = Comment(title).moment("ps")
+        moment = moment._replace(error=float(single_rounding(moment.time)))
         header = replace(ANGSTROM_AND_PS, time_unit=unit)
         box = None if file.velocities else read.cell.matrix.T
         frame = Batch.single(header, values, number, moment, box)
@@ -43,8 +42,8 @@ def _read(file: Input) -> Iterator[Batch]:
         yield frame
 
 
-def _atoms(text: str, _: int) -> Atoms:
-    return read_topology(StringIO("frame" + text), format="GRO")[1]
+def _atoms(text: bytes, _: int) -> Atoms:
+    return read_topology(StringIO(text.decode("ascii", "replace")), format="GRO")[1]
 
 
 _SIGNATURE = rb"[^\n]*\n *\d+[ \r]*\n[ \d]{4}\d[^\n]{10}[ \d]{4}\d( *-?\d+\.\d+){3}"

@@ -31,9 +31,8 @@ def _read(source: Input) -> Iterator[Batch]:
                 x, y, z, xy, xz, yz = _chunk(file, index, "configuration/box", np.zeros(6)).tolist()
                 frame.boxes = np.array([[[x, 0, 0], [xy * y, y, 0], [xz * z, yz * z, z]]])
                 if header.unwrapped:
-                    frame.add_images(
-                        _chunk(file, index, "particles/image", zeros)[None], frame.boxes
-                    )
+                    images = _chunk(file, index, "particles/image", zeros)
+                    frame.add_images(images[None], frame.boxes)
             frame.atoms_of, frame.done = lambda _: atoms, index / file.nframes
             yield frame
 

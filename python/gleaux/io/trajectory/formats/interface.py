@@ -1,6 +1,5 @@
 """What a format states of itself, what its reader is given, and what readers share."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -53,10 +52,6 @@ class Format:
     on_disk: bool = False
     may_break_off: bool = False
     topology: bool = True
-
-    def recognises(self, head: bytes, name: str) -> bool:
-        """Tell a file by its first bytes and its name."""
-        return bool(re.match(self.signature, head, re.DOTALL) or re.search(self.names, name))
 
 
 def whole_frames(frames: Iterator[Batch]) -> Iterator[Batch]:

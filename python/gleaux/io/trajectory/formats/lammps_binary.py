@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, takewhile
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -11,8 +11,8 @@ from gleaux.arrays import Array
 from gleaux.errors import InputError
 from gleaux.io.streams import only_nuls_left, peek
 from gleaux.io.trajectory.formats.interface import Format, Input
-from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of, check_count
-from gleaux.io.trajectory.formats.text_rows import MAX_HEADER_BYTES, atoms_in_columns
+from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of
+from gleaux.io.trajectory.formats.text_rows import MAX_HEADER_BYTES, atom_count, atoms_in_columns
 from gleaux.io.trajectory.frames import Batch, Quantity
 
 # Read in pieces, a damaged count cannot ask for more memory than the file is long.
@@ -20,10 +20,9 @@ _PIECE_BYTES = 2**24
 
 
 def _frames(file: Input) -> Iterator[Batch]:
-    numbers = count(1)
     try:
-        while peek(file.stream, 1):
-            yield _frame(file.stream, next(numbers), file.quantity)
+        for number in takewhile(lambda _: peek(file.stream, 1), count(1)):
+            yield _frame(file.stream, number, file.quantity)
     except InputError:
         # A frame that is spoilt by NUL bytes up to the file's end is truncated.
         if peek(file.stream, 1) == b"\0" and only_nuls_left(file.stream):
@@ -59,7 +58,7 @@ def _frame(stream: BinaryIO, number: int, quantity: Quantity) -> Batch:
     if revision < 2:
         raise InputError("this binary LAMMPS dump names no columns: convert it with binary2txt")
     place = f"frame {number} (step {step})"
-    check_count(atoms, place)
+    atom_count(atoms, place)
     if triclinic == 2:  # a general box: its vectors, and then its origin
         box = np.reshape(_read(stream, "12d"), (1, 4, 3))
     else:

@@ -7,7 +7,7 @@ from gleaux.arrays import Array
 from gleaux.curves.facts import Fact
 from gleaux.errors import InputError
 from gleaux.io.trajectory.formats.units import DOUBLE_ROUNDING
-from gleaux.io.trajectory.frames import MAX_ATOMS, Batch, Header, Integers, Quantity, numbered
+from gleaux.io.trajectory.frames import Batch, Header, Integers, Quantity, numbered
 from gleaux.native import core
 from gleaux.units import STYLE_TIME_UNITS
 
@@ -62,9 +62,9 @@ class DumpColumns:
             ids, table = core.sorted_by_id(table)
         header = Header(self.axes, anonymous=self.anonymous, time_unit=STYLE_TIME_UNITS.get(units))
         header.facts["columns"] = Fact(self.values + self.images, "file")
-        header.unwrapped, axes = bool(self.images) or not self.wrapped, len(self.axes)
+        header.unwrapped, axes = not self.wrapped, len(self.axes)
         errors = DOUBLE_ROUNDING * np.abs(times)
-        batch = Batch.of(header, table[..., :axes], step=steps, time=times, error=errors)
+        batch = Batch.of(header, table[..., :axes], 0, steps, times, errors)
         batch.ids = ids[0]
         batch.images = table[..., axes : 2 * axes] if self.images else None
         batch.kinds = table[..., -1] if self.anonymous and self.labels else None
@@ -88,12 +88,6 @@ class DumpColumns:
                 batch.values[..., column] += boxes[:, 3:, axis]
         if batch.images is not None:
             batch.add_images(batch.images, cells)
-
-
-def check_count(count: float, place: str) -> None:
-    """Refuse a number of atoms that no frame can have."""
-    if not 0 < count <= MAX_ATOMS:
-        raise InputError(f"{place}: {count:.0f} atoms; a frame must have 1 to {MAX_ATOMS}")
 
 
 def box_of(bounds: Array, tilts: Array) -> Array:

@@ -10,8 +10,8 @@ from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
 from gleaux.io.streams import read_into
 from gleaux.io.trajectory.formats.interface import TEXT, Format, Input
-from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of, check_count
-from gleaux.io.trajectory.formats.text_rows import AtomRows, atoms_in_columns, bad_row, binary_data
+from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of
+from gleaux.io.trajectory.formats.text_rows import AtomRows, atom_count, atoms_in_columns, bad_row
 from gleaux.io.trajectory.frames import MAX_ATOMS, Atoms, Batch, Quantity, split_by_ids
 from gleaux.native import core
 
@@ -37,8 +37,7 @@ def _read(file: Input) -> Iterator[Batch]:
             warn("a frame without its 'ITEM: ATOMS', as a stopped run leaves it, was left out")
         for frames in piece.frames:
             yield from _batches(frames, text, quantity)
-            found = True
-        cut += piece.cut
+        cut, found = cut + piece.cut, found or bool(piece.frames)
         if (fault := piece.fault) and fault.kind != core.FaultKind.truncated:
             _refuse(fault, names)
     if cut:
@@ -74,7 +73,7 @@ def _refuse(fault: core.DumpFault, names: list[str]) -> None:
     text = " ".join(_words(fault.text))
     match fault.kind:
         case core.FaultKind.binary:
-            raise binary_data(fault.line)
+            raise InputError(f"line {fault.line}: binary data in a text file")
         case core.FaultKind.local:
             raise InputError("this is a 'dump local' of pairs or bonds, not one of atoms")
         case core.FaultKind.stray_line:
@@ -82,7 +81,7 @@ def _refuse(fault: core.DumpFault, names: list[str]) -> None:
         case core.FaultKind.bad_item:
             raise InputError(f"line {fault.line}: this frame has no valid 'ITEM: {text}'")
         case core.FaultKind.bad_count:
-            check_count(fault.atoms, _place(fault.line, fault.step))
+            atom_count(f"{fault.atoms:.0f}", _place(fault.line, fault.step))
     raise bad_row(fault.line, names, fault.text)
 
 

@@ -28,7 +28,7 @@ def _read(file: Input) -> Iterator[Batch]:
         for span in spans(frames, atoms * axes):
             times = factor * read("time", span) if "time" in arrays else np.nan
             error = units.single_rounding(np.nan_to_num(times))
-            batch = Batch.of(header, read(key, span), span.start, time=times, error=error)
+            batch = Batch.of(header, read(key, span), span.start, np.nan, times, error)
             if not file.velocities and "cell_lengths" in arrays:
                 cells = map(cell_vectors, read("cell_lengths", span), read("cell_angles", span))
                 batch.boxes = np.array(list(cells))

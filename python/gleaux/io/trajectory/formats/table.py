@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array
 from gleaux.curves.tracks import Tracks
-from gleaux.errors import InputError
+from gleaux.errors import InputError, warn
 from gleaux.io.tables.rows import split_rows
 from gleaux.io.tables.table import Table, to_table
 from gleaux.io.text import MAX_TABLE_BYTES, decode
@@ -28,7 +28,7 @@ def _read(file: Input) -> Iterator[Batch]:
     columns = TableColumns(table, file.quantity)
     header, clock, needed = columns.header, columns.clock, columns.values + columns.clocks
     if columns.particle is not None:  # a tracker also lists the spots that it lost or did not link
-        table.keep(np.isfinite(table.values[:, [columns.particle, *columns.values]].sum(axis=1)))
+        table.keep(~np.isnan(table.values[:, [columns.particle, *columns.values]].sum(axis=1)))
     if not len(table.values):
         raise InputError("no row of this table has both a track and its values")
     finite = np.isfinite(table.values[:, needed]).all(axis=1)
@@ -42,17 +42,18 @@ def _read(file: Input) -> Iterator[Batch]:
         values = values.reshape(tracks, count, -1, axes).swapaxes(0, 1)
         values, ticks = values.reshape(count, -1, axes), ticks[:count]
     else:
+        if columns.particle is None:
+            warn(f"{count - len(frames)} frame(s) are missing, and all pairs of the others count")
         parts = np.split(values, values.shape[1] // axes, axis=1)
         series = np.concatenate([labels + k * tracks for k in range(len(parts))])
         header.tracks = Tracks(series, np.tile(frames, len(parts)), np.concatenate(parts))
         values, ticks = np.empty((count, 0, 1)), ticks.min() + spacing * np.arange(count)
-    batch, lines = Batch.of(header, values), table.lines
-    batch.place_of = lambda number: f"line {lines[min(number, len(lines)) - 1]}"
-    if clock == "time":
-        batch.moments[:, 1] = columns.time_factor * ticks
-        batch.moments[:, 3] = columns.time_factor * _JITTER * spacing
-    if columns.step is not None and (clock == "step" or not header.tracks):
-        batch.moments[:, 0] = ticks if clock == "step" else table.values[:count, columns.step]
+    steps = ticks if clock == "step" else np.nan
+    if clock == "time" and columns.step is not None and not header.tracks:
+        steps = table.values[:count, columns.step]
+    scale = columns.time_factor if clock == "time" else np.nan
+    batch = Batch.of(header, values, 0, steps, scale * ticks, 0, scale * _JITTER * spacing)
+    batch.place_of = lambda number: f"line {table.lines.take(number - 1, mode='clip')}"
     for span in spans(count, values[0].size):
         batch.done = span.stop / count
         yield batch[span]

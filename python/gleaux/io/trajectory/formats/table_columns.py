@@ -17,7 +17,7 @@ from gleaux.units import parse_unit
 _ALIKE = 4
 # In so many rows, a velocity has long forgotten its start, and a position has not.
 _LONG_SERIES = 200
-_PARTICLE = re.compile(r"(particle|track|traj(ectory)?|atom|bead)([ _.]?(id|n\w*))?|id")
+_PARTICLE = re.compile(r"(particle|track|traj(ectory)?|atom|bead)([ _.]?(id|index|n\w*))?|t?id")
 _CURVE = re.compile(r"([cvf]_)?(v?acf|vaf|msd|kernel|(auto)?corr(elation)?)(?![a-z]).*")
 # The axis is the group that matches. LAMMPS puts v_, c_ or f_ before a name.
 _TAIL = r"(?:[ _]?\d+|[ _][a-z_]+)?"

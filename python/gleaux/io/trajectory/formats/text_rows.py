@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable
 from itertools import islice
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
@@ -15,6 +16,8 @@ from gleaux.native import core
 
 # A longer line above the rows is taken for binary data.
 MAX_HEADER_BYTES = 65536
+
+Column = Callable[[str], NDArray[Any]]
 
 
 class TextLines:
@@ -41,19 +44,17 @@ class TextLines:
         if text.endswith(b"\0") and only_nuls_left(self._stream):
             raise EOFError(text)
         if len(text) == MAX_HEADER_BYTES or b"\0" in text:
-            raise binary_data(self.number)
+            raise InputError(f"line {self.number}: binary data in a text file")
         if not text.endswith(b"\n"):
             raise EOFError(text.strip(b" \t\r\x1a"))
         return text.decode("utf-8-sig", errors="replace").strip()
 
     def rows(self, count: int | str, closing: bytes = b"\n") -> list[bytes]:
         """Return as many lines as `count` says. The last is whole if it has its `closing`."""
-        if not re.fullmatch("[0-9]{1,9}", str(count)) or not 0 < int(count) <= MAX_ATOMS:
-            wanted = f"a number of atoms from 1 to {MAX_ATOMS}"
-            raise InputError(f"line {self.number}: expected {wanted}, found {str(count)[:40]!r}")
-        rows = list(islice(self._stream, int(count)))
+        count = atom_count(count, f"line {self.number}")
+        rows = list(islice(self._stream, count))
         self.number += len(rows)
-        if len(rows) < int(count) or rows[-1].endswith(b"\0"):  # only the file's last line can
+        if len(rows) < count or rows[-1].endswith(b"\0"):  # only the file's last line can
             raise EOFError
         # Without its end, the last may have lost digits, unless it is as long as the others.
         closed = rows[-1].endswith(b"\n") or closing in rows[-1]
@@ -86,12 +87,7 @@ class AtomRows:
         return np.array(b" ".join(words).decode(errors="replace").split(" "))
 
 
-def atoms_in_columns(
-    names: list[str],
-    labels: list[str],
-    number: Callable[[str], Array],
-    words: Callable[[str], Names],
-) -> Atoms:
+def atoms_in_columns(names: list[str], labels: list[str], number: Column, words: Column) -> Atoms:
     """Return what a frame's columns say of its atoms. Of the `labels`, the first is the type."""
     order = np.argsort(number("id"), kind="stable") if "id" in names else slice(None)
     atoms = Atoms()
@@ -104,14 +100,14 @@ def atoms_in_columns(
     return atoms
 
 
+def atom_count(count: int | str, place: str) -> int:
+    """Refuse a number of atoms that no frame can have."""
+    if re.fullmatch("[0-9]{1,9}", str(count)) and 0 < int(count) <= MAX_ATOMS:
+        return int(count)
+    raise InputError(f"{place}: expected 1 to {MAX_ATOMS} atoms, not {str(count)[:40]!r}")
+
+
 def bad_row(line: int, names: list[str], row: bytes) -> InputError:
     """Return the error for a row of another width, or without a number where one belongs."""
-    shown = row.strip()[:60].decode(errors="replace")
-    return InputError(
-        f"line {line}: expected finite values of '{' '.join(names)[:120]}', found {shown!r}"
-    )
-
-
-def binary_data(line: int) -> InputError:
-    """Return the error for a header's line that is no text."""
-    return InputError(f"line {line}: binary data in a text file")
+    wanted, shown = " ".join(names)[:120], row.strip()[:60].decode(errors="replace")
+    return InputError(f"line {line}: expected finite values of '{wanted}', found {shown!r}")

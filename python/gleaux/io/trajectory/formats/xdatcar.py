@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from io import StringIO
-from itertools import count
 
 from gleaux.io.trajectory.formats.ase_file import from_ase
 from gleaux.io.trajectory.formats.interface import Format, Input, library, reading
@@ -14,9 +13,7 @@ _MARK = "Direct configuration="
 
 def _read(file: Input) -> Iterator[Batch]:
     lines, vasp, head = TextLines(file.stream), library("ase.io.vasp"), [""]
-    for number in count(1):
-        if (line := lines.frame_start()) is None:
-            return
+    for number, line in enumerate(iter(lines.frame_start, None), 1):
         with reading(f"ASE cannot read frame {number} of this XDATCAR"):
             # Before each new cell's mark stand its scale, three vectors, elements and counts.
             while _MARK not in line:
