@@ -214,7 +214,7 @@ def slow_noise(outcomes: dict[Case, Outcome]) -> np.ndarray:
 
 def run(_: Path) -> None:
     """Print each system's mean difference from fix langevin. The cases' scatter gives its error."""
-    outcomes = measure_all(CASES, 2)
+    outcomes = measure_all(CASES)
     rows = []
     for name, integrate in dict.fromkeys((case.system, case.integrate) for case in CASES):
         cases = [case for case in CASES if (case.system, case.integrate) == (name, integrate)]

@@ -13,9 +13,6 @@ TIME_UNITS = tuple(unit.name for unit in core.time_units())
 # LAMMPS' usual unit style for each, and the time unit of each style.
 UNIT_STYLES = {unit.name: unit.styles[0] for unit in core.time_units()}
 STYLE_TIME_UNITS = {style: unit.name for unit in core.time_units() for style in unit.styles}
-# Units that files state and no LAMMPS style has: one that a model can name, and the factor to it.
-OTHER_UNITS = {"ms": ("s", 1e-3), "min": ("s", 60.0), "h": ("s", 3600.0)}
-OTHER_UNITS |= {"as": ("fs", 1e-3), "au": ("fs", 0.024188843265857)}
 _SECONDS = {unit.name: unit.seconds for unit in core.time_units()}
 
 
@@ -28,7 +25,7 @@ class Dimension(NamedTuple):
 
 
 LENGTH, TIME, MASS = Dimension(length=1), Dimension(time=1), Dimension(mass=1)
-VELOCITY, _ENERGY = Dimension(1, -1), Dimension(2, -2, 1)
+_ENERGY = Dimension(2, -2, 1)
 _AVOGADRO = 6.02214076e23
 # Each symbol's other spellings, dimension and size in SI. Reduced units have no size.
 _SYMBOLS = {

@@ -27,6 +27,7 @@ def test_fit_writes_the_model_the_figures_and_the_plot(cli, tmp_path):
     assert (outcome.code, outcome.err, fields["warnings"]) == (0, "", [])
     assert (model.n_aux, model.time_unit, model.variance) == (2, "ps", pytest.approx(0.5))
     assert fields["diffusion"] == pytest.approx(SMALL.diffusion)
+    assert fields["plain_diffusion"] == pytest.approx(SMALL.diffusion, rel=0.02)
     assert fields["kernel_at_0"] == pytest.approx(4)
     assert fields["euler_timestep"] == SMALL.euler_timestep()
     assert (tmp_path / "fit.pdf").read_bytes().startswith(b"%PDF")

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gleaux.io.labels import parse_label, title_labels, title_time_unit
-from gleaux.units import LENGTH, VELOCITY, Dimension
+from gleaux.units import LENGTH, Dimension
 
 PER_SQUARE = Dimension(time=-2)
 
@@ -53,7 +53,7 @@ def test_times(text, unit, factor):
         ("x (um)", "x", LENGTH, 1e-6),
         ("POSITION_X (micron)", "position_x", LENGTH, 1e-6),
         ("x_nm", "x", LENGTH, 1e-9),
-        ("vx [nm ps-1]", "vx", VELOCITY, 1e3),
+        ("vx [nm ps-1]", "vx", Dimension(length=1, time=-1), 1e3),
         ("\u0393(t) (1/ps^2)", "gamma", PER_SQUARE, 1e24),
         ("$K(t)$ [ps$^{-2}$]", "k", PER_SQUARE, 1e24),
         ("K(tau) ps\u207b\u00b2", "k", PER_SQUARE, 1e24),

@@ -75,12 +75,14 @@ def test_a_runaway(lammps):
 def test_a_ramp_hides_no_fault(lammps):
     run = lammps.run(f"{liquid()}fix other all viscous 2\n{FIX.replace('1 1', '1 3')}\nrun 20000")
     temperature, warning = finding(run)
-    assert temperature / float(re.search(r"target of (\S+),", warning)[1]) == pytest.approx(0.5, 0.1)
+    target = float(re.search(r"target of (\S+),", warning)[1])
+    assert temperature / target == pytest.approx(0.5, 0.1)
 
 
 def test_one_held_axis_leaves_the_others_measured(lammps):
     script = f"{liquid()}{{}}\n{FIX}{AS_FORCE}\nfix flat all setforce NULL NULL 0\nrun 6000"
-    assert finding(lammps.run(script.format("fix other all viscous 2")))[0] == pytest.approx(0.5, 0.1)
+    temperature, _ = finding(lammps.run(script.format("fix other all viscous 2")))
+    assert temperature == pytest.approx(0.5, 0.1)
     assert not warnings_of(lammps.run(script.format("")))
 
 

@@ -67,6 +67,8 @@ def fit_fields(result: FitResult, path: Path) -> Fields:
         "noise": result.noise,
         "diffusion_error": result.diffusion_error,
         "diffusion_interval": result.diffusion_interval,
+        "plain_diffusion": result.plain_diffusion,
+        "plain_diffusion_error": result.plain_diffusion_error,
         "tau": result.tau,
         "n": result.n,
         "notes": [with_flags(note) for note in (*result.data.notes, *result.notes)],
@@ -95,6 +97,10 @@ def model_rows(fields: Fields) -> Summary:
         diffusion += f", 95% interval {interval[0]:.4g} to {interval[1]:.4g}"
     if fields["variance"]:
         diffusion += f"; {fields['diffusion'] * fields['variance']:.5g} with the data's kT/m"
+    plain = []
+    if (value := fields.get("plain_diffusion")) is not None:
+        error = fields["plain_diffusion_error"]
+        plain = [("plain D", f"{value:.4g} +- {error:.2g} kT/m, from the data without the model")]
     kernel = f"K(0)/m = {fields['kernel_at_0']:.5g}"
     if fields["friction"] > 1e-4 * fields["fastest_rate"]:
         kernel += f", plus instantaneous friction {fields['friction']:.4g}"
@@ -103,6 +109,7 @@ def model_rows(fields: Fields) -> Summary:
     return [
         ("model", f"{fields['model']}: N = {fields['n_aux']}, {form}; time unit: {unit}"),
         ("D", diffusion),
+        *plain,
         ("kernel", kernel),
         (
             "rates",
