@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 NATIVE := CMakeLists.txt $(wildcard cmake/* cpp/*.* cpp/*/* lammps_fix/*.* lammps_fix/*/*) tests/cpp/CMakeLists.txt
 # An editable install keeps a list of the packages.
-PACKAGES := $(wildcard python/*/*/__init__.py python/*/*/*/__init__.py)
+PACKAGES := $(wildcard python/*/*/__init__.py python/*/*/*/__init__.py python/*/*/*/*/__init__.py)
 CXX_FILES := $(wildcard $(foreach folder,cpp cpp/* lammps_fix lammps_fix/* tests/cpp,$(folder)/*.cpp $(folder)/*.h))
 EIGEN = $(wildcard $(abspath $(VENV))/lib/python*/site-packages/cmeel.prefix/include/eigen3)
 export PATH := $(BIN):$(PATH)

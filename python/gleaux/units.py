@@ -41,6 +41,7 @@ _SYMBOLS = {
     "micron": ("", LENGTH, 1e-6),
     "a": ("aa ang angstrom angstroem", LENGTH, 1e-10),
     "sigma": ("", LENGTH, math.nan),
+    "pixel": ("px", LENGTH, math.nan),
     "g": ("gram", MASS, 1e-3),
     "u": ("amu da dalton", MASS, 1e-3 / _AVOGADRO),
     "j": ("joule", _ENERGY, 1.0),

@@ -144,3 +144,9 @@ def test_any_text_gives_a_label(text):
     assert all(
         label.name == label.name.lower() for label in [parse_label(text), *title_labels(text)]
     )
+
+
+def test_a_pixel_is_a_length_of_unknown_size():
+    unit = parse_label("MSD (px^2)").unit
+    assert unit.dimension == Dimension(length=2)
+    assert math.isnan(unit.size)

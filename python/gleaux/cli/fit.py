@@ -62,7 +62,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Fit a model to a velocity autocorrelation function, a memory kernel or an MSD."""
-    from gleaux.cli.summary import fit_fields, fit_rows, reading_fields
+    from gleaux.cli.reading import reading_fields
+    from gleaux.cli.summary import fit_fields, fit_rows
     from gleaux.io.streams import display_name, naming
 
     output = output or Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
@@ -96,7 +97,10 @@ def command(
             progress=progress,
         )
     caveats: list[str] = context.obj
-    fields = fit_fields(result, output) | reading_fields(data.facts) | {"warnings": caveats}
+    fields = fit_fields(result, output) | {
+        "reading": reading_fields(data.facts),
+        "warnings": caveats,
+    }
     origin = f"Fitted by gleaux {gleaux.__version__} to {display_name(file)}"
     result.model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
     if plot is not None:

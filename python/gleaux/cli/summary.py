@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gleaux.cli.flags import with_flags
-from gleaux.curves.facts import Facts, shown
+from gleaux.cli.reading import reading_rows
 from gleaux.engine.script import BATH_FILE, fix_command, pasteable, quote
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
@@ -24,7 +24,6 @@ Fields = dict[str, Any]
 Summary = list[tuple[str, str]]
 
 _SCALES = {"vacf": "C(0) = 1", "kernel": "K(0) = 1", "msd": "relative"}
-_SOURCES = {"flag": "from flags", "file": "from the file", "assumption": "assumed"}
 _GROUP_FIGURES = (
     "agrees window rms noise diffusion diffusion_error diffusion_interval target_diffusion "
     "target_diffusion_error beyond_window bath_share force_share"
@@ -75,19 +74,6 @@ def fit_fields(result: FitResult, path: Path) -> Fields:
     }
 
 
-def reading_fields(facts: Facts) -> Fields:
-    """Return each fact's value, source and evidence, under ``reading``."""
-    return {"reading": {name: vars(fact) for name, fact in facts.items()}}
-
-
-def _reading_rows(reading: Fields) -> Summary:
-    """Return a line for each source, with the facts that come from it."""
-    said: dict[str, list[str]] = {source: [] for source in _SOURCES}
-    for name, fact in reading.items():
-        said[fact["source"]].append(f"{name.replace('_', ' ')} {shown(fact['value'])}")
-    return [(_SOURCES[source], "; ".join(facts)) for source, facts in said.items() if facts]
-
-
 def model_rows(fields: Fields) -> Summary:
     """Return the lines for `model_fields`, or for the model's part of `fit_fields`."""
     unit = fields["time_unit"] or "the simulation's own"
@@ -131,7 +117,7 @@ def fit_rows(fields: Fields) -> Summary:
         residual += f"; noise {fields['noise']:.2g}"
     return [
         *(("" if k else "input", note) for k, note in enumerate(fields["notes"])),
-        *_reading_rows(fields.get("reading", {})),
+        *reading_rows(fields.get("reading", {})),
         ("method", f"{method}; {slope}"),
         ("window", f"0 to {fields['window']:.6g} ({fields['samples']} samples)"),
         ("residual", f"{residual} ({_SCALES[fields['kind']]})"),

@@ -14,7 +14,6 @@ from gleaux.errors import InputError
 if TYPE_CHECKING:
     from gleaux.curves.kinds import Curve
 
-_SOURCES = {"flag": "from flags", "file": "from the file", "assumption": "assumed"}
 _FILES = "The files of one run: LAMMPS dumps, XYZ, XTC, GRO, DCD, H5MD, .npy, a table, and more."
 
 
@@ -67,7 +66,7 @@ def measure_and_write(
     box: str | None = None,
 ) -> None:
     """Write the curves of a run, and print what was averaged and what `describe` says of it."""
-    from gleaux.curves.facts import shown
+    from gleaux.cli.reading import reading_fields, reading_rows
     from gleaux.io.curves.writing import write_curves
     from gleaux.io.streams import display_name
     from gleaux.io.trajectory.frames import Quantity
@@ -97,8 +96,5 @@ def measure_and_write(
     source = display_name(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
     write_curves(output, curves, f"{mean.name} of {source}: {averaged}")
     lags = f"{output}: {len(mean.t)} lags up to {mean.t[-1]:.6g}, {describe(mean)}"
-    said: dict[str, list[str]] = {source: [] for source in _SOURCES}
-    for name, fact in facts.items():
-        said[fact.source].append(f"{name.replace('_', ' ')} {shown(fact.value)}")
-    reading = [(_SOURCES[source], "; ".join(texts)) for source, texts in said.items() if texts]
+    reading = reading_rows(reading_fields(facts))
     show_rows([("input", averaged), *reading, (mean.name, lags)])

@@ -18,6 +18,7 @@ LAYOUTS = {
     "TrackMate": (TRACKMATE, "ID{n},{n},{p},{x},{y},0.0,{t},{k}\n", []),
     "trackpy": (",y,x,mass,frame,particle\n", "{n},{y},{x},{n}.5,{k},{p}\n", ["--dt", 0.5]),
     "Mosaic": (" ,Trajectory,Frame,x,y,z,m0\n", "{n},{p},{k},{x},{y},0,{n}\n", ["--dt", 0.5]),
+    "ImageJ": (" \tTrack\tSlice\tX\tY\n", "{n}\t{p}\t{k}\t{x}\t{y}\n", ["--dt", 0.5]),
     "times alone": ("track\tt (s)\tx\ty\n", "{p}\t{t}\t{x}\t{y}\n", []),
 }
 SEEN = np.random.default_rng(1).random((60, 7)) > 0.1
@@ -53,6 +54,12 @@ def test_all_pairs_of_frames_are_pooled(cli, layout, seen):
     np.testing.assert_allclose([t, found], [np.arange(31) / 2, pooled(X, seen, squared_step)])
     assert "mean of x, y" in (text := Path("msd.txt").read_text()).replace("y, x", "x, y")
     assert ("time(s)" in text) == (not flags)
+
+
+def test_lags_with_fractions_are_times(cli):
+    write("track,lag,x (px),y (px)\n", "{p},{t},{x},{y}\n", X, SEEN)
+    assert cli("msd", "x.csv").err == ""
+    np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 0], np.arange(31) / 2)
 
 
 def test_velocities_along_tracks(cli):

@@ -13,7 +13,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from gleaux.errors import InputError, warn
@@ -38,11 +38,15 @@ Pattern = tuple[bool, ...]
 
 @dataclass
 class Rows:
-    """The numeric lines of a text, which may still differ in length."""
+    """The numeric lines of a text, which may still differ in length.
+
+    `indented` says that the last line of the preamble starts with a tab.
+    """
 
     texts: NumberedLines
     preamble: list[str]
     dialect: Dialect
+    indented: bool = False
 
     @property
     def lines(self) -> Numbers:
@@ -51,7 +55,7 @@ class Rows:
 
     def part(self, start: int, stop: int) -> "Rows":
         """Return some of the rows, under the same preamble."""
-        return Rows(self.texts[start:stop], self.preamble, self.dialect)
+        return replace(self, texts=self.texts[start:stop])
 
     def width(self, row: int) -> int:
         """Return the number of fields in a row."""
@@ -77,7 +81,7 @@ def split_rows(text: str) -> Rows:
     if stop < len(kept):
         more = f", and so were {len(kept) - stop - 1} more" * (len(kept) - stop > 1)
         warn(f"line {kept.numbers[stop]}, text below the numbers, was left out{more}")
-    rows = Rows(kept[:stop], preamble, dialect)
+    rows = Rows(kept[:stop], preamble, dialect, bool(re.match(" ?\t", "".join(above[-2:]))))
     if rows.lines[-1] == len(whole) and _is_cut_off(rows):
         warn(f"line {len(whole)} looks truncated and was left out")
         return rows.part(0, -1)

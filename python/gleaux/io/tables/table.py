@@ -116,6 +116,7 @@ def _headers(rows: Rows, width: int) -> list[list[str]]:
             # What is in brackets or after a slash belongs to its name.
             re.split(r"(?<![/\s])\s+(?![\s(\[/]|[^(\[]{0,40}[)\]])", header),
             header.split(","),
+            ["", *header.split("\t")] * rows.indented,  # above a column of row numbers
         )
         names = [name.strip(" \"'#") for name in next((s for s in splits if len(s) == width), [])]
         if names and (width > 2 or not names[-1] or not rows.dialect.is_number(names[-1])):

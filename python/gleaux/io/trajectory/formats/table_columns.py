@@ -7,7 +7,7 @@ import numpy as np
 from gleaux.arrays import Array
 from gleaux.curves.facts import Fact, Facts
 from gleaux.errors import InputError, warn
-from gleaux.io.labels import parse_label, title_time_unit
+from gleaux.io.labels import Clock, Label, parse_label, title_time_unit
 from gleaux.io.tables.table import Table
 from gleaux.io.trajectory.formats.units import time_unit, velocity_seconds
 from gleaux.io.trajectory.frames import Header, Quantity
@@ -50,8 +50,11 @@ class TableColumns:
         self.particle = min(repeats, key=lambda k: labels[k].name == "id", default=None)
         # The leftmost time or step counts, but the rightmost index: pandas puts its own first.
         ranked = sorted(filled, key=lambda k: k if labels[k].clock == "index" else -k)
-        clocks = {labels[k].clock: k for k in ranked if labels[k].clock}
-        free = [k for k in filled if k != self.particle and not labels[k].clock]
+        counts = [
+            _clock(label, column) for label, column in zip(labels, table.values.T, strict=True)
+        ]
+        clocks = {counts[k]: k for k in ranked if counts[k]}
+        free = [k for k in filled if k != self.particle and not counts[k]]
         if any(_CURVE.fullmatch(labels[k].name) for k in free):
             raise InputError("this is a curve and no trajectory: 'gleaux fit' reads it")
         named = self._by_axis(free, quantity)
@@ -118,7 +121,7 @@ class TableColumns:
 
     def _scales(self) -> Array:
         stated = filter(None, (self._labels[k].unit_text for k in self.values))
-        units = [parse_unit(text, table_only=True) for text in stated]  # pint gives px a size
+        units = [parse_unit(text) for text in stated]
         sizes, texts = np.array([u.size for u in units]), dict.fromkeys(u.text for u in units)
         if len(texts) < 2 or not np.ptp(sizes):
             return np.ones(1)
@@ -127,6 +130,11 @@ class TableColumns:
         outcome = f"converted to {units[0].text}" if known else "averaged as they are"
         warn(f"the axes have different units ({', '.join(texts)[:60]}), and were {outcome}")
         return sizes / sizes[0] if known else np.ones(1)
+
+
+def _clock(label: Label, column: Array) -> Clock | None:
+    """Lags with fractions are times, and no count of frames."""
+    return "time" if label.name.startswith("lag") and (column % 1 > 0).any() else label.clock
 
 
 def _rises_evenly(column: Array, tolerance: float) -> bool:
