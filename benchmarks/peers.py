@@ -1,18 +1,20 @@
 """The fix beside LAMMPS' own integrators and thermostats, on one core."""
 
 import os
-from collections.abc import Callable
+import timeit
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from gleaux import _core
-from gleaux.engine.instance import Engine, start_engine
+from gleaux.engine.instance import start_engine
 from gleaux.report.style import save_figure
-from harness import Timing, compare, fixes, free_atoms, interleave, span, spread, stepper, table
+from harness import Timing, compare, fixes, free_atoms, interleave, span, stepper, table
 
 NAMES = ["nve", "nve + langevin", "gld", "gle", "euler", "midpoint"]
 ATOMS, N_AUX = 32_768, 9
@@ -138,31 +140,18 @@ def bounds(folder: Path) -> None:
 
 
 def thermometer(folder: Path) -> None:
-    """Time the cheapest steps with and without it, in runs that are long beside its interval."""
+    """Time steps singly, since whole runs scatter by more than its share."""
     rows = []
-    for name, forces in (("every 10", ""), ("every 10", "fix well all spring/self 1\n")):
-        script = free_atoms(ATOMS) + forces + fixes(name, N_AUX, folder)
+    wells = "fix well all spring/self 1\n"
+    for atoms, (forces, period) in product((1024, ATOMS), (("", 401), (wells, 101))):
         with start_engine() as engine:
-            stepper(engine, script)
-
-            def steps(
-                answer: str, name: str = name, engine: Engine = engine
-            ) -> Callable[[int], None]:
-                fix = f"{fixes(name, N_AUX, folder)} thermometer {answer}"
-                return lambda count: engine.run(f"{fix}\nrun {2000 * count} post no")
-
-            times = interleave({answer: steps(answer) for answer in ("yes", "no")}, 0.5)
-        rows.append(
-            [
-                "In wells" if forces else "Free",
-                spread(1000 * times["yes"].rounds / times["no"].rounds),
-            ]
-        )
-    table(
-        "A step of `every 10` with the thermometer, in 1/1000 of one without",
-        ["Atoms", "Cost"],
-        rows,
-    )
+            steps = stepper(engine, free_atoms(atoms) + forces + fixes("euler", N_AUX, folder))
+            times = timeit.repeat(partial(steps, 1), number=1, repeat=20 * period)
+            step = np.median(timeit.repeat(partial(steps, 500), number=1, repeat=5)) / 500
+        phases = np.median(np.reshape(times, (-1, period)), axis=0)
+        share = (phases.max() - np.median(phases)) / period / step
+        rows.append([f"{atoms:,}", "harmonic wells" if forces else "none", f"{share:.1%}"])
+    table("The thermometer's share of a step", ["Atoms", "Forces", "Share"], rows)
 
 
 def run(folder: Path) -> None:
