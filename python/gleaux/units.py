@@ -55,6 +55,7 @@ _PREFIXES |= {"u" if name == "micro" else name[0]: power for name, power in _PRE
 _PHRASES = (
     (r"(?i)\ba\.\s?(t\.)?u\b\.?|atomic[ _](time[ _])?units?|\bau_t\b", "au"),
     (r"(?i)(lj|reduced|lennard.jones)([ _](lj|time|units?))+|tau_(lj|0)", "lj"),
+    (r"(?i)tau_(?=[a-z])", "tau"),  # another time, such as tau_B, and no product
     (r"(?i)(?<![a-z])per[ _]", "/"),
     (r"\^\s*\(([-+]?\d+)\)", r"^\1"),
 )

@@ -2,9 +2,16 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
+from gleaux.arrays import Array
+from gleaux.errors import warn
+from gleaux.io.tables.table import Table
+from gleaux.io.text import plain_characters
 from gleaux.units import Unit, parse_unit
 
 Clock = Literal["time", "step", "index"]
@@ -14,7 +21,7 @@ _TIME = (
     r"(times?([ _]?(stamp|lag|delay))?|t|tau|zeit|temps)"
 )
 _LAG = r"lags?|delay|dt"
-_COUNTER = r"([vc]_|(md|sim\w*|time|lag|n)[ _]?)*({})([ _]?(n\w*|id|index|count))?"
+_COUNTER = r"([vc]_|(md|sim\w*|time|lag|n)[ _]?)*({})([ _]?(n[\w\u00b0]*|id|index|count))?"
 _STEP = _COUNTER.format("steps?|timedelta")
 _INDEX = _COUNTER.format("frames?|slice|index|idx") + r"|rows?|[ikn]|lags?"
 # The markup of Grace and of LaTeX, in the order in which it is undone.
@@ -29,7 +36,6 @@ _MARKUP = (
     (r"\\(math\w+|text\w*|rm|left|right)\b|[${}]", ""),
     (r"\\(cdot|times)|\\[,;! ]|[~\u00b7\u00d7\u22c5]", " "),
     (r"\\", ""),
-    (r"\u2212", "-"),
     (r"\*\*", "^"),
 )
 _BRACKET = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]](\^?-?\d)?")
@@ -38,24 +44,32 @@ _NO_UNIT = re.compile(r"(?i)[\d\s,.*]*|[xyz]+|(delta ?|d)?t")
 _ANNOUNCED = re.compile(r"(?:^|[ _])(?:(?:is|are|given) )*in[ _](?:units of )?|\s*/\s*")
 # After a mere space, a single letter is a species or an axis, and tau is the lag.
 _APPENDED = re.compile(
-    r"(?i)(?:^(?!tau|(?!s$)[a-z]\d*$)|[_ ,]+)(?=1/|(?-i:[smh]$)|(?!tau$)[a-z]\S)"
+    r"(?i)(?:^(?!tau|(?!s$)[a-z]\d*$)|[_ ,]+)(?=1/|(?-i:[smh]$)|(?!tau(?!\S))[a-z]\S)"
 )
 _SETTING = re.compile(r"[^,;]*[)\]](\s*[:=]\s*(?!1/)[\d.][^,;]*|\s+[\d.]+\s*$)")
 _DECLARED = re.compile(r"(?i)(\s*\bunits?)?\s*(?:[:=]|\b(?:is|are)\b)\s*([^,;:=]+)")
+# A number before a unit, but for the 1 of 1/ps and a power of ten.
+_AMOUNT = re.compile(r"(?!1\s*/|10\^)[\d.]")
 # No label is longer, and the search for its unit grows as the square of its length.
 _LONGEST = 300
 
 
 @dataclass(frozen=True)
 class Label:
-    """A `name` in lower case and free of markup, and the text of its unit, which may be empty."""
+    """A `name` in lower case and free of markup, and the text of its unit, which may be empty.
+
+    `is_amount` says that this text may be a setting instead, as in a title ``lag time (4 ps)``.
+    """
 
     name: str
     unit_text: str = ""
+    is_amount: bool = False
 
     @property
     def unit(self) -> Unit | None:
         """None without a unit. One that is not known has no dimension, and must not be dropped."""
+        if self.is_amount:
+            return Unit(self.unit_text)
         return parse_unit(self.unit_text) if self.unit_text else None
 
     @property
@@ -67,6 +81,8 @@ class Label:
     def clock(self) -> Clock | None:
         """What a column of this name counts. One named k is an index only if its values agree."""
         unit = self.unit_text.lower()
+        if re.fullmatch(r"k|kelvin|(\u00b0|deg ?)[ck]", unit):  # T (K)
+            return None
         timed = re.match(rf"{_TIME}(?![a-z])", self.name) or (
             unit and re.fullmatch(_LAG, self.name)
         )
@@ -90,7 +106,7 @@ def title_labels(title: str) -> list[Label]:
     """Return a label for each clause of free text, such as ``time in fs, kernel in 1/ps^2``."""
     text = _DECLARED.sub(_in_unit, _SETTING.sub("", _plain(title)))
     clauses = re.split(r'[,;:=#"\t]|\s{2,}| and |\. |(?<=[)\]]) (?![(\[/]|in )', text)
-    labels = [parse_label(re.sub(r"(?i)^\W*(columns?|all)?\W*(\d\W? )?", "", c)) for c in clauses]
+    labels = map(_clause_label, clauses)
     # A unit after a number is that of the number.
     return [label for label in labels if not re.search(r"(^|\s)[-+\d.e]*\d$", label.name)]
 
@@ -104,15 +120,50 @@ def title_time_unit(titles: list[str]) -> Unit | None:
     return None
 
 
+def column_names(table: Table, score: Callable[[list[str]], int]) -> list[str]:
+    """Return the nearest header with the highest score, joined to a row of units below it."""
+    headers = table.headers or [[""] * table.values.shape[1]]
+    names = max(headers, key=lambda row: (score(row), not _is_unit(row[0])))
+    for row in headers[: headers.index(names)]:
+        if any(map(_is_unit, row)):
+            units = (re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit) for unit in row)
+            return [f"{n} ({u})" if u else n for n, u in zip(names, units, strict=True)]
+    return names
+
+
+def to_first_unit(texts: list[str]) -> Array:
+    """Return the factors that bring columns in these units to the first one's, with a warning."""
+    stated = dict.fromkeys(filter(None, texts))
+    units = [parse_unit(text) for text in texts] if len(stated) > 1 else []
+    if not units or not np.ptp([unit.size for unit in units if unit.text]):
+        return np.ones(1)
+    sizes = np.array([unit.size for unit in units])
+    known = len({unit.dimension for unit in units}) == 1 and np.isfinite(sizes).all()
+    outcome = f"converted to {texts[0]}" if known else "averaged as they are"
+    warn(f"the columns have different units ({', '.join(stated)[:60]}), and were {outcome}")
+    return sizes / sizes[0] if known else np.ones(1)
+
+
+def _is_unit(cell: str) -> bool:
+    label = parse_label(cell)
+    return bool(label.unit_text) and not label.name
+
+
+def _clause_label(clause: str) -> Label:
+    label = parse_label(re.sub(r"(?i)^\W*(columns?|all)?\W*(\d\W? )?", "", clause))
+    is_amount = bool(_AMOUNT.match(label.unit_text)) and "unit" not in clause.lower()
+    return replace(label, is_amount=is_amount)
+
+
 def _in_unit(declared: re.Match[str]) -> str:
     """Turn ``time unit: fs`` and ``time = fs`` into ``time in fs``, but not ``dt = 2 fs``."""
     unit = parse_unit(declared[2].strip(" ."), table_only=True)
-    is_unit = unit.dimension is not None and (declared[1] or not re.match(r"[\d.]+ ", unit.text))
-    return f" in {unit.text}" if is_unit else declared[0]
+    is_unit = unit.dimension is not None and (declared[1] or not _AMOUNT.match(unit.text))
+    return f" in units of {unit.text}" if is_unit else declared[0]
 
 
 def _plain(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text[:_LONGEST])
+    text = plain_characters(text[:_LONGEST])
     if text.isascii() and not re.search(r"[\\${}~*]", text):
         return text
     for markup, plain in _MARKUP:

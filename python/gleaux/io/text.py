@@ -14,6 +14,7 @@ from gleaux.output import FilePath
 # Reading takes about four times its size in memory.
 MAX_TABLE_BYTES = 256 * 2**20
 ZIP_MAGIC, OLD_WORKBOOK_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SUPERSCRIPT = re.compile(r"(?<!\^)[\u00b2\u00b3\u00b9\u2070\u2074-\u207b]+")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -63,11 +64,16 @@ def decode(content: bytes) -> str:
     if re.search(r"[\x00-\x08\x0e-\x1a]", text):
         raise InputError("the file is binary or damaged, not a text table")
     if not text.isascii():
-        text = text.replace("\ufeff", "").replace("\u2212", "-")
-        text = unicodedata.normalize("NFKC", text)  # odd spaces, full-width digits
+        text = plain_characters(text)
     if not text.strip():
         raise InputError("the file is empty")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain_characters(text: str) -> str:
+    """Replace odd spaces, signs and digits. A superscript gets a ``^``, or it would join a 10."""
+    text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub(r"^\g<0>", text))
+    return text.replace("\ufeff", "").replace("\u2212", "-")
 
 
 def _encoding(content: bytes) -> str:

@@ -49,7 +49,7 @@ def test_each_fact_has_its_source(read):
         ("t(ms) vacf\n" + rows(T, C), {"time_unit": "fs"}, "`time_unit` overrules", T, C),
         ("t vacf\n" + rows(T, K), {"kind": "kernel"}, "`kind` overrules", T, K),
         ("t msd_3d\n" + rows(T, 2 * MSD), {"axes": 2}, "`axes` overrules", T, MSD),
-        ("t K(1/ps^2)\n" + rows(T, 2 * K), {"mass": 2}, "`mass` overrules", T, K),
+        ("t(ps) K(1/ps^2)\n" + rows(T, 2 * K), {"mass": 2}, "`mass` overrules", T, K),
         ("t(10fs) vacf\n" + rows(ROWS, C), {"timestep": 0.05}, "'10fs'.*`time_unit`", T, C),
         ("time(ticks) vacf\n" + rows(T, C), {}, "'ticks'.*`time_unit`", T, C),
         ("t K(1/blink^2)\n" + rows(T, K), {}, "'1/blink\\^2'", T, K),
@@ -80,9 +80,8 @@ def test_an_overruled_file_or_a_costly_assumption_is_one_warning(
 @pytest.mark.parametrize(
     ("header", "options", "message"),
     [
-        ("t vacf(1/ps^2)", {}, "as vacf, but its unit as kernel: see `kind`"),
+        ("t vacf(u/ps^2)", {}, "as vacf, but its unit as kernel: see `kind`"),
         ("time(tau) vacf", {"time_unit": "ps"}, "lj cannot be converted"),
-        ("t(ps) K(1/tau^2)", {}, "in ps, but the kernel is in 1/tau"),
     ],
 )
 def test_evidence_that_conflicts_is_an_error(read, header, options, message):

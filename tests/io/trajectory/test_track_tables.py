@@ -132,3 +132,39 @@ def test_a_gap_in_a_plain_series_is_named(cli):
     Path("x.csv").write_text(head + "".join(sorted(lines, key=lambda line: int(line.split()[0]))))
     assert f"{60 - seen.sum()} frame(s) are missing" in cli("msd", "x.csv", "--timestep", 1).err
     np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 1], pooled(X, seen, squared_step))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Track n\u00b0,Slice n\u00b0,X,Y", "{p},{k},{x},{y}"),
+        ("cell_id,frame,x,y", "{p},{k},{x},{y}"),
+        ("track,frame,x,y", "bead_{p},{k},{x},{y}"),
+        ("cell_id,id,frame,x,y", "1,{p},{k},{x},{y}"),
+        ("atom,id,frame,x,y", "Ar,{p},{k},{x},{y}"),
+        ("track,frame,pos_x,pos_y,x_size,y_size", "{p},{k},{x},{y},{n},{n}"),
+        ("track,frame,x,y,x_size,y_size", "{p},{k},{x},{y},{n},{n}"),
+    ],
+)
+def test_other_names_for_tracks_and_beside_positions(cli, header, row):
+    write(header + "\n", row + "\n", X, SEEN)
+    assert cli("msd", "x.csv", "--dt", 1).err == ""
+    np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 1], pooled(X, SEEN, squared_step))
+
+
+@pytest.mark.parametrize(("label", "unlinked"), [("{p}", "-1"), ("bead_{p}", "None")])
+def test_unlinked_spots_are_no_track(cli, label, unlinked):
+    spots = "".join(f"{unlinked},{k},{k * k},0.5\n" for k in range(9))
+    write("track_id,frame,x,y\n" + spots, label + ",{k},{x},{y}\n", X, SEEN)
+    assert cli("msd", "x.csv", "--dt", 1).err == ""
+    np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 1], pooled(X, SEEN, squared_step))
+
+
+def test_tracks_under_an_unknown_name_are_not_joined_silently(cli):
+    Path("x").write_text("worm frame x y\n" + rows(X[:, 0], np.arange(60) // 20, range(60)))
+    assert_curve(cli("msd", "x", "--dt", 1), msd, X[:, 0], 1, warning="column 1 tells tracks")
+
+
+def test_a_velocitys_unit_in_words_is_converted(cli):
+    Path("x").write_text("t_fs vx_nm_per_ps vy_nm_per_ps\n" + rows(V[:, 0], range(60)))
+    assert_curve(cli("vacf", "x"), vacf, V[:, 0] / 1e3, 1, "fs")

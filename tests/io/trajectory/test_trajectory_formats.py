@@ -309,8 +309,11 @@ def test_gro(cli):
 
 
 @pytest.mark.parametrize("repeated", [False, True])
-def test_xdatcar(cli, repeated):
-    head = f"salt\n 2.0\n{rows(CELL / 2)} Na Cl\n 1 3\n"
+@pytest.mark.parametrize(
+    ("scale", "names"), [(2.0, "Na Cl"), (-np.linalg.det(CELL), "Na_pv Cl/3f2a")]
+)
+def test_xdatcar(cli, repeated, scale, names):
+    head = f"salt\n {scale}\n{rows(CELL / 2)} {names}\n 1 3\n"
     text = "".join(
         f"{head * (repeated or k == 0)}Direct configuration= {5 * k + 5:5}\n{rows(frame)}"
         for k, frame in enumerate(SCALED)

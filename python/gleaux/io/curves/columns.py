@@ -106,7 +106,7 @@ def _find_curve_column(table: CurveTable, others: list[int], kind: str | None) -
     """Return the first of ever wider choices that leaves a single column."""
     if len(others) == 1:
         return others
-    values = [k for k in others if not _is_bookkeeping(table, k)]
+    values = [k for k in others if not table.counts(k) and not _ERROR_NAME.match(table.names[k])]
     fitting = [k for k in values if kind and kind_named(table.label(k)) == kind]
     loose = [k for k in fitting or values if _CURVE_NAME.match(table.names[k])]
     exact = [k for k in loose if _CURVE_NAME.fullmatch(table.names[k])]
@@ -114,18 +114,10 @@ def _find_curve_column(table: CurveTable, others: list[int], kind: str | None) -
     for choice in (values, fitting, exact, with_unit, loose):
         if len(choice) == 1:
             return choice
-    if len(named := [k for k in values if kind_named(table.label(k))]) == 1:
+    named = [k for k in values if kind_named(table.label(k))]
+    if len(named) == 1 and table.names[named[0]] != "K":  # which is also potassium
         return named
     raise InputError(
         f"several columns or data sets could hold the curve: {table.describe(*others)}. "
         "Choose one, or several to average, with `columns`"
     )
-
-
-def _is_bookkeeping(table: CurveTable, column: int) -> bool:
-    """A name such as k makes no counter: the values must count as well."""
-    counts = not (table.values[:, column] % 1).any() and table.label(column).clock in (
-        "step",
-        "index",
-    )
-    return counts or bool(_ERROR_NAME.match(table.names[column]))

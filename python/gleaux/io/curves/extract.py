@@ -9,6 +9,7 @@ from gleaux.io.curves.columns import find_error_column
 from gleaux.io.curves.lags import to_lags
 from gleaux.io.curves.runs import scatter_error, split_runs
 from gleaux.io.curves.table import CurveTable
+from gleaux.io.labels import to_first_unit
 
 # An MSD grows at most as the square of its lag. Noise may add this factor.
 _OVER_BALLISTIC = 1.25
@@ -26,6 +27,10 @@ def extract(
     _drop_empty_end(table)
     if table.time_column is not None:
         _drop_surplus_lags(table, table.time_column)
+    labels = map(table.label, table.columns)
+    table.values[:, table.columns] *= to_first_unit(
+        [label.unit_text if label.has_compound_unit else "" for label in labels]
+    )
     curve = table.values[:, table.columns].mean(axis=1)
     times = None if table.time_column is None else table.values[:, table.time_column]
     runs = split_runs(times, curve, table.lines, peaked)

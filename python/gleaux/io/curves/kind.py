@@ -16,8 +16,13 @@ _SYMBOLS = {
     "vacf": r"c(_?vv?)?($|\s*[(\[])",
     "kernel": r"(k|gamma|zeta|friction|kt|xi$)(_?([xyz]{1,2}|tot\w*|norm\w*|\d+)|/m)?($|\s*[(\[])",
 }
-_DIMENSIONS = {Dimension(2, -2): "vacf", Dimension(2): "msd"}
-_DIMENSIONS |= {Dimension(0, -2): "kernel", Dimension(0, -2, 1): "kernel"}
+_DIMENSIONS = {
+    "kernel": (Dimension(0, -2), Dimension(0, -2, 1)),
+    "vacf": (Dimension(2, -2), Dimension(0, -2)),
+    "msd": (Dimension(2),),
+}
+# An angular VACF has the unit of a kernel per mass, and shows itself by its name or by the angle.
+_ANGULAR = re.compile(r"acf|vaf|velocity|corr|^c(?![a-z])|(?<![a-z])(rad|deg)")
 _SQUARE = re.compile(r"[\^*]|\\S|[Amsz\u00c5][-\u2212]?2\b")
 # Over so many rows the variance of scatter stays, that of a random walk's steps grows as many
 # times, and that of a smooth curve's as the square. A walk is within a factor of 2.5 of its law.
@@ -35,16 +40,21 @@ def settle_kind(table: CurveTable, given: str | None) -> str:
     stated = {f"the name of {place}": _only(words)}
     first, second = table.values[:2, table.columns[0]]
     never = {"msd"} if first > second else set()  # an MSD does not fall
+    titled = _matching(_WORDS, table.titles)
+    if titled == {"vacf"} and not kind_named(Label(labels[0].name)):
+        never.add("kernel")  # by its unit alone
     sure = [label for label in labels if label.has_compound_unit or not words]
     stated["its unit"] = _only({kind_of_unit(label) for label in sure} - never)
     symbol, hints = _only({kind_named(label) for label in labels} - never), set[str]()
     if not any(stated.values()):
-        hints = words or _matching(_WORDS, table.titles) or {*title_units(table)} - never
+        hints = words or titled or {*title_units(table)} - never
         if symbol:
             hints = {symbol} if symbol in hints else {symbol, *hints}
         elif re.search("acf|corr", labels[0].name):
             hints.add("vacf")
         hints = hints - never or hints
+        if "kernel" in kinds_with_unit(labels[0]) and hints != {"kernel"}:
+            hints |= {"kernel", "vacf"}
         stated["the header"] = _only(hints)
     assumed = symbol or "vacf"
     doubt = f"the header speaks of {' and '.join(sorted(hints))}; read as {assumed}"
@@ -53,7 +63,7 @@ def settle_kind(table: CurveTable, given: str | None) -> str:
 
 def title_units(table: CurveTable) -> dict[str, Label]:
     """Return the clauses of the titles that give a unit, by the kind that each is about."""
-    found, own = {}, table.label(table.columns[0])
+    found, own = dict[str, Label](), table.label(table.columns[0])
     # Each kind's unit holds a square, which tells it from a remark such as (SPC/E).
     for title in filter(_SQUARE.search, table.titles):
         for label in title_labels(title):
@@ -61,6 +71,8 @@ def title_units(table: CurveTable) -> dict[str, Label]:
             timed = not label.name or parse_unit(label.unit_text, table_only=True).seconds
             kind, is_own = kind_of_unit(label) if timed else None, label.name == own.name
             kind = kind or (kind_named(own) if is_own else _only(_matching(_WORDS, [label.name])))
+            if timed and not kind_of_unit(label):  # it may suit either of two kinds
+                found |= dict.fromkeys(kinds_with_unit(label), label)
             if kind and _SQUARE.search(label.unit_text):
                 found[kind] = label
     return found
@@ -72,10 +84,17 @@ def kind_named(label: Label) -> str | None:
     return _only(_matching(_WORDS, [label.name])) or kind_of_unit(label) or _only(symbols)
 
 
-def kind_of_unit(label: Label) -> str | None:
-    """Return the kind that has the dimension of a label's unit."""
+def kinds_with_unit(label: Label) -> list[str]:
+    """Return the kinds that have the dimension of a label's unit, the likelier first."""
     unit = label.unit if label.has_compound_unit else parse_unit(label.unit_text, table_only=True)
-    return _DIMENSIONS.get(unit.dimension) if unit and unit.dimension else None
+    return [kind for kind, own in _DIMENSIONS.items() if unit and unit.dimension in own]
+
+
+def kind_of_unit(label: Label) -> str | None:
+    """Return the kind that a label's unit shows."""
+    kinds = kinds_with_unit(label)
+    doubtful = len(kinds) > 1 and _ANGULAR.search(f"{label.name} {label.unit_text}")
+    return kinds[0] if kinds and not doubtful else None
 
 
 def _matching(patterns: dict[str, str], texts: list[str]) -> set[str]:

@@ -28,7 +28,7 @@ def settle_time_unit(
         own = table.timestep * (time_factor(table.time_unit, given) if given else 1)
         table.facts.settle("timestep", "timestep", timestep, {place: own}, own, agree=_same)
         stated = table.time_unit if _same(own, timestep) and not given else None
-    elif table.time_column is not None and not _counts(table, table.time_column):
+    elif table.time_column is not None and not table.counts(table.time_column):
         label = table.label(table.time_column)
         # A title with a comma passes for two names, and "argon in NVE" states no unit.
         label = label if _is_timed(label) else Label(label.name)
@@ -65,7 +65,7 @@ def to_lags(table: CurveTable, times: Array, dt: float | None, timestep: float |
         source += f" times the timestep {timestep:g}"
     else:
         doubt = f"{source} holds whole numbers and was read as time, not as steps or rows"
-        said = {source: value} if _holds_times(table, column, times) else {}
+        said = {source: value} if _holds_times(table, column) else {}
         table.facts.settle("spacing", "timestep", None, said, value, doubt=doubt)
     if even:
         table.notes.append(f"lags from {source}, spacing {scale * spacing:.6g}")
@@ -78,10 +78,6 @@ def to_lags(table: CurveTable, times: Array, dt: float | None, timestep: float |
         )
     table.notes.append(f"uneven lags from {source}, spacing {gaps.min():.6g} to {gaps.max():.6g}")
     return np.asarray(scale * (times - times[0]))
-
-
-def _counts(table: CurveTable, column: int) -> bool:
-    return table.label(column).clock in ("step", "index")
 
 
 def _is_timed(label: Label) -> bool:
@@ -99,15 +95,14 @@ def _even_spacing(times: Array) -> tuple[float, bool]:
     return spacings[best], bool(strays[best] < 2 * JITTER * line)
 
 
-def _holds_times(table: CurveTable, column: int, times: Array) -> bool:
+def _holds_times(table: CurveTable, column: int) -> bool:
     """Tell whether the file shows that a column holds times, and refuse one that counts."""
     label, source = table.label(column), table.describe(column)
-    if label.unit_text == "dt" or (label.clock == "index" and not (times % 1).any()):
+    if label.unit_text == "dt" or (label.clock == "index" and table.counts(column)):
         raise InputError(f"{source} counts rows or steps: give `dt` or `timestep`")
     if _is_timed(label):
         return True
-    of_lammps = table.whole_numbers[column] and table.compute_axes()
-    if of_lammps or (label.clock == "step" and not (times % 1).any()):
+    if table.counts(column) or (table.whole_numbers[column] and table.compute_axes()):
         raise InputError(f"{source} counts steps: give the MD timestep with `timestep`")
     return table.facts["time_unit"].source == "file" or not table.whole_numbers[column]
 
@@ -119,13 +114,12 @@ def _stated_spacing(table: CurveTable, column: int, times: Array, dt: float) -> 
     digit = gaps[gaps > 0].min(initial=np.inf)
     rounded = dt < 0.99 * digit and np.ptp(times - dt * np.arange(len(times))) < 1.01 * digit
     if not even and not rounded:
-        advice = ". Give the time of one count with `timestep`" * _counts(table, column)
+        advice = ". Give the time of one count with `timestep`" * table.counts(column)
         raise InputError(f"`dt` needs even rows, but {source} has gaps or repeats{advice}")
     if label.clock == "index" and spacing > 1 and table.whole_numbers[column]:
         warn(
             f"{source} rises by {spacing:g} a row, and `dt` was taken as the time from row to "
             "row. For the time of one count, give `timestep` instead"
         )
-    is_count = table.whole_numbers[column] and not label.unit_text
-    is_count |= _counts(table, column) and not (times % 1).any()
+    is_count = table.counts(column) or (table.whole_numbers[column] and not label.unit_text)
     return {} if is_count or not even else {source: spacing}

@@ -59,7 +59,7 @@ def log_table(text: str, kind: str | None) -> CurveTable | None:
     table = CurveTable.of(to_table(split_rows("".join(pieces))))
     if table.values.shape[1] != len(names):
         raise InputError(f"line {table.lines[0]}: the thermo output does not fit its header")
-    table.names, table.notes = names, ["thermo output of a LAMMPS log"]
+    table.names, table.is_log, table.notes = names, True, ["thermo output of a LAMMPS log"]
     table.time_column = next(names.index(n) for n in ("Time", "Step", names[0]) if n in names)
     table.columns = choose_axes(table, curves(names))
     _read_settings(table, text[: last.start()], [run.start() for run in chosen])

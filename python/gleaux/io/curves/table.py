@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from gleaux.curves.facts import Facts
-from gleaux.io.labels import Label, parse_label
+from gleaux.io.labels import Label, column_names, parse_label
 from gleaux.io.tables.table import Table
 
 # A message lists no more columns than this.
@@ -37,23 +37,24 @@ class CurveTable(Table):
     time_unit: str | None = None
     timestep: float | None = None
     dimensions: int | None = None
+    is_log: bool = False
     notes: list[str] = field(default_factory=list)
     facts: Facts = field(default_factory=Facts)
 
     @classmethod
     def of(cls, table: Table) -> Self:
         """Name the columns by the nearest header that starts with lags, or else by any."""
-        headers = table.headers or [[""] * table.values.shape[1]]
-        names = min(headers, key=lambda names: parse_label(names[0]).clock is None)
-        first = parse_label(headers[0][0])
-        if len(headers) > 1 and first.unit_text and not first.name:  # a row of units
-            units = (re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit) for unit in headers[0])
-            names = [f"{n} ({u})" if u else n for n, u in zip(headers[1], units, strict=True)]
+        names = column_names(table, lambda row: parse_label(row[0]).clock is not None)
         return cls(**vars(table), names=names)
 
     def label(self, column: int) -> Label:
         """Return a column's name and unit."""
         return parse_label(self.names[column])
+
+    def counts(self, column: int) -> bool:
+        """Tell whether a column counts steps or rows. A name such as k is not enough."""
+        named = self.label(column).clock in ("step", "index")
+        return named and not (self.values[:, column] % 1).any()
 
     @cached_property
     def titles(self) -> list[str]:

@@ -24,10 +24,11 @@ _ERROR_CELL = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")
 
 
 def _read(file: Input) -> Iterator[Batch]:
-    table = _table(file)
-    columns = TableColumns(table, file.quantity)
+    table, columns = _table(file)
     header, clock, needed = columns.header, columns.clock, columns.values + columns.clocks
     if columns.particle is not None:  # a tracker also lists the spots that it lost or did not link
+        ids = table.values[:, columns.particle]
+        ids[(ids == -1) & (ids >= 0).any()] = np.nan
         table.keep(~np.isnan(table.values[:, [columns.particle, *columns.values]].sum(axis=1)))
     if not len(table.values):
         raise InputError("no row of this table has both a track and its values")
@@ -64,7 +65,7 @@ def _refuse(table: Table, bad: ArrayLike, cause: str) -> None:
         raise InputError(f"line {table.lines[np.argmax(bad)]}: {cause}")
 
 
-def _table(file: Input) -> Table:
+def _table(file: Input) -> tuple[Table, TableColumns]:
     if len(content := file.stream.read(MAX_TABLE_BYTES + 1)) > MAX_TABLE_BYTES:
         raise InputError(f"larger than the limit of {MAX_TABLE_BYTES >> 20} MiB for a table")
     text = decode(content)
@@ -72,9 +73,10 @@ def _table(file: Input) -> Table:
         line = text.count("\n", 0, cell.start()) + 1
         raise InputError(f"line {line}: {cell[0]!r} is not a number")
     try:
-        return to_table(split_rows(text))
+        table = to_table(rows := split_rows(text))
     except InputError as fault:
         raise InputError(f"{fault} (read as a table, being in no other known format)") from None
+    return table, TableColumns(table, file.quantity, rows)
 
 
 def _sort_by_track(table: Table, columns: TableColumns) -> Integers:

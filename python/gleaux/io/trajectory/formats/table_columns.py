@@ -7,17 +7,20 @@ import numpy as np
 from gleaux.arrays import Array
 from gleaux.curves.facts import Fact, Facts
 from gleaux.errors import InputError, warn
-from gleaux.io.labels import Clock, Label, parse_label, title_time_unit
+from gleaux.io.labels import Clock, Label, column_names, parse_label, title_time_unit, to_first_unit
+from gleaux.io.tables.rows import Rows
 from gleaux.io.tables.table import Table
 from gleaux.io.trajectory.formats.units import time_unit, velocity_seconds
 from gleaux.io.trajectory.frames import Header, Quantity
-from gleaux.units import parse_unit
 
 # Mean squares of like axes stay within this factor, unless the series is very short.
 _ALIKE = 4
 # In so many rows, a velocity has long forgotten its start, and a position has not.
 _LONG_SERIES = 200
-_PARTICLE = re.compile(r"(particle|track|traj(ectory)?|atom|bead)([ _.]?(id|index|n\w*))?|t?id")
+_PARTICLE = re.compile(r"(particle|track|traj(ectory)?|atom|bead)([ _.]?(id|index|n\S*))?|t?id")
+# These label tracks only where nothing else does: a cell may hold several particles.
+_OBJECT = re.compile(r"(cell|object|mol(ecule)?)([ _.]?(id|index|n[or\u00b0]\S*|number))")
+_NO_TRACK = ("", "None", "NA", "N/A", "nan", "NaN")
 _CURVE = re.compile(r"([cvf]_)?(v?acf|vaf|msd|kernel|(auto)?corr(elation)?)(?![a-z]).*")
 # The axis is the group that matches. LAMMPS puts v_, c_ or f_ before a name.
 _TAIL = r"(?:[ _]?\d+|[ _][a-z_]+)?"
@@ -40,14 +43,12 @@ class TableColumns:
         clocks: Those of the time, the step and the frame, if any. `clock` says what the first is.
     """
 
-    def __init__(self, table: Table, quantity: Quantity) -> None:
+    def __init__(self, table: Table, quantity: Quantity, rows: Rows) -> None:
         self._table, self._quantity, self._facts = table, quantity, Facts()
         self._titles = _titles(table, quantity)
         self._labels = labels = [parse_label(title) for title in self._titles]
         filled = [k for k in range(len(labels)) if not np.isnan(table.values[:, k]).all()]
-        tracks = [k for k in filled if _PARTICLE.fullmatch(labels[k].name)]
-        repeats = [k for k in tracks if len(np.unique(table.values[:, k])) < len(table.values)]
-        self.particle = min(repeats, key=lambda k: labels[k].name == "id", default=None)
+        self.particle = self._track_column(filled, rows)
         # The leftmost time or step counts, but the rightmost index: pandas puts its own first.
         ranked = sorted(filled, key=lambda k: k if labels[k].clock == "index" else -k)
         counts = [
@@ -73,20 +74,54 @@ class TableColumns:
                 warn(f"a title gives the times in '{titled.text[:30]}', which is no known unit")
         unit, self.time_factor = time_unit(text or "")
         self.values, axes = self._paired(named) if named else self._guessed(free)
-        self.scales, seconds = self._scales(), velocity_seconds(labels[self.values[0]].unit_text)
+        if self.particle is None:
+            self._doubt_one_track([k for k in free if k not in self.values])
+        units = [labels[k].unit_text for k in self.values]
+        self.scales, seconds = to_first_unit(units), velocity_seconds(units[0])
         note = "columns " + ", ".join(str(column + 1) for column in self.values[:6])
         self.header = Header(axes, time_unit=unit, velocity_seconds=seconds, note=note)
         self.header.facts = self._facts
+
+    def _track_column(self, filled: list[int], rows: Rows) -> int | None:
+        """Return the column whose labels repeat. If they are words, they are given numbers."""
+        values, names = self._table.values, [label.name for label in self._labels]
+        tracks = [k for k, n in enumerate(names) if _PARTICLE.fullmatch(n) or _OBJECT.fullmatch(n)]
+        tracks.sort(
+            key=lambda k: (k not in filled, not _PARTICLE.fullmatch(names[k]), names[k] == "id")
+        )
+        for k in tracks:
+            if k not in filled:
+                words = np.array([rows.dialect.fields(text)[k] for text in rows.texts])
+                if len(set(words)) < 2:
+                    continue
+                values[:, k] = np.where(
+                    np.isin(words, _NO_TRACK), np.nan, np.unique_inverse(words)[1]
+                )
+            if len(np.unique(values[:, k])) < len(values):
+                return k
+        return None
+
+    def _doubt_one_track(self, unused: list[int]) -> None:
+        """Warn of a column that has one whole number for each stretch of rows."""
+        for k in unused:
+            column = self._table.values[:, k]
+            stretches = np.count_nonzero(np.diff(column)) + 1
+            if self._table.whole_numbers[k] and 1 < stretches == len(set(column)) < len(column) / 4:
+                warn(
+                    f"all rows were read as one track. If column {k + 1} tells tracks apart, "
+                    "name it 'particle'"
+                )
 
     def _by_axis(self, free: list[int], quantity: Quantity) -> dict[int, str]:
         """Return the axis of each column whose name says that it holds the quantity."""
         found = {k: _VALUES[quantity].fullmatch(self._labels[k].name) for k in free}
         axes = {k: match[match.lastindex or 0] for k, match in found.items() if match}
-        # Beside a plain x, such a name as x_err or x_um is something else.
+        # Beside a plain x, such a name as x_err or x_um is something else, and so is x_size.
         tails = {k: re.match(r"[^(\[]*[xyz][ _][^\W\d_]", self._titles[k].lower()) for k in axes}
         errors = [k for k in axes if re.search("err|std|sig", self._labels[k].name)]
         plain = {k: axis for k, axis in axes.items() if not tails[k]}
-        return plain or {k: axis for k, axis in axes.items() if k not in errors}
+        measured = {k: axis for k, axis in axes.items() if self._labels[k].name.endswith(axis)}
+        return plain or measured or {k: axis for k, axis in axes.items() if k not in errors}
 
     def _paired(self, named: dict[int, str]) -> tuple[list[int], str]:
         axes = "".join(dict.fromkeys(named.values()))
@@ -119,18 +154,6 @@ class TableColumns:
             warn(f"these columns change as slowly as positions do{Quantity.velocities.hint}")
         return free, axes
 
-    def _scales(self) -> Array:
-        stated = filter(None, (self._labels[k].unit_text for k in self.values))
-        units = [parse_unit(text) for text in stated]
-        sizes, texts = np.array([u.size for u in units]), dict.fromkeys(u.text for u in units)
-        if len(texts) < 2 or not np.ptp(sizes):
-            return np.ones(1)
-        known = len(units) == len(self.values) and len({unit.dimension for unit in units}) == 1
-        known = known and bool(np.isfinite(sizes).all())
-        outcome = f"converted to {units[0].text}" if known else "averaged as they are"
-        warn(f"the axes have different units ({', '.join(texts)[:60]}), and were {outcome}")
-        return sizes / sizes[0] if known else np.ones(1)
-
 
 def _clock(label: Label, column: Array) -> Clock | None:
     """Lags with fractions are times, and no count of frames."""
@@ -161,8 +184,4 @@ def _titles(table: Table, quantity: Quantity) -> list[str]:
         labels, patterns = map(parse_label, header), (_CURVE, *_VALUES.values())
         return sum(bool(a.clock) or any(p.fullmatch(a.name) for p in patterns) for a in labels)
 
-    names = max(table.headers, key=known, default=[""] * width)
-    units = table.headers[0] if table.headers else names
-    if units is not names and any(not (u := parse_label(n)).name and u.unit for n in units):
-        return [f"{n} ({u.strip('()[]')})" if u else n for n, u in zip(names, units, strict=True)]
-    return names
+    return column_names(table, known)

@@ -32,6 +32,7 @@ def time_unit(text: str) -> tuple[str | None, float]:
 
 def velocity_seconds(text: str) -> float | None:
     """Return the seconds of the time in a unit such as ``nm/ps`` or ``px/s``, if it has one."""
+    text = re.sub(r"[ _]per[ _]", "/", text)
     seconds = parse_unit(re.split(r"[/\s]", text.strip(" )"))[-1], table_only=True).seconds
     return seconds if seconds and seconds > 0 and re.search("/|-1", text) else None
 

@@ -1,7 +1,10 @@
 """VASP's XDATCAR. ASE would hold all frames at once, so it is given one at a time."""
 
+import re
 from collections.abc import Iterator
 from io import StringIO
+
+import numpy as np
 
 from gleaux.io.trajectory.formats.ase_file import from_ase
 from gleaux.io.trajectory.formats.interface import Format, Input, library, reading
@@ -19,9 +22,17 @@ def _read(file: Input) -> Iterator[Batch]:
             while _MARK not in line:
                 head, line = [*head[-5:], line], lines.next()
             rows = b"".join(lines.rows(sum(map(int, head[-1].split()))))
-            text = "\n".join(["title", *head, line, rows.decode()])
+            text = "\n".join(["title", *_for_ase(head), line, rows.decode()])
             atoms, step = vasp.read_vasp_xdatcar(StringIO(text)), int(line.partition("=")[2])
         yield from_ase(atoms, False, number, Moment(step))
+
+
+def _for_ase(head: list[str]) -> list[str]:
+    """ASE knows no negative scale, which is the cell's volume, nor potentials such as Li_sv."""
+    scale, *cell, elements, counts = head
+    if float(scale) < 0:
+        scale = str(np.cbrt(abs(float(scale) / np.linalg.det(np.loadtxt(cell)))))
+    return [scale, *cell, re.sub(r"[_/]\S*", "", elements), counts]
 
 
 _SIGNATURE = rb"([^\n]*\n){7}\s*" + _MARK.encode()
