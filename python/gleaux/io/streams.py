@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from gleaux.errors import InputError, warn
+from gleaux.io.libraries import library
 from gleaux.output import FilePath
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -22,7 +23,7 @@ _BUFFER_BYTES = 2**16
 _PIECE_BYTES = 2**19
 # So many wait for the reader, which evens out its pace.
 _PIECES_AHEAD = 4
-# Zstandard unpacks all that it is given at once, so it gets little at a time.
+# Zstandard unpacks all that it is given, to up to 30,000 times the size, so it gets little.
 _ZSTD_BYTES = 1024
 _GZIP_FRAMING = 16 + zlib.MAX_WBITS
 # Packed data hardly ever breaks off after these by chance. They are what a crashed file system
@@ -48,16 +49,6 @@ def naming(path: FilePath) -> Iterator[None]:
         raise InputError(f"{name}: cannot read: {fault.strerror or fault}") from None
 
 
-def peek(stream: BinaryIO, count: int) -> bytes:
-    """Return the next bytes of a stream from `open_bytes`, without using them up."""
-    return cast("io.BufferedReader", stream).peek(count)[:count]
-
-
-def read_into(stream: BinaryIO, room: memoryview) -> int:
-    """Fill some memory from a stream from `open_bytes`, and return how many bytes there were."""
-    return cast("io.BufferedReader", stream).readinto(room)
-
-
 def only_nuls_left(stream: BinaryIO) -> bool:
     """Read on, and tell whether all that is left is NUL bytes, as a crashed file system leaves."""
     while rest := stream.read(_BUFFER_BYTES):
@@ -76,15 +67,15 @@ def allow_truncation(stream: BinaryIO) -> None:
 
 
 @contextmanager
-def open_bytes(path: FilePath) -> Iterator[tuple[BinaryIO, BinaryIO]]:
+def open_bytes(path: FilePath) -> Iterator[tuple[io.BufferedReader, BinaryIO]]:
     """Yield the content of a file or of standard input (``-``), unpacked, and the raw stream."""
     with ExitStack() as stack:
         raw = sys.stdin.buffer if str(path) == "-" else stack.enter_context(Path(path).open("rb"))
-        if not hasattr(raw, "peek"):
+        if not isinstance(raw, io.BufferedReader):
             raw = io.BufferedReader(cast("io.RawIOBase", raw))
-        for name, magic, unpack in _PACKINGS:
-            if re.match(magic, peek(raw, 10), re.DOTALL):
-                pieces = _pieces(unpack, raw)
+        for name, magic, unpacker, size in _PACKINGS:
+            if re.match(magic, raw.peek(), re.DOTALL):
+                pieces = _pieces(unpacker, size, raw)
                 if raw.seekable():  # Ctrl-C could not end a thread that waits for a pipe
                     pieces = stack.enter_context(_unpacked_ahead(pieces))
                 # The buffer keeps the reading of each line out of the unpacker's Python code.
@@ -128,92 +119,55 @@ class _Unpacked(io.RawIOBase):
             if not self.may_break_off:
                 raise InputError(f"the {self._packing} data is truncated or damaged") from None
             warn(f"the {self._packing} data is truncated, and was read as far as it goes")
-        except (OSError, zlib.error, lzma.LZMAError):
+        except (InputError, MemoryError):
+            raise
+        except Exception:  # the unpackers' errors have no common base
             raise InputError(f"the {self._packing} data is damaged") from None
         count = min(len(buffer), len(self._rest))
         buffer[:count], self._rest = self._rest[:count], self._rest[count:]
         return count
 
 
-class _Packed(io.RawIOBase):
-    """Packed bytes. `end` is the last few that were read, which a pipe cannot give again."""
+def _pieces(unpacker: Callable[[], Any], size: int, raw: BinaryIO) -> Iterator[bytes]:
+    """Unpack member by member. EOFError means that sound data breaks off after the last piece.
 
-    def __init__(self, raw: BinaryIO) -> None:
-        self._raw, self.end = raw, b""
-
-    def read(self, size: int = -1) -> bytes:
-        packed, kept = self._raw.read(size), len(_LOST_END)
-        self.end = (self.end + packed[-kept:])[-kept:]
-        return packed
-
-
-def _pieces(unpack: Callable[[BinaryIO], Iterator[bytes]], raw: BinaryIO) -> Iterator[bytes]:
-    """Join an unpacker's small parts. EOFError means that sound data breaks off after them."""
-    held: list[bytes] = []
-    packed, size = _Packed(raw), 0
-    try:
-        for part in unpack(cast("BinaryIO", packed)):
-            held.append(part)
-            if (size := size + len(part)) >= _PIECE_BYTES:
-                yield b"".join(held)
-                held, size = [], 0
-    except EOFError:
-        if packed.end == _LOST_END:
-            raise OSError from None
-        yield b"".join(held)
-        raise
-    yield b"".join(held)
-
-
-def _parts(unpacker: Callable[[BinaryIO], Any], raw: BinaryIO) -> Iterator[bytes]:
-    with unpacker(raw) as file:
-        # Unlike read, read1 does not lose what it has unpacked when the data breaks off.
-        yield from iter(partial(file.read1, _BUFFER_BYTES), b"")
-    # bz2 and lzma take a later stream whose start is damaged for the end.
-    if not only_nuls_left(raw):
-        raise OSError
-
-
-def _gzip_parts(raw: BinaryIO) -> Iterator[bytes]:
-    """Unpack member by member, in larger parts than the gzip module does."""
-    member: Any = None
-    while packed := raw.read(_BUFFER_BYTES):
+    The libraries' own streams hide a truncated end, or take a damaged member for the end.
+    """
+    member, held, count, end = None, list[bytes](), 0, b""
+    while packed := raw.read(size):
+        end = end[-len(_LOST_END) :] + packed[-len(_LOST_END) :]
         # NUL bytes may pad a member.
         while packed := packed if member else packed.lstrip(b"\0"):
-            member = member or zlib.decompressobj(_GZIP_FRAMING)
-            yield member.decompress(packed, _PIECE_BYTES)
-            packed = member.unconsumed_tail
-            if member.eof:
-                packed, member = member.unused_data, None
-    if member is not None:
-        yield member.flush()
+            member = member or unpacker()
+            for part in _parts(member, packed):
+                held.append(part)
+                if (count := count + len(part)) >= _PIECE_BYTES:
+                    yield b"".join(held)
+                    held, count = [], 0
+            packed, member = (member.unused_data, None) if member.eof else (b"", member)
+    if member and end.endswith(_LOST_END):
+        raise OSError
+    yield b"".join(held)
+    if member:
         raise EOFError
 
 
-def _zstd_parts(raw: BinaryIO) -> Iterator[bytes]:
-    """Unpack frame by frame, since the library's own stream hides a truncated end."""
-    try:
-        import zstandard
-    except ImportError:
-        raise InputError("a file packed with zstd needs: pip install zstandard") from None
-    frame: Any = None
-    try:
-        while packed := raw.read(_ZSTD_BYTES):
-            while packed:
-                frame = frame or zstandard.ZstdDecompressor().decompressobj()
-                yield frame.decompress(packed)
-                packed = b""
-                if frame.eof:
-                    packed, frame = frame.unused_data, None
-    except zstandard.ZstdError:
-        raise OSError from None
-    if frame is not None:
-        raise EOFError
+def _parts(member: Any, packed: bytes) -> Iterator[bytes]:  # noqa: ANN401
+    if not hasattr(member, "needs_input"):  # it unpacks all that it is given at once
+        yield member.decompress(packed)
+        return
+    while not member.eof and (part := member.decompress(packed, _PIECE_BYTES)):
+        yield part
+        packed = b""
 
 
-_PACKINGS: tuple[tuple[str, bytes, Callable[[BinaryIO], Iterator[bytes]]], ...] = (
-    ("gzip", rb"\x1f\x8b", _gzip_parts),
-    ("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", partial(_parts, bz2.open)),
-    ("xz", rb"\xfd7zXZ\x00|\x5d\x00\x00.\x00\xff", partial(_parts, lzma.open)),
-    ("zstd", rb"\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18", _zstd_parts),
+def _zstd() -> Any:  # noqa: ANN401
+    return library("zstandard", "a file packed with zstd").ZstdDecompressor().decompressobj()
+
+
+_PACKINGS: tuple[tuple[str, bytes, Callable[[], Any], int], ...] = (
+    ("gzip", rb"\x1f\x8b", partial(zlib.decompressobj, _GZIP_FRAMING), _BUFFER_BYTES),
+    ("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.BZ2Decompressor, _BUFFER_BYTES),
+    ("xz", rb"\xfd7zXZ\x00|\x5d\x00\x00.\x00\xff", lzma.LZMADecompressor, _BUFFER_BYTES),
+    ("zstd", rb"\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18", _zstd, _ZSTD_BYTES),
 )

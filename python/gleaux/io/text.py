@@ -1,56 +1,51 @@
 """The one place where a table-sized file becomes text."""
 
-import codecs
 import io
+import json
 import re
 import unicodedata
-import zipfile
-from pathlib import Path
+from functools import partial
+from itertools import islice
+from typing import BinaryIO
+from zipfile import ZipFile
 
 from gleaux.errors import InputError
+from gleaux.io.libraries import reading
 from gleaux.io.streams import open_bytes
 from gleaux.output import FilePath
 
 # Reading takes about four times its size in memory.
 MAX_TABLE_BYTES = 256 * 2**20
+_PIECE_BYTES = 2**20
 ZIP_MAGIC, OLD_WORKBOOK_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SUPERSCRIPT = re.compile(r"(?<!\^)[\u00b2\u00b3\u00b9\u2070\u2074-\u207b]+")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_bytes(path: FilePath) -> bytes:
     """Return the whole content of a table-sized file."""
-    too_large = InputError(f"larger than the limit of {MAX_TABLE_BYTES >> 20} MiB for a table")
     with open_bytes(path) as (stream, _):
-        head = stream.read(4096)
-        if b"ITEM: TIMESTEP" in head:
+        if b"ITEM: TIMESTEP" in stream.peek()[:4096]:
             raise InputError(
                 "this is a trajectory: `compute_vacf` or `compute_msd` gives its curve"
             )
-        if str(path) != "-" and Path(path).stat().st_size > MAX_TABLE_BYTES:
-            raise too_large
-        parts = [head]
-        while sum(map(len, parts)) <= MAX_TABLE_BYTES and (part := stream.read(2**20)):
-            parts.append(part)
-    content = b"".join(parts)
-    if (
-        _unzipped_size(content) if content.startswith(ZIP_MAGIC) else len(content)
-    ) > MAX_TABLE_BYTES:
-        raise too_large
+        return table_bytes(stream)
+
+
+def table_bytes(stream: BinaryIO) -> bytes:
+    """Return the rest of a stream, unless it is too large for a table."""
+    # In pieces, since one read would reserve the whole limit.
+    pieces = iter(partial(stream.read, _PIECE_BYTES), b"")
+    content = b"".join(islice(pieces, MAX_TABLE_BYTES // _PIECE_BYTES + 1))
+    size = len(content)
+    if content.startswith(ZIP_MAGIC) and size <= MAX_TABLE_BYTES:
+        with (
+            reading("the archive is truncated or damaged"),
+            ZipFile(io.BytesIO(content)) as archive,
+        ):
+            size = sum(member.file_size for member in archive.infolist())
+    if size > MAX_TABLE_BYTES:
+        raise InputError(f"larger than the limit of {MAX_TABLE_BYTES >> 20} MiB for a table")
     return content
-
-
-def _unzipped_size(content: bytes) -> int:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            return sum(member.file_size for member in archive.infolist())
-    except zipfile.BadZipFile:
-        raise InputError("the archive is truncated or damaged") from None
 
 
 def decode(content: bytes) -> str:
@@ -77,11 +72,8 @@ def plain_characters(text: str) -> str:
 
 
 def _encoding(content: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
     head = content[:400]
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[offset::2].count(0) > 0.4 * len(head) and 0 not in head[1 - offset :: 2]:
             return encoding
-    return "utf-8"
+    return json.detect_encoding(content)  # which knows the byte order marks

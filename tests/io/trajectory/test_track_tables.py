@@ -168,3 +168,9 @@ def test_tracks_under_an_unknown_name_are_not_joined_silently(cli):
 def test_a_velocitys_unit_in_words_is_converted(cli):
     Path("x").write_text("t_fs vx_nm_per_ps vy_nm_per_ps\n" + rows(V[:, 0], range(60)))
     assert_curve(cli("vacf", "x"), vacf, V[:, 0] / 1e3, 1, "fs")
+
+
+def test_a_damaged_cell_among_labelled_rows_is_named(cli):
+    lines = [f"bead,{k},{k}.5\n" for k in range(20)]
+    Path("x").write_text("track,frame,x\n" + "".join(lines).replace(",9.5", ",about 9.5"))
+    assert_refused(cli("msd", "x", "--dt", 1), "line 11: 'about 9.5' is not a number")

@@ -105,7 +105,7 @@ def _commas_separate(sample: list[str]) -> bool:
         return False
     if any(re.search(r"(?<!\d),|,(?!\d)", line) for line in bare):
         return True
-    if any(len(line.split()) > 1 for line in bare):
+    if 2 * sum(len(line.split()) > 1 for line in bare) >= len(bare):
         return False
     if any("." in line or line.count(",") > 1 or '"' in line for line in sample):
         return True

@@ -3,6 +3,7 @@
 import io
 
 from gleaux.errors import InputError
+from gleaux.io.libraries import library, reading
 
 # A sheet with fewer rows of numbers holds notes or settings.
 _MIN_ROWS = 8
@@ -10,16 +11,11 @@ _MIN_ROWS = 8
 
 def workbook_text(content: bytes) -> str:
     """Return the one sheet that holds a table, with semicolons between its cells."""
-    try:
-        from python_calamine import CalamineWorkbook
-    except ImportError:
-        raise InputError("a workbook needs a reader: pip install python-calamine") from None
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    calamine = library("python_calamine", "a workbook")
+    with reading("this is a damaged workbook, or another archive"):
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
         cells = {name: sheet.to_python() for name, sheet in sheets.items()}
-    except Exception as fault:  # the reader's errors have no common base
-        raise InputError(f"this is a damaged workbook, or another archive: {fault}") from None
     tables = [
         name
         for name, rows in cells.items()

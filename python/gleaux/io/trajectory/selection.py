@@ -31,13 +31,12 @@ class Particles:
         chosen = _chosen(ids, atoms, selection)
         # The atoms to follow, and the rows of the selected ones among them.
         self.ids, self.rows = (ids, chosen) if follow_all else (ids[chosen], np.arange(len(chosen)))
-        self.count, self.description = len(chosen), f"{len(chosen)} atom(s)"
+        self.description = f"{len(chosen)} atom(s)"
         self._centres = _Centres(atoms, chosen, selection.masses) if selection.molecules else None
         if self._centres is None:
             warn_of_species(atoms, chosen, named=selection.types is not None)
         else:
-            self.count = len(self._centres.starts)
-            self.description = f"{self.count} centres of mass of {self.description}"
+            self.description = f"{len(self._centres.starts)} centres of mass of {self.description}"
 
     def followed(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         """Yield frames of only the atoms in `ids`, and warn if some selected ones never move."""

@@ -11,7 +11,8 @@ from tempfile import TemporaryDirectory
 
 from gleaux.curves.facts import Fact
 from gleaux.errors import InputError
-from gleaux.io.streams import allow_truncation, open_bytes, peek
+from gleaux.io.libraries import reading
+from gleaux.io.streams import allow_truncation, open_bytes
 from gleaux.io.trajectory.formats import (
     ase_file,
     dcd,
@@ -29,7 +30,7 @@ from gleaux.io.trajectory.formats import (
     xdr,
     xyz,
 )
-from gleaux.io.trajectory.formats.interface import TEXT, Format, Input, reading, whole_frames
+from gleaux.io.trajectory.formats.interface import TEXT, Format, Input, whole_frames
 from gleaux.io.trajectory.formats.topology import with_topology
 from gleaux.io.trajectory.frames import Batch, Quantity, gathered
 from gleaux.output import FilePath
@@ -68,7 +69,7 @@ def read_batches(
     """Yield a trajectory's frames, many at a time."""
     name = re.sub(r"(?i)\.(gz|bz2|xz|lzma|zstd?)$", "", Path(path).name)
     with open_bytes(path) as (stream, raw), ExitStack() as stack:
-        kind, found = _recognised(peek(stream, _GLANCE), name), False
+        kind, found = _recognised(stream.peek(_GLANCE)[:_GLANCE], name), False
         if quantity is Quantity.velocities and not kind.velocities:
             raise InputError(f"this {kind.name} file has no {quantity}{quantity.hint}")
         if topology is not None and not kind.topology:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from gleaux.errors import InputError
-from gleaux.io.trajectory.formats.interface import Format, Input, library
+from gleaux.io.libraries import library
+from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.units import ASE_VELOCITIES
 from gleaux.io.trajectory.frames import Atoms, Batch, Header, Moment
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from gleaux.arrays import Array
+from gleaux.io.libraries import library
 from gleaux.io.trajectory.formats.comment_line import check_content, named_content
-from gleaux.io.trajectory.formats.interface import Format, Input, cell_vectors, library
+from gleaux.io.trajectory.formats.interface import Format, Input, cell_vectors
 from gleaux.io.trajectory.formats.units import DOUBLE_ROUNDING
 from gleaux.io.trajectory.frames import Batch, Header, Moment
 

@@ -8,8 +8,9 @@ from io import StringIO
 import numpy as np
 
 from gleaux.errors import InputError
+from gleaux.io.libraries import library, reading
 from gleaux.io.trajectory.formats.comment_line import Comment
-from gleaux.io.trajectory.formats.interface import Format, Input, library, reading
+from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.text_rows import TextLines
 from gleaux.io.trajectory.formats.topology import read_topology
 from gleaux.io.trajectory.formats.units import ANGSTROM_AND_PS, single_rounding

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from gleaux.errors import InputError
+from gleaux.io.libraries import library
 from gleaux.io.trajectory.formats import units
-from gleaux.io.trajectory.formats.interface import Format, Input, library
+from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.frames import Atoms, Batch, Header, numbered, spans, split_by_ids
 
 _MOMENTA = ("momentum", "momenta")

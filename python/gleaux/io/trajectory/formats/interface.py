@@ -1,15 +1,14 @@
 """What a format states of itself, what its reader is given, and what readers share."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Any, BinaryIO
+from io import BufferedReader
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
+from gleaux.io.libraries import library
 from gleaux.io.trajectory.frames import Batch, Quantity
 from gleaux.output import FilePath
 
@@ -21,7 +20,7 @@ TEXT = rb"(\xef\xbb\xbf)?\s*"
 class Input:
     """An unpacked file. Its `path` is that of a plain one on disk, if the format needs that."""
 
-    stream: BinaryIO
+    stream: BufferedReader
     name: str
     path: str
     quantity: Quantity
@@ -65,27 +64,6 @@ def whole_frames(frames: Iterator[Batch]) -> Iterator[Batch]:
         if count == 0:
             raise InputError("the file is truncated: it has no complete frame") from None
         warn(f"the last frame, number {count + 1}, is truncated and was left out")
-
-
-def library(module: str, purpose: str = "this format") -> Any:  # noqa: ANN401
-    """Return a module, which is imported only for the files that need it."""
-    try:
-        return import_module(module)
-    except ImportError:
-        package = module.partition(".")[0]
-        raise InputError(f"{purpose} needs {package}: pip install {package}") from None
-
-
-@contextmanager
-def reading(what: str) -> Iterator[None]:
-    """Turn a library's faults, of which each has its own, into one input error."""
-    try:
-        yield
-    except (InputError, MemoryError, EOFError, KeyboardInterrupt, GeneratorExit):
-        raise
-    except BaseException as fault:  # that of chemfiles is no Exception
-        cause = (str(fault).strip().splitlines() or [type(fault).__name__])[0]
-        raise InputError(f"{what}: {cause[:160]}") from None
 
 
 def cell_vectors(lengths: Array, angles: Array) -> Array:

@@ -2,14 +2,15 @@
 
 import struct
 from collections.abc import Iterator
+from io import BufferedReader
 from itertools import count, takewhile
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
-from gleaux.io.streams import only_nuls_left, peek
+from gleaux.io.streams import only_nuls_left
 from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of
 from gleaux.io.trajectory.formats.text_rows import MAX_HEADER_BYTES, atom_count, atoms_in_columns
@@ -21,16 +22,16 @@ _PIECE_BYTES = 2**24
 
 def _frames(file: Input) -> Iterator[Batch]:
     try:
-        for number in takewhile(lambda _: peek(file.stream, 1), count(1)):
+        for number in takewhile(lambda _: file.stream.peek(), count(1)):
             yield _frame(file.stream, number, file.quantity)
     except InputError:
         # A frame that is spoilt by NUL bytes up to the file's end is truncated.
-        if peek(file.stream, 1) == b"\0" and only_nuls_left(file.stream):
+        if file.stream.peek().startswith(b"\0") and only_nuls_left(file.stream):
             raise EOFError from None
         raise
 
 
-def _bytes(stream: BinaryIO, count: int) -> bytes:
+def _bytes(stream: BufferedReader, count: int) -> bytes:
     pieces = []
     while count > 0:
         pieces.append(stream.read(min(count, _PIECE_BYTES)))
@@ -40,11 +41,11 @@ def _bytes(stream: BinaryIO, count: int) -> bytes:
     return b"".join(pieces)
 
 
-def _read(stream: BinaryIO, layout: str) -> tuple[Any, ...]:
+def _read(stream: BufferedReader, layout: str) -> tuple[Any, ...]:
     return struct.unpack("<" + layout, _bytes(stream, struct.calcsize("<" + layout)))
 
 
-def _frame(stream: BinaryIO, number: int, quantity: Quantity) -> Batch:
+def _frame(stream: BufferedReader, number: int, quantity: Quantity) -> Batch:
     damaged = InputError(f"frame {number} of the binary dump is damaged")
 
     def text(length: int) -> str:
@@ -74,7 +75,7 @@ def _frame(stream: BinaryIO, number: int, quantity: Quantity) -> Batch:
     if width != len(names) or len(values) != atoms * width:
         raise damaged
     # No frame starts with a NUL byte, so a run of them across the end may have replaced values.
-    if content.endswith(b"\0") and peek(stream, 1) == b"\0":
+    if content.endswith(b"\0") and stream.peek().startswith(b"\0"):
         raise damaged
     table, columns = values.reshape(atoms, width), DumpColumns(names, quantity)
 

@@ -1,14 +1,13 @@
 """LAMMPS' text dumps. The core splits them into frames and numbers, a piece of text at a time."""
 
 from collections.abc import Iterator
-from typing import BinaryIO
+from io import BufferedReader
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
-from gleaux.io.streams import read_into
 from gleaux.io.trajectory.formats.interface import TEXT, Format, Input
 from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of
 from gleaux.io.trajectory.formats.text_rows import AtomRows, atom_count, atoms_in_columns, bad_row
@@ -46,14 +45,16 @@ def _read(file: Input) -> Iterator[Batch]:
         raise EOFError
 
 
-def _pieces(stream: BinaryIO, reader: core.DumpReader) -> Iterator[tuple[Text, core.DumpPiece]]:
+def _pieces(
+    stream: BufferedReader, reader: core.DumpReader
+) -> Iterator[tuple[Text, core.DumpPiece]]:
     """Yield each piece of text, and what the reader finds in it."""
     rest: Text = np.empty(0, np.uint8)
     size, fresh = _FIRST_BYTES, 1
     while fresh:
         text = np.empty(len(rest) + size, np.uint8)
         text[: len(rest)] = rest
-        fresh = read_into(stream, text[len(rest) :].data)
+        fresh = stream.readinto(text[len(rest) :].data)
         text = text[: len(rest) + fresh]
         piece = reader.read(text, not fresh)
         yield text, piece

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from gleaux.errors import InputError
-from gleaux.io.trajectory.formats.interface import Format, Input, library, reading
+from gleaux.io.libraries import library, reading
+from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.topology import atoms_of_universe
 from gleaux.io.trajectory.formats.units import ANGSTROM_AND_PS, single_rounding
 from gleaux.io.trajectory.frames import Batch, Header, Moment

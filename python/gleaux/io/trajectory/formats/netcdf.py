@@ -6,8 +6,9 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
+from gleaux.io.libraries import library
 from gleaux.io.trajectory.formats import units
-from gleaux.io.trajectory.formats.interface import Format, Input, cell_vectors, library
+from gleaux.io.trajectory.formats.interface import Format, Input, cell_vectors
 from gleaux.io.trajectory.frames import Batch, Header, spans
 
 

@@ -11,18 +11,17 @@ from gleaux.arrays import Array
 from gleaux.curves.facts import Fact
 from gleaux.curves.frame_stream import check_order
 from gleaux.errors import InputError
+from gleaux.io.libraries import reading
 from gleaux.io.streams import NPY_MAGIC
 from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.frames import MAX_ATOMS, Batch, Header, spans
 
 
 def _read(file: Input) -> Iterator[Batch]:
-    try:
+    with reading("the NumPy file is truncated or damaged"):
         first_version = npy.read_magic(file.stream) == (1, 0)
         read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
         shape, by_columns, dtype = read_header(file.stream)
-    except ValueError as fault:
-        raise InputError(f"the NumPy file is truncated or damaged: {fault}") from None
     particles, axes = (1, 1, *shape[1:])[-2:]
     sized = 1 <= len(shape) <= 3 and 1 <= axes <= 3 and 1 <= particles <= MAX_ATOMS
     if dtype.kind not in "fiu" or not sized:

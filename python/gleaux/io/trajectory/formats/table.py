@@ -11,7 +11,7 @@ from gleaux.curves.tracks import Tracks
 from gleaux.errors import InputError, warn
 from gleaux.io.tables.rows import split_rows
 from gleaux.io.tables.table import Table, to_table
-from gleaux.io.text import MAX_TABLE_BYTES, decode
+from gleaux.io.text import decode, table_bytes
 from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.table_columns import TableColumns
 from gleaux.io.trajectory.frames import Batch, Integers, spans
@@ -66,9 +66,7 @@ def _refuse(table: Table, bad: ArrayLike, cause: str) -> None:
 
 
 def _table(file: Input) -> tuple[Table, TableColumns]:
-    if len(content := file.stream.read(MAX_TABLE_BYTES + 1)) > MAX_TABLE_BYTES:
-        raise InputError(f"larger than the limit of {MAX_TABLE_BYTES >> 20} MiB for a table")
-    text = decode(content)
+    text = decode(table_bytes(file.stream))
     if cell := _ERROR_CELL.search(text):  # its row would pass for a comment
         line = text.count("\n", 0, cell.start()) + 1
         raise InputError(f"line {line}: {cell[0]!r} is not a number")

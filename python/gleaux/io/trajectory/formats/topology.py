@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gleaux.errors import InputError
-from gleaux.io.trajectory.formats.interface import library, reading
+from gleaux.io.libraries import library, reading
 from gleaux.io.trajectory.frames import Atoms, Batch, Integers, numbered
 from gleaux.output import FilePath
 

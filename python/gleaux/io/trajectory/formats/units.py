@@ -7,7 +7,7 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
-from gleaux.io.trajectory.formats.interface import library
+from gleaux.io.libraries import library
 from gleaux.io.trajectory.frames import Header, Names
 from gleaux.units import TIME_UNITS, parse_unit
 

@@ -6,8 +6,9 @@ from io import StringIO
 
 import numpy as np
 
+from gleaux.io.libraries import library, reading
 from gleaux.io.trajectory.formats.ase_file import from_ase
-from gleaux.io.trajectory.formats.interface import Format, Input, library, reading
+from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.text_rows import TextLines
 from gleaux.io.trajectory.frames import Batch, Moment
 

@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from gleaux.errors import InputError
-from gleaux.io.trajectory.formats.interface import Format, Input, library
+from gleaux.io.libraries import library
+from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.units import ANGSTROM_AND_PS, single_rounding
 from gleaux.io.trajectory.frames import Batch, Moment
 
