@@ -1,4 +1,4 @@
-"""Whole commands beside those of the first release, which is built from git for this.
+"""Whole commands beside those of the last release, which is built from git for this.
 
 GLEAUX_CURVES may name a TOML file with a table for each curve file beside it, and its flags under
 ``args``. By default the curves are those of the demo and the examples.
@@ -17,7 +17,7 @@ import numpy as np
 from harness import BIN, spread, table
 
 ROOT = Path(__file__).resolve().parents[1]
-BASELINE = "4e9601e"
+BASELINE = "f0195fe"
 ROUNDS = 3
 
 

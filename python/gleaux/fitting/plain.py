@@ -56,7 +56,9 @@ def checked(result: FitResult, plain: PlainEstimate) -> FitResult:
     result = replace(result, plain_diffusion=plain.value, plain_diffusion_error=plain.error)
     diffusion = result.model.diffusion
     error = np.hypot(plain.error, result.diffusion_error or 0)
-    if abs(diffusion - plain.value) <= max(_DIFFERENT * error, _MATTERS * abs(plain.value)):
+    # A D that has run away has an error to match, which must not excuse it.
+    excused = min(error, np.hypot(plain.error, plain.value))
+    if abs(diffusion - plain.value) <= max(_DIFFERENT * excused, _MATTERS * abs(plain.value)):
         return result
     warning = (
         f"the model's D of {diffusion:.3g} kT/m disagrees with {plain.method}, which gives "

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import gleaux
 from gleaux.fitting.verdict import plateau_warning
@@ -121,3 +122,40 @@ def test_the_command_fits_and_draws_each_kind(cli, tmp_path, header, values, fla
     assert fields["diffusion"] == pytest.approx(SMALL.diffusion, abs=2 * fields["diffusion_error"])
     assert fields["diffusion_error"] < 0.03 * SMALL.diffusion
     assert (tmp_path / "fit.png").exists()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("rate", [300, 500, 3000, np.inf])
+def test_a_kernel_that_is_all_spike_is_plain_friction(rate):
+    kernel = 500 * np.exp(-rate * T[1]) ** np.arange(len(T))
+    model = gleaux.fit(gleaux.Kernel(T, kernel)).model
+    assert model.n_aux == 0
+    assert model.friction == pytest.approx(np.trapezoid(kernel, T), rel=0.02)
+
+
+def test_a_decay_over_few_samples_is_warned_of():
+    with pytest.warns(gleaux.GleauxWarning, match="sampled coarsely"):
+        gleaux.fit(gleaux.Kernel(T, 250 * np.exp(-50 * T)))
+
+
+@pytest.mark.filterwarnings("ignore::gleaux.GleauxWarning")
+@pytest.mark.parametrize("seed", range(8))
+def test_an_msd_from_a_single_origin_keeps_its_memory(seed):
+    truth = from_gld([[5, 0.25]], 1)
+    x = truth.simulate(1000, 0.02, particles=300, integrator="midpoint", seed=seed).x
+    result = gleaux.fit(gleaux.Msd(0.02 * np.arange(len(x)), np.mean((x - x[0]) ** 2, (1, 2))))
+    assert result.model.n_aux == 1
+    # A mean of 900 squares has this relative error.
+    error = np.sqrt(2 / 900)
+    assert result.model.diffusion * result.model.variance == pytest.approx(0.2, rel=4 * error)
+
+
+@pytest.mark.filterwarnings("ignore:.*disagrees")
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("kept", "drift"), [(0.97, 0), (1, 0.3)], ids=["trap", "drift"])
+def test_one_track_in_a_trap_or_a_flow_is_warned_of(kept, drift, seed):
+    x = lfilter([1], [1, -kept], np.random.default_rng(seed).normal(drift, 1, 2000))
+    lags = np.arange(1, len(x))
+    msd = [np.mean((x[lag:] - x[:-lag]) ** 2) for lag in lags]
+    with pytest.warns(gleaux.GleauxWarning, match="drift|extrapolation"):
+        gleaux.fit(gleaux.Msd(lags, msd, variance=1000))

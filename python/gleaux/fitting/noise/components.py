@@ -12,6 +12,7 @@ _ROUNDS = 20
 _EVIDENCE = 8
 # A change with a smaller share of the largest one's size takes nothing from the noise.
 _RANK_CUT = 1e-6
+_ROUND_OFF = 1e-13
 
 
 def likeliest_covariance(
@@ -27,6 +28,8 @@ def likeliest_covariance(
     across = basis[:, min(int(np.sum(sizes > _RANK_CUT)), len(deviations) * 2 // 3) :]
     rest, least = across.T @ deviations, across.T @ floor @ across
     seen = np.array([across.T @ shape @ across for shape in shapes])
+    # A smooth shape is singular but for round-off, which must not decide its level.
+    seen += _ROUND_OFF * np.max(shapes, axis=(1, 2))[:, None, None] * np.eye(len(rest))
 
     @cache
     def fit(used: tuple[int, ...]) -> tuple[float, Array]:

@@ -100,7 +100,8 @@ def solve(variants: Sequence[CorrelatedProblem[B]], progress: Progress) -> Solut
     """Search problems that share their data and first covariance."""
     problem = variants[0]
     found: list[list[Candidate[B]]] = [[] for _ in variants]
-    for done in range(1, _ROUNDS + 1):
+    rounds = []
+    for done in range(_ROUNDS):
         found = [
             grow(variant, progress, {one.model.size: one.model for one in earlier})
             for variant, earlier in zip(variants, found, strict=True)
@@ -113,13 +114,20 @@ def solve(variants: Sequence[CorrelatedProblem[B]], progress: Progress) -> Solut
         covariance = problem.covariance_beside(candidates[0].model, closest.model)
         deviations = problem.deviations(candidates[0].model)
         misfit = deviations @ np.linalg.solve(covariance, deviations)
+        score = misfit + np.linalg.slogdet(covariance)[1]
+        score -= problem.penalty * candidates[0].noise_left[0]
+        rounds.append((score, candidates, covariance))
         change = abs(np.log((misfit + 1) / (candidates[0].misfit + 1)))
-        if done == _ROUNDS or (done > 1 and change < np.log(_SETTLED)):
+        if done and change < np.log(_SETTLED):
             break
         for variant in variants:
             variant.set_covariance(covariance)
+    # Models may take turns, or a crude one may pass its misfit off as noise. So the round wins
+    # whose model, with its own noise, makes the data likeliest.
+    _, candidates, covariance = min(rounds, key=lambda one: one[0])
+    problem.set_covariance(covariance)
     chosen, model = first_valid(candidates, problem.to_model)
-    excess = chosen.misfit / max(float(chosen.noise_left[0]), 1)
+    excess = problem.misfit(chosen.model) / max(float(chosen.noise_left[0]), 1)
     error = np.hypot(
         _statistical_error(problem, chosen.model) * np.sqrt(max(excess, 1)),
         _error_of_choice(problem, chosen, candidates),

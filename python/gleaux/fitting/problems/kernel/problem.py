@@ -21,8 +21,9 @@ from gleaux.model.tridiagonal import in_lag_unit
 _BIN_WIDTH = 0.05
 # A few modes cannot follow a real kernel more finely than this share of its noise.
 _FINEST_SHARE = 0.1
-# The area of a spike over a few samples is known to about this share.
-_SPIKE_ERROR = 0.01
+# A spike spans up to so many samples. Its area, and with it the memory beneath, is known to about
+# this share.
+SPIKE_SAMPLES, _SPIKE_ERROR = 4, 0.01
 
 
 class Bins:
@@ -92,8 +93,11 @@ class KernelProblem(CorrelatedProblem[Bath]):
         self._shapes = [smooth, white]
         # Where the kernel lasts, even a small miss adds up to a share of the friction.
         friction = abs(spike + float(np.trapezoid(memory, t)))
-        least = ACCURACY * np.minimum(height, friction / _BIN_WIDTH / (self._bins.centres + 1))
-        self._floor = np.diag(np.append(least, _SPIKE_ERROR * spike + least[0]) ** 2)
+        least = ACCURACY * np.minimum(
+            max(height, spike), friction / _BIN_WIDTH / (self._bins.centres + 1)
+        )
+        least += _SPIKE_ERROR * spike * (self._bins.centres < SPIKE_SAMPLES)
+        self._floor = np.diag(np.append(least, least[0]) ** 2)
         given = height**2 * (noise.level**2 * smooth + noise.white**2 * white)
         self.set_covariance(self._floored(given + self._floor))
 

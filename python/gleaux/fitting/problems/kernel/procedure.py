@@ -10,18 +10,22 @@ from gleaux.errors import InputError
 from gleaux.fitting.noise.estimate import WIDENING, estimate_noise
 from gleaux.fitting.plain import PlainEstimate, checked, settled_integral
 from gleaux.fitting.problems.correlated import solve
-from gleaux.fitting.problems.kernel.problem import KernelProblem
+from gleaux.fitting.problems.kernel.problem import SPIKE_SAMPLES, KernelProblem
 from gleaux.fitting.problems.kernel.window import integral_error, kernel_window, stands_out
 from gleaux.fitting.result import FitResult
-from gleaux.fitting.screening import MIN_SAMPLES, require_autocorrelation, screen, within_window
+from gleaux.fitting.screening import (
+    MIN_SAMPLES,
+    coarse_warning,
+    require_autocorrelation,
+    screen,
+    within_window,
+)
 from gleaux.fitting.search.bath import Bath
 from gleaux.fitting.search.cascade import SLOWEST_DECAYS, Limits
 from gleaux.fitting.search.growth import Progress
 from gleaux.fitting.verdict import cut_off_warning, misfit_warnings, plateau_warning
 
-# A spike spans up to so many samples ...
-_SPIKE_SAMPLES = 4
-# ... and bends the curve this many times more sharply than all that follows ...
+# A spike bends the curve this many times more sharply than all that follows ...
 _SHARPER = 8
 # ... and by this share of its height.
 _SPIKE_SHARE = 0.1
@@ -33,18 +37,20 @@ def fit_kernel(
     data: Kernel, zero_slope: bool | None, max_aux: int, window: float | None, progress: Progress
 ) -> FitResult:
     """Take a spike as instantaneous friction, and fit a bath to it and to the rest."""
-    if len(data.t) < MIN_SAMPLES + _SPIKE_SAMPLES:
+    if len(data.t) < MIN_SAMPLES + SPIKE_SAMPLES:
         raise InputError(
-            f"the kernel is too short: a fit needs {MIN_SAMPLES + _SPIKE_SAMPLES} samples"
+            f"the kernel is too short: a fit needs {MIN_SAMPLES + SPIKE_SAMPLES} samples"
         )
     if max_aux == 0:
         raise InputError("a kernel needs at least one auxiliary variable")
     # In units of the first step, and of the largest value of the memory.
     step, t = data.t[1], data.t / data.t[1]
     memory, spike = _without_spike(t, data.c)
-    height = float(np.abs(memory).max() or data.c[0])
+    if not memory.any():  # a bare spike gets a memory that is lost in round-off
+        memory = np.finfo(float).eps * spike * np.exp(-t)
+    height = float(np.abs(memory).max())
     memory, spike = memory / height, spike / height
-    warnings = _screen(data, spike, zero_slope)
+    warnings = _screen(data, memory * height, spike, zero_slope)
     errors = None if data.error is None else data.error / height
     noise = estimate_noise(t, np.copysign(1, memory[0]) * memory, errors)
     allowed = within_window(data, window)
@@ -72,6 +78,7 @@ def fit_kernel(
     fitted = model.kernel(step * t) / height
     beyond = _friction_beyond(solution.bath, t[-1]) / step * model.diffusion
     error = np.hypot(solution.diffusion_error, _error_of_extrapolation(beyond))
+    share = height / max(height, data.c[0])  # of the kernel with its spike
     result = FitResult(
         model,
         data,
@@ -79,14 +86,16 @@ def fit_kernel(
         zero_slope=not spike,
         notes=(f"a spike at t = 0 was taken as the instantaneous friction {model.friction:.4g}",)
         * bool(spike),
-        noise=noise.total,
-        noise_band=np.full(len(t), noise.total),
+        noise=share * noise.total,
+        noise_band=np.full(len(t), share * noise.total),
         diffusion_error=float(error * model.diffusion),
-        _residual=fitted - memory,
+        _residual=share * (fitted - memory) * (t >= SPIKE_SAMPLES * bool(spike)),
     )
     warnings += misfit_warnings(result, at_limit=model.n_aux >= max_aux - 1)
     if inside.all():
-        warnings += plateau_warning(data) or cut_off_warning(result, abs(fitted[-1]), abs(beyond))
+        warnings += plateau_warning(data) or cut_off_warning(
+            result, share * abs(fitted[-1]), abs(beyond)
+        )
     result = replace(result, warnings=tuple(warnings))
     if (friction := spike + area) <= 0:
         return result
@@ -96,12 +105,13 @@ def fit_kernel(
     )
 
 
-def _screen(data: Kernel, spike: float, zero_slope: bool | None) -> list[str]:
+def _screen(data: Kernel, memory: Array, spike: float, zero_slope: bool | None) -> list[str]:
     """Beside a spike, the memory need not be an autocorrelation: that of a fluid is negative."""
     if spike and zero_slope:
         raise InputError("the kernel starts with a spike, which is a slope of the VACF at t = 0")
     if spike:
-        return []
+        large = memory[0] > _SPIKE_SHARE * data.c[0]
+        return coarse_warning(data, memory[1] / memory[0]) if large else []
     require_autocorrelation(data)
     return screen(data)
 
@@ -109,7 +119,7 @@ def _screen(data: Kernel, spike: float, zero_slope: bool | None) -> list[str]:
 def _without_spike(t: Array, kernel: Array) -> tuple[Array, float]:
     """Continue the smooth part back to 0, and return it with the area that lies above it."""
     bends = np.abs(np.diff(kernel[:50], 2))
-    for count in range(1, _SPIKE_SAMPLES + 1):
+    for count in range(1, SPIKE_SAMPLES + 1):
         if bends[:count].max() > max(_SHARPER * bends[count:].max(), _SPIKE_SHARE * kernel[0]):
             near = slice(count, count + 4)
             memory = kernel.copy()

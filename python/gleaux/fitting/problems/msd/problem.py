@@ -22,6 +22,8 @@ ACCURACY = 2e-3
 SKEWED = 0.3
 # Nor is any file taken to have more digits than this.
 _DIGITS = 1e-5
+# The relative variance of a single squared displacement, which no mean of them exceeds.
+_ONE_SQUARE = 2.0
 # Below this size of rate times lag, the series keeps more digits than the closed form.
 _SERIES = 1e-3
 
@@ -117,6 +119,7 @@ class MsdSamples:
         found = likeliest_covariance(
             (self.msd - close) / expected, followed, shapes, _DIGITS**2 * scatter
         )
+        found *= min(1, _ONE_SQUARE / found.max())
         doubt = np.diag(found) / SKEWED**2
         found += found * np.outer(doubt, doubt) + np.diag(np.diag(found) * doubt**2 / 10)
         scale = np.outer(*2 * [expected / self.msd])

@@ -25,7 +25,8 @@ _FASTEST = 10.0
 # From so many inertial times to the first lag on, a visible intercept is too large for the cage of
 # a plain liquid. Errors of the positions are then the likelier cause.
 _OVERDAMPED = 100
-# A typical miss of so many standard errors is worth a warning, if the largest is this large.
+# A miss of so many standard errors is worth a warning: if it is typical and the largest is 2%, or
+# at any lag if it is a factor of 2.
 _MISS_OVER_NOISE = 3
 _LARGE_MISS = 0.02
 # So is a slope at the last lags that is off D by this share.
@@ -42,7 +43,7 @@ def fit_msd(
     start = read_start(data.t[rows], data.c[rows], data.variance)
     samples = _samples(data, _spread_rows(data, data.t[rows[start.row]], window))
     plain = _plain_particle(samples, start)
-    covariance = _first_covariance(samples, plain)
+    covariance = _first_covariance(samples, plain, start.ballistic)
     variants = _variants(samples, plain, start, zero_slope, min(max_aux, len(samples.t) // 4))
     for variant in variants:
         variant.set_covariance(covariance)
@@ -79,10 +80,18 @@ def _plain_particle(samples: MsdSamples, start: Start) -> Particle:
     return Particle(parameters, Limits(0, _FASTEST, False), free, free)
 
 
-def _first_covariance(samples: MsdSamples, plain: Particle) -> Array:
-    """Before any fit, the smooth trend stands for the signal."""
+def _first_covariance(samples: MsdSamples, like: Particle, ballistic: bool) -> Array:
+    """Before any fit, the smooth trend stands for the signal.
+
+    Free flight is taken to be smooth as well. If it is rough after all, the noise comes out too low
+    and the next round mends that, whereas too much noise would hide the memory for good.
+    """
+    if ballistic:
+        friction = min(like.direct**2 / 2, _FASTEST / 2)
+        like = replace(like, limits=Limits(0, _FASTEST, True))
+        like = like.extended(np.array([-friction + 0j]), friction**2)
     smooth = np.exp(samples.trend @ np.linalg.lstsq(samples.trend, np.log(samples.msd))[0])
-    return samples.covariance(plain, smooth, np.empty((len(smooth), 0)))
+    return samples.covariance(like, smooth, np.empty((len(samples.t), 0)))
 
 
 def _variants(
@@ -121,11 +130,15 @@ def _result(
         data = with_samples(data, kept, note, data.c - square * particle.constant * (data.t > 0))
         warnings += [note] * (not start.ballistic and abs(particle.constant) > _LARGE_MISS)
 
-    misses = np.abs(samples.msd / expected - 1)
-    if np.mean((misses / band) ** 2) > _MISS_OVER_NOISE**2 and misses.max() > _LARGE_MISS:
+    # By ratios, since a trap takes at most all of the MSD, which its noise at long lags may too.
+    misses = np.abs(np.log(samples.msd / expected))[: last + 1]
+    ratios = misses / band[: last + 1]
+    typical = np.mean(ratios**2) > _MISS_OVER_NOISE**2 and misses.max() > _LARGE_MISS
+    if typical or (misses[ratios > _MISS_OVER_NOISE] > np.log(2)).any():
         warnings.append(
             f"the model does not describe the data: it misses the MSD by up to "
-            f"{misses[: last + 1].max():.0%}, more than its noise explains. Is there a drift?"
+            f"{np.expm1(misses.max()):.0%}, more than its noise explains. "
+            "Is there a drift, or a trap?"
         )
     end = time * samples.t[last]
     half, whole = model.msd(np.array([end / 2, end]))
