@@ -6,8 +6,11 @@ from gleaux.engine.system import System
 _SEED_RANGE = 2**31 - 1
 
 
-def bath_lines(system: System, files: dict[str, str], temperature: float, seed: int) -> list[str]:
-    """Return the lines for each group's model file, to follow the user's script."""
+def bath_lines(
+    system: System, files: dict[str, str], temperature: float, seed: int, zero: bool = False
+) -> list[str]:
+    """Return the lines for each group's model file, to follow the user's script. With `zero`, the
+    baths have no net random force."""
     lines = []
     for group, file in files.items():
         if group in system.held - system.integrated:
@@ -15,7 +18,9 @@ def bath_lines(system: System, files: dict[str, str], temperature: float, seed: 
         as_force = group in system.held | system.integrated
         lines.append(
             f"fix bath_{group} {group} gle/aux {temperature!r} {temperature!r} "
-            f"{lammps_seed(seed)} {quote(file)} integrator midpoint" + " integrate no" * as_force
+            f"{lammps_seed(seed)} {quote(file)} integrator midpoint"
+            + " integrate no" * as_force
+            + " zero yes" * zero
         )
     if system.after_bath:
         lines.append("# These act on the total force, so they must come after the bath.")

@@ -22,6 +22,17 @@ _INTEGRATOR = re.compile(r"(nve|nph|rigid|move|msst|poems)(?!/noforce)(/|$)")
 # any fix that changes the box.
 _HOLDER = re.compile(r"(shake|rattle|ilves|setforce|planeforce|lineforce|aveforce|freeze)(/|$)")
 _BOX_CHANGER = re.compile(r"(^|/)(nph|press|deform|box)(/|$)")
+# LAMMPS' boltz over its mvv2e.
+_BOLTZMANN = {
+    "lj": 1.0,
+    "real": 0.0019872067 / 48.88821291**2,
+    "metal": 8.617343e-5 / 1.0364269e-4,
+    "si": 1.3806504e-23,
+    "cgs": 1.3806504e-16,
+    "electron": 3.16681534e-6 / 1.06657236,
+    "micro": 1.3806504e-8,
+    "nano": 0.013806504,
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +41,11 @@ class System:
 
     Attributes:
         text: The script itself.
+        units: Its unit style.
         atoms: The size of each target group.
+        all_atoms: That of the system.
+        masses: The total mass of each target group, and of ``all``.
+        variances: The mean of kB/m over each target group, as velocity squared per temperature.
         integrated: The target groups that the script moves by itself.
         held: Those that have constraints or frozen atoms.
         after_bath: Fixes that must be defined anew once the bath is.
@@ -41,10 +56,14 @@ class System:
     """
 
     text: bytes
+    units: str
     time_unit: str
     timestep: float
     dimension: int
     atoms: dict[str, int]
+    all_atoms: int
+    masses: dict[str, float]
+    variances: dict[str, float]
     integrated: frozenset[str]
     held: frozenset[str]
     after_bath: tuple[Fix, ...]
@@ -75,10 +94,14 @@ def inspect(text: bytes, groups: list[str], launcher: Launcher) -> System:
     later = fixes[fixes.index(holders[0]) :] if held else []
     return System(
         text,
+        _fact(facts, "Units"),
         STYLE_TIME_UNITS[_fact(facts, "Units")],
         answers["timestep"],
         dimension,
         {group: int(answers[f"atoms {group}"]) for group in groups},
+        int(answers["atoms all"]),
+        {group: answers[f"mass {group}"] for group in {"all", *groups}},
+        {g: answers[f"inverse mass {g}"] * _BOLTZMANN[_fact(facts, "Units")] for g in groups},
         frozenset(group for group in groups if answers.get(f"moved {group}")),
         held,
         tuple(fix for fix in later if fix in holders or _BOX_CHANGER.search(fix.style)),
@@ -170,6 +193,7 @@ def _questions(groups: list[str], movers: list[str], holders: list[str]) -> list
         ]
 
     lines = [ask(f"atoms {group}", f"count({group})") for group in {"all", *groups}]
+    lines += [ask(f"mass {group}", f"mass({group})") for group in {"all", *groups}]
     lines += shared("moving", "all", groups + movers)
     for first, second in combinations(groups, 2):
         lines += shared(f"both {first} {second}", first, [second])
@@ -183,8 +207,11 @@ def _questions(groups: list[str], movers: list[str], holders: list[str]) -> list
         *lines,
         f"variable gleaux_label atom (2+sin(id))*({label})",
         "compute gleaux_labels all reduce sum v_gleaux_label",
+        "variable gleaux_inverse atom 1/mass",
+        *(f"compute gleaux_inverse_{g} {g} reduce ave v_gleaux_inverse" for g in groups),
         "thermo_style custom step temp pe press c_gleaux_labels",
         "run 0 post no",
+        *(ask(f"inverse mass {g}", f"c_gleaux_inverse_{g}") for g in groups),
         *(
             ask(*pair)
             for pair in (("timestep", "dt"), ("volume", "vol"), ("labels", "c_gleaux_labels"))
