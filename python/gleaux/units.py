@@ -25,8 +25,8 @@ class Dimension(NamedTuple):
 
 
 LENGTH, TIME, MASS = Dimension(length=1), Dimension(time=1), Dimension(mass=1)
-_ENERGY = Dimension(2, -2, 1)
-_AVOGADRO = 6.02214076e23
+DIFFUSIVITY, _ENERGY = Dimension(2, -1), Dimension(2, -2, 1)
+_AVOGADRO, _BOLTZMANN = 6.02214076e23, 1.380649e-23
 # Each symbol's other spellings, dimension and size in SI. Reduced units have no size.
 _SYMBOLS = {
     "s": ("sec second", TIME, 1.0),
@@ -40,6 +40,7 @@ _SYMBOLS = {
     "m": ("meter metre", LENGTH, 1.0),
     "micron": ("", LENGTH, 1e-6),
     "a": ("aa ang angstrom angstroem", LENGTH, 1e-10),
+    "bohr": ("", LENGTH, 5.29177210903e-11),
     "sigma": ("", LENGTH, math.nan),
     "pixel": ("px", LENGTH, math.nan),
     "g": ("gram", MASS, 1e-3),
@@ -48,6 +49,17 @@ _SYMBOLS = {
     "kcal": ("", _ENERGY, 4184.0),
     "ev": ("electronvolt", _ENERGY, 1.602176634e-19),
     "mol": ("mole", Dimension(), _AVOGADRO),
+}
+# The length and the mass of each of LAMMPS' unit styles.
+_STYLE_UNITS = {
+    "lj": ("sigma", ""),
+    "real": ("A", "u"),
+    "metal": ("A", "u"),
+    "si": ("m", "kg"),
+    "cgs": ("cm", "g"),
+    "electron": ("bohr", "u"),
+    "micro": ("um", "pg"),
+    "nano": ("nm", "ag"),
 }
 _PREFIXES = {"atto": -18, "femto": -15, "pico": -12, "nano": -9, "micro": -6, "milli": -3}
 _PREFIXES |= {"centi": -2, "kilo": 3}
@@ -59,6 +71,7 @@ _PHRASES = (
     (r"(?i)(?<![a-z])per[ _]", "/"),
     (r"\^\s*\(([-+]?\d+)\)", r"^\1"),
 )
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _FACTOR = re.compile(
     r"[\s*._]*(?P<over>/)?\s*(?:[(\[](?P<group>(?:[^()]|\([^()]*\))*)[)\]]"
     r"|(?P<number>\d+\.?\d*(?:[eE][-+]?\d\d?)?)|(?P<word>[^\W\d_]+))"
@@ -179,3 +192,56 @@ def time_factor(source: str | None, target: str) -> float:
             "lj cannot be converted to or from physical units"
         )
     return _SECONDS[source] / _SECONDS[target]
+
+
+def style_size(style: str, dimension: Dimension) -> float:
+    """Return in SI the product of a unit style's length, time and mass; NaN for reduced units."""
+    length, mass = (parse_unit(name).size for name in _STYLE_UNITS[style])
+    sizes = length, _SECONDS[STYLE_TIME_UNITS[style]] or math.nan, mass
+    return math.prod(size**power for size, power in zip(sizes, dimension, strict=True))
+
+
+def boltzmann(style: str) -> float:
+    """Return kB in a unit style's mass times velocity squared, per temperature."""
+    return 1.0 if style == "lj" else _BOLTZMANN / style_size(style, _ENERGY)
+
+
+def diffusion_unit(style: str) -> str:
+    """Return the name of a unit style's unit of D."""
+    time = STYLE_TIME_UNITS[style]
+    return f"{_STYLE_UNITS[style][0]}^2/{'tau' if time == 'lj' else time}"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number with a unit, or without one if it is in a simulation's own."""
+
+    number: float
+    unit: Unit | None = None
+
+    def in_style(self, style: str) -> float:
+        """Return it in powers of a unit style's length, time and mass."""
+        if self.unit is None or self.unit.dimension is None:
+            return self.number
+        size = style_size(style, self.unit.dimension)
+        if math.isnan(size) and math.isnan(self.unit.size):
+            return self.number * self.unit.multiple
+        if math.isnan(size) or math.isnan(self.unit.size):
+            raise InputError(
+                f"it is in {self.unit.text} and the simulation in {style} units: "
+                "lj cannot be converted to or from physical units"
+            )
+        return self.number * self.unit.size / size
+
+
+def parse_quantity(value: float | str, dimension: Dimension, example: str) -> Quantity:
+    """Read a positive number, with or without a unit of this dimension, such as `example`."""
+    found = _QUANTITY.fullmatch(str(value))
+    if found is None or not 0 < float(found[1]) < math.inf:
+        raise InputError(f"it must be a positive number, with or without a unit, not '{value}'")
+    if not found[2]:
+        return Quantity(float(found[1]))
+    unit = parse_unit(found[2].replace("²", "^2").replace("⁻¹", "^-1").replace("·", "*"))
+    if unit.dimension != dimension:
+        raise InputError(f"'{found[2]}' is no unit of the same kind as {example}")
+    return Quantity(float(found[1]), unit)

@@ -8,7 +8,8 @@ import typer
 
 import gleaux
 from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows
-from gleaux.defaults import DEFAULT_MAX_AUX, KINDS
+from gleaux.cli.curve_options import Axes, Columns, Dt, Kind, Mass, TimeColumn, Timestep, Variance
+from gleaux.defaults import DEFAULT_MAX_AUX
 
 
 def command(
@@ -18,20 +19,10 @@ def command(
         Path | None,
         typer.Option("--output", "-o", help="The model file. Default: FILE's name as .gle"),
     ] = None,
-    kind: Annotated[
-        str | None,
-        typer.Option(metavar="|".join(KINDS), help="Default: from the header, else vacf."),
-    ] = None,
-    mass: Annotated[
-        float | None, typer.Option(help="For a kernel that is not yet per mass.")
-    ] = None,
-    variance: Annotated[
-        float | None, typer.Option(help="kT/m, for an MSD that starts after the ballistic regime.")
-    ] = None,
-    axes: Annotated[
-        int | None,
-        typer.Option(help="Over how many axes an MSD is summed. Default: from the file, else 1."),
-    ] = None,
+    kind: Kind = None,
+    mass: Mass = None,
+    variance: Variance = None,
+    axes: Axes = None,
     tau: Annotated[float | None, typer.Option(help="The paper's method: grid spacing.")] = None,
     n: Annotated[int | None, typer.Option("--n", help="The paper's method: 2n samples.")] = None,
     unconstrained: Annotated[
@@ -42,16 +33,10 @@ def command(
             show_default=False,
         ),
     ] = None,
-    columns: Annotated[
-        str | None, typer.Option(help="Its columns, from 1 or by name, such as 2,3,4; averaged.")
-    ] = None,
-    time_column: Annotated[str | None, typer.Option(help="The column of lags.")] = None,
-    dt: Annotated[
-        float | None, typer.Option(help="Row spacing; overrules the file's times.")
-    ] = None,
-    timestep: Annotated[
-        float | None, typer.Option(help="MD timestep, for a file that counts steps.")
-    ] = None,
+    columns: Columns = None,
+    time_column: TimeColumn = None,
+    dt: Dt = None,
+    timestep: Timestep = None,
     time_unit: TimeUnit = None,
     max_aux: Annotated[
         int | None,
@@ -65,6 +50,7 @@ def command(
     from gleaux.cli.reading import reading_fields
     from gleaux.cli.summary import fit_fields, fit_rows
     from gleaux.io.streams import display_name, naming
+    from gleaux.model.fit_errors import FitErrors
 
     output = output or Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
     check_outputs(file, output, plot)
@@ -102,7 +88,8 @@ def command(
         "warnings": caveats,
     }
     origin = f"Fitted by gleaux {gleaux.__version__} to {display_name(file)}"
-    result.model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
+    model = result.model.with_fit_errors(FitErrors.of(result))
+    model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
     if plot is not None:
         save_figure(fit_figure(result), plot)
     if as_json:

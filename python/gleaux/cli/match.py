@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 import gleaux
-from gleaux.cli.console import Json, check_outputs, progress_bar, show_rows
+from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows
+from gleaux.cli.curve_options import Axes, Columns, Dt, Kind, Mass, TimeColumn, Timestep, Variance
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.errors import FitError, InputError
 
@@ -19,9 +20,15 @@ def command(
     script: Annotated[Path, typer.Argument(help="Sets the system up; no thermostat, no run.")],
     temperature: Annotated[float, typer.Option(help="In the script's units.")],
     target: Annotated[
-        list[str],
-        typer.Option(metavar="GROUP=FILE", help="A group's VACF, or its model from 'gleaux fit'."),
-    ],
+        list[str] | None,
+        typer.Option(metavar="GROUP=FILE", help="A group's VACF, kernel, MSD or fitted model."),
+    ] = None,
+    diffusion: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="GROUP=D", help="A group's D, in the script's units or as '1.5e-5 cm^2/s'."
+        ),
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder for the baths and the runs.")
     ] = Path("matched"),
@@ -39,17 +46,29 @@ def command(
         float | None, typer.Option(help="Match up to this lag, in the script's unit of time.")
     ] = None,
     seed: Annotated[int, typer.Option(help="For the noise of the runs.")] = 1,
+    kind: Kind = None,
+    mass: Mass = None,
+    variance: Variance = None,
+    axes: Axes = None,
+    columns: Columns = None,
+    time_column: TimeColumn = None,
+    dt: Dt = None,
+    timestep: Timestep = None,
+    time_unit: TimeUnit = None,
     plot: Annotated[
         Path | None, typer.Option(help="The figure. Default: match.png in the output folder.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Find the baths under which a system with forces has the given VACFs."""
+    """Find the baths under which a system with forces has the given VACFs, or the given D."""
     from gleaux.cli.summary import match_fields, match_rows
     from gleaux.report.match import match_figure
     from gleaux.report.style import image_format, save_figure
 
-    targets = _targets(target)
+    targets = {g: Path(file) for g, file in _by_group(target, "--target", "FILE").items()}
+    numbers = _by_group(diffusion, "--diffusion", "D")
+    if not targets and not numbers:
+        raise InputError("a match needs --target GROUP=FILE, --diffusion GROUP=D, or both")
     plot = plot or output / "match.png"
     image_format(plot)
     if output.is_dir() or plot.parent.resolve() != output.resolve():  # else it is yet to be made
@@ -62,6 +81,7 @@ def command(
             script,
             targets,
             temperature=temperature,
+            diffusion=numbers,
             output=output,
             lmp=lmp,
             tolerance=tolerance,
@@ -69,6 +89,15 @@ def command(
             max_aux=max_aux,
             window=window,
             seed=seed,
+            kind=kind,
+            columns=columns,
+            time_column=time_column,
+            dt=dt,
+            timestep=timestep,
+            time_unit=time_unit,
+            mass=mass,
+            variance=variance,
+            axes=axes,
             progress=progress,
             report=lambda line: print(line, file=sys.stderr),
         )
@@ -82,13 +111,13 @@ def command(
         raise FitError(f"{result.reason}. {output} has the best bath so far")
 
 
-def _targets(pairs: list[str]) -> dict[str, Path]:
-    targets: dict[str, Path] = {}
-    for pair in pairs:
-        group, _, file = pair.partition("=")
-        if not group or not file:
-            raise InputError(f"--target must look like GROUP=FILE, not '{pair}'")
-        if group in targets:
-            raise InputError(f"group '{group}' has two targets")
-        targets[group] = Path(file)
-    return targets
+def _by_group(pairs: list[str] | None, flag: str, word: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for pair in pairs or []:
+        group, _, value = pair.partition("=")
+        if not group or not value:
+            raise InputError(f"{flag} must look like GROUP={word}, not '{pair}'")
+        if group in values:
+            raise InputError(f"group '{group}' has two targets from {flag}")
+        values[group] = value
+    return values

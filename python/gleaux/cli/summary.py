@@ -26,7 +26,9 @@ Summary = list[tuple[str, str]]
 _SCALES = {"vacf": "C(0) = 1", "kernel": "K(0) = 1", "msd": "relative"}
 _GROUP_FIGURES = (
     "agrees window rms noise diffusion diffusion_error diffusion_interval target_diffusion "
-    "target_diffusion_error beyond_window bath_share force_share"
+    "target_diffusion_error beyond_window bath_share force_share variance diffusion_unit "
+    "msd_diffusion msd_diffusion_error msd_lags asked_diffusion window_fixes_diffusion "
+    "temperature temperature_error pinned drift_share"
 )
 # A smaller share of D beyond the window is not worth a line.
 _NOTABLE_TAIL = 0.03
@@ -155,27 +157,50 @@ def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
     return vars(result) | {"groups": groups, "lammps": f"include {quote(lines)}"}
 
 
+def _window_rows(group: Fields) -> Summary:
+    def scaled(name: str) -> str:
+        value, error = (group["variance"] * group[key] for key in (name, f"{name}_error"))
+        return f"{value:.4g} +- {error:.2g}"
+
+    diffusion = (
+        f"{scaled('diffusion')} {group['diffusion_unit']}; "
+        f"the target's {scaled('target_diffusion')}"
+    )
+    if abs(group["beyond_window"]) > _NOTABLE_TAIL * abs(group["target_diffusion"]):
+        diffusion += f", and {group['variance'] * group['beyond_window']:+.2g} beyond the window"
+    return [
+        ("window", f"0 to {group['window']:.6g} {group['time_unit']}"),
+        ("residual", f"rms {group['rms']:.2g}; noise {group['noise']:.2g} (C(0) = 1)"),
+        ("D, window", diffusion),
+    ]
+
+
+def _group_rows(name: str, group: Fields) -> Summary:
+    diffusion = (
+        f"{group['msd_diffusion']:.4g} +- {group['msd_diffusion_error']:.2g} "
+        f"{group['diffusion_unit']} at lags of {group['msd_lags'][0]:.3g} to "
+        f"{group['msd_lags'][1]:.3g} {group['time_unit']}"
+    )
+    if group["asked_diffusion"]:
+        diffusion += f"; asked for {group['asked_diffusion']:.4g}"
+    elif not group["window_fixes_diffusion"]:
+        diffusion += "; the window does not fix D: see --diffusion"
+    drift = f"{group['drift_share']:.1%} of D is that of the whole box"
+    shares = f"{group['force_share']:.0%} from forces, {group['bath_share']:.0%} from the bath"
+    return [
+        ("group", f"{name}: {group['model']}, N = {group['n_aux']}"),
+        *(_window_rows(group) if group["window"] else []),
+        ("D, MSD", diffusion),
+        ("drift", "none: the bath has no net random force" if group["pinned"] else drift),
+        ("temperature", f"{group['temperature']:.4g} +- {group['temperature_error']:.2g}"),
+        ("friction", shares),
+        ("", ""),
+    ]
+
+
 def match_rows(fields: Fields) -> Summary:
     """Return the lines for `match_fields`."""
-    rows = []
-    for name, group in fields["groups"].items():
-        diffusion = (
-            f"{group['diffusion']:.4g} +- {group['diffusion_error']:.2g} kT/m; the target's "
-            f"{group['target_diffusion']:.4g} +- {group['target_diffusion_error']:.2g}"
-        )
-        if abs(group["beyond_window"]) > _NOTABLE_TAIL * abs(group["target_diffusion"]):
-            diffusion += f", and {group['beyond_window']:+.2g} beyond the window"
-        rows += [
-            ("group", f"{name}: {group['model']}, N = {group['n_aux']}"),
-            ("window", f"0 to {group['window']:.6g} {group['time_unit']}"),
-            ("residual", f"rms {group['rms']:.2g}; noise {group['noise']:.2g} (C(0) = 1)"),
-            ("D", diffusion),
-            (
-                "friction",
-                f"{group['force_share']:.0%} from forces, {group['bath_share']:.0%} from the bath",
-            ),
-            ("", ""),
-        ]
+    rows = [row for pair in fields["groups"].items() for row in _group_rows(*pair)]
     verdict = "converged" if fields["converged"] else "NOT converged"
     effort = f"{fields['seconds']:.0f} s, {fields['lammps_seconds']:.0f} of them in LAMMPS"
     return [

@@ -1,5 +1,6 @@
 """The LAMMPS runs of a match. Each starts from the user's script and the last run's atoms."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 from gleaux.curves.kinds import Vacf
 from gleaux.engine import thermo
 from gleaux.engine.bath_lines import bath_lines, lammps_seed
+from gleaux.engine.positions import dump_commands, read_positions
 from gleaux.engine.process import Launcher, steps_in
 from gleaux.engine.script import quote
 from gleaux.engine.system import System
@@ -17,6 +19,8 @@ from gleaux.engine.user_script import our_part, with_script
 from gleaux.engine.workspace import Workspace
 from gleaux.errors import EngineError, warn
 from gleaux.io.curves.reading import read_vacf
+from gleaux.matching.course import MSD_SHARE, Trial
+from gleaux.matching.displacements import Displacements
 from gleaux.matching.plan import Plan
 from gleaux.model import Model, load
 from gleaux.output import write_whole
@@ -29,6 +33,9 @@ _SETTLE_FRICTION = 0.1
 # Atoms may overlap at the start, so its first steps move none by more than this share of the
 # mean distance between atoms.
 _GENTLE_STEPS, _GENTLE_SHARE = 100, 0.05
+# The probe is as short as a run can be. It records so many lags, one step apart.
+_PROBE_LAGS = 100
+_LOOP = re.compile(r"^Loop time of (\S+) on .* for (\d+) steps", re.MULTILINE)
 # A run is finished once its log has this name.
 _FINISHED, _RUNNING = "log.txt", "log.unfinished"
 
@@ -39,7 +46,9 @@ class Recording:
 
     baths: dict[str, Model]
     vacfs: dict[str, Vacf]
+    moves: dict[str, Displacements]
     thermo: Thermo
+    pace: float  # in seconds a step
 
     @property
     def steps(self) -> int:
@@ -47,11 +56,18 @@ class Recording:
         return int(self.thermo.step[-1] - self.thermo.step[0])
 
 
+def settle_steps(decays: dict[str, float], timestep: float) -> int:
+    """Return the steps of the probe and the first round of equilibration together."""
+    return max(round(_SETTLE_DECAYS * max(decays.values()) / timestep), _MIN_SETTLE_STEPS)
+
+
 @dataclass
 class MatchRuns:
-    """Makes the runs in order, or reads them where an earlier call has finished them."""
+    """Makes the runs in order, or reads them where an earlier call has finished them. Of the
+    `groups` with a bath, those with `plans` record their VACF."""
 
     system: System
+    groups: list[str]
     plans: dict[str, Plan]
     temperature: float
     seed: int
@@ -62,23 +78,32 @@ class MatchRuns:
     _count: int = 0
     _last: tuple[Path, int] | None = None  # folder and step
 
-    def equilibrate(self) -> Thermo:
-        """Run with plain friction until energy and volume stay level. Returns the last half."""
-        timestep, slowest = self.system.timestep, max(p.half_life for p in self.plans.values())
-        steps = max(round(_SETTLE_DECAYS * slowest / timestep), _MIN_SETTLE_STEPS)
-        rates = {group: _SETTLE_FRICTION / plan.half_life for group, plan in self.plans.items()}
-        baths = {group: Model([[-rate]], [np.sqrt(2 * rate)]) for group, rate in rates.items()}
+    def probe(self, decays: dict[str, float]) -> Recording:
+        """Take the first few steps, which show their cost and how fast the forces alone turn the
+        velocities. `decays` are the times in which the targets do."""
+        folder, least = self.workspace.runs / "settle-0", _PROBE_LAGS * self.system.timestep
+        baths = _weak_baths({group: max(decay, least) for group, decay in decays.items()})
+        if not _holds(folder):
+            recorders = [self._recorder(folder, group, 1, _PROBE_LAGS) for group in self.groups]
+            fixes = [*self._gentle_start(), *self._bath_lines(folder, baths), *recorders]
+            self._execute(folder, fixes, _THERMO_ROWS)
+        return self._read(folder, self.groups, [])
+
+    def equilibrate(self, decays: dict[str, float]) -> Recording:
+        """Run with plain friction until energy and volume stay level. Returns the last round."""
+        first = settle_steps(decays, self.system.timestep)
         for number in range(_SETTLE_ROUNDS):
             folder = self.workspace.runs / f"settle-{number + 1}"
             if not _holds(folder):
-                start = self._gentle_start() if number == 0 else []
-                self._execute(folder, [*start, *self._bath_lines(folder, baths)], steps << number)
-            series = self._take(folder)
-            if not series.part(1 / 3, 2 / 3).differs_from(series.part(2 / 3, 1)):
+                steps = first << number if number else first - _THERMO_ROWS
+                lags = dict.fromkeys(self.groups, MSD_SHARE * steps * self.system.timestep)
+                self._make(folder, Trial(_weak_baths(decays), steps, lags, pinned=False), {})
+            last = self._read(folder, [], self.groups)
+            if not last.thermo.part(1 / 3, 2 / 3).differs_from(last.thermo.part(2 / 3, 1)):
                 break
         else:
             warn(f"the energy or volume still drifts after {self.steps} steps of equilibration")
-        return series.part(0.5, 1)
+        return last
 
     def _gentle_start(self) -> list[str]:
         if self.system.integrated or self.system.held:
@@ -95,25 +120,39 @@ class MatchRuns:
 
     def is_finished(self, number: int) -> bool:
         """Tell whether an earlier call made this run."""
-        files = [f"{group}.{kind}" for group in self.plans for kind in ("gle", "vacf")]
-        return _holds(self._folder(number), *files)
+        files = [f"{group}.{kind}" for group in self.groups for kind in ("gle", "positions")]
+        return _holds(self._folder(number), *files, *(f"{group}.vacf" for group in self.plans))
 
-    def record(self, number: int, baths: dict[str, Model], steps: int) -> None:
-        """Make a run that records each group's VACF. New baths start in equilibrium."""
-        folder = self._folder(number)
-        recorders = [
-            f"fix gleaux_vacf_{group} {group} gle/vacf {plan.every} {plan.lags} "
-            f"{self._name(folder / f'{group}.vacf')}"
-            for group, plan in self.plans.items()
-        ]
-        self._execute(folder, [*self._bath_lines(folder, baths), *recorders], steps)
+    def record(self, number: int, trial: Trial) -> None:
+        """Make a run that records how each group moves. New baths start in equilibrium."""
+        self._make(self._folder(number), trial, self.plans)
 
     def read(self, number: int) -> Recording:
         """Return a finished run. The next one goes on from it."""
-        folder = self._folder(number)
-        baths = {group: load(folder / f"{group}.gle") for group in self.plans}
-        vacfs = {group: read_vacf(folder / f"{group}.vacf") for group in self.plans}
-        return Recording(baths, vacfs, self._take(folder))
+        return self._read(self._folder(number), list(self.plans), self.groups)
+
+    def _make(self, folder: Path, trial: Trial, plans: dict[str, Plan]) -> None:
+        system, fixes = self.system, self._bath_lines(folder, trial.baths, trial.pinned)
+        fixes += [self._recorder(folder, g, plan.every, plan.lags) for g, plan in plans.items()]
+        for group, lag in trial.lags.items():
+            file, axes = self._name(folder / f"{group}.positions"), "xyz"[: system.dimension]
+            lag_steps = lag / system.timestep
+            fixes += dump_commands(group, system.atoms[group], axes, file, lag_steps, trial.steps)
+        self._execute(folder, fixes, trial.steps)
+
+    def _recorder(self, folder: Path, group: str, every: int, lags: int) -> str:
+        file = self._name(folder / f"{group}.vacf")
+        return f"fix gleaux_vacf_{group} {group} gle/vacf {every} {lags} {file}"
+
+    def _read(self, folder: Path, correlated: list[str], followed: list[str]) -> Recording:
+        seconds, steps = _LOOP.findall((folder / _FINISHED).read_text(encoding="utf-8"))[-1]
+        return Recording(
+            {group: load(folder / f"{group}.gle") for group in self.groups},
+            {group: read_vacf(folder / f"{group}.vacf") for group in correlated},
+            {g: read_positions(folder / f"{g}.positions", self.system.timestep) for g in followed},
+            self._take(folder),
+            float(seconds) / int(steps),
+        )
 
     def _folder(self, number: int) -> Path:
         return self.workspace.runs / f"run-{number}"
@@ -121,29 +160,26 @@ class MatchRuns:
     def _name(self, path: Path) -> str:
         return quote(self.workspace.name_of(path))
 
-    def _bath_lines(self, folder: Path, baths: dict[str, Model]) -> list[str]:
+    def _bath_lines(self, folder: Path, baths: dict[str, Model], zero: bool = False) -> list[str]:
         folder.mkdir(exist_ok=True)
         for group, bath in baths.items():
             bath.save(folder / f"{group}.gle")
         files = {group: self.workspace.name_of(folder / f"{group}.gle") for group in baths}
-        return bath_lines(self.system, files, self.temperature, 1000 * self.seed + self._count)
+        seed = 1000 * self.seed + self._count
+        return bath_lines(self.system, files, self.temperature, seed, zero)
 
     def _execute(self, folder: Path, fixes: list[str], steps: int) -> None:
         steps = max(steps, _THERMO_ROWS)
         axes = "xyz"[: self.system.dimension]
         fields = " ".join(prefix + axis for prefix in ("", "v", "i") for axis in axes)
-        commands = [f"group gleaux_targets union {' '.join(self.plans)}"]
+        commands = [f"group gleaux_targets union {' '.join(self.groups)}"]
         commands += [f"unfix {name}" for name in self.system.recorders]
         if self._last is not None:
             atoms = self._name(self._last[0] / "atoms.dump")
             commands.append(f"read_dump {atoms} {self._last[1]} {fields} box yes timestep no")
         commands += [
             *fixes,
-            "compute gleaux_temp gleaux_targets temp",
-            "compute_modify gleaux_temp extra/dof 0",
-            f"thermo_style custom {thermo.COLUMNS}",
-            f"thermo_modify norm no flush yes {thermo.MARK}",
-            f"thermo {steps // _THERMO_ROWS}",
+            *thermo.commands("gleaux_targets", self.groups, steps // _THERMO_ROWS),
             f"run {steps} post no",
             f"write_dump all custom {self._name(folder / 'atoms.dump')} id {fields} "
             "modify format float %.17g",
@@ -173,6 +209,11 @@ class MatchRuns:
         self._count += 1
         self._last = folder, round(series.step[-1])
         return series
+
+
+def _weak_baths(decays: dict[str, float]) -> dict[str, Model]:
+    rates = {group: _SETTLE_FRICTION / decay for group, decay in decays.items()}
+    return {group: Model([[-rate]], [np.sqrt(2 * rate)]) for group, rate in rates.items()}
 
 
 def _holds(folder: Path, *results: str) -> bool:

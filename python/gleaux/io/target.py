@@ -2,10 +2,10 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
-from gleaux.curves.kinds import Vacf
-from gleaux.errors import InputError
-from gleaux.io.curves.reading import read_vacf
+from gleaux.curves.kinds import Kernel, Msd, Vacf
+from gleaux.io.curves.reading import read_curve
 from gleaux.io.streams import naming
 from gleaux.model import Model, load
 from gleaux.output import FilePath
@@ -13,18 +13,14 @@ from gleaux.output import FilePath
 _MODEL_START = re.compile(rb"(\xef\xbb\xbf)?(\s|#[^\n]*\n)*+gleaux\s+\d+\s")
 
 
-def read_target(path: FilePath) -> Vacf | Model:
-    """Read either kind of file, recognising it from its content."""
-    if Path(path).is_file():
-        with naming(path), Path(path).open("rb") as file:
-            is_model = _MODEL_START.match(file.read(2**16))
-        if is_model:
-            return load(path)
-    try:
-        return read_vacf(path)
-    except InputError as fault:
-        if not re.search(r"`(?!compute_)[a-z]", str(fault)):
-            raise
-        raise InputError(
-            f"{fault}. Only a fit takes that, and its model can serve as the target"
-        ) from None
+def is_model_file(path: FilePath) -> bool:
+    """Tell from its content."""
+    if not Path(path).is_file():
+        return False
+    with naming(path), Path(path).open("rb") as file:
+        return bool(_MODEL_START.match(file.read(2**16)))
+
+
+def read_target(path: FilePath, reading: dict[str, Any]) -> Vacf | Kernel | Msd | Model:
+    """Read either kind of file. `reading` holds the arguments of `read_curve`."""
+    return load(path) if is_model_file(path) else read_curve(path, **reading)

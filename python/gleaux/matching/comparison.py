@@ -78,6 +78,13 @@ class Comparison:
         """The target's integral over the window."""
         return float(np.trapezoid(self.target, self.plan.t))
 
+    @cached_property
+    def target_diffusion_error(self) -> float:
+        """Its standard error. That of the fit's D also covers the lags beyond, so it is a bound."""
+        noise = Noise(*overlap_of(self._samples, self.target), self.goal.noise, 0.0)
+        error = self.plan.spacing * noise.integral_error(self._samples, self.target)
+        return min(error, self.goal.diffusion_error)
+
     @property
     def distance(self) -> float:
         """The deviations of curve and D together, in tolerances and whatever the noise."""
@@ -94,6 +101,6 @@ class Comparison:
         chance = errors * np.sqrt(2 / self.independent_errors) * variance
         tolerated = self.plan.tolerance**2
         allowed = np.sqrt(variance + (max(tolerated, chance) if strict else tolerated + chance))
-        error = np.hypot(self.diffusion_error, 0 if strict else self.goal.diffusion_error)
+        error = np.hypot(self.diffusion_error, 0 if strict else self.target_diffusion_error)
         room = self.plan.diffusion_tolerance + errors * error
         return float(max(self.rms / allowed, abs(self.diffusion - self.target_diffusion) / room))

@@ -1,4 +1,4 @@
-"""The decisions of a match: which baths to try next, for how long, and when to stop."""
+"""The decisions that the target VACFs call for: the next baths, and when they are good."""
 
 from dataclasses import dataclass, field
 
@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from gleaux.curves.kinds import Vacf
 from gleaux.matching.comparison import Comparison
+from gleaux.matching.diffusion import Demand
 from gleaux.matching.frequencies import Frequencies
 from gleaux.matching.goal import Goal
 from gleaux.matching.plan import Plan
@@ -46,14 +47,19 @@ class Matcher:
     @property
     def full_steps(self) -> int:
         """The length of a run that can end the match."""
-        return max(plan.steps for plan in self.plans.values())
+        return max((plan.steps for plan in self.plans.values()), default=0)
+
+    @property
+    def is_dilute(self) -> bool:
+        """Whether the first run may well be the last."""
+        return self.first_share > _DILUTE
 
     def next_steps(self, last: bool) -> int:
         """Return the length of the next run: short while its bath is likely to be far off."""
-        near = excess(self.runs[-1]) < _NEAR if self.runs else self.first_share > _DILUTE
+        near = excess(self.runs[-1]) < _NEAR if self.runs else self.is_dilute
         if last or near or len(self.runs) > 1:
             return self.full_steps
-        return max(plan.rough_steps for plan in self.plans.values())
+        return max((plan.rough_steps for plan in self.plans.values()), default=0)
 
     def add(self, baths: dict[str, Model], measured: dict[str, Vacf], steps: int) -> Run:
         """Take what each group did under its bath."""
@@ -63,21 +69,14 @@ class Matcher:
         self._full.append(steps >= self.full_steps)
         return self.runs[-1]
 
-    @property
-    def best(self) -> int:
-        """The index of the run that is nearest to the targets. A short run can agree by chance."""
-        valid = range(self.first_valid, len(self.runs))
-        agreeing = [k for k in valid if self.agrees(k)]
-        if agreeing:
-            return min(agreeing, key=lambda k: excess(self.runs[k], strict=True))
-        return min(valid, key=lambda k: max(one.distance for one in self.runs[k].values()))
-
     def agrees(self, index: int, strict: bool = False) -> bool:
         """Tell whether a full run met all targets."""
         return self._full[index] and excess(self.runs[index], strict) <= 1
 
-    def propose(self) -> dict[str, Proposal]:
-        """Return the next bath of each group."""
+    def propose(self, demands: dict[str, Demand] | None = None) -> dict[str, Proposal]:
+        """Return the next bath of each group, which also meets what its D demands."""
+        if not self.goals:
+            return {}
         frequencies = {g: Frequencies(self.goals[g], self.plans[g]) for g in self.goals}
         if runs := self.runs[self.first_valid :]:
             found = responses(
@@ -86,33 +85,28 @@ class Matcher:
         else:
             found = {g: Response.of_share(frequencies[g], self.first_share) for g in self.goals}
         with threadpool_limits(1):
-            return {group: self._proposal(group, response) for group, response in found.items()}
+            return {g: self._proposal(g, found[g], (demands or {}).get(g)) for g in found}
 
-    def _proposal(self, group: str, response: Response) -> Proposal:
+    def _proposal(self, group: str, response: Response, demand: Demand | None) -> Proposal:
         goal, plan = self.goals[group], self.plans[group]
         errors = (
             self.runs[-1][group].independent_errors if self.runs else plan.t[-1] / plan.half_life
         )
         # A target's resonances come from the forces as a rule. A first bath that copied them
         # would start the match where the system hardly responds.
-        plain = not self.runs and self.first_share <= _DILUTE
+        plain = not self.runs and not self.is_dilute
         max_aux = min(self.max_aux, 1) if plain else self.max_aux
         variance = response.variance + goal.scatter**2
-        problem = BathProblem(response, goal.zero_slope, max_aux, variance, errors)
+        problem = BathProblem(response, goal.zero_slope, max_aux, variance, errors, demand)
         return propose(problem, response, self.time_unit)
 
-    def is_at_its_best(self, proposals: dict[str, Proposal]) -> bool:
-        """Tell whether another run is pointless: each group is blocked, or as near as it gets."""
-        if len(self.runs) - self.first_valid < 2:
-            return False
-        blocked = {group for group, one in proposals.items() if self._obstacle(group, one)}
-        if blocked:
-            return all(self.runs[-1][group].excess() <= 1 for group in set(proposals) - blocked)
+    def has_stalled(self, proposals: dict[str, Proposal]) -> bool:
+        """Tell whether the last run agrees, and each group is as near as it gets."""
         return self.agrees(-1) and all(self._has_stalled(*pair) for pair in proposals.items())
 
     def obstacles(self, proposals: dict[str, Proposal]) -> str | None:
         """Say why no bath can reach the targets, if that is so."""
-        causes = {group: self._obstacle(group, one) for group, one in proposals.items()}
+        causes = {group: self.obstacle(group, proposals) for group in proposals}
         blocked = [
             f"no bath can reach the target of {g}: {cause}" for g, cause in causes.items() if cause
         ]
@@ -126,8 +120,10 @@ class Matcher:
         futile = _CHASED_NOISE * noise + _LEFT_MISFIT * frequencies.misfit(proposal.expected)
         return bool(change < last.plan.tolerance**2 + futile)
 
-    def _obstacle(self, group: str, proposal: Proposal) -> str | None:
+    def obstacle(self, group: str, proposals: dict[str, Proposal]) -> str | None:
         """Say what keeps a group from its target for good, if anything does."""
+        if (proposal := proposals.get(group)) is None:
+            return None
         last, frequencies = self.runs[-1][group], proposal.response.frequencies
         # The expectation rests on pooled runs, so chance in the last one cannot end a match.
         room = last.plan.tolerance**2 + proposal.response.variance + last.goal.noise**2
@@ -154,4 +150,4 @@ class Matcher:
 
 def excess(run: Run, strict: bool = False) -> float:
     """Return the largest `Comparison.excess` among the groups."""
-    return max(one.excess(strict) for one in run.values())
+    return max((one.excess(strict) for one in run.values()), default=0)

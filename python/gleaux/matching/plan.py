@@ -20,15 +20,17 @@ MAX_WINDOW_STEPS = 1_000_000
 _SIGNAL, _MARGIN, _TAIL_REACH = 2, 1.5, 2
 # D is held to this many times the tolerance, as a share of itself: 1% by default. Where D is next
 # to nothing, as in a solid, the share is of that part of the first decay's time.
-_DIFFUSION_FACTOR, _LEAST_DIFFUSION = 10, 0.2
+DIFFUSION_FACTOR, _LEAST_DIFFUSION = 10, 0.2
 # A run should bring the noise down to a share of the tolerance. At the default tolerance it stops
 # at so many steps, unless the noise is then several tolerances: pooled runs make up the rest.
 _AIM, _MOST_NOISE = 0.7, 4
-_USUAL_STEPS, _USUAL_TOLERANCE, _MOST_STEPS = 7000, 1e-3, 2_000_000
+_USUAL_STEPS, _USUAL_TOLERANCE, MOST_STEPS = 7000, 1e-3, 2_000_000
 # The longest lag needs time origins: so many windows if they come cheap, and at least 2.
 _USUAL_WINDOWS, _MIN_WINDOWS = 4, 2
 # Runs that only show the way are this much shorter.
 _ROUGH = 3
+# A smaller share of D is not worth a word: it is what a fine-grained run's own size does to D.
+NOTABLE = 0.05
 
 
 @dataclass(frozen=True)
@@ -68,28 +70,23 @@ def make_plan(
     goal: Goal, timestep: float, series: tuple[int, int], tolerance: float, window: float | None
 ) -> Plan:
     """Plan for a group of `series` = (atoms, dimensions). `window` overrides the choice."""
-    end = goal.lags[-1]
-    t = np.concatenate([[0], np.geomspace(1e-7 * end, end, 8000)])
+    t, end, falls_to = goal.fine_lags, goal.lags[-1], goal.falls_to
     c = goal.model.vacf(t)
-
-    def falls_to(level: float) -> float:
-        return float(t[np.argmax(c < level)] or end)
-
     if falls_to(_UNRESOLVED) < timestep:
         raise InputError(
             f"it decays in {falls_to(_UNRESOLVED):.3g}, within one timestep of {timestep:g}. "
-            "Are its times in the script's unit? A header such as 'time(ps)' states another"
+            "Are its times in the script's unit? `time_unit` states another"
         )
     running = running_integral(c, t)
     scale = max(running[-1], _LEAST_DIFFUSION * falls_to(_UNRESOLVED))
-    diffusion_tolerance = _DIFFUSION_FACTOR * tolerance * scale
+    diffusion_tolerance = DIFFUSION_FACTOR * tolerance * scale
     # By Bartlett's formula, this over the steps and the series is the variance at long lags.
     spread = 2 * float(np.trapezoid(c**2, t)) / timestep / series[1]
     aim = max(tolerance, goal.scatter / 2)
     if window is None:
         signal = _MARGIN * t[np.abs(c) > min(_SIGNAL * max(tolerance, goal.noise), 0.1)][-1]
         unsettled = np.abs(running[-1] - running) > max(diffusion_tolerance, goal.diffusion_error)
-        free = timestep * _steps_for(spread / series[0], aim) / _USUAL_WINDOWS
+        free = timestep * steps_for(spread / series[0], aim) / _USUAL_WINDOWS
         window = max(signal, min(t[unsettled].max(initial=0), max(free, _TAIL_REACH * signal)))
     elif window > _MARGIN * end:
         warn(f"the window {window:g} was cut to {end:.4g}, where the target or its signal ends")
@@ -106,7 +103,7 @@ def make_plan(
     lags = max(int(window / (every * timestep) + 1e-6), _MIN_LAGS)
     atoms = min(series[0], core.max_recorded_particles(lags))
     roomy = min(_USUAL_WINDOWS * every * lags, _USUAL_STEPS)
-    steps = max(_steps_for(spread / atoms, aim), roomy, _least_steps(every, lags))
+    steps = max(steps_for(spread / atoms, aim), roomy, _least_steps(every, lags))
     return Plan(every, lags, steps, timestep, falls_to(_UNRESOLVED), tolerance, diffusion_tolerance)
 
 
@@ -114,7 +111,10 @@ def _least_steps(every: int, lags: int) -> int:
     return every * (_MIN_WINDOWS * lags + 1)
 
 
-def _steps_for(variance_of_one_step: float, tolerance: float) -> int:
-    wanted, least = (variance_of_one_step / (k * tolerance) ** 2 for k in (_AIM, _MOST_NOISE))
-    usual = _USUAL_STEPS * (_USUAL_TOLERANCE / tolerance) ** 2
-    return math.ceil(min(wanted, max(usual, min(least, _MOST_STEPS))))
+def steps_for(
+    variance_of_one_step: float, tolerance: float, aim: float = _AIM, usual: int = _USUAL_STEPS
+) -> int:
+    """Return the steps that bring the noise to `aim` tolerances, if that takes about `usual`."""
+    wanted, least = (variance_of_one_step / (k * tolerance) ** 2 for k in (aim, _MOST_NOISE))
+    affordable = usual * (_USUAL_TOLERANCE / tolerance) ** 2
+    return math.ceil(min(wanted, max(affordable, min(least, MOST_STEPS))))

@@ -10,6 +10,7 @@ from gleaux.fitting.search.bath import Bath
 from gleaux.fitting.search.cascade import Limits
 from gleaux.fitting.search.growth import first_valid, grow, ranked
 from gleaux.fitting.search.problem import Problem
+from gleaux.matching.diffusion import MEMORY_WINDOWS, Demand
 from gleaux.matching.response import Response
 from gleaux.model import Model
 from gleaux.model.tridiagonal import in_lag_unit
@@ -36,17 +37,30 @@ class Proposal:
 
 
 class BathProblem(Problem[Bath]):
-    """The noise has this `variance` over the window, spread over so many independent `errors`."""
+    """The noise has this `variance` over the window, spread over so many independent `errors`.
+    With a `demand`, memory that outlasts the window gives the friction that a D asks for."""
 
     def __init__(
-        self, response: Response, zero_slope: bool, max_aux: int, variance: float, errors: float
+        self,
+        response: Response,
+        zero_slope: bool,
+        max_aux: int,
+        variance: float,
+        errors: float,
+        demand: Demand | None = None,
     ) -> None:
         self._response, self._frequencies = response, response.frequencies
         self._variance, self._errors = variance, errors
         self._plan = plan = response.frequencies.plan
         self.total = abs(self._frequencies.friction(self._frequencies.target)[0])
         self._friction = max(response.wanted[0].real, 0.05 * self.total)
-        limits = Limits(_SLOWEST_DECAYS / plan.lags, _FASTEST, zero_slope and max_aux > 0)
+        slowest = 1 / MEMORY_WINDOWS if demand else _SLOWEST_DECAYS
+        limits = Limits(slowest / plan.lags, _FASTEST, zero_slope and max_aux > 0)
+        # The last residual is weight x (B(0) - inside x the window's part of it - aim).
+        self._weight, self._inside, self._aim = response.tail_weight, 1, response.tail
+        if demand:
+            self._weight = plan.tolerance / (demand.room * plan.spacing)
+            self._inside, self._aim = 0, demand.friction * plan.spacing
         self._plain = Bath(np.sqrt([self._friction]), limits)
         self.sizes = range(limits.zero_slope, max_aux + 1)
 
@@ -59,19 +73,19 @@ class BathProblem(Problem[Bath]):
         diffusion at long times."""
         response, frequencies = self._response, self._frequencies
         friction = model.friction(np.append(0, frequencies.s))
-        tail = friction[0].real - frequencies.integral(friction[1:]) - response.tail
+        tail = friction[0].real - self._inside * frequencies.integral(friction[1:]) - self._aim
         misses = frequencies.weigh(response.vacf(friction[1:]) - frequencies.target)
         step = response.step_weights * (friction[1:] - response.bath)
-        return np.concatenate([misses, step.real, step.imag, [response.tail_weight * tail]])
+        return np.concatenate([misses, step.real, step.imag, [self._weight * tail]])
 
     def jacobian(self, model: Bath) -> Array:
         response, frequencies = self._response, self._frequencies
         change = model.jacobian(np.append(0, frequencies.s))
-        tail = change[0].real - frequencies.integral(change[1:])
+        tail = change[0].real - self._inside * frequencies.integral(change[1:])
         slope = -response.gain * self.expected(model) ** 2
         misses = frequencies.weigh(slope[:, None] * change[1:])
         step = response.step_weights[:, None] * change[1:]
-        return np.vstack([misses, step.real, step.imag, response.tail_weight * tail])
+        return np.vstack([misses, step.real, step.imag, self._weight * tail])
 
     def starts(self, smaller: Mapping[int, Bath], size: int) -> list[Bath]:
         """Add a decay, or an oscillation where the bath misses most."""

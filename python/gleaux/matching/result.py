@@ -1,20 +1,29 @@
 """What a match returns."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 
+from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
 from gleaux.matching.comparison import Comparison
 from gleaux.matching.frequencies import Frequencies
+from gleaux.matching.plan import NOTABLE
+from gleaux.matching.verdict import SURE
 from gleaux.model import Model
+
+# The window fixes D if the MSD bears it out to this share, beyond their errors.
+_FIXED = 2 * NOTABLE
 
 
 @dataclass(frozen=True, eq=False)
 class GroupMatch:
     """A group's bath, and what was measured in a run with it.
 
-    Errors refer to the VACF scaled to C(0) = 1. D is its integral over `window`, in kT/m.
+    The figures from `target` to `beyond_window` need a target curve, and are None without one.
+    Their errors refer to the VACF scaled to C(0) = 1, and their D is its integral over `window`,
+    in kT/m.
 
     Attributes:
         model: The bath.
@@ -23,26 +32,46 @@ class GroupMatch:
         noise: What the noise of run and target alone would give for `rms`.
         beyond_window: The part of the target's D that lies beyond the window, by its model.
         bath_share: The bath's share of the total friction; the forces give the rest.
+        variance: kT/m in the script's units, less what constraints take.
+        msd: Lags, and the MSD along one axis at them.
+        msd_diffusion: D in `diffusion_unit`, from the MSD's slope between `msd_lags`.
+        asked_diffusion: The D that was asked for, in that unit.
+        pinned: Whether the bath has no net random force, which keeps the box from drifting.
+        drift_share: The share of `msd_diffusion` that is the drift of the whole box.
     """
 
     model: Model
-    target: Vacf
-    measured: Vacf
-    history: tuple[Vacf, ...]
+    _: KW_ONLY
+    target: Vacf | None = None
+    measured: Vacf | None = None
+    history: tuple[Vacf, ...] = ()
+    window: float | None = None
+    rms: float | None = None
+    noise: float | None = None
+    diffusion: float | None = None
+    diffusion_error: float | None = None
+    target_diffusion: float | None = None
+    target_diffusion_error: float | None = None
+    beyond_window: float | None = None
     agrees: bool
-    window: float
-    rms: float
-    noise: float
-    diffusion: float
-    diffusion_error: float
-    target_diffusion: float
-    target_diffusion_error: float
-    beyond_window: float
     bath_share: float
+    temperature: float
+    temperature_error: float
+    variance: float
+    diffusion_unit: str
+    msd: tuple[Array, Array]
+    msd_lags: tuple[float, float]
+    msd_diffusion: float
+    msd_diffusion_error: float
+    asked_diffusion: float | None
+    pinned: bool
+    drift_share: float
 
     @property
-    def diffusion_interval(self) -> tuple[float, float]:
-        """A 95% interval for D under this bath."""
+    def diffusion_interval(self) -> tuple[float, float] | None:
+        """A 95% interval for `diffusion` under this bath."""
+        if self.diffusion is None or self.diffusion_error is None:
+            return None
         half = 1.96 * self.diffusion_error
         return self.diffusion - half, self.diffusion + half
 
@@ -51,31 +80,37 @@ class GroupMatch:
         """The forces' share of the total friction."""
         return 1 - self.bath_share
 
+    @property
+    def window_fixes_diffusion(self) -> bool | None:
+        """Whether the MSD at later lags bears out the D of the window."""
+        if self.diffusion is None or self.diffusion_error is None:
+            return None
+        window, error = self.variance * np.array([self.diffusion, self.diffusion_error])
+        room = _FIXED * abs(window) + SURE * np.hypot(error, self.msd_diffusion_error)
+        return bool(abs(window - self.msd_diffusion) <= room)
 
-def group_match(best: Comparison, runs: list[Comparison]) -> GroupMatch:
-    """Return what the best of a group's runs shows."""
+
+def window_figures(best: Comparison, runs: list[Comparison]) -> dict[str, Any]:
+    """Return the fields of a `GroupMatch` that the best of a group's VACFs gives."""
     goal, t = best.goal, best.plan.t
-    beyond = goal.model.diffusion - float(np.trapezoid(goal.model.vacf(t), t))
     # The slowest motion that the window shows.
     frequencies = Frequencies(goal, best.plan)
     total = frequencies.friction(frequencies.transform(best.measured.normalised))[0]
     own = frequencies.bath_friction(best.bath)[0]
-    return GroupMatch(
-        best.bath,
-        Vacf(t, best.target, time_unit=best.bath.time_unit),
-        best.measured,
-        tuple(run.measured for run in runs),
-        agrees=best.excess() <= 1,
-        window=float(t[-1]),
-        rms=best.rms,
-        noise=float(np.hypot(best.noise, goal.scatter)),
-        diffusion=best.diffusion,
-        diffusion_error=best.diffusion_error,
-        target_diffusion=best.target_diffusion,
-        target_diffusion_error=goal.diffusion_error,
-        beyond_window=beyond,
-        bath_share=float(np.clip(own.real / total.real, 0, 1)),
-    )
+    return {
+        "target": Vacf(t, best.target, time_unit=best.bath.time_unit),
+        "measured": best.measured,
+        "history": tuple(run.measured for run in runs),
+        "window": float(t[-1]),
+        "rms": best.rms,
+        "noise": float(np.hypot(best.noise, goal.scatter)),
+        "diffusion": best.diffusion,
+        "diffusion_error": best.diffusion_error,
+        "target_diffusion": best.target_diffusion,
+        "target_diffusion_error": best.target_diffusion_error,
+        "beyond_window": goal.model.diffusion - float(np.trapezoid(goal.model.vacf(t), t)),
+        "bath_share": float(np.clip(own.real / total.real, 0, 1)),
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +119,7 @@ class MatchResult:
 
     Attributes:
         converged: Whether every group met its target; if not, `reason` says why.
-        runs: The runs that recorded VACFs.
+        runs: The runs after the equilibration.
         steps: All LAMMPS steps, with those of the equilibration.
         seconds, lammps_seconds: The time of this call, and LAMMPS' part of it.
     """

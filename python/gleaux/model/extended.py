@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from gleaux.arrays import Array, frozen_copy, require_positive
 from gleaux.errors import InputError, warn
 from gleaux.model.file import model_text
+from gleaux.model.fit_errors import FitErrors
 from gleaux.model.response import response
 from gleaux.native import core
 from gleaux.output import FilePath, write_whole
@@ -36,7 +38,7 @@ class Model:
     the fluctuation-dissipation theorem raise `InputError`.
     """
 
-    __slots__ = ("_native",)
+    __slots__ = ("_fit_errors", "_native")
 
     def __init__(
         self,
@@ -47,13 +49,15 @@ class Model:
     ) -> None:
         drift, noise = frozen_copy(T, "T"), frozen_copy(G, "G")
         self._native = core.Model(drift, noise, time_unit or "", variance)
+        self._fit_errors: FitErrors | None = None
 
     @classmethod
     def _from_native(cls, native: core.Model) -> Self:
         return cls(native.drift, native.noise, native.time_unit, native.variance)
 
-    def __reduce__(self) -> tuple[type[Self], tuple[Array, Array, str | None, float | None]]:
-        return type(self), (self.T, self.G, self.time_unit, self.variance)
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...], object]:
+        slots = {"_fit_errors": self._fit_errors}
+        return type(self), (self.T, self.G, self.time_unit, self.variance), (None, slots)
 
     def __repr__(self) -> str:
         form = "tridiagonal" if self.is_tridiagonal else "dense"
@@ -83,6 +87,17 @@ class Model:
     def variance(self) -> float | None:
         """C(0) of the data that the model was fitted to."""
         return self._native.variance
+
+    @property
+    def fit_errors(self) -> FitErrors | None:
+        """The errors of the fit that it came from, which a match allows for."""
+        return self._fit_errors
+
+    def with_fit_errors(self, errors: FitErrors | None) -> Self:
+        """Return the same dynamics with these errors. With None, a match takes it as exact."""
+        model = self._from_native(self._native)
+        model._fit_errors = errors
+        return model
 
     @property
     def is_tridiagonal(self) -> bool:
@@ -139,7 +154,9 @@ class Model:
 
     def in_time_unit(self, time_unit: str) -> "Model":
         """Return the same dynamics with rates in another unit. `variance` is kept as it is."""
-        return self._from_native(self._native.in_time_unit(time_unit))
+        model = self._from_native(self._native.in_time_unit(time_unit))
+        factor = float(np.abs(self.T).max() / np.abs(model.T).max())
+        return model.with_fit_errors(self.fit_errors and self.fit_errors.with_times_scaled(factor))
 
     def euler_stability_limit(self) -> float:
         """Return the timestep from which Euler-Maruyama diverges."""
@@ -181,12 +198,15 @@ class Model:
 
     def save(self, path: FilePath, comment: str = "") -> None:
         """Write the model file, whole or not at all."""
-        write_whole(path, model_text(self._native, comment))
+        write_whole(path, model_text(self._native, comment, self.fit_errors))
 
 
 def load(path: FilePath) -> Model:
     """Read and validate a model file."""
-    return Model._from_native(core.read_model(os.fsencode(path)))
+    model = Model._from_native(core.read_model(os.fsencode(path)))
+    if not Path(path).is_file():  # a pipe cannot be read twice
+        return model
+    return model.with_fit_errors(FitErrors.parse(Path(path).read_bytes()))
 
 
 def _lags(t: ArrayLike) -> Array:

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from gleaux.model.fit_errors import FitErrors
 from gleaux.native import core
 from gleaux.output import comment_lines
 
 
-def model_text(model: core.Model, comment: str) -> str:
+def model_text(model: core.Model, comment: str, errors: FitErrors | None) -> str:
     """Return a model file whose numbers read back exactly."""
-    lines = [*comment_lines(comment), "gleaux 1"]
+    lines = [*comment_lines(comment), *([errors.line] if errors else []), "gleaux 1"]
     if model.time_unit:
         lines.append(f"time_unit {model.time_unit}")
     if model.variance:

@@ -1,0 +1,67 @@
+"""How far a group's atoms moved in a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gleaux.arrays import Array
+
+# D is the MSD's slope from a lag to this many times the lag.
+REACH = 3
+# The scatter between so many stretches of time shows errors that the atoms share.
+_BLOCKS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Displacements:
+    """Unwrapped `positions` of shape (frames, atoms, axes), with frames `spacing` apart in time."""
+
+    spacing: float
+    positions: Array
+
+    @property
+    def duration(self) -> float:
+        """The time from the first frame to the last."""
+        return self.spacing * (len(self.positions) - 1)
+
+    def shows(self, lag: float) -> bool:
+        """Tell whether the run is long enough for a slope from this lag on."""
+        return (REACH + 1) * self.frames_in(lag) < len(self.positions)
+
+    def frames_in(self, lag: float) -> int:
+        """Return the nearest lag that the frames have."""
+        return max(round(lag / self.spacing), 1)
+
+    def msd(self, frames: int) -> float:
+        """Return the MSD along one axis."""
+        return float(self._squares(frames).mean())
+
+    def _squares(self, frames: int) -> Array:
+        return np.asarray(
+            np.mean((self.positions[frames:] - self.positions[:-frames]) ** 2, axis=2)
+        )
+
+    def diffusion(self, lag: float) -> tuple[float, float]:
+        """Return half the slope of the MSD along one axis, and its standard error."""
+        near = self.frames_in(lag)
+        short, long = self._squares(near), self._squares(REACH * near)
+        # Take the short steps within each long one, so that the noise that they share cancels.
+        short = np.mean([short[k * near : k * near + len(long)] for k in range(REACH)], axis=0)
+        slopes = (long - short) / (2 * (REACH - 1) * near * self.spacing)
+        origins, atoms = slopes.shape
+        value = float(slopes.mean())
+        # That of free diffusion is a floor for the two estimates, which few samples leave too low.
+        series = atoms * self.positions.shape[2]
+        errors = [abs(value) * np.sqrt(slope_variance(series) * near / (origins + REACH * near))]
+        if atoms > 1:
+            errors.append(slopes.mean(axis=0).std(ddof=1) / np.sqrt(atoms))
+        if origins >= _BLOCKS * REACH * near:
+            means = [block.mean() for block in np.array_split(slopes, _BLOCKS)]
+            errors.append(np.std(means, ddof=1) / np.sqrt(_BLOCKS))
+        return value, float(max(errors))
+
+
+def slope_variance(series: int) -> float:
+    """Return the relative variance of D for so many freely diffusing coordinates, times the run's
+    length in lags. The slope weighs the VACF by 1 up to the lag, then linearly down to 0."""
+    return 4 * (1 + (REACH - 1) / 3) / series
