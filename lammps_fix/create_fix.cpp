@@ -1,4 +1,4 @@
-// The one entry point of gleaux_fix.so, which plugin.cpp calls.
+// The entry points of gleaux_fix.so, which plugin.cpp calls.
 #include <exception>
 #include <string>
 #include <utility>
@@ -6,6 +6,7 @@
 #include "bath/fix_gle_aux.h"
 #include "common/host.h"
 #include "recorder/fix_gle_vacf.h"
+#include "script/take_command.h"
 
 namespace LAMMPS_NS {
 namespace {
@@ -41,4 +42,9 @@ extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Fix* gleaux_create_fix(
     if (!gleaux::is_replacing_a_fix(*lammps)) throw;
     return new LAMMPS_NS::RefusedFix(lammps, narg, arg, std::current_exception());
   }
+}
+
+extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Command* gleaux_create_command(
+    LAMMPS_NS::LAMMPS* lammps) {
+  return new LAMMPS_NS::TakeCommand(lammps);
 }

@@ -35,7 +35,7 @@ struct Registration {
   const char* name;
   const char* info;
   const char* author;
-  Creator creator;
+  void* creator;
   void* handle;
 };
 
@@ -69,6 +69,7 @@ std::string describe(int version, int id_bytes, int count_bytes, const char* mpi
 struct LoadedFix {
   Creator creator = nullptr;
   std::string fault;
+  void* command_creator = nullptr;
 };
 
 LoadedFix load_fix(void* lammps) {
@@ -90,7 +91,7 @@ LoadedFix load_fix(void* lammps) {
     return {nullptr,
             gleaux::text("cannot load the plugin's second file into ", host, ": ", dlerror())};
   }
-  return {reinterpret_cast<Creator>(creator), ""};
+  return {reinterpret_cast<Creator>(creator), "", dlsym(library, "gleaux_create_command")};
 }
 
 const LoadedFix& loaded_fix(void* lammps) {
@@ -116,10 +117,12 @@ void* create(void* lammps, int count, char** arguments) {
 extern "C" [[gnu::visibility("default")]] void lammpsplugin_init(void* lammps, void* handle,
                                                                  void* register_plugin) {
   static const std::string version = date(GLEAUX_LAMMPS_VERSION);
-  loaded_fix(lammps);
-  for (const auto& [style, info] : styles) {
-    Registration registration{version.c_str(),         "fix",  style, info,
-                              "the gleaux developers", create, handle};
+  const auto add = [&](const char* kind, const char* name, const char* info, void* creator) {
+    Registration registration{version.c_str(), kind, name, info, "the gleaux developers", creator, handle};
     reinterpret_cast<void (*)(Registration*, void*)>(register_plugin)(&registration, lammps);
+  };
+  for (const auto& [style, info] : styles) add("fix", style, info, reinterpret_cast<void*>(&create));
+  if (void* const creator = loaded_fix(lammps).command_creator) {
+    add("command", "gle/take", "Reads a script for gleaux match", creator);
   }
 }

@@ -152,8 +152,7 @@ def test_running_out_of_runs_keeps_the_best_bath(cli, lammps, tmp_path):
         ("", ["--target", "beads=small.gle"], "no group 'beads'; its groups are all"),
         ("group beads type 2", ["--target", "beads=small.gle"], "group 'beads' is empty"),
         ("group beads id 1 2", ["--target", "beads=small.gle"], "overlap in 2 atom(s)"),
-        ("fix heat all nvt temp 1 1 1", [], "fix heat (nvt) is a thermostat"),
-        ("fix 1 all rigid single langevin 1 1 1 1", [], "fix 1 (rigid) is a thermostat"),
+        ("fix 1 all nve\nfix 2 all nvt temp 1 1 1", [], "fix 2 integrates 125 atom(s) a second"),
         (
             "comm_modify vel yes\npair_style dpd 1 1 1\npair_coeff * * 25 4.5 1.5",
             [],
@@ -161,8 +160,7 @@ def test_running_out_of_runs_keeps_the_best_bath(cli, lammps, tmp_path):
         ),
         ("group few id 1\nfix 1 few nve", [], "integrates 1 of the 125 atoms"),
         ("echo log\npair_style dpd 1 0.1 1\npair_coeff * * 25 0.5", [], "pair style is a"),
-        ("fix v all gle/vacf 1 5 small.gle", [], "could overwrite it"),
-        ("quit", [], "never reached the end of the script"),
+        ("", ["--var", "a b=1"], "'a b' is no name"),
         ("", ["--lmp", "absent; touch hacked"], "cannot start absent;"),
         (
             "",
@@ -218,15 +216,8 @@ def test_a_scripts_own_output_and_loops_do_not_disturb(cli, lammps, tmp_path):
     first, second = (cli("match", "in.system", *QUICK) for _ in range(2))
     assert (first.code, second.code, "warning" in first.err + second.err) == (0, 0, False)
     assert not (tmp_path / "own.txt").exists()
-    changed = cli("match", "in.system", *QUICK, "--lmp", "lmp -var mass 2")
+    changed = cli("match", "in.system", *QUICK, "--var", "mass=2")
     assert "a variable or the numbering of the atoms has changed" in changed.err
-
-
-def test_a_halted_run_is_not_kept(cli, lammps, tmp_path):
-    halt = "variable late equal step>500\nfix stop all halt 10 v_late > 0 error continue"
-    (tmp_path / "in.system").write_text(FREE + halt)
-    assert "halted it after" in cli("match", "in.system", *QUICK).err
-    assert not list(tmp_path.glob("matched/match-runs/*/log.txt"))
 
 
 @pytest.mark.parametrize(

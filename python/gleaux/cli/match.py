@@ -16,7 +16,7 @@ from gleaux.errors import FitError, InputError
 
 def command(
     context: typer.Context,
-    script: Annotated[Path, typer.Argument(help="Sets the system up; no thermostat, no run.")],
+    script: Annotated[Path, typer.Argument(help="A LAMMPS script; its production is left out.")],
     temperature: Annotated[float, typer.Option(help="In the script's units.")],
     target: Annotated[
         list[str],
@@ -39,6 +39,10 @@ def command(
         float | None, typer.Option(help="Match up to this lag, in the script's unit of time.")
     ] = None,
     seed: Annotated[int, typer.Option(help="For the noise of the runs.")] = 1,
+    var: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A variable, as lmp -var sets it."),
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(help="The figure. Default: match.png in the output folder.")
     ] = None,
@@ -69,6 +73,7 @@ def command(
             max_aux=max_aux,
             window=window,
             seed=seed,
+            var=_variables(var or []),
             progress=progress,
             report=lambda line: print(line, file=sys.stderr),
         )
@@ -92,3 +97,10 @@ def _targets(pairs: list[str]) -> dict[str, Path]:
             raise InputError(f"group '{group}' has two targets")
         targets[group] = Path(file)
     return targets
+
+
+def _variables(pairs: list[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"--var must look like NAME=VALUE, not '{pair}'")
+    return dict(pair.split("=", 1) for pair in pairs)

@@ -1,6 +1,9 @@
-"""The LAMMPS commands that put baths on a user's system."""
+"""The LAMMPS commands that put baths on a user's system, in place of its thermostats."""
+
+import numpy as np
 
 from gleaux.engine.script import quote
+from gleaux.engine.script_fixes import Fix
 from gleaux.engine.system import System
 
 _SEED_RANGE = 2**31 - 1
@@ -9,24 +12,65 @@ _SEED_RANGE = 2**31 - 1
 def bath_lines(
     system: System, files: dict[str, str], temperature: float, seed: int, zero: bool = False
 ) -> list[str]:
-    """Return the lines for each group's model file, to follow the user's script. With `zero`, the
+    """Return the lines for each group's model file, to follow the user's set-up. With `zero`, the
     baths have no net random force."""
-    lines = []
+    baths = []
     for group, file in files.items():
         if group in system.held - system.integrated:
-            lines.append(f"fix move_{group}_gle {group} nve")
+            baths.append(f"fix move_{group}_gle {group} nve")
         as_force = group in system.held | system.integrated
-        lines.append(
-            f"fix bath_{group} {group} gle/aux {temperature!r} {temperature!r} "
+        baths.append(
+            f"fix {system.bath_names[group]} {group} gle/aux {temperature!r} {temperature!r} "
             f"{lammps_seed(seed)} {quote(file)} integrator midpoint"
             + " integrate no" * as_force
             + " zero yes" * zero
         )
-    if system.after_bath:
-        lines.append("# These act on the total force, so they must come after the bath.")
-        lines += [f"unfix {fix.name}" for fix in system.after_bath]
-        lines += [command for fix in system.after_bath for command in fix.commands]
-    return lines
+    return in_place_of_thermostats(system, baths, temperature)
+
+
+def in_place_of_thermostats(system: System, baths: list[str], temperature: float) -> list[str]:
+    """Return these lines, between those that remove fixes and define them again.
+
+    LAMMPS can only add a fix at the end. So from the first one that changes or must follow a bath,
+    all come again in their order.
+    """
+    removed, again, reordered = [], [], False
+    for fix in system.fixes:
+        new = _replacement(system, fix, temperature)
+        follows = fix.is_a("holder") and system.touches(fix, system.atoms)
+        reordered |= bool(new) or follows
+        if new is None and reordered and not (fix.is_a("anchored") or fix.is_a("output")):
+            new = fix.lines()
+        if new is not None:
+            # The user may have taken a thermostat out of the script by now.
+            removed.append(f'if $(is_defined(fix,{fix.name})) then "unfix {fix.name}"')
+            again += new
+        if new is not None and f"{fix.name}_temp".encode() in system.text:  # it went with the fix
+            compute = f"{fix.name}_temp"
+            again.append(
+                f'if $(!is_defined(compute,{compute})) then "compute {compute} {fix.group} temp"'
+            )
+    if removed:
+        removed.insert(
+            0, "# The baths replace the thermostats, and must come before any constraint."
+        )
+    return [*removed, *baths, *again]
+
+
+def _replacement(system: System, fix: Fix, temperature: float) -> list[str] | None:
+    """Return the lines that take the place of a fix, or None if it can stay as it is."""
+    if not system.touches(fix, system.atoms):
+        return None
+    if fix.is_a("integrator") and (not fix.is_separable or system.touches(fix, system.integrated)):
+        lines = fix.unheated(temperature)
+        return lines if fix.heats or fix.style.startswith("nph") else None
+    if not fix.is_separable:
+        return None
+    targets = [group for group in system.atoms if system.touches(fix, [group])]
+    if not np.any(system.members[fix.group] > np.any([system.members[g] for g in targets], axis=0)):
+        return []
+    rest = f"{fix.name}_without_bath"
+    return [f"group {rest} subtract {fix.group} {' '.join(targets)}", *fix.lines(rest)]
 
 
 def lammps_seed(number: int) -> int:

@@ -15,10 +15,9 @@ from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.engine.bath_lines import bath_lines
 from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.process import Launcher
-from gleaux.engine.script import BATH_FILE
-from gleaux.engine.system import System, inspect
+from gleaux.engine.script import BATH_FILE, START_FILE, STATE_FILE
+from gleaux.engine.taking import TakenScript
 from gleaux.engine.thermo import Thermo
-from gleaux.engine.user_script import read_script, words_of
 from gleaux.engine.workspace import Workspace, digest
 from gleaux.errors import InputError, warn
 from gleaux.fitting import require_aux_limit
@@ -52,6 +51,7 @@ def match(
     max_aux: int = DEFAULT_MAX_AUX,
     window: float | None = None,
     seed: int = 1,
+    var: Mapping[str, str | float] | None = None,
     progress: Callable[[float], None] = lambda _: None,
     report: Callable[[str], None] = lambda _: None,
 ) -> MatchResult:
@@ -76,15 +76,16 @@ def match(
     require_positive(max_runs=max_runs, seed=seed)
     require_aux_limit(max_aux)
     script, curves = Path(script), _read_targets(targets)
-    launcher = Launcher(lmp, script.absolute().parent.resolve())
+    launcher = Launcher(lmp, script.absolute().parent.resolve(), var)
     with ExitStack() as stack:
         folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory()))
         workspace = Workspace(folder, launcher.folder)
         _protect_inputs(workspace, [script, *targets.values()], list(targets))
+        stack.enter_context(workspace.lock())
         with naming(script):
-            text = read_script(script)
-            _protect_targets(text, launcher.folder, targets)
-            system = inspect(text, list(curves), launcher)
+            taken = TakenScript(script, list(curves), float(temperature), launcher, workspace)
+        _protect_inputs(workspace, [*taken.inputs], list(targets))
+        system = taken.system
         goals, plans = {}, {}
         for group, curve in curves.items():
             with naming(_label(group, targets[group])):
@@ -92,9 +93,16 @@ def match(
                 series = system.atoms[group], system.dimension
                 plans[group] = make_plan(goals[group], system.timestep, series, tolerance, window)
         settings = f"{temperature=} {tolerance=} {max_aux=} {window=} {seed=}"
-        stack.enter_context(workspace.claim(_fingerprints(system, workspace, curves, settings)))
+        workspace.claim(_fingerprints(taken, workspace, curves, settings))
+        for line in taken.left_out:
+            report(f"left out of the script, as {line}")
+        with naming(script):
+            start_state = taken.prepare(report)
 
-        runs = MatchRuns(system, plans, float(temperature), seed, launcher, workspace, progress)
+        runs = MatchRuns(
+            taken.system, plans, float(temperature), seed, launcher, workspace, progress
+        )
+        runs.steps, runs.state = taken.steps, start_state
         share = 1 - (1 - _DENSE_SHARE) * runs.equilibrate().force_strength
         report(f"equilibration: {runs.steps} steps")
         matcher = Matcher(goals, plans, max_aux, system.time_unit, share)
@@ -105,10 +113,11 @@ def match(
         reason is None,
         reason,
         len(matcher.runs),
-        system.steps + runs.steps,
+        runs.steps,
         {g: group_match(best[g], [run[g] for run in matcher.runs]) for g in best},
         time.perf_counter() - start,
         launcher.seconds,
+        left_out=taken.left_out,
     )
 
 
@@ -129,33 +138,25 @@ def _read_targets(targets: Mapping[str, Target]) -> dict[str, Vacf | Model]:
 
 
 def _protect_inputs(workspace: Workspace, inputs: list[Target], groups: list[str]) -> None:
-    outputs = [workspace.folder / name for name in (BATH_FILE, *(f"{g}.gle" for g in groups))]
+    outputs = [
+        workspace.folder / name
+        for name in (BATH_FILE, START_FILE, STATE_FILE, *(f"{g}.gle" for g in groups))
+    ]
     for path in (Path(one).resolve() for one in inputs if isinstance(one, str | os.PathLike)):
         if path in outputs or path.is_relative_to(workspace.runs):
             raise InputError(f"{path}: the match would overwrite this input: choose another -o")
 
 
-def _protect_targets(script: bytes, folder: Path, targets: Mapping[str, Target]) -> None:
-    """A script that was cut down from the fine-grained one may still write the target."""
-    files = {
-        os.path.realpath(one) for one in targets.values() if isinstance(one, str | os.PathLike)
-    }
-    for words in map(words_of, os.fsdecode(script).replace("\0", "").splitlines()):
-        if named := [word for word in words if os.path.realpath(folder / word) in files]:
-            raise InputError(f"it names the target {named[0]}, and could overwrite it")
-
-
 def _fingerprints(
-    system: System, workspace: Workspace, curves: dict[str, Vacf | Model], settings: str
+    taken: TakenScript, workspace: Workspace, curves: dict[str, Vacf | Model], settings: str
 ) -> dict[str, str]:
     """Return all that the runs depend on, under the names by which a warning calls it."""
-    found = {"the script": digest(system.text)}
-    found |= {f"the file {workspace.name_of(path)}": digest(path) for path in system.inputs}
+    found = {f"the file {workspace.name_of(path)}": digest(path) for path in taken.inputs}
     for group, curve in curves.items():
         arrays = (curve.T, curve.G) if isinstance(curve, Model) else (curve.t, curve.c, curve.error)
         content = b"".join(array.tobytes() for array in arrays if array is not None)
         found[f"the target of {group}"] = f"{digest(content)} {curve.time_unit}"
-    found["a variable or the numbering of the atoms"] = digest(system.identity.encode())
+    found["a variable or the numbering of the atoms"] = taken.system.identity
     return found | {"a setting": settings, "the version of gleaux": version("gleaux")}
 
 
@@ -222,3 +223,4 @@ def _write_baths(matcher: Matcher, runs: MatchRuns, reason: str | None) -> None:
     names = {group: workspace.name_of(file) for group, file in files.items()}
     lines = bath_lines(system, names, runs.temperature, _PRODUCTION_SEED)
     write_whole(workspace.folder / BATH_FILE, "\n".join([*comment_lines(comment), *lines, ""]))
+    runs.write_start()

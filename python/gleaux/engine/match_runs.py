@@ -8,9 +8,9 @@ import numpy as np
 
 from gleaux.curves.kinds import Vacf
 from gleaux.engine import thermo
-from gleaux.engine.bath_lines import bath_lines, lammps_seed
+from gleaux.engine.bath_lines import bath_lines, in_place_of_thermostats, lammps_seed
 from gleaux.engine.process import Launcher, steps_in
-from gleaux.engine.script import quote
+from gleaux.engine.script import START_FILE, STATE_FILE, quote
 from gleaux.engine.system import System
 from gleaux.engine.thermo import Thermo
 from gleaux.engine.user_script import our_part, with_script
@@ -59,8 +59,8 @@ class MatchRuns:
     workspace: Workspace
     progress: Callable[[float], None]
     steps: int = 0
+    state: Path | None = None  # the file of the atoms that the next run starts from
     _count: int = 0
-    _last: tuple[Path, int] | None = None  # folder and step
 
     def equilibrate(self) -> Thermo:
         """Run with plain friction until energy and volume stay level. Returns the last half."""
@@ -83,15 +83,29 @@ class MatchRuns:
     def _gentle_start(self) -> list[str]:
         if self.system.integrated or self.system.held:
             return []
-        damping = _GENTLE_STEPS / 10 * self.system.timestep
-        heat = f"{self.temperature!r} {self.temperature!r} {damping!r}"
-        return [
+        rate, folder = 10 / _GENTLE_STEPS / self.system.timestep, self.workspace.runs
+        Model([[-rate]], [np.sqrt(2 * rate)]).save(folder / "gentle.gle")
+        heat = f"{self.temperature!r} {self.temperature!r} {lammps_seed(self.seed)}"
+        fixes = [
             f"fix gleaux_move gleaux_targets nve/limit {_GENTLE_SHARE * self.system.spacing!r}",
-            f"fix gleaux_heat gleaux_targets langevin {heat} {lammps_seed(self.seed) % 10**8 + 1}",
+            f"fix gleaux_heat gleaux_targets gle/aux {heat} {self._name(folder / 'gentle.gle')} "
+            "integrate no integrator midpoint thermometer no",
+        ]
+        return [
+            *in_place_of_thermostats(self.system, fixes, self.temperature),
             f"run {_GENTLE_STEPS} post no",
             "unfix gleaux_move",
             "unfix gleaux_heat",
         ]
+
+    def write_start(self) -> None:
+        """Write the lines that give a production script the state of the last run."""
+        assert self.state is not None
+        file = self.workspace.folder / STATE_FILE
+        write_whole(file, self.state.read_bytes())
+        lines = self.system.state.read(file, self.workspace.name_of(file))
+        comment = "# Gives the system of the set-up the state in which the match ended."
+        write_whole(self.workspace.folder / START_FILE, "\n".join([comment, *lines, ""]))
 
     def is_finished(self, number: int) -> bool:
         """Tell whether an earlier call made this run."""
@@ -130,13 +144,10 @@ class MatchRuns:
 
     def _execute(self, folder: Path, fixes: list[str], steps: int) -> None:
         steps = max(steps, _THERMO_ROWS)
-        axes = "xyz"[: self.system.dimension]
-        fields = " ".join(prefix + axis for prefix in ("", "v", "i") for axis in axes)
-        commands = [f"group gleaux_targets union {' '.join(self.plans)}"]
-        commands += [f"unfix {name}" for name in self.system.recorders]
-        if self._last is not None:
-            atoms = self._name(self._last[0] / "atoms.dump")
-            commands.append(f"read_dump {atoms} {self._last[1]} {fields} box yes timestep no")
+        state = self.system.state
+        commands = [f"group gleaux_targets union {' '.join(self.plans)}", *state.before_run()]
+        if self.state is not None:
+            commands += state.read(self.state, self.workspace.name_of(self.state))
         commands += [
             *fixes,
             "compute gleaux_temp gleaux_targets temp",
@@ -145,8 +156,7 @@ class MatchRuns:
             f"thermo_modify norm no flush yes {thermo.MARK}",
             f"thermo {steps // _THERMO_ROWS}",
             f"run {steps} post no",
-            f"write_dump all custom {self._name(folder / 'atoms.dump')} id {fields} "
-            "modify format float %.17g",
+            *state.write(self.workspace.name_of(folder / "atoms.dump")),
         ]
         write_whole(folder / "in.run", with_script(self.system.text, commands))
         rows = 0
@@ -171,7 +181,7 @@ class MatchRuns:
         series = Thermo.parse(our_part(output))
         self.steps += steps_in(output)
         self._count += 1
-        self._last = folder, round(series.step[-1])
+        self.state = folder / "atoms.dump"
         return series
 
 

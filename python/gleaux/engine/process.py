@@ -7,7 +7,7 @@ import subprocess
 import sys
 import sysconfig
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from gleaux.errors import EngineError, InputError
@@ -23,7 +23,12 @@ class LammpsError(EngineError):
 class Launcher:
     """Runs input files in one working folder, and adds up the time and steps that they take."""
 
-    def __init__(self, command: str | Sequence[str] | None, folder: Path) -> None:
+    def __init__(
+        self,
+        command: str | Sequence[str] | None,
+        folder: Path,
+        variables: Mapping[str, str | float] | None = None,
+    ) -> None:
         try:
             words = shlex.split(command) if isinstance(command, str) else command
         except ValueError as fault:
@@ -31,8 +36,16 @@ class Launcher:
         if words is not None and len(words) == 0:
             raise InputError("`lmp` is empty")
         self._command = _INSTALLED if words is None else [_anchored(str(word)) for word in words]
+        for name, value in (variables or {}).items():
+            if not re.fullmatch(r"\w+", name, re.ASCII):
+                raise InputError(f"`var`: {name!r} is no name: use letters, digits and underscores")
+            self._command = [*self._command, "-var", name, str(value)]
         self.folder = folder
         self.seconds = 0.0
+
+    def name_of(self, path: Path) -> str:
+        """Return a path as LAMMPS needs it."""
+        return os.path.relpath(path, self.folder)
 
     def run(self, script: Path, log: Path, on_line: Callable[[str], None] = lambda _: None) -> str:
         """Return all that LAMMPS printed, which `log` gets as it comes."""

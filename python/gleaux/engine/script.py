@@ -1,11 +1,13 @@
 """Lines for LAMMPS input scripts."""
 
 import re
+from collections.abc import Iterable
 
 from gleaux.errors import InputError, warn
 from gleaux.output import FilePath
 
 BATH_FILE = "in.bath"  # the lines that a match leaves for a production script
+START_FILE, STATE_FILE = "in.start", "start.dump"  # and those that give it the match's last state
 
 
 def quote(path: FilePath) -> str:
@@ -21,6 +23,18 @@ def quote(path: FilePath) -> str:
         f"LAMMPS cannot take the file name {name!r}: "
         "it must be printable ASCII, with at most one kind of quote"
     )
+
+
+def joined(words: Iterable[str]) -> str:
+    """Return a command that LAMMPS splits into just these words."""
+
+    def quoted(word: str) -> str:
+        if re.fullmatch(r"[^\s$#&\"']+", word):
+            return word
+        mark = next((m for m in "\"'" if m not in word and "\n" not in word), '"""')
+        return mark + word + mark
+
+    return " ".join(map(quoted, words))
 
 
 def pasteable(path: FilePath) -> str:

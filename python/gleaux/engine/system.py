@@ -1,27 +1,28 @@
 """What a user's coarse-grained script sets up, as LAMMPS itself reports it."""
 
-import os
 import re
-import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, count
 from pathlib import Path
 
-from gleaux.engine.process import LammpsError, Launcher, steps_in
+import numpy as np
+from numpy.typing import NDArray
+
+from gleaux.engine.process import LammpsError, Launcher
 from gleaux.engine.script import quote
-from gleaux.engine.user_script import Echo, Fix, our_part, with_script, words_of
+from gleaux.engine.script_fixes import Fix
+from gleaux.engine.set_up import SetUp
+from gleaux.engine.state import State
+from gleaux.engine.user_script import our_part, with_script
+from gleaux.engine.workspace import digest
 from gleaux.errors import InputError, warn
 from gleaux.units import STYLE_TIME_UNITS
 
-_THERMOSTAT = re.compile(
-    r"(^|/)(nvt|npt|npt?hug|nvk|langevin|temp|gld|gle(?!/vacf)|gjf|ffl|qtb|ttm|brownian|pimd|bocs"
-    r"|tgnvt|tgnpt|heat|ehex|srd|viscous)(/|$)"
-)
-_INTEGRATOR = re.compile(r"(nve|nph|rigid|move|msst|poems)(?!/noforce)(/|$)")
-# These act on the total force, so they must come after a bath. LAMMPS wants some of them before
-# any fix that changes the box.
-_HOLDER = re.compile(r"(shake|rattle|ilves|setforce|planeforce|lineforce|aveforce|freeze)(/|$)")
-_BOX_CHANGER = re.compile(r"(^|/)(nph|press|deform|box)(/|$)")
+Members = dict[str, NDArray[np.bool_]]
+
+# What `inspect` needs LAMMPS to have printed after the script.
+QUESTIONS = ["info system groups"]
 # LAMMPS' boltz over its mvv2e.
 _BOLTZMANN = {
     "lj": 1.0,
@@ -35,115 +36,133 @@ _BOLTZMANN = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class System:
     """The facts that a match needs.
 
     Attributes:
-        text: The script itself.
+        text: The set-up, as a script.
+        fixes: Those that it leaves.
         units: Its unit style.
+        members: Which atoms are in each target's and each fix's group, and in ``all``.
         atoms: The size of each target group.
-        all_atoms: That of the system.
         masses: The total mass of each target group, and of ``all``.
         variances: The mean of kB/m over each target group, as velocity squared per temperature.
-        integrated: The target groups that the script moves by itself.
-        held: Those that have constraints or frozen atoms.
-        after_bath: Fixes that must be defined anew once the bath is.
-        recorders: Its own fixes gle/vacf, whose files the runs must leave alone.
+        bath_names: The ID of each target's fix.
         spacing: The mean distance between atoms.
-        inputs: The files that the script reads.
-        identity: Changes with the values of its variables, and with which atom has which ID.
+        identity: Changes with the set-up, and with which atom has which ID.
     """
 
     text: bytes
+    fixes: list[Fix]
+    state: State
     units: str
-    time_unit: str
     timestep: float
-    dimension: int
+    members: Members
     atoms: dict[str, int]
-    all_atoms: int
     masses: dict[str, float]
     variances: dict[str, float]
-    integrated: frozenset[str]
-    held: frozenset[str]
-    after_bath: tuple[Fix, ...]
-    recorders: tuple[str, ...]
+    bath_names: dict[str, str]
     spacing: float
-    inputs: tuple[Path, ...]
     identity: str
-    steps: int
+
+    @property
+    def time_unit(self) -> str:
+        """That of the unit style."""
+        return STYLE_TIME_UNITS[self.units]
+
+    @property
+    def dimension(self) -> int:
+        """2 or 3."""
+        return self.state.dimension
+
+    @property
+    def all_atoms(self) -> int:
+        """The size of the system."""
+        return self.state.atoms
+
+    @property
+    def integrated(self) -> set[str]:
+        """The target groups that the script moves in a way that the bath cannot."""
+        return self._touched(f for f in self.fixes if f.is_a("integrator") and not f.is_separable)
+
+    @property
+    def held(self) -> set[str]:
+        """The target groups that have constraints or frozen atoms."""
+        return self._touched(fix for fix in self.fixes if fix.is_a("holder"))
+
+    @property
+    def thermostats(self) -> list[Fix]:
+        """Those that the baths replace."""
+        return [fix for fix in self.fixes if fix.heats and self.touches(fix, self.atoms)]
+
+    def touches(self, fix: Fix, groups: Iterable[str]) -> bool:
+        """Tell whether a fix acts on any atom of these groups."""
+        return any((self.members[fix.group] & self.members[group]).any() for group in groups)
+
+    def _touched(self, fixes: Iterable[Fix]) -> set[str]:
+        return {group for fix in fixes for group in self.atoms if self.touches(fix, [group])}
 
 
-def inspect(text: bytes, groups: list[str], launcher: Launcher) -> System:
-    """Run the script twice without a step, and refuse it if it cannot be matched."""
-    with tempfile.TemporaryDirectory(prefix=".gleaux-", dir=_scratch(launcher.folder)) as name:
-        probe = _Probe(text, Path(name), launcher)
-        first = probe.run(["info system groups fixes"])
-        facts, echo = our_part(first), Echo(first)
-        fixes = echo.fixes(facts)
-        _require_groups(facts, groups)
-        _refuse_thermostats(fixes, echo)
-        movers = [fix.group for fix in fixes if _INTEGRATOR.match(fix.style)]
-        holders = [fix for fix in fixes if _HOLDER.match(fix.style)]
-        second = probe.run(_questions(groups, movers, [fix.group for fix in holders]))
-        inputs = echo.files_read(launcher.folder, probe.started)
-    answers = {k: float(v) for k, v in re.findall(r"(?m)^gleaux: (.*) = (\S+)$", our_part(second))}
-    _judge(answers, groups)
-    dimension = int(_fact(facts, "Dimensions"))
-    held = frozenset(group for group in groups if answers.get(f"held {group}"))
-    later = fixes[fixes.index(holders[0]) :] if held else []
+def inspect(
+    set_up: SetUp, facts: str, groups: list[str], launcher: Launcher, folder: Path
+) -> System:
+    """Run a set-up without a step, in `folder`. `facts` are the answers to `QUESTIONS`."""
+    dimension, units = int(_fact(facts, "Dimensions")), _fact(facts, "Units")
+    _require_groups(facts, groups)
+    names = list(dict.fromkeys(["all", *groups, *(fix.group for fix in set_up.fixes)]))
+    text, table = set_up.text(), folder / "groups.dump"
+    commands = [
+        *(f"variable gleaux_in_{k} atom gmask({name})" for k, name in enumerate(names)),
+        *(f"unfix {fix.name}" for fix in set_up.fixes if fix.style.startswith("nph")),  # at rest
+        "run 0 post no",
+        'print "timestep = $(dt:%.17g)"',
+        'print "volume = $(vol:%.17g)"',
+        f"write_dump all custom {quote(launcher.name_of(table))} type mass "
+        + " ".join(f"v_gleaux_in_{k}" for k in range(len(names)))
+        + " modify sort id header no format float %.17g",
+    ]
+    (folder / "in.probe").write_bytes(with_script(text, commands))
+    try:
+        output = launcher.run(folder / "in.probe", folder / "probe.txt")
+    except LammpsError as fault:
+        raise InputError(f"LAMMPS stopped in its set-up: {fault}") from None
+    answers, rows = our_part(output), np.loadtxt(table, ndmin=2)
+    masses, members = rows[:, 1], dict(zip(names, rows[:, 2:].T > 0, strict=True))
+    for group in groups:
+        if not members[group].any():
+            raise InputError(f"group '{group}' is empty")
+    # A restart file may hold a bath under the usual ID, whose state is for another model.
+    saved = re.findall(r"fix style: \S*gle/aux, fix ID: (\S+)", output)
+    taken = {*saved, *(fix.name for fix in set_up.fixes)}
     return System(
         text,
-        _fact(facts, "Units"),
-        STYLE_TIME_UNITS[_fact(facts, "Units")],
-        answers["timestep"],
-        dimension,
-        {group: int(answers[f"atoms {group}"]) for group in groups},
-        int(answers["atoms all"]),
-        {group: answers[f"mass {group}"] for group in {"all", *groups}},
-        {g: answers[f"inverse mass {g}"] * _BOLTZMANN[_fact(facts, "Units")] for g in groups},
-        frozenset(group for group in groups if answers.get(f"moved {group}")),
-        held,
-        tuple(fix for fix in later if fix in holders or _BOX_CHANGER.search(fix.style)),
-        tuple(fix.name for fix in fixes if fix.style == "gle/vacf"),
-        (answers["volume"] / answers["atoms all"]) ** (1 / dimension),
-        inputs,
-        repr([echo.substituted(), answers["timestep"], f"{answers['labels']:.9g}"]),
-        steps_in(first) + steps_in(second),
+        set_up.fixes,
+        State(_fact(facts, "Atom style"), dimension, len(rows)),
+        units,
+        float(_fact(answers, "timestep")),
+        members,
+        {group: int(members[group].sum()) for group in groups},
+        {group: float(masses[members[group]].sum()) for group in {"all", *groups}},
+        {g: float(np.mean(_BOLTZMANN[units] / masses[members[g]])) for g in groups},
+        {group: _free_name(f"bath_{group}", taken) for group in groups},
+        (float(_fact(answers, "volume")) / len(rows)) ** (1 / dimension),
+        digest(text + rows.tobytes()),
     )
 
 
-def _scratch(folder: Path) -> Path | None:
-    """Prefer the script's folder, which the nodes of a cluster see too."""
-    return folder if os.access(folder, os.W_OK) else None
-
-
-class _Probe:
-    def __init__(self, text: bytes, scratch: Path, launcher: Launcher) -> None:
-        self.text, self.scratch, self.launcher = text, scratch, launcher
-        self.started = scratch.stat().st_mtime_ns
-
-    def run(self, commands: list[str]) -> str:
-        (self.scratch / "in.probe").write_bytes(with_script(self.text, commands))
-        try:
-            return self.launcher.run(self.scratch / "in.probe", self.scratch / "log")
-        except LammpsError as fault:
-            if re.search(r"Unrecognized fix style '?gle/", str(fault)):
-                raise InputError(
-                    "this LAMMPS lacks gleaux's plugin. Build it for that LAMMPS, and set "
-                    "LAMMPS_PLUGIN_PATH: see docs/own-lammps.md"
-                ) from None
-            raise InputError(f"LAMMPS stopped: {fault}") from None
+def _free_name(name: str, taken: set[str]) -> str:
+    names = (f"{name}_{k}" if k > 1 else name for k in count(1))
+    return next(one for one in names if one not in taken)
 
 
 def _fact(facts: str, name: str) -> str:
-    if found := re.search(rf"(?m)^{name}\s*=\s*(\S+)", facts):
+    if found := re.search(rf"(?m)^{name}\s*=\s*(.*\S)", facts):
         return found[1]
     raise InputError("it creates no simulation box")
 
 
 def _require_groups(facts: str, groups: list[str]) -> None:
-    _fact(facts, "Dimensions")
     known = dict(re.findall(r"Group\[.*\]:\s*(\S+)\s+\((\w+)\)", facts))
     for group in groups:
         if group not in known:
@@ -152,88 +171,39 @@ def _require_groups(facts: str, groups: list[str]) -> None:
             raise InputError(f"group '{group}' is dynamic, and a bath needs fixed members")
 
 
-def _has_dpd_friction(echo: Echo) -> bool:
-    """DPD is a thermostat unless its friction is 0, as where it serves as a soft potential."""
-    styles = [word for words in echo.commands("pair_style")[-1:] for word in words if "dpd" in word]
-    if any(not re.fullmatch(r"dpd(/(omp|gpu|kk|intel))?", style) for style in styles):
-        return True
-    for words in echo.commands("pair_coeff") if styles else []:
-        hybrid = re.match(r"[a-z]", words[2], re.IGNORECASE)
-        friction = words[3 + bool(hybrid) :][:1]
-        if (not hybrid or words[2] in styles) and re.match(r"[0.]*[1-9]", "".join(friction)):
-            return True
-    return bool(styles) and not echo.commands("pair_coeff")
-
-
-def _refuse_thermostats(fixes: list[Fix], echo: Echo) -> None:
-    if _has_dpd_friction(echo):
-        raise InputError("its pair style is a thermostat, and the bath will be the only one")
-    for fix in fixes:
-        inner = (
-            fix.style.startswith("rigid") and "langevin" in words_of("".join(fix.commands[:1]))[4:]
-        )
-        if inner or _THERMOSTAT.search(fix.style):
+def require_matchable(system: System, temperature: float) -> None:
+    """Refuse targets and fixes that do not go together, and warn of doubtful ones."""
+    members = system.members
+    for first, second in combinations(system.atoms, 2):
+        if both := np.sum(members[first] & members[second]):
             raise InputError(
-                f"fix {fix.name} ({fix.style}) is a thermostat, and the bath will be the only one. "
-                "Remove it; for constant pressure use fix nph"
-            )
-
-
-def _questions(groups: list[str], movers: list[str], holders: list[str]) -> list[str]:
-    def ask(name: str, formula: str) -> str:
-        return f'print "gleaux: {name} = $({formula}:%.17g)"'
-
-    def shared(name: str, group: str, others: list[str]) -> list[str]:
-        return [
-            f"group gleaux_others union {' '.join(others)}",
-            f"group gleaux_both intersect {group} gleaux_others",
-            ask(name, "count(gleaux_both)"),
-            "group gleaux_both delete",
-            "group gleaux_others delete",
-        ]
-
-    lines = [ask(f"atoms {group}", f"count({group})") for group in {"all", *groups}]
-    lines += [ask(f"mass {group}", f"mass({group})") for group in {"all", *groups}]
-    lines += shared("moving", "all", groups + movers)
-    for first, second in combinations(groups, 2):
-        lines += shared(f"both {first} {second}", first, [second])
-    for group in groups:
-        lines += shared(f"moved {group}", group, movers) if movers else []
-        lines += shared(f"held {group}", group, holders) if holders else []
-    lines += [f"fix gleaux_plugin all gle/vacf 1 1 {quote(os.devnull)}", "unfix gleaux_plugin"]
-    # IDs from create_atoms depend on the ranks, and saved positions fit only the same IDs.
-    label = "+".join(["type*mass", *(f"{k + 2}*gmask({group})" for k, group in enumerate(groups))])
-    return [
-        *lines,
-        f"variable gleaux_label atom (2+sin(id))*({label})",
-        "compute gleaux_labels all reduce sum v_gleaux_label",
-        "variable gleaux_inverse atom 1/mass",
-        *(f"compute gleaux_inverse_{g} {g} reduce ave v_gleaux_inverse" for g in groups),
-        "thermo_style custom step temp pe press c_gleaux_labels",
-        "run 0 post no",
-        *(ask(f"inverse mass {g}", f"c_gleaux_inverse_{g}") for g in groups),
-        *(
-            ask(*pair)
-            for pair in (("timestep", "dt"), ("volume", "vol"), ("labels", "c_gleaux_labels"))
-        ),
-    ]
-
-
-def _judge(answers: dict[str, float], groups: list[str]) -> None:
-    for group in groups:
-        atoms, moved = answers[f"atoms {group}"], answers.get(f"moved {group}", 0)
-        if atoms == 0:
-            raise InputError(f"group '{group}' is empty")
-        if 0 < moved < atoms:
-            raise InputError(
-                f"it integrates {moved:.0f} of the {atoms:.0f} atoms of group '{group}': "
-                "let it integrate all of them, or none"
-            )
-    for first, second in combinations(groups, 2):
-        if both := answers[f"both {first} {second}"]:
-            raise InputError(
-                f"groups '{first}' and '{second}' overlap in {both:.0f} atom(s), "
+                f"groups '{first}' and '{second}' overlap in {both} atom(s), "
                 "and an atom can have only one bath"
             )
-    if still := answers["atoms all"] - answers["moving"]:
-        warn(f"{still:.0f} atom(s) have no target and no integrator, so they stand still")
+    for fix in system.fixes:
+        if fix.is_a("bound") and system.touches(fix, system.atoms):
+            raise fix.command.refuse(
+                f"fix {fix.name} ({fix.style}) is a thermostat that a bath cannot replace"
+            )
+    moved = np.zeros(system.all_atoms, bool)
+    for fix in system.fixes:
+        if fix.is_a("integrator"):
+            if twice := np.sum(moved & members[fix.group]):
+                raise fix.command.refuse(f"fix {fix.name} integrates {twice} atom(s) a second time")
+            moved |= members[fix.group]
+    for group, atoms in system.atoms.items():
+        if 0 < (some := np.sum(moved & members[group])) < atoms:
+            raise InputError(
+                f"it integrates {some} of the {atoms} atoms of group '{group}': "
+                "let it integrate all of them, or none"
+            )
+    if still := np.sum(~np.any([moved, *(members[group] for group in system.atoms)], axis=0)):
+        warn(f"{still} atom(s) have no target and no integrator, so they stand still")
+    if re.search(r"\b(line|tri)\b", system.state.atom_style):
+        warn("each run starts with the lines or triangles turned as the script has them")
+    for fix in system.thermostats:
+        if fix.temperature and not np.isclose(fix.temperature, temperature, rtol=0.01):
+            warn(
+                f"{fix.command.place}: fix {fix.name} has the temperature {fix.temperature:g}, but "
+                f"the baths will have {temperature:g}"
+            )

@@ -1,116 +1,142 @@
-"""A user's script: as part of our input files, and as LAMMPS echoes it."""
+"""A user's script, as the commands that LAMMPS finds in it. The plugin's gle/take reports them."""
 
-import glob
-import os
 import re
-import shlex
+import shutil
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
-from gleaux.errors import EngineError, InputError
+from gleaux.engine.process import LammpsError, Launcher
+from gleaux.engine.script import quote
+from gleaux.errors import EngineError, InputError, warn
 
 _END = "gleaux: the script ends here"
-_ECHO_TEST = "# gleaux: commands are echoed"
-_WRITERS = re.compile(r"write_\w+|dump\w*|restart|log|print|shell|info")
+# A script that goes on beyond so many runs is in the loop of its production.
+_MOST_RUNS = 100
+# Where these fail after a run without steps, they wanted its results.
+_EVALUATING = ("variable", "print", "if")
 
 
 @dataclass(frozen=True)
-class Fix:
-    """A fix of the script, with the commands that defined and modified it."""
+class Command:
+    """One command, with the values of its variables.
 
-    name: str
-    style: str
-    group: str
-    commands: tuple[str, ...]
+    Attributes:
+        place: Its file and line, for messages.
+        done, text: What was run for it, as words and as a line. Both are empty if it was left out,
+            and name a file of ours where the command would write one.
+    """
+
+    place: str
+    words: tuple[str, ...]
+    done: tuple[str, ...]
+    text: str
+
+    @property
+    def name(self) -> str:
+        """Its first word."""
+        return self.words[0]
+
+    def refuse(self, cause: str) -> InputError:
+        """Return an error that names the line."""
+        return InputError(f"{self.place}: {cause}")
 
 
-def read_script(path: Path) -> bytes:
-    """Return a script in a form that still works under another name, and is echoed."""
-    try:
-        text = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
-    except OSError as fault:
-        raise InputError(f"cannot read: {fault.strerror}") from None
-    text = re.sub(rb"(?m)^[ \t]*echo\s", b"# echo ", text)
-    return re.sub(
-        rb"\bjump\s+(\./)?" + re.escape(os.fsencode(path.name)) + rb"(?![^\s\"'])",
-        b"jump SELF",
-        text,
-    )
+@dataclass(frozen=True)
+class Reading:
+    """How far a script is run: its first `real_runs`, each with this `share` of its steps. The
+    others have no step, and after `last_run` of them the script is left."""
+
+    real_runs: int = 0
+    share: float = 1.0
+    last_run: int = _MOST_RUNS
+
+
+class UserScript:
+    """The script at `path`. All that it writes goes into `folder`."""
+
+    def __init__(self, path: Path, folder: Path, launcher: Launcher) -> None:
+        try:
+            text = path.read_text(encoding="utf-8", errors="replace")
+        except OSError as fault:
+            raise InputError(f"cannot read: {fault.strerror}") from None
+        # The script may be what loads the plugin that reads it.
+        self._plugins = re.findall(r"(?m)^\s*plugin\s+load\s[^$\n]*$", text)
+        self._path, self._folder, self._launcher = path, folder, launcher
+        self.last_run = _MOST_RUNS
+
+    def survey(self, then: list[str]) -> str:
+        """Go through the script without a step, and return LAMMPS' output."""
+        log = self._folder / "log.txt"
+        try:
+            return self.run(Reading(last_run=self.last_run), then, log)
+        except InputError:
+            output = log.read_text(encoding="utf-8") if log.exists() else ""
+            runs = sum(one.name in ("run", "minimize") for one in self.commands(output))
+            place, name = self._last_line(output)
+            if name not in _EVALUATING or not 0 < runs < self.last_run:
+                raise
+        warn(f"{place} needs the results of a run, so the script was taken only up to that run")
+        self.last_run = runs
+        return self.survey(then)
+
+    def run(self, reading: Reading, then: list[str], log: Path) -> str:
+        """Run the script and `then` our own commands, and return LAMMPS' output."""
+        shutil.rmtree(self._folder, ignore_errors=True)
+        self._folder.mkdir()
+        folder = self._launcher.name_of(self._folder)
+        # A copy under a plain name, since LAMMPS substitutes in the names of included files.
+        shutil.copyfile(self._path, self._folder / "script")
+        words = [quote(f"{folder}/script"), quote(folder), *map(repr, vars(reading).values())]
+        start = "\n".join([*self._plugins, f"gle/take script {' '.join(words)}"])
+        (self._folder / "in.take").write_bytes(with_script(start.encode(), then))
+        try:
+            return self._launcher.run(self._folder / "in.take", log)
+        except LammpsError as fault:
+            if "Unknown command: gle/take" in str(fault):
+                raise InputError(
+                    "this LAMMPS lacks gleaux's plugin, or has an older one. Build it for that "
+                    "LAMMPS, and set LAMMPS_PLUGIN_PATH: see docs/own-lammps.md"
+                ) from None
+            output = log.read_text(encoding="utf-8")
+            place = "" if _END in output else f" at {self._last_line(output)[0]}"
+            message = re.sub(r"gle/take \d+:\d+ ", "", str(fault))
+            skipped = [one.place for one in self.commands(output) if one.name == "shell"]
+            hint = f". The shell command at {skipped[-1]} was not run" if skipped else ""
+            raise InputError(f"LAMMPS stopped{place}: {message}{hint}") from None
+
+    def files(self, output: str) -> dict[str, str]:
+        """Return the script and those that it includes, by their numbers."""
+        found = dict(re.findall("(?m)^gleaux:\x1ffile\x1f(\\d+)\x1f(.*)$", output))
+        return found | {"0": self._path.name}
+
+    def commands(self, output: str) -> list[Command]:
+        """Return those that the output reports, in their order."""
+        files, commands = self.files(output), []
+        for report in re.findall("(?m)^gleaux:\x1fcommand\x1f(.*)$", output):
+            place, text, count, *words = report.replace("\x1e", "\n").split("\x1f")
+            asked, done = tuple(words[: int(count)]), tuple(words[int(count) :])
+            commands.append(Command(_place(files, *place.split(":")), asked, done, text))
+        return commands
+
+    def _last_line(self, output: str) -> tuple[str, str]:
+        """Return the place and the first word of the line that LAMMPS read last."""
+        marks = re.findall(r"(?m)^gle/take (\d+):(\d+) \s*(\S*)", output) or [("0", "1", "")]
+        file, line, name = marks[-1]
+        return _place(self.files(output), file, line), name
+
+
+def _place(files: dict[str, str], file: str, line: str) -> str:
+    return f"line {line}" + ("" if file == "0" else f" of {files[file]}")
 
 
 def with_script(text: bytes, commands: list[str]) -> bytes:
-    """Return an input file: the user's script, then our commands."""
-    ours = ["", "", _ECHO_TEST, f'print "{_END}"', "timer timeout off", *commands, ""]
-    return text + "\n".join(ours).encode()
+    """Return an input file: the user's set-up, then our commands."""
+    return text + "\n".join(["", "", f'print "{_END}"', *commands, ""]).encode()
 
 
 def our_part(output: str) -> str:
-    """Return what LAMMPS printed after the user's script."""
+    """Return what LAMMPS printed after the user's set-up."""
     _, found, rest = output.partition(f"\n{_END}\n")
     if not found:
-        raise EngineError(
-            "LAMMPS never reached the end of the script. The script must not quit or jump to "
-            "another file, and `lmp` must start LAMMPS with its screen output on"
-        )
+        raise EngineError("LAMMPS printed nothing: `lmp` must start it with its screen output on")
     return rest
-
-
-def words_of(command: str) -> list[str]:
-    """Split a command about as LAMMPS does."""
-    try:
-        return shlex.split(command, comments=True)
-    except ValueError:
-        return command.split()
-
-
-class Echo:
-    """The script's commands among LAMMPS' other output. One with variables stands there twice:
-    as written, and then with their values."""
-
-    def __init__(self, output: str) -> None:
-        echoed, found, _ = output.partition(_ECHO_TEST)
-        if not found:
-            raise InputError("a file that it includes turns the echo off: remove that echo command")
-        self.lines = [line.strip() for line in echoed.splitlines()]
-
-    def commands(self, name: str) -> list[list[str]]:
-        """Return the arguments of each use of a command, with the values of its variables."""
-        named = (words_of(line) for line in self.lines if line.startswith(name))
-        return [words[1:] for words in named if words[0] == name and "$" not in "".join(words)]
-
-    def substituted(self) -> list[str]:
-        """Return the commands that had variables, which the command line can set too."""
-        later = [
-            words_of(line)
-            for before, line in pairwise(self.lines)
-            if "$" in before.partition("#")[0]
-        ]
-        return [" ".join(words) for words in later if words and not _WRITERS.fullmatch(words[0])]
-
-    def fixes(self, facts: str) -> list[Fix]:
-        """Return the fixes that ``info fixes`` lists."""
-        fixes = []
-        listed = re.findall(r"Fix\[.*\]:\s*(\S+),\s+style = (\S+),\s+group = (\S+)", facts)
-        for name, style, group in listed:
-            own: list[str] = []
-            for line in self.lines:
-                if re.match(rf"fix\s+{re.escape(name)}\s", line):
-                    own = [line]
-                elif re.match(rf"fix_modify\s+{re.escape(name)}\s[^$]*$", line):
-                    own.append(line)
-            fixes.append(Fix(name, style, group, tuple(own)))
-        return fixes
-
-    def files_read(self, folder: Path, before: int) -> tuple[Path, ...]:
-        """Return the files that commands name, except those that LAMMPS writes or has written
-        since the time `before`."""
-        named = set()
-        for words in map(words_of, self.lines):
-            if not words or _WRITERS.fullmatch(words[0]) or "gle/vacf" in words:
-                continue
-            named |= set(words[1:])
-            if words[0] == "read_restart" and len(words) > 1:
-                named |= set(glob.glob(words[1].replace("%", "*"), root_dir=folder))  # noqa: PTH207
-        files = filter(os.path.isfile, (folder / name for name in named))
-        return tuple(sorted(file for file in files if file.stat().st_mtime_ns <= before))

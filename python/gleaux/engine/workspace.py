@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gleaux.engine.script import BATH_FILE, quote
+from gleaux.engine.script import BATH_FILE, START_FILE, quote
 from gleaux.errors import InputError, warn
 from gleaux.output import write_whole
 
@@ -42,8 +42,9 @@ class Workspace:
         return os.path.relpath(path, self._base)
 
     @contextmanager
-    def claim(self, inputs: dict[str, str]) -> Iterator[None]:
-        """Lock the folder, and drop its runs unless they were made for these inputs."""
+    def lock(self) -> Iterator[None]:
+        """Keep other matches out. If this one is refused before `claim`, it leaves nothing."""
+        made = [folder for folder in (self.runs, *self.runs.parents) if not folder.exists()]
         try:
             self.runs.mkdir(parents=True, exist_ok=True)
             lock = (self.runs / "lock").open("w")
@@ -56,24 +57,34 @@ class Workspace:
                 raise InputError(f"{self.folder}: another match is running in it") from None
             except OSError:  # some cluster file systems have no locks
                 pass
-            self._drop_stale_runs(inputs)
-            yield
+            try:
+                yield
+            finally:
+                if made and not (self.runs / _RECORD).exists():
+                    lock.close()
+                    shutil.rmtree(self.runs, ignore_errors=True)
+                    with suppress(OSError):
+                        for folder in made[1:]:
+                            folder.rmdir()
 
-    def _drop_stale_runs(self, inputs: dict[str, str]) -> None:
+    def claim(self, inputs: dict[str, str]) -> None:
+        """Drop the runs in the folder unless they were made for these inputs."""
         recorded = {}
         with suppress(OSError, ValueError):
             recorded = dict(json.loads((self.runs / _RECORD).read_bytes()))
         changed = [name for name in inputs | recorded if inputs.get(name) != recorded.get(name)]
         if not changed:
             return
-        stale = [*self.runs.glob("settle-[0-9]*"), *self.runs.glob("run-[0-9]*")]
+        kinds = ("prepare", "settle-[0-9]*", "run-[0-9]*")
+        stale = [folder for kind in kinds for folder in self.runs.glob(kind)]
         if stale:
             cause = f"{changed[0]} has changed" if recorded else f"{_RECORD} is missing or damaged"
             warn(
                 f"{cause}, so the earlier runs in {self.folder.name} no longer count: starting anew"
             )
-        if stale and (self.folder / BATH_FILE).exists():  # no script should run on with it
-            (self.folder / BATH_FILE).replace(self.folder / f"{BATH_FILE}.outdated")
+        for name in (BATH_FILE, START_FILE):
+            if stale and (self.folder / name).exists():  # no script should run on with it
+                (self.folder / name).replace(self.folder / f"{name}.outdated")
         for folder in stale:
             shutil.rmtree(folder)
         write_whole(self.runs / _RECORD, json.dumps(inputs, indent=2))

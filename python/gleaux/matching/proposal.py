@@ -48,7 +48,7 @@ class BathProblem(Problem[Bath]):
         self._friction = max(response.wanted[0].real, 0.05 * self.total)
         limits = Limits(_SLOWEST_DECAYS / plan.lags, _FASTEST, zero_slope and max_aux > 0)
         self._plain = Bath(np.sqrt([self._friction]), limits)
-        self.sizes = range(limits.zero_slope, max_aux + 1)
+        self.sizes = range(int(limits.zero_slope), max_aux + 1)
 
     def expected(self, bath: Bath) -> ComplexArray:
         """Return the transform of the VACF under a bath."""

@@ -87,6 +87,7 @@ class MatchResult:
         runs: The runs that recorded VACFs.
         steps: All LAMMPS steps, with those of the equilibration.
         seconds, lammps_seconds: The time of this call, and LAMMPS' part of it.
+        left_out: The commands of the script that the match did without, a line for each kind.
     """
 
     converged: bool
@@ -96,3 +97,4 @@ class MatchResult:
     groups: dict[str, GroupMatch]
     seconds: float
     lammps_seconds: float
+    left_out: tuple[str, ...] = ()
