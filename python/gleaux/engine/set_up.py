@@ -123,6 +123,9 @@ class SetUp:
                 lines += [command.text] * bool(set(command.done) - set(command.words) & read)
             elif command.done and not re.fullmatch(_SPENT, command.name):
                 lines.append(command.text)
+            if command.name == "delete_atoms" and self._runs and place > self._runs[0]:
+                # This drops the ghosts of the deleted atoms, on which read_dump would crash.
+                lines.append("displace_atoms all move 0 0 0")
         return "\n".join(
             [*lines, "thermo_style one", *(f"unfix {name}" for name in sorted(self._idle))]
         ).encode()
