@@ -17,7 +17,7 @@ from gleaux.errors import FitError, InputError
 
 def command(
     context: typer.Context,
-    script: Annotated[Path, typer.Argument(help="Sets the system up; no thermostat, no run.")],
+    script: Annotated[Path, typer.Argument(help="A LAMMPS script; its production is left out.")],
     temperature: Annotated[float, typer.Option(help="In the script's units.")],
     target: Annotated[
         list[str] | None,
@@ -46,6 +46,10 @@ def command(
         float | None, typer.Option(help="Match up to this lag, in the script's unit of time.")
     ] = None,
     seed: Annotated[int, typer.Option(help="For the noise of the runs.")] = 1,
+    var: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A variable, as lmp -var sets it."),
+    ] = None,
     kind: Kind = None,
     mass: Mass = None,
     variance: Variance = None,
@@ -89,6 +93,7 @@ def command(
             max_aux=max_aux,
             window=window,
             seed=seed,
+            var=_variables(var or []),
             kind=kind,
             columns=columns,
             time_column=time_column,
@@ -121,3 +126,10 @@ def _by_group(pairs: list[str] | None, flag: str, word: str) -> dict[str, str]:
             raise InputError(f"group '{group}' has two targets from {flag}")
         values[group] = value
     return values
+
+
+def _variables(pairs: list[str]) -> dict[str, str]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"--var must look like NAME=VALUE, not '{pair}'")
+    return dict(pair.split("=", 1) for pair in pairs)

@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -15,11 +16,10 @@ from gleaux.engine.match_plan import Schedule
 from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.match_verdict import check_scales, judge
 from gleaux.engine.process import Launcher
-from gleaux.engine.script import BATH_FILE
-from gleaux.engine.system import System, inspect
+from gleaux.engine.script import BATH_FILE, START_FILE, STATE_FILE
+from gleaux.engine.taking import TakenScript
 from gleaux.engine.targets import Target, Targets
 from gleaux.engine.thermo import Thermo
-from gleaux.engine.user_script import read_script, words_of
 from gleaux.engine.workspace import Workspace, digest
 from gleaux.errors import InputError
 from gleaux.fitting import require_aux_limit
@@ -47,6 +47,7 @@ def match(
     max_aux: int = DEFAULT_MAX_AUX,
     window: float | None = None,
     seed: int = 1,
+    var: Mapping[str, str | float] | None = None,
     kind: str | None = None,
     columns: Column | Sequence[Column] | None = None,
     time_column: Column | None = None,
@@ -62,7 +63,8 @@ def match(
     """Find the baths under which a coarse-grained system has the given VACFs, or the given D.
 
     Args:
-        script: A LAMMPS script that sets the system up, with no thermostat and no run.
+        script: A LAMMPS script. Its system is taken, and its thermostats, production and output
+            are left out.
         targets: For each group, a VACF, kernel or MSD, a result or model of `fit`, or a file.
         diffusion: For each group, its D at long times: a number in the script's units, or a text
             such as "1.5e-5 cm^2/s". A group may have a target, a D, or both.
@@ -71,6 +73,7 @@ def match(
         lmp: The command that starts LAMMPS; by default the installed one.
         tolerance: The rms of C / C(0) that is allowed beyond the noise.
         window: The largest lag to match, in the script's unit of time.
+        var: Variables for the script, as ``lmp -var`` sets them.
         kind, columns, time_column, dt, timestep, time_unit, mass, variance, axes: How to read
             each curve file among the targets, as for `read_curve`.
         progress: Is called with the fraction done of the current run.
@@ -85,25 +88,31 @@ def match(
     require_aux_limit(max_aux)
     reading = {"kind": kind, "columns": columns, "time_column": time_column, "dt": dt, "axes": axes}
     reading |= {"timestep": timestep, "time_unit": time_unit, "mass": mass, "variance": variance}
-    script, targets = Path(script), targets or {}
+    script, targets, temperature = Path(script), targets or {}, float(temperature)
     wanted = Targets.read(targets, diffusion or {}, reading)
-    launcher = Launcher(lmp, script.absolute().parent.resolve())
+    launcher = Launcher(lmp, script.absolute().parent.resolve(), var)
     with ExitStack() as stack:
         folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory()))
-        workspace = Workspace(folder, launcher.folder)
-        _protect_inputs(workspace, [script, *targets.values()], wanted.groups)
+        workspace, groups = Workspace(folder, launcher.folder), wanted.groups
+        _protect_inputs(workspace, [script, *targets.values()], groups)
+        stack.enter_context(workspace.lock())
         with naming(script):
-            text = read_script(script)
-            _protect_targets(text, launcher.folder, targets)
-            system = inspect(text, wanted.groups, launcher)
-        schedule = Schedule.of(system, wanted, temperature, tolerance, window)
+            taken = TakenScript(script, groups, temperature, launcher, workspace)
+        _protect_inputs(workspace, [*taken.inputs], groups)
+        schedule = Schedule.of(taken.system, wanted, temperature, tolerance, window)
         check_scales(schedule)
         settings = f"{temperature=} {tolerance=} {max_aux=} {window=} {seed=} {schedule.numbers}"
-        fingerprints = _fingerprints(system, workspace, schedule.goals, settings)
-        stack.enter_context(workspace.claim(fingerprints))
+        workspace.claim(_fingerprints(taken, workspace, schedule.goals, settings))
+        for line in taken.left_out:
+            report(f"left out of the script, as {line}")
+        with naming(script):
+            state = taken.prepare(report)
 
-        temperature, groups, plans = float(temperature), wanted.groups, schedule.plans
-        runs = MatchRuns(system, groups, plans, temperature, seed, launcher, workspace, progress)
+        schedule = replace(schedule, system=taken.system)
+        runs = MatchRuns(
+            taken.system, groups, schedule.plans, temperature, seed, launcher, workspace, progress
+        )
+        runs.steps, runs.state = taken.steps, state
         course = schedule.start(runs, max_aux, report)
         reason, series = _iterate(course, runs, max_runs, report)
         _write_baths(course, runs, reason)
@@ -111,40 +120,33 @@ def match(
         reason is None,
         reason,
         len(course.runs),
-        system.steps + runs.steps,
-        judge(schedule, course, series[course.best], temperature),
+        runs.steps,
+        judge(schedule, course, series[course.best]),
         time.perf_counter() - start,
         launcher.seconds,
+        left_out=taken.left_out,
     )
 
 
 def _protect_inputs(workspace: Workspace, inputs: list[Target], groups: list[str]) -> None:
-    outputs = [workspace.folder / name for name in (BATH_FILE, *(f"{g}.gle" for g in groups))]
+    outputs = [
+        workspace.folder / name
+        for name in (BATH_FILE, START_FILE, STATE_FILE, *(f"{g}.gle" for g in groups))
+    ]
     for path in (Path(one).resolve() for one in inputs if isinstance(one, str | os.PathLike)):
         if path in outputs or path.is_relative_to(workspace.runs):
             raise InputError(f"{path}: the match would overwrite this input: choose another -o")
 
 
-def _protect_targets(script: bytes, folder: Path, targets: Mapping[str, Target]) -> None:
-    """A script that was cut down from the fine-grained one may still write the target."""
-    files = {
-        os.path.realpath(one) for one in targets.values() if isinstance(one, str | os.PathLike)
-    }
-    for words in map(words_of, os.fsdecode(script).replace("\0", "").splitlines()):
-        if named := [word for word in words if os.path.realpath(folder / word) in files]:
-            raise InputError(f"it names the target {named[0]}, and could overwrite it")
-
-
 def _fingerprints(
-    system: System, workspace: Workspace, goals: dict[str, Goal], settings: str
+    taken: TakenScript, workspace: Workspace, goals: dict[str, Goal], settings: str
 ) -> dict[str, str]:
     """Return all that the runs depend on, under the names by which a warning calls it."""
-    found = {"the script": digest(system.text)}
-    found |= {f"the file {workspace.name_of(path)}": digest(path) for path in system.inputs}
+    found = {f"the file {workspace.name_of(path)}": digest(path) for path in taken.inputs}
     for group, goal in goals.items():
         content = b"".join(one.tobytes() for one in (goal.model.T, goal.lags, goal.deviation))
         found[f"the target of {group}"] = f"{digest(content)} {goal.noise} {goal.diffusion_error}"
-    found["a variable or the numbering of the atoms"] = digest(system.identity.encode())
+    found["a variable or the numbering of the atoms"] = taken.system.identity
     return found | {"a setting": settings, "the version of gleaux": version("gleaux")}
 
 
@@ -206,3 +208,4 @@ def _write_baths(course: Course, runs: MatchRuns, reason: str | None) -> None:
     names = {group: workspace.name_of(file) for group, file in files.items()}
     lines = bath_lines(system, names, runs.temperature, _PRODUCTION_SEED, best.pinned)
     write_whole(workspace.folder / BATH_FILE, "\n".join([*comment_lines(comment), *lines, ""]))
+    runs.write_start()

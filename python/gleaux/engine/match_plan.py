@@ -42,7 +42,7 @@ class Schedule:
 
     system: System
     targets: Targets
-    box: Box
+    temperature: float
     goals: dict[str, Goal]
     plans: dict[str, Plan]
     numbers: dict[str, float]
@@ -67,12 +67,17 @@ class Schedule:
                 goals[group] = Goal.from_target(curve, system.time_unit, targets.time_unit)
                 series = system.atoms[group], system.dimension
                 plans[group] = make_plan(goals[group], system.timestep, series, tolerance, window)
+        return cls(system, targets, temperature, goals, plans, numbers, tolerance)
+
+    @property
+    def box(self) -> Box:
+        """The groups with a bath."""
+        system, temperature = self.system, self.temperature
         species = {
             g: Species(system.atoms[g], system.masses[g], system.variances[g] * temperature)
-            for g in targets.groups
+            for g in self.targets.groups
         }
-        box = Box(species, boltzmann(system.units) * temperature)
-        return cls(system, targets, box, goals, plans, numbers, tolerance)
+        return Box(species, boltzmann(system.units) * temperature)
 
     def start(self, runs: MatchRuns, max_aux: int, report: Callable[[str], None]) -> Course:
         """Try a few steps, state the plan, and equilibrate."""

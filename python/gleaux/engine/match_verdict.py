@@ -43,11 +43,9 @@ def _warn_of(group: str, complaint: str | None) -> None:
         warn(f"group {group}: {complaint}")
 
 
-def judge(
-    schedule: Schedule, course: Course, thermo: Thermo, temperature: float
-) -> dict[str, GroupMatch]:
+def judge(schedule: Schedule, course: Course, thermo: Thermo) -> dict[str, GroupMatch]:
     """Return each group's figures in the best run, whose `thermo` this is."""
-    best, groups = course.runs[course.best], {}
+    best, temperature, groups = course.runs[course.best], schedule.temperature, {}
     cooling = course.cooling(best.frictions) * best.pinned
     for group, series in zip(schedule.targets.groups, thermo.own_temperatures(), strict=True):
         mean, error = series

@@ -68,7 +68,7 @@ class Goal:
     @classmethod
     def _from_model(cls, given: Model, errors: FitErrors | None, factor: float, unit: str) -> Self:
         model = Model(given.T / factor, given.G / np.sqrt(factor), unit, given.variance)
-        zero_slope = model.friction < _NO_SLOPE * np.abs(np.linalg.eigvals(model.T)).max()
+        zero_slope = bool(model.friction < _NO_SLOPE * np.abs(np.linalg.eigvals(model.T)).max())
         errors = (errors or FitErrors(0, 0)).with_times_scaled(factor)
         end, noise = min(decay_time(model, _DECAYED), errors.window or np.inf), errors.noise
         if noise is None:  # a friction that is off by some share moves C by that share of itself

@@ -1,6 +1,7 @@
 """What a match returns."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -41,10 +42,10 @@ class GroupMatch:
     """
 
     model: Model
-    _: KW_ONLY
     target: Vacf | None = None
     measured: Vacf | None = None
     history: tuple[Vacf, ...] = ()
+    agrees: bool = False
     window: float | None = None
     rms: float | None = None
     noise: float | None = None
@@ -53,19 +54,18 @@ class GroupMatch:
     target_diffusion: float | None = None
     target_diffusion_error: float | None = None
     beyond_window: float | None = None
-    agrees: bool
-    bath_share: float
-    temperature: float
-    temperature_error: float
-    variance: float
-    diffusion_unit: str
-    msd: tuple[Array, Array]
-    msd_lags: tuple[float, float]
-    msd_diffusion: float
-    msd_diffusion_error: float
-    asked_diffusion: float | None
-    pinned: bool
-    drift_share: float
+    bath_share: float = nan
+    temperature: float = nan
+    temperature_error: float = nan
+    variance: float = nan
+    diffusion_unit: str = ""
+    msd: tuple[Array, Array] = (np.empty(0), np.empty(0))
+    msd_lags: tuple[float, float] = (nan, nan)
+    msd_diffusion: float = nan
+    msd_diffusion_error: float = nan
+    asked_diffusion: float | None = None
+    pinned: bool = False
+    drift_share: float = nan
 
     @property
     def diffusion_interval(self) -> tuple[float, float] | None:
@@ -122,6 +122,7 @@ class MatchResult:
         runs: The runs after the equilibration.
         steps: All LAMMPS steps, with those of the equilibration.
         seconds, lammps_seconds: The time of this call, and LAMMPS' part of it.
+        left_out: The commands of the script that the match did without, a line for each kind.
     """
 
     converged: bool
@@ -131,3 +132,4 @@ class MatchResult:
     groups: dict[str, GroupMatch]
     seconds: float
     lammps_seconds: float
+    left_out: tuple[str, ...] = ()
