@@ -118,10 +118,12 @@ extern "C" [[gnu::visibility("default")]] void lammpsplugin_init(void* lammps, v
                                                                  void* register_plugin) {
   static const std::string version = date(GLEAUX_LAMMPS_VERSION);
   const auto add = [&](const char* kind, const char* name, const char* info, void* creator) {
-    Registration registration{version.c_str(), kind, name, info, "the gleaux developers", creator, handle};
+    Registration registration{version.c_str(),         kind,    name,  info,
+                              "the gleaux developers", creator, handle};
     reinterpret_cast<void (*)(Registration*, void*)>(register_plugin)(&registration, lammps);
   };
-  for (const auto& [style, info] : styles) add("fix", style, info, reinterpret_cast<void*>(&create));
+  for (const auto& [style, info] : styles)
+    add("fix", style, info, reinterpret_cast<void*>(&create));
   if (void* const creator = loaded_fix(lammps).command_creator) {
     add("command", "gle/take", "Reads a script for gleaux match", creator);
   }

@@ -108,7 +108,8 @@ void TakeCommand::take(const std::string& place, const Words& words) {
   if (!done.empty()) input->one(fields[2]);
   reading().stopped = reading().stopped || reading().runs >= reading().last_run;
   if (!reading().stopped) return;
-  // Later lines could fail in their variables, so leave the file. After a next, one jump is skipped.
+  // Later lines could fail in their variables, so leave the file. After a next, one jump is
+  // skipped.
   if (input->get_jump_skip() != 0) input->one("jump SELF");
   input->one("jump /dev/null");
 }

@@ -114,9 +114,7 @@ class Schedule:
         if not (complaint := slowness_complaint(self.goals[group], probe, heat)):
             return
         if self.goals[group].stated_unit:
-            warn(
-                f"group {group}: its target is out of reach: {complaint}. Is its unit of time right?"
-            )
+            warn(f"group {group}: its target is out of reach: {complaint}. Is its time unit right?")
             return
         with naming(self.targets.labels[group]):
             raise InputError(

@@ -15,8 +15,8 @@ from gleaux.matching.verdict import SURE, scale_complaint, temperature_complaint
 from gleaux.units import diffusion_unit
 
 # Chains slow down beyond any window, as their potential says they should. A D that the window does
-# not fix is worth a warning only for caged atoms: those whose VACF cancels to this share of the time
-# of its first decay. A liquid keeps a third or more.
+# not fix is worth a warning only for caged atoms: those whose VACF cancels to this share of the
+# time of its first decay. A liquid keeps a third or more.
 _CAGED = 0.1
 
 
@@ -70,7 +70,8 @@ def _least_temperature_error(schedule: Schedule, course: Course, group: str) -> 
     for name, bath in run.baths.items():
         braking = bath.friction
         if one := course.vacfs.runs[course.best].get(name):
-            braking += np.trapezoid(bath.kernel(one.plan.t) * one.measured.normalised, one.plan.t)
+            t = one.plan.t
+            braking += float(np.trapezoid(bath.kernel(t) * one.measured.normalised, t))
         rate += max(braking, 0) * schedule.system.atoms[name]
     renewed = max(rate * run.moves[group].duration, sum(schedule.system.atoms.values()))
     return float(np.sqrt(2 / (schedule.system.dimension * renewed)))

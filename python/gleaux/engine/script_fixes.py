@@ -9,7 +9,8 @@ from gleaux.engine.user_script import Command
 
 # By style, without the suffix of an accelerator.
 _ROLES = {
-    "output": r"ave/.*|print|vector|halt|gle/vacf|reax(ff|/c)/(bonds|species)|saed/vtk|phonon|widom",
+    "output": r"ave/.*|print|vector|halt|gle/vacf|reax(ff|/c)/(bonds|species)|saed/vtk|phonon"
+    r"|widom",
     # These heat their atoms and nothing else ...
     "thermostat": r"langevin(/gle/aux)?|temp/(berendsen|csld|csvr|rescale)|gle/aux|viscous|qtb"
     r"|heat|ehex|nvt|nvk|gld|gle|gjf|ffl|brownian",
@@ -72,7 +73,7 @@ class Fix:
 
     @property
     def is_separable(self) -> bool:
-        """Whether a bath can do all that it does, so that it can just let go of the bath's atoms."""
+        """Whether a bath can do all that it does, so that it can let go of the bath's atoms."""
         return self.style == "nve" or self.is_a("thermostat")
 
     @property

@@ -8,7 +8,7 @@ from gleaux.engine.script_fixes import Fix, final_fixes
 from gleaux.engine.user_script import Command
 from gleaux.errors import warn
 
-# Runs that prepare the system are cut to so many steps in all. A push-off or a barostat needs fewer.
+# Runs that prepare the system are cut to so many steps in all. A push-off needs fewer.
 MOST_PREPARING_STEPS = 50_000
 
 _RUNS = ("run", "minimize")
@@ -172,9 +172,9 @@ class SetUp:
         if late and all(one.name == "unfix" for one in late):
             lost = {fix.name: fix for fix in final_fixes(self.commands[: moved[-1]])}
             for command in late:
-                if (fix := lost.get(command.words[1])) and not fix.is_a("integrator"):
+                if (gone := lost.get(command.words[1])) and not gone.is_a("integrator"):
                     warn(
-                        f"{command.place} removes fix {fix.name} after the last run, so the match "
+                        f"{command.place} removes fix {gone.name} after the last run, so the match "
                         "is for the system without it. If that is not meant, remove the line"
                     )
 

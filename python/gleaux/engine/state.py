@@ -16,7 +16,7 @@ class _Vector:
     """What the atom `styles` have beyond position and velocity.
 
     Attributes:
-        properties: Those of compute property/atom from which `components` follow, as @[1] and so on.
+        properties: Those of compute property/atom, which `components` name as @[1] and so on.
         setting: The keyword of the set command, with the formula of each value. In these the vector
             is x, y and z, and its length is L.
         axes_in_2d: Those along which it can point there.

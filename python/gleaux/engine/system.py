@@ -174,7 +174,19 @@ def require_matchable(system: System, temperature: float) -> None:
             raise fix.command.refuse(
                 f"fix {fix.name} ({fix.style}) is a thermostat that a bath cannot replace"
             )
-    moved = np.zeros(system.all_atoms, bool)
+    _require_one_integrator(system)
+    if re.search(r"\b(line|tri)\b", system.state.atom_style):
+        warn("each run starts with the lines or triangles turned as the script has them")
+    for fix in system.thermostats:
+        if fix.temperature and not np.isclose(fix.temperature, temperature, rtol=0.01):
+            warn(
+                f"{fix.command.place}: fix {fix.name} has the temperature {fix.temperature:g}, but "
+                f"the baths will have {temperature:g}"
+            )
+
+
+def _require_one_integrator(system: System) -> None:
+    members, moved = system.members, np.zeros(system.all_atoms, bool)
     for fix in system.fixes:
         if fix.is_a("integrator"):
             if twice := np.sum(moved & members[fix.group]):
@@ -188,11 +200,3 @@ def require_matchable(system: System, temperature: float) -> None:
             )
     if still := np.sum(~np.any([moved, *(members[group] for group in system.atoms)], axis=0)):
         warn(f"{still} atom(s) have no target and no integrator, so they stand still")
-    if re.search(r"\b(line|tri)\b", system.state.atom_style):
-        warn("each run starts with the lines or triangles turned as the script has them")
-    for fix in system.thermostats:
-        if fix.temperature and not np.isclose(fix.temperature, temperature, rtol=0.01):
-            warn(
-                f"{fix.command.place}: fix {fix.name} has the temperature {fix.temperature:g}, but "
-                f"the baths will have {temperature:g}"
-            )
