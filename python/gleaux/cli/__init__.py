@@ -13,7 +13,7 @@ import typer
 import gleaux
 from gleaux.cli import convert, demo, fit, info, match, msd, plugin_path, vacf, verify
 from gleaux.cli.console import collect_warnings
-from gleaux.cli.flags import with_flags
+from gleaux.cli.flags import with_flags, with_units_joined
 from gleaux.errors import GleauxError, InputError
 
 _OBJECTS_PER_COLLECTION = 50_000
@@ -53,7 +53,8 @@ def main(arguments: list[str] | None = None) -> None:
         atexit.register(gc.freeze)
     with collect_warnings() as caveats:
         try:
-            app(arguments, prog_name="gleaux", obj=caveats)  # commands see it as context.obj
+            words = with_units_joined(sys.argv[1:] if arguments is None else arguments)
+            app(words, prog_name="gleaux", obj=caveats)  # commands see it as context.obj
         except GleauxError as fault:
             print(f"error: {with_flags(str(fault))}", file=sys.stderr)
             sys.exit(2 if isinstance(fault, InputError) else 1)
