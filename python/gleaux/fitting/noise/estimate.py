@@ -50,10 +50,6 @@ _NEGLIGIBLE_SHARE = 1e-3
 # Noise cannot be much larger than the values that it is part of.
 _MAX_OVER_VALUES = 1.5
 
-# A tail's own correlation is believed if it has so many samples, and so many independent errors.
-_ROUGH_SAMPLES = 100
-_ROUGH_ERRORS = 20
-
 # A liquid's noise crosses 0 about once in an independent error, and a solid's signal more often.
 _RINGING_CROSSINGS = 1.6
 # Three periods make a ringing.
@@ -84,12 +80,12 @@ def estimate_noise(t: Array, c: Array, error: Array | None) -> Noise:
     if error is None or not error.any():
         widest = max(noise.duration / _GAPS_PER_ERROR, 1 + _EVEN)
         fine = max(int(np.sum(np.diff(t) <= widest)) + 1, min(len(t), 4 * _MIN_SCATTER))
-        level, tail = _tail_level(t[: min(filled, fine)], c[: min(filled, fine)], noise)
+        level = _tail_level(t[: min(filled, fine)], c[: min(filled, fine)], noise)
         finest = float(np.abs(c[c != 0]).min())
         # A last value near the smallest one shows a curve that sank below its last digit.
         if filled < len(c) and abs(c[filled - 1]) < _MAX_OVER_VALUES * finest:
-            return replace(noise, level=min(level, finest / 2))
-        return _unless_rougher(replace(noise, level=level), t[tail], c[tail])
+            level = min(level, finest / 2)
+        return replace(noise, level=level)
     end = t[-1] / 2
     for _ in range(2):  # errors change with the lag; those at the window's end count
         last = int(np.searchsorted(t, end))
@@ -116,7 +112,9 @@ def overlap_of(t: Array, c: Array) -> tuple[Array, Array]:
     step = max(1.0, end / _MAX_GRID)
     lags = step * np.arange(int(end / step) + 1, dtype=float)
     tapered = np.interp(lags, t, c) * np.sin(np.pi / 2 * np.minimum(1, 2 - 2 * lags / end)) ** 2
-    overlap = _self_overlap(np.concatenate([tapered[:0:-1], tapered]))
+    even = np.concatenate([tapered[:0:-1], tapered])
+    power = np.abs(np.fft.rfft(even, 2 ** (2 * len(even)).bit_length())) ** 2
+    overlap = np.fft.irfft(power)[: len(even)]
     return step * np.arange(len(overlap), dtype=float), overlap / overlap[0]
 
 
@@ -130,8 +128,8 @@ def _white_noise(t: Array, c: Array) -> float:
     return float(np.median(np.abs(differences)) / NormalDist().inv_cdf(0.75) / gain)
 
 
-def _tail_level(t: Array, c: Array, noise: Noise) -> tuple[float, slice]:
-    """Return the level where the scatter first stops falling, and the octaves of rows after that.
+def _tail_level(t: Array, c: Array, noise: Noise) -> float:
+    """Return the level where the scatter first stops falling, from one octave of lags to the next.
 
     Later octaves would mislead: noise grows as time origins run out, or is tapered away.
     """
@@ -143,34 +141,8 @@ def _tail_level(t: Array, c: Array, noise: Noise) -> tuple[float, slice]:
     for k, level in enumerate(levels[:-1]):
         ahead = levels[k + 1 : k + 4]
         if level < _LEVEL_SCATTER * ahead[0] and level < _LEVEL_FALL * min(ahead):
-            tail = slice(rows[k + 1], rows[k : k + 4][-1])
-            return float(np.sqrt(np.mean(np.square(levels[k : k + 2])))), tail
-    return levels[-1], slice(*rows[-2:])
-
-
-def _unless_rougher(noise: Noise, t: Array, c: Array) -> Noise:
-    """Take the tail's own correlation if it scatters faster than Bartlett's formula lets it.
-
-    A VACF from a single time origin does so.
-    """
-    if len(t) < _ROUGH_SAMPLES or np.ptp(np.diff(t)) > _EVEN:
-        return noise
-    rest = c - np.polynomial.Legendre.fit(t, c, _TREND_DEGREE)(t)
-    smooth = np.mean(rest**2) - noise.white**2
-    if smooth < max(_LEVEL_SCATTER**2 * noise.level**2, noise.white**2, 1e-20):
-        return noise
-    overlap = _self_overlap(rest)[: len(t) // 4]
-    overlap[0] -= noise.white**2 * len(t)
-    overlap *= np.linspace(1, 0, len(overlap)) ** 2 / overlap[0]
-    lags = np.arange(len(overlap), dtype=float)
-    rough = Noise(lags, overlap, float(np.sqrt(smooth)), noise.white)
-    # What stays correlated over much of the tail is a lasting oscillation, and so signal.
-    return rough if rough.duration < min(noise.duration, len(t) / _ROUGH_ERRORS) else noise
-
-
-def _self_overlap(values: Array) -> Array:
-    size = 2 ** (2 * len(values)).bit_length()
-    return np.fft.irfft(np.abs(np.fft.rfft(values, size)) ** 2)[: len(values)]
+            return float(np.sqrt(np.mean(np.square(levels[k : k + 2]))))
+    return levels[-1]
 
 
 def _segment_level(t: Array, c: Array, noise: Noise) -> float:

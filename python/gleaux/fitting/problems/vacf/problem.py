@@ -9,7 +9,7 @@ from gleaux.arrays import Array
 from gleaux.fitting.noise.bartlett import Noise
 from gleaux.fitting.noise.estimate import half_life
 from gleaux.fitting.problems.vacf.samples import VacfSamples
-from gleaux.fitting.problems.vacf.starts import linear_fit, pencil_rates, prony_rates, reductions
+from gleaux.fitting.problems.vacf.starts import linear_fit, pencil_rates, reductions
 from gleaux.fitting.screening import ACCURACY
 from gleaux.fitting.search.cascade import Cascade, Limits
 from gleaux.fitting.search.catalogue import Catalogue
@@ -29,11 +29,9 @@ _RESIDUAL_DOUBT = 2
 
 
 class VacfProblem(Problem[Cascade]):
-    """The noise is smooth or white. In a curve that is `ringing`, it may all be signal."""
+    """The noise is smooth or white."""
 
-    def __init__(
-        self, t: Array, c: Array, noise: Noise, limits: Limits, max_size: int, ringing: bool
-    ) -> None:
+    def __init__(self, t: Array, c: Array, noise: Noise, limits: Limits, max_size: int) -> None:
         self.noise, self._limits = noise, limits
         self.sizes = range(2 if limits.zero_slope else 1, max_size + 1)
         self.samples = samples = VacfSamples.take(t, c, noise, _SEARCH_SAMPLES)
@@ -43,8 +41,7 @@ class VacfProblem(Problem[Cascade]):
             samples.weigh(samples.weigh(kind).T)
             for kind in (noise.shape(samples.t, samples.c), white)
         ]
-        self._prony = prony_rates(t, c, samples, limits, max_size)
-        self._pencil = pencil_rates(t, c, noise.bandwidth, limits, max_size) if ringing else {}
+        self._pencil = pencil_rates(t, c, noise.bandwidth, limits, max_size)
         self._catalogue = Catalogue(
             lambda r: samples.weigh(samples.waves(r)), limits, noise.bandwidth
         )
@@ -78,9 +75,8 @@ class VacfProblem(Problem[Cascade]):
                     starts.append(
                         Cascade.from_rates(np.append(base.rates, new), self._limits, base)
                     )
-        for source in (self._prony, self._pencil):
-            if size in source:
-                starts.append(Cascade.from_rates(source[size], self._limits, starts[0]))
+        if size in self._pencil:
+            starts.append(Cascade.from_rates(self._pencil[size], self._limits, starts[0]))
         return starts
 
     def reductions(self, model: Cascade) -> list[Cascade]:
@@ -118,6 +114,6 @@ class VacfProblem(Problem[Cascade]):
         """Return the level of smooth noise that the best sums of many modes leave."""
         levels = [self.noise.level]
         for rates in self._pencil.values():
-            misfit, tangent = linear_fit(rates, self.samples)
+            misfit, tangent = linear_fit(rates, self.samples, near=True)
             levels.append(np.sqrt(misfit / max(self._left_by(tangent)[0], _MIN_NOISE_LEFT)))
         return float(min(levels))

@@ -108,13 +108,11 @@ def _choose(
         return ranked(candidates, problem)[0]
 
     for slope in slopes:
-        pose = partial(
-            VacfProblem, t, c, limits=_limits(t, c, slope), max_size=max_size, ringing=ringing
-        )
+        pose = partial(VacfProblem, t, c, limits=_limits(t, c, slope), max_size=max_size)
         problem = pose(noise)
         # A curve that is cut off while it rings has a tail that looks like noise, and a search that
         # believes this stops long before it has the modes to tell.
-        level = problem.unexplained_level()
+        level = problem.unexplained_level() if ringing else noise.level
         doubted = _EXPLAINED * level < noise.level
         chosen = None if _CERTAIN * level < noise.level else search(problem)
         if not chosen or (doubted and np.std(chosen.model.vacf(t) - c) > _TOO_LOUD_FOR_NOISE):
