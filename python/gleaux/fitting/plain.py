@@ -1,7 +1,7 @@
 """D from the data alone, as a check of any fit from outside."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,15 +12,6 @@ from gleaux.fitting.result import FitResult
 _DIFFERENT = 3
 # A smaller share of D is not worth a warning.
 _MATTERS = 0.1
-
-
-@dataclass(frozen=True)
-class PlainEstimate:
-    """D in units of kT/m, with its standard error. `method` names it in messages."""
-
-    method: str
-    value: float
-    error: float
 
 
 def doubling_lags(first: float, last: float) -> Array:
@@ -51,19 +42,19 @@ def settled_integral(
     return settled(means, np.array([error_to(end) for end in edges[1:]]))
 
 
-def checked(result: FitResult, plain: PlainEstimate) -> FitResult:
-    """Add the estimate to a result, and a warning and a wider error if the model's D differs."""
-    result = replace(result, plain_diffusion=plain.value, plain_diffusion_error=plain.error)
+def checked(result: FitResult, method: str, plain: float, plain_error: float) -> FitResult:
+    """Add a `plain` D in units of kT/m to a result, and a warning that names its `method` and a
+    wider error if the model's D differs."""
+    result = replace(result, plain_diffusion=plain, plain_diffusion_error=plain_error)
     diffusion = result.model.diffusion
-    error = np.hypot(plain.error, result.diffusion_error or 0)
+    error = np.hypot(plain_error, result.diffusion_error or 0)
     # A D that has run away has an error to match, which must not excuse it.
-    excused = min(error, np.hypot(plain.error, plain.value))
-    if abs(diffusion - plain.value) <= max(_DIFFERENT * excused, _MATTERS * abs(plain.value)):
+    excused = min(error, np.hypot(plain_error, plain))
+    if abs(diffusion - plain) <= max(_DIFFERENT * excused, _MATTERS * abs(plain)):
         return result
     warning = (
-        f"the model's D of {diffusion:.3g} kT/m disagrees with {plain.method}, which gives "
-        f"{plain.value:.3g} +- {plain.error:.2g}. Look at the plot, and try another `window` or "
-        "`max_aux`"
+        f"the model's D of {diffusion:.3g} kT/m disagrees with {method}, which gives "
+        f"{plain:.3g} +- {plain_error:.2g}. Look at the plot, and try another `window` or `max_aux`"
     )
-    widened = float(np.hypot(error, diffusion - plain.value))
+    widened = float(np.hypot(error, diffusion - plain))
     return replace(result, diffusion_error=widened, warnings=(*result.warnings, warning))

@@ -55,11 +55,17 @@ def without_close_lags(data: Kind) -> Kind:
     return data if kept.all() else with_samples(data, kept, note)
 
 
-def within_window(data: Correlation, window: float | None) -> NDArray[np.bool_]:
-    """Tell which samples a fit may use, and refuse a window that leaves too few."""
+def require_samples(data: Curve, count: int, needed: int = MIN_SAMPLES) -> None:
+    """Refuse a curve of which only `count` samples may be used, if those are too few."""
+    if count < needed:
+        part = f"{data.name}'s window" if count < np.count_nonzero(data.t) else data.name
+        raise InputError(f"the {part} is too short: {count} samples, and a fit needs {needed}")
+
+
+def within_window(data: Curve, window: float | None) -> NDArray[np.bool_]:
+    """Tell which samples a fit may use, and refuse a curve or a window that leaves too few."""
     inside = at_most(data.t, window or np.inf)
-    if inside.sum() < MIN_SAMPLES:
-        raise InputError(f"the window {window:g} holds fewer than {MIN_SAMPLES} samples")
+    require_samples(data, int(inside.sum()))
     return inside
 
 
@@ -80,10 +86,7 @@ def require_autocorrelation(data: Correlation) -> None:
 def screen(data: Correlation) -> list[str]:
     """Refuse a curve that cannot be fitted, and return warnings for a marginal one."""
     c, name = data.normalised, data.name
-    if len(c) < MIN_SAMPLES:
-        raise InputError(
-            f"the {name} is too short: {len(c)} samples, and a fit needs {MIN_SAMPLES}"
-        )
+    require_samples(data, len(c))
     if c[1] < _COARSE:
         raise InputError(
             f"the {name} is sampled too coarsely: {_fall(data, c[1])}. Sample velocities more often"

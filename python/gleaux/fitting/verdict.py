@@ -24,14 +24,9 @@ _PLATEAU_SLOPE = 0.15
 _PLATEAU_DECAYS = 12
 
 
-def _curve_of(result: FitResult) -> Correlation:
-    assert isinstance(result.data, Correlation)
-    return result.data
-
-
-def misfit_warnings(result: FitResult, at_limit: bool) -> list[str]:
+def misfit_warnings(data: Correlation, result: FitResult, max_aux: int) -> list[str]:
     """A search that ran out of variables may have taken the signal that it missed for noise."""
-    data, noise = _curve_of(result), result.noise or 0
+    noise, at_limit = result.noise or 0, result.model.n_aux >= max_aux - 1
     typical = max(_RMS_OVER_NOISE * noise / (2 if at_limit else 1), _NEGLIGIBLE)
     if result.rms_error < typical and result.max_error < max(
         _MISS_OVER_NOISE * noise, 10 * _NEGLIGIBLE
@@ -60,10 +55,9 @@ def _require_positive_spectrum(data: Correlation, samples: int) -> None:
         )
 
 
-def cut_off_warning(result: FitResult, left: float, share: float) -> list[str]:
+def cut_off_warning(data: Correlation, noise: float, left: float, share: float) -> list[str]:
     """Judge what is `left` of the curve at its end, and the `share` of its integral beyond."""
-    data = _curve_of(result)
-    if left < max(2 * (result.noise or 0), _NEGLIGIBLE) and share < _EXTRAPOLATED_SHARE:
+    if left < max(2 * noise, _NEGLIGIBLE) and share < _EXTRAPOLATED_SHARE:
         return []
     part = f"{share:.0%}" if share < 1 else "most"
     whole = "it" if isinstance(data, Vacf) else "its integral"

@@ -54,7 +54,7 @@ def test_the_covariance_of_a_kernels_bins_is_that_of_estimates():
         [bins.means(estimated_vacf(SMALL, 0.05, 200, 0.01, rng).c) for _ in range(runs)]
     )
     noise = estimate_noise(t, SMALL.vacf(0.05 * t), np.full(200, 0.01))
-    expected = 0.01**2 * noise.between_means(bins.edges)
+    expected = 0.01**2 * noise.between_integrals(bins.edges) / np.outer(*2 * [np.diff(bins.edges)])
     np.testing.assert_allclose(
         np.cov(means.T), expected, atol=4.5 * np.sqrt(2 / runs) * expected.max()
     )

@@ -49,29 +49,22 @@ class Noise:
 
     def integral_error(self, t: Array, c: Array) -> float:
         """Return the standard error of the integral over these samples: `shape`, summed."""
-        low, high, area = t[0], t[-1], np.trapezoid(c, t)
+        ends, area = t[[0, -1]], np.trapezoid(c, t)
         once = running_integral(self.overlap, self.lags)
-        squares = self._twice_integrated(np.array([high - low, 2 * high, high + low, 2 * low]))
-        between = np.diff(np.interp([low, high], self.lags, once))[0]
-        smooth = squares @ [2, 1, -2, 1] + 2 * area * (area - 2 * between)
+        between = np.diff(np.interp(ends, self.lags, once))[0]
+        smooth = self.between_integrals(ends)[0, 0] + 2 * area * (area - 2 * between)
         smooth = max(smooth, (_MIN_INTEGRAL_ERROR * self.duration) ** 2)
         white = np.sum(np.diff(t) ** 2) + area**2
         return float(np.sqrt(self.level**2 * smooth + self.white**2 * white))
 
-    def between_means(self, edges: Array) -> Array:
-        """Return the covariance for level 1 of the means between rising lags, in a curve that is
-        not divided by its first value."""
-        widths = np.diff(edges)
-        twice = self._twice_integrated(edges[:, None] + edges)
-        twice -= self._twice_integrated(np.abs(edges[:, None] - edges))
-        return np.asarray(np.diff(np.diff(twice), axis=0) / np.outer(widths, widths))
-
-    def _twice_integrated(self, lags: Array) -> Array:
+    def between_integrals(self, edges: Array) -> Array:
+        """Return the covariance for level 1 of the integrals between rising lags, in a curve that
+        is not divided by its first value."""
         once = running_integral(self.overlap, self.lags)
-        twice = running_integral(once, self.lags)
-        return np.asarray(
-            np.interp(lags, self.lags, twice) + once[-1] * (lags - self.lags[-1]).clip(0)
-        )
+        lags = np.abs([edges[:, None] + edges, edges[:, None] - edges])
+        twice = np.interp(lags, self.lags, running_integral(once, self.lags))
+        twice += once[-1] * (lags - self.lags[-1]).clip(0)
+        return np.asarray(np.diff(np.diff(twice[0] - twice[1]), axis=0))
 
     def correlation(self, lags: Array) -> Array:
         """Return the correlation of two errors at long lags that lie `lags` apart."""

@@ -1,5 +1,7 @@
 """The paper's Algorithm 1: a model that interpolates 2n samples, tau apart."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy
 
@@ -71,21 +73,11 @@ def fit_on_grid(data: Vacf, tau: float, n: int, zero_slope: bool) -> FitResult:
             "unconstrained slope, or the automatic fit"
         )
     model = Model(scaled.T / tau, scaled.G / np.sqrt(tau), data.time_unit, data.c[0])
-    window = tau * (2 * size - 1)
+    result = FitResult(model, data, tau * (2 * size - 1), zero_slope, tau=tau, n=size)
     warnings = [f"{_listed(failures)}; retried down to n = {size}"] if failures else []
-    miss = np.abs(model.vacf(data.t[data.t <= window]) - data.normalised[data.t <= window]).max()
-    if miss > _POOR_FIT:
+    if (miss := result.max_error) > _POOR_FIT:
         warnings.append(f"the model misses the data by up to {miss:.2g} of C(0): try another grid")
-    return FitResult(
-        model,
-        data,
-        window,
-        zero_slope,
-        warnings=tuple(warnings),
-        notes=tuple(notes) if interpolated else (),
-        tau=tau,
-        n=size,
-    )
+    return replace(result, warnings=tuple(warnings), notes=tuple(notes) if interpolated else ())
 
 
 def _judged_model(samples: Array, zero_slope: bool) -> Model:

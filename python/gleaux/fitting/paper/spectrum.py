@@ -26,13 +26,8 @@ def pair_negative(values: ComplexArray, vectors: ComplexArray) -> tuple[ComplexA
     return np.concatenate([rates, rates[negative].conj()]), paired
 
 
-def stable_modes(jacobi: Array) -> tuple[ComplexArray, ComplexArray]:
-    """Return the rates, in units of 1 / tau, and their eigenvectors after both modifications."""
-    values, vectors = np.linalg.eig(jacobi)
-    return pair_negative(*remove_spurious(values.astype(complex), vectors.astype(complex)))
-
-
 def stable_drift(jacobi: Array) -> Array:
-    """Return ``A = log J`` from those modes."""
-    rates, basis = stable_modes(jacobi)
+    """Return ``A = log J``, in units of 1 / tau, from its modes after both modifications."""
+    values, vectors = np.linalg.eig(jacobi)
+    rates, basis = pair_negative(*remove_spurious(values.astype(complex), vectors.astype(complex)))
     return np.asarray(((basis * rates) @ np.linalg.inv(basis)).real)

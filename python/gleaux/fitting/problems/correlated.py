@@ -82,26 +82,24 @@ class CorrelatedProblem(Problem[B]):
 
 @dataclass(frozen=True, eq=False)
 class Solution(Generic[B]):
-    """The chosen bath and its model.
-
-    Attributes:
-        excess: Its misfit over that of noise alone.
-        diffusion_error: The standard error of D, as a share of D.
-    """
+    """The chosen bath and its model. `diffusion_error` is the standard error of D, over D."""
 
     bath: B
     model: Model
     covariance: Array
-    excess: float
     diffusion_error: float
 
 
-def solve(variants: Sequence[CorrelatedProblem[B]], progress: Progress) -> Solution[B]:
-    """Search problems that share their data and first covariance."""
+def solve(
+    variants: Sequence[CorrelatedProblem[B]], covariance: Array, progress: Progress
+) -> Solution[B]:
+    """Search problems that share their data, from a first `covariance` on."""
     problem = variants[0]
     found: list[list[Candidate[B]]] = [[] for _ in variants]
     rounds = []
     for done in range(_ROUNDS):
+        for variant in variants:
+            variant.set_covariance(covariance)
         found = [
             grow(variant, progress, {one.model.size: one.model for one in earlier})
             for variant, earlier in zip(variants, found, strict=True)
@@ -120,8 +118,6 @@ def solve(variants: Sequence[CorrelatedProblem[B]], progress: Progress) -> Solut
         change = abs(np.log((misfit + 1) / (candidates[0].misfit + 1)))
         if done and change < np.log(_SETTLED):
             break
-        for variant in variants:
-            variant.set_covariance(covariance)
     # Models may take turns, or a crude one may pass its misfit off as noise. So the round wins
     # whose model, with its own noise, makes the data likeliest.
     _, candidates, covariance = min(rounds, key=lambda one: one[0])
@@ -132,7 +128,7 @@ def solve(variants: Sequence[CorrelatedProblem[B]], progress: Progress) -> Solut
         _statistical_error(problem, chosen.model) * np.sqrt(max(excess, 1)),
         _error_of_choice(problem, chosen, candidates),
     )
-    return Solution(chosen.model, model, problem.covariance, excess, float(error))
+    return Solution(chosen.model, model, covariance, float(error))
 
 
 def _statistical_error(problem: CorrelatedProblem[B], bath: B) -> float:

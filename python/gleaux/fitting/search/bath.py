@@ -18,6 +18,7 @@ import numpy as np
 from gleaux.arrays import Array, ComplexArray
 from gleaux.fitting.search.cascade import Cascade, Limits
 from gleaux.fitting.search.modes import Modes
+from gleaux.fitting.search.problem import Form
 from gleaux.model import Model
 
 # A new mode starts with a tenth of the memory that is missing, so that the old ones stay put.
@@ -27,20 +28,15 @@ _SMALLEST_SCALE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Bath:
+class Bath(Form):
     """N auxiliary variables by 2 N + 1 parameters: the cascade's rates, b, and d.
 
     With ``limits.zero_slope``, d is ignored and there is no instantaneous friction. A subclass may
     have `extras` more parameters at the end.
     """
 
-    parameters: Array
     limits: Limits
     extras: ClassVar[int] = 0
-
-    def with_parameters(self, parameters: Array) -> Self:
-        """Return another bath within these limits."""
-        return replace(self, parameters=parameters)
 
     def extended(self, rates: ComplexArray, height: float) -> Self:
         """Return this bath with more modes, whose memory starts at a part of this `height`, or at

@@ -10,14 +10,13 @@ triangular, so its rates are those of the oscillators: limits on them hold by co
 mode can be added or removed without changing the others. The slope at 0 is ``-(c' g)^2 / 2``.
 """
 
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from typing import Self
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gleaux.arrays import Array, ComplexArray
+from gleaux.fitting.search.problem import Form
 from gleaux.model import Model
 from gleaux.native import core
 
@@ -41,7 +40,7 @@ class Limits:
 
 
 @dataclass(frozen=True, eq=False)
-class Cascade:
+class Cascade(Form):
     """A model of `size` variables, given by 2 `size` unbounded parameters.
 
     The first half gives each oscillator the rates ``-slowest + roots(s^2 + p s + q)``, with p
@@ -49,7 +48,6 @@ class Cascade:
     second half is c, up to its length and, for zero slope, its component along g.
     """
 
-    parameters: Array
     limits: Limits
 
     @classmethod
@@ -100,15 +98,6 @@ class Cascade:
     def size(self) -> int:
         """The number of variables, N + 1."""
         return len(self.parameters) // 2
-
-    @property
-    def scales(self) -> Array:
-        """A large step of each parameter."""
-        return np.ones(len(self.parameters))
-
-    def with_parameters(self, parameters: Array) -> Self:
-        """Return another cascade within these limits."""
-        return replace(self, parameters=parameters)
 
     @cached_property
     def native(self) -> core.Cascade:
@@ -165,14 +154,8 @@ class Cascade:
 
 def _assemble(square: Array, frequencies: Array) -> Array:
     """Return A from ``g g'`` and the frequencies. It is linear, so it also gives dA."""
-    shares, second = _pattern(square.shape[-1])
-    drift = square * shares
+    size = square.shape[-1]
+    drift, second = square * (np.eye(size) / 2 - np.tri(size)), np.arange(1, size, 2)
     drift[..., second - 1, second] = frequencies
     drift[..., second, second - 1] = -frequencies
     return drift
-
-
-@cache
-def _pattern(size: int) -> tuple[Array, NDArray[np.intp]]:
-    """Return the share of ``g g'`` in A, and the second variable of each oscillator."""
-    return np.eye(size) / 2 - np.tri(size), np.arange(1, size, 2)

@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Generic, Protocol, Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 
@@ -16,23 +17,25 @@ _TETHER = 1e-3
 _RANK_CUT = 1e-7
 
 
-class Form(Protocol):
-    """A model whose every parameter value is valid."""
+@dataclass(frozen=True, eq=False)
+class Form(ABC):
+    """A model that is valid at any value of its unbounded `parameters`."""
+
+    parameters: Array
 
     @property
-    def parameters(self) -> Array:
-        """Unbounded numbers."""
+    @abstractmethod
+    def size(self) -> int:
+        """The number of variables."""
 
     @property
     def scales(self) -> Array:
         """A large step of each parameter."""
-
-    @property
-    def size(self) -> int:
-        """The number of variables."""
+        return np.ones(len(self.parameters))
 
     def with_parameters(self, parameters: Array) -> Self:
-        """Return another model of this size and these limits."""
+        """Return another model of this form."""
+        return replace(self, parameters=parameters)
 
 
 F = TypeVar("F", bound=Form)

@@ -88,7 +88,8 @@ class KernelProblem(CorrelatedProblem[Bath]):
         self._height = height
         self.sizes = range(limits.zero_slope, min(max_aux, len(self._values) // 3) + 1)
 
-        smooth = np.pad(noise.between_means(self._bins.edges), (0, 1))
+        widths = np.diff(edges := self._bins.edges)
+        smooth = np.pad(noise.between_integrals(edges) / np.outer(widths, widths), (0, 1))
         white = np.diag(np.append(1 / self._bins.counts, 0))
         self._shapes = [smooth, white]
         # Where the kernel lasts, even a small miss adds up to a share of the friction.

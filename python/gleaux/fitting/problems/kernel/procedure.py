@@ -8,7 +8,7 @@ from gleaux.arrays import Array
 from gleaux.curves.kinds import Kernel
 from gleaux.errors import InputError
 from gleaux.fitting.noise.estimate import WIDENING, estimate_noise
-from gleaux.fitting.plain import PlainEstimate, checked, settled_integral
+from gleaux.fitting.plain import checked, settled_integral
 from gleaux.fitting.problems.correlated import solve
 from gleaux.fitting.problems.kernel.problem import SPIKE_SAMPLES, KernelProblem
 from gleaux.fitting.problems.kernel.window import integral_error, kernel_window, stands_out
@@ -17,6 +17,7 @@ from gleaux.fitting.screening import (
     MIN_SAMPLES,
     coarse_warning,
     require_autocorrelation,
+    require_samples,
     screen,
     within_window,
 )
@@ -37,10 +38,7 @@ def fit_kernel(
     data: Kernel, zero_slope: bool | None, max_aux: int, window: float | None, progress: Progress
 ) -> FitResult:
     """Take a spike as instantaneous friction, and fit a bath to it and to the rest."""
-    if len(data.t) < MIN_SAMPLES + SPIKE_SAMPLES:
-        raise InputError(
-            f"the kernel is too short: a fit needs {MIN_SAMPLES + SPIKE_SAMPLES} samples"
-        )
+    require_samples(data, len(data.t), MIN_SAMPLES + SPIKE_SAMPLES)
     if max_aux == 0:
         raise InputError("a kernel needs at least one auxiliary variable")
     # In units of the first step, and of the largest value of the memory.
@@ -66,7 +64,7 @@ def fit_kernel(
         problem = KernelProblem(
             t[inside], scale * memory[inside], scale * spike, noise, scale, limits, max_aux, unit
         )
-        solution = solve([problem], progress)
+        solution = solve([problem], problem.covariance, progress)
         noise = problem.noise
     t, memory, model = t[inside], memory[inside], solution.model
     area, area_error = settled_integral(
@@ -91,18 +89,15 @@ def fit_kernel(
         diffusion_error=float(error * model.diffusion),
         _residual=share * (fitted - memory) * (t >= SPIKE_SAMPLES * bool(spike)),
     )
-    warnings += misfit_warnings(result, at_limit=model.n_aux >= max_aux - 1)
+    warnings += misfit_warnings(data, result, max_aux)
     if inside.all():
-        warnings += plateau_warning(data) or cut_off_warning(
-            result, share * abs(fitted[-1]), abs(beyond)
-        )
+        left, level = share * abs(fitted[-1]), share * noise.total
+        warnings += plateau_warning(data) or cut_off_warning(data, level, left, abs(beyond))
     result = replace(result, warnings=tuple(warnings))
     if (friction := spike + area) <= 0:
         return result
     plain = 1 / (friction * height * step)
-    return checked(
-        result, PlainEstimate("the kernel's integral", plain, plain * area_error / friction)
-    )
+    return checked(result, "the kernel's integral", plain, plain * area_error / friction)
 
 
 def _screen(data: Kernel, memory: Array, spike: float, zero_slope: bool | None) -> list[str]:

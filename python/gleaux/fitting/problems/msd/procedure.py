@@ -7,13 +7,12 @@ from numpy.typing import NDArray
 
 from gleaux.arrays import Array, at_most, log_spaced_rows
 from gleaux.curves.kinds import Msd
-from gleaux.errors import InputError
-from gleaux.fitting.plain import PlainEstimate, checked, doubling_lags, settled
+from gleaux.fitting.plain import checked, doubling_lags, settled
 from gleaux.fitting.problems.correlated import Solution, solve
 from gleaux.fitting.problems.msd.problem import ACCURACY, SKEWED, MsdProblem, MsdSamples, Particle
 from gleaux.fitting.problems.msd.start import Start, read_start, variance_warnings
 from gleaux.fitting.result import FitResult
-from gleaux.fitting.screening import MIN_SAMPLES, with_samples
+from gleaux.fitting.screening import MIN_SAMPLES, require_samples, with_samples
 from gleaux.fitting.search.cascade import Limits
 from gleaux.fitting.search.growth import Progress
 
@@ -43,22 +42,16 @@ def fit_msd(
     start = read_start(data.t[rows], data.c[rows], data.variance)
     samples = _samples(data, _spread_rows(data, data.t[rows[start.row]], window))
     plain = _plain_particle(samples, start)
-    covariance = _first_covariance(samples, plain, start.ballistic)
     variants = _variants(samples, plain, start, zero_slope, min(max_aux, len(samples.t) // 4))
-    for variant in variants:
-        variant.set_covariance(covariance)
-    solution = solve(variants, progress)
+    solution = solve(variants, _first_covariance(samples, plain, start.ballistic), progress)
     result = _result(data, samples, start, solution)
-    return checked(result, _slope(samples, solution))
+    return checked(result, "the MSD's slope", *_slope(samples, solution))
 
 
 def _spread_rows(data: Msd, first: float, window: float | None) -> NDArray[np.intp]:
     """Return rows that are spread evenly over the decades."""
     rows = np.flatnonzero((data.t > 0) & (data.t >= first) & at_most(data.t, window or np.inf))
-    if len(rows) < MIN_SAMPLES:
-        raise InputError(
-            f"the MSD is too short: {len(rows)} samples, and a fit needs {MIN_SAMPLES}"
-        )
+    require_samples(data, len(rows))
     decades = max(np.log10(data.t[rows[-1]] / data.t[rows[0]]), 2)
     return rows[log_spaced_rows(data.t[rows], int(_SAMPLES_PER_DECADE * decades))]
 
@@ -184,11 +177,11 @@ def _constant_note(constant: float, first_lag: float | None) -> str:
     )
 
 
-def _slope(samples: MsdSamples, solution: Solution[Particle]) -> PlainEstimate:
-    """Return half the slope between doubling lags, where it has settled."""
+def _slope(samples: MsdSamples, solution: Solution[Particle]) -> tuple[float, float]:
+    """Return half the slope between doubling lags, where it has settled, and its error."""
     t, msd = samples.t, samples.msd
     rows = np.unique([0, *np.searchsorted(t, doubling_lags(1, t[-1]) * (1 - 1e-9))])
     rises = np.diff(np.diag(msd)[rows], axis=0) / (2 * np.diff(t[rows]))[:, None]
     rises *= samples.units[0] / solution.bath.variance
     errors = np.sqrt(np.sum(rises @ solution.covariance * rises, axis=1))
-    return PlainEstimate("the MSD's slope", *settled(rises.sum(axis=1), errors))
+    return settled(rises.sum(axis=1), errors)

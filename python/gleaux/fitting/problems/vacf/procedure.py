@@ -7,19 +7,17 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
-from gleaux.errors import FitError, InputError
 from gleaux.fitting.noise.bartlett import Noise
 from gleaux.fitting.noise.estimate import WIDENING, estimate_noise, is_ringing, signal_window
-from gleaux.fitting.plain import PlainEstimate, checked, settled_integral
+from gleaux.fitting.plain import checked, settled_integral
 from gleaux.fitting.problems.vacf.diffusion import diffusion_error
 from gleaux.fitting.problems.vacf.problem import VacfProblem
 from gleaux.fitting.problems.vacf.samples import VacfSamples
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import plausible_slopes, rounded_lags, screen, within_window
 from gleaux.fitting.search.cascade import SLOWEST_DECAYS, Cascade, Limits
-from gleaux.fitting.search.growth import Candidate, Progress, grow, ranked
+from gleaux.fitting.search.growth import Candidate, Progress, first_valid, grow, ranked
 from gleaux.fitting.verdict import cut_off_warning, misfit_warnings, plateau_warning
-from gleaux.model import Model
 from gleaux.model.tridiagonal import in_lag_unit
 
 # These bound the cost of the last refinement. More samples are put in bins.
@@ -58,7 +56,8 @@ def fit_vacf(
         end = wider
         inside = t <= end
         max_size = min(max_aux + 1, int(inside.sum()) // _SAMPLES_PER_VARIABLE)
-        ringing = end >= longest and is_ringing(t[inside], c[inside], noise)
+        cut = bool(end >= longest)
+        ringing = cut and is_ringing(t[inside], c[inside], noise)
         chosen, problem = _choose(t[inside], c[inside], noise, slopes, max_size, ringing, progress)
         noise = problem.noise
     # Where the model falls short of the noise, its misfit is the better measure of the errors.
@@ -67,8 +66,12 @@ def fit_vacf(
     best = _polish(chosen.model, problem)
 
     step = data.t[1]
+    _, model = first_valid(
+        [replace(chosen, model=best)],
+        lambda one: in_lag_unit(one.to_model(), step, data.time_unit, data.c[0]),
+    )
     result = FitResult(
-        _in_units_of(data, best),
+        model,
         data,
         window=float(data.t[inside][-1]),
         zero_slope=best.limits.zero_slope,
@@ -76,15 +79,15 @@ def fit_vacf(
         noise_band=noise.band(t[inside], c[inside]),
         diffusion_error=diffusion_error(t, c, end, errors, best) * step,
     )
-    warnings += misfit_warnings(result, at_limit=result.model.n_aux >= max_aux - 1)
+    warnings += misfit_warnings(data, result, max_aux)
     left = np.abs(best.vacf(np.linspace(0.9, 1, 50) * t[inside][-1])).max()
     share = abs(best.tail(t[inside][-1])) * step
     share /= max(result.model.diffusion, result.diffusion_error or 0)
-    warnings += plateau_warning(data) or cut_off_warning(result, left, share) * bool(end >= longest)
+    warnings += plateau_warning(data) or cut_off_warning(data, noise.total, left, share) * cut
     t, c = t[t <= longest], c[t <= longest]
     area, error = settled_integral(t, c, lambda lag: noise.integral_error(t[t <= lag], c[t <= lag]))
-    plain = PlainEstimate("the VACF's running integral", area * step, error * step)
-    return checked(replace(result, warnings=tuple(warnings)), plain)
+    result = replace(result, warnings=tuple(warnings))
+    return checked(result, "the VACF's running integral", area * step, error * step)
 
 
 def _choose(
@@ -144,10 +147,3 @@ def _polish(model: Cascade, problem: VacfProblem) -> Cascade:
     gentle_and_firm = [problem.refine(best, _POLISH_EVALUATIONS, k * allowed) for k in (1, 10)]
     equals = [one for one in gentle_and_firm if problem.misfit(one) <= misfit + allowed]
     return max([best, *equals], key=lambda model: model.to_model().euler_timestep())
-
-
-def _in_units_of(data: Vacf, cascade: Cascade) -> Model:
-    try:
-        return in_lag_unit(cascade.to_model(), data.t[1], data.time_unit, data.c[0])
-    except InputError as fault:
-        raise FitError(f"round-off spoiled the fitted model: {fault}") from None
