@@ -18,8 +18,10 @@ SIGNATURES = {
     "compute_msd": "positions, dt, *, max_lag=None, time_unit=None",
     "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
-    "match": "script, targets, *, temperature, output=None, lmp=None, tolerance=0.001, max_runs=8, "
-    "max_aux=20, window=None, seed=1, progress=f, report=f",
+    "match": "script, targets=None, *, temperature, diffusion=None, output=None, lmp=None, "
+    "tolerance=0.001, max_runs=8, max_aux=20, window=None, seed=1, var=None, kind=None, "
+    "columns=None, time_column=None, dt=None, timestep=None, time_unit=None, mass=None, "
+    "variance=None, axes=None, progress=f, report=f",
     "load": "path",
     "Model": "T, G, time_unit=None, variance=None",
     "Model.vacf": "self, t",
@@ -38,10 +40,11 @@ SIGNATURES = {
 ATTRIBUTES = {
     "Vacf": "t c error time_unit notes normalised",
     "Model": "T G n_aux time_unit variance covariance is_tridiagonal diffusion friction",
-    "MatchResult": "converged reason runs steps groups seconds lammps_seconds",
+    "MatchResult": "converged reason runs steps groups seconds lammps_seconds left_out",
     "GroupMatch": "model target measured history agrees window rms noise diffusion diffusion_error "
     "diffusion_interval target_diffusion target_diffusion_error beyond_window bath_share "
-    "force_share",
+    "force_share temperature temperature_error variance diffusion_unit msd msd_lags msd_diffusion "
+    "msd_diffusion_error asked_diffusion window_fixes_diffusion pinned drift_share",
     "FitResult": "model data window zero_slope residual rms_error max_error noise noise_band "
     "diffusion_error diffusion_interval tau n warnings notes plain_diffusion "
     "plain_diffusion_error",

@@ -91,7 +91,7 @@ def test_the_command_writes_lines_that_run(cli, lammps, system):
     outcome = cli("match", system, *QUICK, "-o", "out #1", "--json")
     fields = json.loads(outcome.out)
     assert (outcome.code, fields["converged"], fields["warnings"]) == (0, True, [])
-    assert outcome.err.count("\n") == 1 + fields["runs"]
+    assert outcome.err.count("\n") == 2 + fields["runs"]
     low, high = fields["groups"]["all"]["diffusion_interval"]
     assert abs((low + high) / 2 - SMALL.diffusion) < high - low
     assert (lammps.folder / "out #1/match.png").exists()
@@ -197,7 +197,7 @@ def test_lammps_stopping_in_a_run_is_passed_on(cli, lammps, tmp_path):
     (tmp_path / "in.system").write_text(FREE + "change_box all boundary f f f")
     outcome = cli("match", "in.system", *QUICK, "--lmp", BIN / "lmp")
     assert (outcome.code, outcome.err.count("\n")) == (1, 1)
-    assert "settle-1: Lost atoms" in outcome.err
+    assert "settle-0: Lost atoms" in outcome.err
 
 
 def test_a_scripts_own_output_and_loops_do_not_disturb(cli, lammps, tmp_path):

@@ -18,6 +18,9 @@ from gleaux.units import diffusion_unit
 # not fix is worth a warning only for caged atoms: those whose VACF cancels to this share of the
 # time of its first decay. A liquid keeps a third or more.
 _CAGED = 0.1
+# Slow fluctuations pass for a drift in the blocks of a run. They stay within so many times the
+# thermal scatter.
+_SWINGS = 2
 
 
 def check_scales(schedule: Schedule) -> None:
@@ -58,7 +61,7 @@ def judge(schedule: Schedule, course: Course, thermo: Thermo) -> dict[str, Group
             _check_scale(schedule, group, variance)
         groups[group] = _figures(schedule, course, group, variance, (mean, error))
         _check_diffusion(course, group, groups[group])
-    if thermo.part(0, 0.5).differs_from(thermo.part(0.5, 1)):
+    if thermo.part(0, 0.5).differs_from(thermo.part(0.5, 1), _SWINGS):
         warn("the energy or volume drifted in the final run, so the system is not in equilibrium")
     return groups
 

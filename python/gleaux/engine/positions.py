@@ -32,9 +32,16 @@ def dump_commands(
 
 
 def read_positions(path: Path, timestep: float) -> Displacements:
-    """Read what those commands wrote."""
-    steps, frames = [], []
+    """Read what those commands wrote, as if the box had always had its mean size. A barostat moves
+    an unwrapped atom in proportion to its distance from the box, which is no diffusion."""
+    steps, frames, boxes = [], [], []
     for frame in path.read_text(encoding="utf-8").split("ITEM: TIMESTEP\n")[1:]:
-        steps.append(int(frame.partition("\n")[0]))
-        frames.append(np.loadtxt(frame.partition("ITEM: ATOMS")[2].splitlines()[1:], ndmin=2))
-    return Displacements((steps[1] - steps[0]) * timestep, np.array(frames))
+        head, _, atoms = frame.partition("ITEM: ATOMS")
+        boundaries, *bounds = head.partition("ITEM: BOX BOUNDS")[2].splitlines()
+        steps.append(int(head.partition("\n")[0]))
+        frames.append(np.loadtxt(atoms.splitlines()[1:], ndmin=2))
+        periodic = np.array([[word == "pp"] for word in boundaries.split()[-3:]])
+        boxes.append(np.where(periodic, np.loadtxt(bounds)[:, :2], [0, 1]))
+    low, high = np.moveaxis(np.array(boxes)[:, None, : frames[0].shape[1]], -1, 0)
+    positions = (np.array(frames) - low) * np.mean(high - low, axis=0) / (high - low)
+    return Displacements((steps[1] - steps[0]) * timestep, positions)

@@ -57,14 +57,16 @@ class Thermo:
         rows = slice(int(start * len(self.step)), int(stop * len(self.step)))
         return type(self)(*(series[rows] for series in vars(self).values()))
 
-    def differs_from(self, later: Self) -> bool:
-        """Tell whether energy or volume have moved beyond chance."""
+    def differs_from(self, later: Self, swings: float = 0) -> bool:
+        """Tell whether energy or volume have moved beyond chance, and by so many times their
+        thermal scatter."""
         pairs = (
             (self.potential, later.potential, _ENERGY_SHARE * later.kinetic.mean()),
             (self.volume, later.volume, _VOLUME_SHARE * later.volume.mean()),
         )
         return any(
-            abs(old.mean() - new.mean()) > max(_SIGNIFICANT * _error(old, new), floor)
+            abs(old.mean() - new.mean())
+            > max(_SIGNIFICANT * _error(old, new), floor, swings * _scatter(new))
             for old, new, floor in pairs
         )
 

@@ -38,13 +38,12 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A run that was made. `pinned` baths have no net random force, and `full` runs are as long
-    as the goals for D need."""
+    """A run that was made. `pinned` baths have no net random force."""
 
     baths: dict[str, Model]
     moves: dict[str, Displacements]
     pinned: bool
-    full: bool
+    steps: int
 
     @property
     def frictions(self) -> dict[str, float]:
@@ -75,13 +74,10 @@ class Course:
         steps: int,
     ) -> None:
         """Take what each group did under its bath."""
-        pinned, lags = self._needs_pinning(baths), dict(self.numbers.lags)
-        full = steps >= self.numbers.steps(list(self.numbers.goals))
+        pinned = self._needs_pinning(baths)
         self.vacfs.add(baths, vacfs, steps)
         self.numbers.add(_frictions(baths), moves)
-        if self.numbers.lags != lags:  # then no run so far was long enough
-            self.runs, full = [Outcome(r.baths, r.moves, r.pinned, False) for r in self.runs], False
-        self.runs.append(Outcome(baths, moves, pinned, full))
+        self.runs.append(Outcome(baths, moves, pinned, steps))
 
     def diffusion(self, index: int, group: str) -> tuple[float, float, float]:
         """Return D from a run's MSD, its standard error, and the lag at which the slope starts."""
@@ -93,7 +89,8 @@ class Course:
     def agrees(self, index: int, strict: bool = False) -> bool:
         """Tell whether a full run met all targets."""
         met = self._excess(index, list(self.numbers.goals), strict) <= 1
-        return met and self.runs[index].full and self.vacfs.agrees(index, strict)
+        full = self.numbers.suffices(self.runs[index].steps)
+        return met and full and self.vacfs.agrees(index, strict)
 
     def _excess(self, index: int, groups: list[str], strict: bool = False) -> float:
         return max((self.numbers.excess(index, group, strict) for group in groups), default=0)
@@ -162,8 +159,9 @@ class Course:
                 for group, one in self.vacfs.runs[-1].items()
                 if group in reachable or group not in self.numbers.goals
             )
-        met = self.runs[-1].full and self._excess(-1, reachable, strict=True) <= 1
-        return met and self.vacfs.has_stalled(proposals)
+        met = self._excess(-1, reachable, strict=True) <= 1
+        full = self.numbers.suffices(self.runs[-1].steps)
+        return met and full and self.vacfs.has_stalled(proposals)
 
     def obstacles(self, unit: str) -> str | None:
         """Say why no bath can reach the targets, if that is so. `unit` is that of D."""

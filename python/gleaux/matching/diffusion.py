@@ -14,9 +14,9 @@ from gleaux.arrays import Array
 from gleaux.matching.displacements import REACH, Displacements, slope_variance
 from gleaux.matching.plan import DIFFUSION_FACTOR, MOST_STEPS, NOTABLE, steps_for
 
-# Beside a target VACF, the bath's memory may last so many windows. A longer one would disturb the
-# window less, but the runs grow in proportion.
-MEMORY_WINDOWS = 2
+# Beside a target VACF, the bath's memory may last so many windows, or this share of the lag where
+# that is long anyway. A longer one disturbs the window less, but the runs grow in proportion.
+_MEMORY_WINDOWS, _MEMORY_LAGS = 2, 0.1
 # The MSD counts as straight after so many decays of the velocity or of the bath's memory, and under
 # forces once an atom has moved this share of the distance between atoms along each axis.
 _VELOCITY_DECAYS, _MEMORY_DECAYS, _CAGE = 4, 2, 0.3
@@ -26,6 +26,11 @@ LEAST_LAGS = 8
 _ROUGH = 8
 # A run for D stops at so many steps, unless its noise is then several tolerances.
 _USUAL_STEPS = 100_000
+# Where the noise turns out larger than planned, as in a glass, runs double in length until it is
+# this many times the room.
+_MOST_NOISE = 7
+# Their length has this factor to spare, since that noise is itself uncertain.
+_SPARE = 1.3
 # The linear law misses by this share of the forces' friction, times the squared relative change of
 # u, and by that share times the relative change of a bath that u does not show.
 _CURVATURE, _CROSSTALK = 0.1, 0.03
@@ -35,6 +40,8 @@ _WEAKEST_DECAYS = 100
 _SUSPECT, _SIGNIFICANT = 1, 2.5
 # The gain is trusted to this factor in saying that a D is out of reach.
 _GAIN_DOUBT = 2
+# Enough to resolve a gain to a percent or two.
+_SLOPES = 400
 
 
 @dataclass(frozen=True)
@@ -48,10 +55,15 @@ class Species:
 
 @dataclass(frozen=True)
 class Demand:
-    """The B(0) that a D asks for, and how far it may be off."""
+    """The B(0) that a D asks for, how far it may be off, and the `lag` from which D is measured."""
 
     friction: float
     room: float
+    lag: float
+
+    def memory(self, window: float) -> float:
+        """Return the longest time of decay that a bath may have."""
+        return max(_MEMORY_WINDOWS * window, _MEMORY_LAGS * self.lag)
 
 
 @dataclass(frozen=True)
@@ -88,7 +100,7 @@ class DiffusionGoal:
 def straight_from(value: float, decay: float, window: float, cage: float) -> float:
     """Return the lag from which an MSD with this D should be straight. `cage` is the distance
     between atoms, times the root of the forces' strength."""
-    memory = _MEMORY_DECAYS * MEMORY_WINDOWS * window
+    memory = _MEMORY_DECAYS * _MEMORY_WINDOWS * window
     return max(_VELOCITY_DECAYS * decay, memory, (_CAGE * cage) ** 2 / (2 * value))
 
 
@@ -140,8 +152,29 @@ class DiffusionMatcher:
         return self._slopes.get(key)
 
     def steps(self, groups: list[str], rough: bool = False) -> int:
-        """Return the length of a run that measures the D of these groups."""
-        return max((self.goals[g].steps(self.lags[g], rough) for g in groups), default=0)
+        """Return the length of the next run that measures the D of these groups."""
+        lengths = [self.goals[group].steps(self.lags[group], rough) for group in groups]
+        for group in [] if rough else groups:
+            done = [self._moves[k][group].duration for k in self._runs(group)]
+            twice = 2 * max(done, default=0) / self.goals[group].timestep
+            lengths.append(math.ceil(min(twice, _SPARE * self._needed_steps(group))))
+        return max(lengths, default=0)
+
+    def suffices(self, steps: int) -> bool:
+        """Tell whether a run of this length measures each D well enough to end a match."""
+        return all(
+            steps >= max(goal.steps(self.lags[group]), self._needed_steps(group))
+            for group, goal in self.goals.items()
+        )
+
+    def _needed_steps(self, group: str) -> float:
+        """Return those that the noise of the runs so far calls for."""
+        goal, spreads = self.goals[group], []
+        for k in self._runs(group):
+            value, error = self.measured(k, group) or (0, 0)
+            spreads.append(self._moves[k][group].duration * (error / max(value, goal.value)) ** 2)
+        steps = float(np.mean(spreads or 0)) / goal.timestep / (_MOST_NOISE * goal.room) ** 2
+        return min(steps, MOST_STEPS / _SPARE)
 
     def miss(self, index: int, group: str) -> float:
         """Return by how many tolerances a run missed, whatever the noise."""
@@ -176,7 +209,7 @@ class DiffusionMatcher:
                 step = (wanted - total) / slope
                 frictions[group] = max(frictions[group] + step / 2, self.weakest(group))
                 room = np.hypot(self.goals[group].room * wanted, error) / slope
-                demands[group] = Demand(frictions[group], float(room))
+                demands[group] = Demand(frictions[group], float(room), self.lags[group])
         return demands
 
     def is_too_slow(self, group: str) -> bool:
@@ -227,10 +260,10 @@ class DiffusionMatcher:
 
 def _gain(drags: Array, forces: Array, weights: Array) -> float:
     """The forces' friction neither falls with u, nor grows faster than in proportion. So the total
-    has a slope between 1 and 1 + F / u, and without evidence their geometric mean."""
+    has a slope between 1 and 1 + F / u, each factor in that range as likely as any other."""
     drag, force = (np.average(one, weights=weights) for one in (drags, forces))
-    most = max(force / drag, 1e-6)
-    prior, trust = np.sqrt(1 + most) - 1, (4 / most) ** 2
-    spread = weights * (drags - drag)
-    gain = (spread @ (forces - force) + trust * prior) / (spread @ (drags - drag) + trust)
-    return float(np.clip(gain, 0, most))
+    slopes = np.geomspace(1, 1 + max(force / drag, 0), _SLOPES)
+    misfits = (forces - force - np.outer(slopes - 1, drags - drag)) ** 2 @ weights
+    # Runs that no slope explains had more noise than they showed.
+    misfits /= max(misfits.min() / max(len(drags) - 1, 1), 1)
+    return float(np.exp(np.average(np.log(slopes), weights=np.exp(-misfits / 2))) - 1)

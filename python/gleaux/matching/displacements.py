@@ -44,9 +44,9 @@ class Displacements:
     def diffusion(self, lag: float) -> tuple[float, float]:
         """Return half the slope of the MSD along one axis, and its standard error."""
         near = self.frames_in(lag)
-        short, long = self._squares(near), self._squares(REACH * near)
+        every, long = self._squares(near), self._squares(REACH * near)
         # Take the short steps within each long one, so that the noise that they share cancels.
-        short = np.mean([short[k * near : k * near + len(long)] for k in range(REACH)], axis=0)
+        short = np.mean([every[k * near : k * near + len(long)] for k in range(REACH)], axis=0)
         slopes = (long - short) / (2 * (REACH - 1) * near * self.spacing)
         origins, atoms = slopes.shape
         value = float(slopes.mean())
@@ -58,6 +58,9 @@ class Displacements:
         if origins >= _BLOCKS * REACH * near:
             means = [block.mean() for block in np.array_split(slopes, _BLOCKS)]
             errors.append(np.std(means, ddof=1) / np.sqrt(_BLOCKS))
+        else:  # a small glass is mobile for one lag and stuck for the next, all its atoms at once
+            rates = every[::near].mean(axis=1) / (2 * near * self.spacing)
+            errors.append(rates.std(ddof=1) * np.sqrt(near / (origins + near)))
         return value, float(max(errors))
 
 

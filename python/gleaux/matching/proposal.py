@@ -10,7 +10,7 @@ from gleaux.fitting.search.bath import Bath
 from gleaux.fitting.search.cascade import Limits
 from gleaux.fitting.search.growth import first_valid, grow, ranked
 from gleaux.fitting.search.problem import Problem
-from gleaux.matching.diffusion import MEMORY_WINDOWS, Demand
+from gleaux.matching.diffusion import Demand
 from gleaux.matching.response import Response
 from gleaux.model import Model
 from gleaux.model.tridiagonal import in_lag_unit
@@ -54,8 +54,8 @@ class BathProblem(Problem[Bath]):
         self._plan = plan = response.frequencies.plan
         self.total = abs(self._frequencies.friction(self._frequencies.target)[0])
         self._friction = max(response.wanted[0].real, 0.05 * self.total)
-        slowest = 1 / MEMORY_WINDOWS if demand else _SLOWEST_DECAYS
-        limits = Limits(slowest / plan.lags, _FASTEST, zero_slope and max_aux > 0)
+        memory = demand.memory(plan.t[-1]) if demand else plan.t[-1] / _SLOWEST_DECAYS
+        limits = Limits(plan.spacing / memory, _FASTEST, zero_slope and max_aux > 0)
         # The last residual is weight x (B(0) - inside x the window's part of it - aim).
         self._weight, self._inside, self._aim = response.tail_weight, 1, response.tail
         if demand:
@@ -103,7 +103,11 @@ class BathProblem(Problem[Bath]):
             rates = [-(worst.real + share * worst.imag) + 1j * worst.imag for share in (0.1, 0.5)]
             rates.append((-0.7 + 1j) * first_rate)
             additions += [(base, np.array([rate, rate.conjugate()])) for rate in rates]
-        return [base.extended(new, self._friction * abs(new[0])) for base, new in additions]
+        starts = [base.extended(new, self._friction * abs(new[0])) for base, new in additions]
+        if not self._inside and self._aim > self._friction:  # a slow decay gives the rest
+            base, slowest = additions[0]
+            starts.append(base.extended(slowest, (self._aim - self._friction) * decays[0]))
+        return starts
 
     def noise_left(self, model: Bath) -> Array:
         """Each parameter follows one independent error. A miss within the tolerance counts as noise
