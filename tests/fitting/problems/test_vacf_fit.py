@@ -30,7 +30,7 @@ def test_any_parameters_give_a_valid_model_within_the_limits(size, zero_slope):
     assert (model.friction == 0) == zero_slope
 
     noise = estimate_noise(T / T[1], noisy(SMALL, 0.01).normalised, None)
-    target = VacfProblem(T / T[1], SMALL.vacf(T), noise, cascade.limits, size)
+    target = VacfProblem(T / T[1], SMALL.vacf(T), noise, cascade.limits, size, False)
     ahead, behind = (
         np.transpose([target.residuals(Cascade(one, cascade.limits)) for one in parameters + steps])
         for steps in (1e-5 * np.eye(2 * size), -1e-5 * np.eye(2 * size))
@@ -55,7 +55,7 @@ def test_a_critically_damped_oscillator_has_its_vacf():
 def test_refinement_finds_a_model_again_and_softening_only_lengthens_its_timestep():
     limits, t = Limits(0.001, 3, True), np.arange(300.0)
     truth = Cascade.from_rates(np.array([-0.3, -0.05 + 0.2j, -0.05 - 0.2j]), limits, None)
-    target = VacfProblem(t, truth.vacf(t), estimate_noise(t, truth.vacf(t), None), limits, 3)
+    target = VacfProblem(t, truth.vacf(t), estimate_noise(t, truth.vacf(t), None), limits, 3, False)
     found = target.refine(Cascade(truth.parameters + 0.1, limits), 100)
     np.testing.assert_allclose(np.sort(found.rates), np.sort(truth.rates), rtol=1e-5)
     soft = target.refine(found, 100, softening=1e-4)

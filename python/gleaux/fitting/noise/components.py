@@ -53,11 +53,3 @@ def _likeliest_levels(values: Array, shapes: Array, floor: Array) -> tuple[float
         found, expected = shapes @ weighted @ weighted, np.sum(shapes * precision, axis=(1, 2))
         levels *= np.sqrt(np.abs(found / expected))
     return float(weighted @ values - np.linalg.slogdet(precision)[1]), levels
-
-
-def up_to_errors(covariance: Array, shape: Array, errors: Array | None) -> Array:
-    """Add as much of a shape as given standard errors exceed the covariance by."""
-    if errors is None:
-        return covariance
-    missing = np.median((errors**2 - np.diag(covariance)) / np.diag(shape))
-    return np.asarray(covariance + max(missing, 0) * shape)

@@ -51,21 +51,17 @@ class CorrelatedProblem(Problem[B]):
         """Return the model in the data's units."""
 
     def set_covariance(self, covariance: Array) -> None:
-        """Weigh by this from now on."""
+        """Weigh by this from now on: `whitening` turns deviations into residuals."""
         self.covariance = covariance
         spread = np.sqrt(np.diag(covariance))
         variances, directions = np.linalg.eigh(covariance / np.outer(spread, spread))
-        self._whitening = (directions / np.sqrt(np.abs(variances) + _ROUND_OFF)).T / spread
-
-    def whiten(self, deviations: Array) -> Array:
-        """Turn deviations, along the first axis, into residuals."""
-        return np.asarray(self._whitening @ deviations)
+        self.whitening = (directions / np.sqrt(np.abs(variances) + _ROUND_OFF)).T / spread
 
     def residuals(self, model: B) -> Array:
-        return self.whiten(self.deviations(model))
+        return np.asarray(self.whitening @ self.deviations(model))
 
     def jacobian(self, model: B) -> Array:
-        return self.whiten(self.derivatives(model))
+        return np.asarray(self.whitening @ self.derivatives(model))
 
     def noise_left(self, model: B) -> Array:
         return np.array([len(self.covariance) - np.count_nonzero(model.scales)], float)

@@ -44,7 +44,8 @@ class Bath(Form):
         alone = self.size == 0 and self.limits.zero_slope
         length = float(np.linalg.norm(self.coupling))
         like = self.chain if length else None
-        chain = Cascade.from_rates(np.append(self.rates, rates), self.chain.limits, like, trace=0)
+        rates = np.append(self.chain.rates, rates) if self.size else rates
+        chain = Cascade.from_rates(rates, self.chain.limits, like, trace=0)
         # The old modes span part of the new variables, and the new ones are what is left.
         new = np.linalg.svd(chain.overlap(like))[0][:, -1] if like else chain.output
         coupling = length * chain.output + np.sqrt(height) * (1 if alone else _NEW_SHARE) * new
@@ -75,11 +76,6 @@ class Bath(Form):
     def memory(self) -> Modes:
         """The modes of the memory kernel."""
         return Modes(self.drift[1:, 1:], self.drift[0, 1:], -self.drift[1:, 0])
-
-    @property
-    def rates(self) -> ComplexArray:
-        """Those of the memory kernel."""
-        return self.chain.rates if self.size else np.empty(0, complex)
 
     @property
     def coupling(self) -> Array:

@@ -36,6 +36,10 @@ class Modes:
         _, vectors, inverse = self._basis
         return np.asarray((self.left @ vectors) * (inverse @ self.right))
 
+    def tail(self, t: float) -> float:
+        """Return the integral from `t` on."""
+        return float((np.exp(t * self.rates) / -self.rates @ self.weights).real)
+
     def changes(
         self, curves: ComplexArray, slopes: ComplexArray, changed: tuple[Array, Array, Array]
     ) -> Array:

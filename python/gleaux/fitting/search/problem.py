@@ -41,6 +41,12 @@ class Form(ABC):
 F = TypeVar("F", bound=Form)
 
 
+def span(columns: Array) -> Array:
+    """Return orthonormal columns for all directions that these have beyond round-off."""
+    basis, values, _ = np.linalg.svd(columns, full_matrices=False)
+    return np.asarray(basis[:, values > _RANK_CUT * values[0]])
+
+
 class Problem(ABC, Generic[F]):
     """Weighted least squares over models of growing size.
 
@@ -95,8 +101,7 @@ class Problem(ABC, Generic[F]):
 
     def tangent(self, model: F) -> Array:
         """Return orthonormal columns that span the changes of residuals open to a model."""
-        basis, values, _ = np.linalg.svd(self.jacobian(model) * model.scales, full_matrices=False)
-        return np.asarray(basis[:, values > _RANK_CUT * values[0]])
+        return span(self.jacobian(model) * model.scales)
 
     def refine(self, start: F, evaluations: int) -> F:
         """Improve a model by Levenberg-Marquardt."""

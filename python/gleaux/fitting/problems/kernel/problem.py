@@ -145,7 +145,7 @@ class KernelProblem(CorrelatedProblem[Bath]):
 
     def _waves(self, rates: ComplexArray) -> Array:
         means = np.pad(self._bins.exponentials(rates), ((0, 1), (0, 0)))
-        return self.whiten(np.hstack([means.real, means.imag]))
+        return np.asarray(self.whitening @ np.hstack([means.real, means.imag]))
 
     def starts(self, smaller: Mapping[int, Bath], size: int) -> list[Bath]:
         plain = Bath(np.sqrt(2 * self._values[-1:]), self._limits)

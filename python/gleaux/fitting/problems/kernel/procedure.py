@@ -21,7 +21,6 @@ from gleaux.fitting.screening import (
     screen,
     within_window,
 )
-from gleaux.fitting.search.bath import Bath
 from gleaux.fitting.search.cascade import SLOWEST_DECAYS, Limits
 from gleaux.fitting.search.growth import Progress
 from gleaux.fitting.verdict import cut_off_warning, misfit_warnings, plateau_warning
@@ -74,7 +73,7 @@ def fit_kernel(
         raise InputError("the kernel's integral is not positive, so no particle can have it")
 
     fitted = model.kernel(step * t) / height
-    beyond = _friction_beyond(solution.bath, t[-1]) / step * model.diffusion
+    beyond = solution.bath.memory.tail(t[-1]) / step * model.diffusion
     error = np.hypot(solution.diffusion_error, _error_of_extrapolation(beyond))
     share = height / max(height, data.c[0])  # of the kernel with its spike
     result = FitResult(
@@ -123,11 +122,6 @@ def _without_spike(t: Array, kernel: Array) -> tuple[Array, float]:
             if area > 0:
                 return memory, area
     return kernel, 0.0
-
-
-def _friction_beyond(bath: Bath, lag: float) -> float:
-    modes = bath.memory
-    return float((np.exp(lag * modes.rates) / -modes.rates @ modes.weights).real)
 
 
 def _error_of_extrapolation(share: float) -> float:

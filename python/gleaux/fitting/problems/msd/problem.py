@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gleaux.arrays import Array, ComplexArray
-from gleaux.fitting.noise.components import likeliest_covariance, up_to_errors
+from gleaux.fitting.noise.components import likeliest_covariance
 from gleaux.fitting.problems.correlated import CorrelatedProblem
 from gleaux.fitting.problems.msd.noise import noise_shapes, position_spectrum
 from gleaux.fitting.search.bath import Bath
@@ -123,7 +123,10 @@ class MsdSamples:
         doubt = np.diag(found) / SKEWED**2
         found += found * np.outer(doubt, doubt) + np.diag(np.diag(found) * doubt**2 / 10)
         scale = np.outer(*2 * [expected / self.msd])
-        return up_to_errors(found * scale, shapes[0] * scale, self.errors) + ACCURACY**2 * scatter
+        found, usual = found * scale, shapes[0] * scale
+        if self.errors is not None:  # what they have beyond that level goes to the usual shape
+            found += usual * max(np.median((self.errors**2 - np.diag(found)) / np.diag(usual)), 0)
+        return np.asarray(found + ACCURACY**2 * scatter)
 
     @property
     def trend(self) -> Array:

@@ -9,7 +9,7 @@ from gleaux.arrays import Array
 from gleaux.fitting.noise.bartlett import Noise
 from gleaux.fitting.noise.estimate import half_life
 from gleaux.fitting.problems.vacf.samples import VacfSamples
-from gleaux.fitting.problems.vacf.starts import linear_fit, pencil_rates, reductions
+from gleaux.fitting.problems.vacf.starts import linear_fit, linear_misfit, pencil_rates, prony_rates
 from gleaux.fitting.screening import ACCURACY
 from gleaux.fitting.search.cascade import Cascade, Limits
 from gleaux.fitting.search.catalogue import Catalogue
@@ -29,9 +29,11 @@ _RESIDUAL_DOUBT = 2
 
 
 class VacfProblem(Problem[Cascade]):
-    """The noise is smooth or white."""
+    """The noise is smooth or white. In a curve that is `ringing`, it may all be signal."""
 
-    def __init__(self, t: Array, c: Array, noise: Noise, limits: Limits, max_size: int) -> None:
+    def __init__(
+        self, t: Array, c: Array, noise: Noise, limits: Limits, max_size: int, ringing: bool
+    ) -> None:
         self.noise, self._limits = noise, limits
         self.sizes = range(2 if limits.zero_slope else 1, max_size + 1)
         self.samples = samples = VacfSamples.take(t, c, noise, _SEARCH_SAMPLES)
@@ -41,7 +43,8 @@ class VacfProblem(Problem[Cascade]):
             samples.weigh(samples.weigh(kind).T)
             for kind in (noise.shape(samples.t, samples.c), white)
         ]
-        self._pencil = pencil_rates(t, c, noise.bandwidth, limits, max_size)
+        self._prony = prony_rates(t, c, samples, limits, max_size)
+        self._pencil = pencil_rates(t, c, noise.bandwidth, limits, max_size) if ringing else {}
         self._catalogue = Catalogue(
             lambda r: samples.weigh(samples.waves(r)), limits, noise.bandwidth
         )
@@ -75,12 +78,20 @@ class VacfProblem(Problem[Cascade]):
                     starts.append(
                         Cascade.from_rates(np.append(base.rates, new), self._limits, base)
                     )
-        if size in self._pencil:
-            starts.append(Cascade.from_rates(self._pencil[size], self._limits, starts[0]))
+        for source in (self._prony, self._pencil):
+            if size in source:
+                starts.append(Cascade.from_rates(source[size], self._limits, starts[0]))
         return starts
 
     def reductions(self, model: Cascade) -> list[Cascade]:
-        return reductions(model, self.samples)
+        """Leave out the least needed decay, and then such an oscillation."""
+        rates, reduced = model.rates, []
+        for removable in (rates[rates.imag == 0], rates[rates.imag > 0]):
+            rests = [rates[(rates != rate) & (rates != rate.conjugate())] for rate in removable]
+            if rests and len(rests[0]) in self.sizes:
+                best = min(rests, key=lambda rest: linear_misfit(rest, self.samples))
+                reduced.append(Cascade.from_rates(best, self._limits, model))
+        return reduced
 
     def noise_left(self, model: Cascade) -> Array:
         return self._left_by(self.tangent(model))
@@ -114,6 +125,6 @@ class VacfProblem(Problem[Cascade]):
         """Return the level of smooth noise that the best sums of many modes leave."""
         levels = [self.noise.level]
         for rates in self._pencil.values():
-            misfit, tangent = linear_fit(rates, self.samples, near=True)
+            misfit, tangent = linear_fit(rates, self.samples)
             levels.append(np.sqrt(misfit / max(self._left_by(tangent)[0], _MIN_NOISE_LEFT)))
         return float(min(levels))

@@ -1,7 +1,6 @@
 """The automatic fit of a VACF: its steps in order. docs/fitting.md explains them."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -32,9 +31,7 @@ _MAX_EQUAL_SHARE = 0.1
 # Many modes can follow much of any noise. A level that they bring down by this factor may have
 # been signal ...
 _EXPLAINED = 6
-# ... and by this one it was.
-_CERTAIN = 500
-# In between it was if the ordinary search leaves more than a run of a few particles has noise.
+# ... and it was if the ordinary search leaves more than a run of a few particles has noise.
 _TOO_LOUD_FOR_NOISE = 0.02
 
 
@@ -106,21 +103,18 @@ def _choose(
     found: list[Candidate[Cascade]] = []
     problems = []
 
-    def search(problem: VacfProblem) -> Candidate[Cascade]:
+    def search(noise: Noise, slope: bool) -> tuple[Candidate[Cascade], VacfProblem]:
+        problem = VacfProblem(t, c, noise, _limits(t, c, slope), max_size, ringing)
         candidates = grow(problem, lambda part: progress((len(found) + part) / len(slopes)))
-        return ranked(candidates, problem)[0]
+        return ranked(candidates, problem)[0], problem
 
     for slope in slopes:
-        pose = partial(VacfProblem, t, c, limits=_limits(t, c, slope), max_size=max_size)
-        problem = pose(noise)
+        chosen, problem = search(noise, slope)
         # A curve that is cut off while it rings has a tail that looks like noise, and a search that
         # believes this stops long before it has the modes to tell.
-        level = problem.unexplained_level() if ringing else noise.level
-        doubted = _EXPLAINED * level < noise.level
-        chosen = None if _CERTAIN * level < noise.level else search(problem)
-        if not chosen or (doubted and np.std(chosen.model.vacf(t) - c) > _TOO_LOUD_FOR_NOISE):
-            noise = replace(noise, level=level)
-            chosen = search(problem := pose(noise))
+        loud = ringing and np.std(chosen.model.vacf(t) - c) > _TOO_LOUD_FOR_NOISE
+        if loud and _EXPLAINED * (level := problem.unexplained_level()) < noise.level:
+            chosen, problem = search(noise := replace(noise, level=level), slope)
         found.append(chosen)
         problems.append(problem)
     problem = min(problems, key=lambda one: one.noise.level)

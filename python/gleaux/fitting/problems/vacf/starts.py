@@ -1,4 +1,6 @@
-"""Rates to start from, by linear algebra alone. Refinement only finds the nearest minimum."""
+"""Where refinement starts. It only finds the nearest minimum, so there are several sources."""
+
+from collections import defaultdict
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -6,25 +8,60 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gleaux.arrays import Array, ComplexArray
 from gleaux.curves.interpolation import interpolant
 from gleaux.fitting.problems.vacf.samples import VacfSamples
-from gleaux.fitting.search.cascade import Cascade, Limits
+from gleaux.fitting.search.cascade import Limits
+from gleaux.fitting.search.problem import span
 
 # Bounds the cost of the Hankel matrix.
 _PENCIL_SAMPLES = 300
-# Exponentials with near rates are nearly dependent. This share of the largest singular value keeps
+# Exponentials with near rates are nearly dependent. This share of the Gram matrix's trace keeps
 # round-off from passing for a direction of its own.
-_RANK_CUT = 1e-9
+_RIDGE = 1e-12
 
 
-def reductions(model: Cascade, samples: VacfSamples) -> list[Cascade]:
-    """Return the models without the least needed decay, and without such an oscillation."""
-    rates, reduced = model.rates, []
-    for removable in (rates[rates.imag == 0], rates[rates.imag > 0]):
-        rests = [rates[(rates != rate) & (rates != rate.conjugate())] for rate in removable]
-        rests = [rest for rest in rests if len(rest) > model.limits.zero_slope]
-        if rests:
-            best = min(rests, key=lambda rest: linear_fit(rest, samples, near=False)[0])
-            reduced.append(Cascade.from_rates(best, model.limits, model))
-    return reduced
+def prony_rates(
+    t: Array, c: Array, samples: VacfSamples, limits: Limits, max_size: int
+) -> dict[int, ComplexArray]:
+    """Return, for each size, the best rates that the paper's interpolation finds on many grids.
+
+    Its later steps are left out: refinement makes any rates a valid model, so grids that are
+    not positive real serve as well.
+    """
+    curve = interpolant(t, c)
+    ranked: dict[int, list[tuple[float, ComplexArray]]] = defaultdict(list)
+    for n in [*range(2, min(max_size, 12) + 1), *range(14, max_size + 5, 2)]:
+        longest = t[-1] / (2 * n - 1)
+        if longest < 1:
+            break
+        for tau in set(np.geomspace(max(1, longest / 100), longest, 12).astype(int).tolist()):
+            rates = _interpolating_rates(curve(tau * np.arange(2.0 * n))) / tau
+            if len(rates):
+                rates = np.minimum(rates.real, -limits.slowest) + 1j * rates.imag
+                ranked[len(rates)].append((linear_misfit(rates, samples), rates))
+    return {size: min(found, key=lambda entry: entry[0])[1] for size, found in ranked.items()}
+
+
+def _interpolating_rates(samples: Array) -> ComplexArray:
+    """Return the rates of the n exponentials through 2n samples, as far as they decay.
+
+    Their factors a step are the eigenvalues of the paper's Jacobi matrix, and so of the shift
+    between two Hankel matrices, which is quicker to find. A negative one is an oscillation.
+    """
+    hankel = sliding_window_view(samples, len(samples) // 2)
+    try:
+        factors = np.linalg.eigvals(np.linalg.solve(hankel[:-1], hankel[1:])).astype(complex)
+    except np.linalg.LinAlgError:
+        return np.empty(0, complex)
+    factors = factors[(np.abs(factors) < 1) & (factors != 0)]
+    alternating = factors[(factors.imag == 0) & (factors.real < 0)]
+    return np.append(np.log(factors), np.log(alternating).conj())
+
+
+def linear_misfit(rates: ComplexArray, samples: VacfSamples) -> float:
+    """Return the misfit of the best sum of these exponentials, valid or not."""
+    basis, data = samples.weigh(samples.waves(rates[rates.imag >= 0])), samples.weigh(samples.c)
+    gram = basis.T @ basis
+    weights = np.linalg.solve(gram + _RIDGE * np.trace(gram) * np.eye(len(gram)), basis.T @ data)
+    return float(np.sum((basis @ weights - data) ** 2))
 
 
 def pencil_rates(
@@ -34,9 +71,10 @@ def pencil_rates(
 
     Unlike an interpolation this uses all samples, so it finds many lasting oscillations at once.
     """
-    # A whole step meets the samples of an even curve, which then needs no spline.
-    step = max(1, min(np.ceil(t[-1] / _PENCIL_SAMPLES), int(0.8 * np.pi / bandwidth)))
-    values = interpolant(t, c)(step * np.arange(min(t[-1] // step, _PENCIL_SAMPLES) + 1))
+    step = max(1.0, min(t[-1] / _PENCIL_SAMPLES, 0.8 * np.pi / bandwidth))
+    values = interpolant(t, c)(
+        step * np.arange(min(int(t[-1] / step), _PENCIL_SAMPLES) + 1, dtype=float)
+    )
     half = len(values) // 2
     vectors = np.linalg.svd(sliding_window_view(values, len(values) - half + 1))[0]
     found = {}
@@ -49,12 +87,10 @@ def pencil_rates(
     return found
 
 
-def linear_fit(rates: ComplexArray, samples: VacfSamples, near: bool) -> tuple[float, Array]:
-    """Return what any sum of exponentials at these rates, or `near` them, leaves of the samples,
-    and orthonormal columns that span the changes open to it."""
+def linear_fit(rates: ComplexArray, samples: VacfSamples) -> tuple[float, Array]:
+    """Return what any sum of exponentials near these rates leaves of the samples, and orthonormal
+    columns that span the changes open to it."""
     curves = samples.waves(rates[rates.imag >= 0])
-    if near:
-        curves = np.hstack([curves, curves * samples.t[:, None] / samples.t[-1]])
-    basis, values, _ = np.linalg.svd(samples.weigh(curves), full_matrices=False)
-    basis, data = basis[:, values > _RANK_CUT * values[0]], samples.weigh(samples.c)
+    curves = np.hstack([curves, curves * samples.t[:, None] / samples.t[-1]])
+    basis, data = span(samples.weigh(curves)), samples.weigh(samples.c)
     return float(np.sum((data - basis @ (basis.T @ data)) ** 2)), basis
