@@ -6,7 +6,8 @@ endif()
 add_library(gleaux_core STATIC
   model/automatic_scheme.cpp model/euler_limits.cpp model/force_step.cpp model/linear_algebra.cpp
   model/model.cpp model/model_file.cpp model/step_operator.cpp model/time_units.cpp
-  kernel/auxiliary_state.cpp kernel/instruction_set.cpp kernel/integrator.cpp
+  kernel/auxiliary_state.cpp kernel/first_draw.cpp kernel/instruction_set.cpp kernel/integrator.cpp
+  flow/flow_bath.cpp flow/pair_list.cpp
   analysis/correlator.cpp analysis/fft.cpp analysis/lag_sums.cpp analysis/origin_sums.cpp
   analysis/steadiness.cpp analysis/temperature_watch.cpp)
 target_include_directories(gleaux_core PUBLIC .)
@@ -38,8 +39,11 @@ if(OpenMP_CXX_FOUND)
   target_link_libraries(gleaux_core PRIVATE OpenMP::OpenMP_CXX)
 endif()
 
+# The wide vectors of the sweeps pass only between inlined functions.
+set_source_files_properties(flow/flow_kernel.cpp PROPERTIES COMPILE_OPTIONS -Wno-psabi)
+
 function(add_kernel name)
-  add_library(kernel_${name} OBJECT kernel/kernel.cpp)
+  add_library(kernel_${name} OBJECT kernel/kernel.cpp flow/flow_kernel.cpp)
   target_include_directories(kernel_${name} PRIVATE .)
   target_compile_definitions(kernel_${name} PRIVATE GLEAUX_ISA=${name})
   target_compile_options(kernel_${name} PRIVATE -ffp-contract=off -fno-math-errno ${ARGN})

@@ -5,6 +5,7 @@
 
 #include "bath/fix_gle_aux.h"
 #include "common/host.h"
+#include "flow/fix_gle_flow.h"
 #include "recorder/fix_gle_vacf.h"
 #include "script/take_command.h"
 
@@ -37,6 +38,7 @@ extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Fix* gleaux_create_fix(
     LAMMPS_NS::LAMMPS* lammps, int narg, char** arg) {
   try {
     if (std::string(arg[2]) == "gle/vacf") return new LAMMPS_NS::FixGLEVacf(lammps, narg, arg);
+    if (std::string(arg[2]) == "gle/flow") return new LAMMPS_NS::FixGLEFlow(lammps, narg, arg);
     return new LAMMPS_NS::FixGLEAux(lammps, narg, arg);
   } catch (...) {
     if (!gleaux::is_replacing_a_fix(*lammps)) throw;

@@ -23,9 +23,10 @@ namespace {
 using Creator = void* (*)(void* lammps, int count, char** arguments);
 
 // gleaux_create_fix tells them apart by name.
-constexpr std::array<std::pair<const char*, const char*>, 3> styles = {
+constexpr std::array<std::pair<const char*, const char*>, 4> styles = {
     {{"gle/aux", "Extended Langevin dynamics"},
      {"langevin/gle/aux", "gle/aux under a name that temper accepts"},
+     {"gle/flow", "Friction with memory that conserves momentum"},
      {"gle/vacf", "Records a velocity autocorrelation"}}};
 
 // The layout of lammpsplugin_t, whose header LAMMPS does not install.

@@ -20,6 +20,26 @@ GLEAUX_INLINE Wide load_ids(const Atoms& atoms, std::ptrdiff_t atom) {
   return widen(load<HalfWords>(atoms.id + atom));
 }
 
+/// Atoms outside the group count as mass 1, since their own may be unset.
+GLEAUX_INLINE Real load_masses(const Atoms& atoms, std::ptrdiff_t atom, Flags member) {
+  Real mass = broadcast(atoms.common_mass);
+  if (atoms.common_mass > 0) return mass;
+  if (atoms.type == nullptr) {
+    mass = load<Real>(atoms.mass + atom);
+  } else {
+    for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) {
+      mass[lane] = atoms.mass[atoms.type[atom + lane]];
+    }
+  }
+  return member ? mass : broadcast(1);
+}
+
+/// Where an atom's first row lies among tiles of so many rows.
+GLEAUX_INLINE std::ptrdiff_t tiled_offset(std::ptrdiff_t rows, std::ptrdiff_t atom) {
+  const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
+  return ((atom - lane) * rows) + lane;
+}
+
 /// The next few vectors of atoms that have a member, with their noise.
 class Batch {
  public:

@@ -7,9 +7,12 @@
 
 namespace gleaux {
 
+struct FlowKernel;
+
 struct InstructionSet {
   std::string name;
   const Kernel* kernel;
+  const FlowKernel* flow_kernel;
 };
 
 /// The builds of the kernel that this processor can run, fastest first.

@@ -41,8 +41,10 @@ Integrator::Integrator(AxisModels models, Action action, NoiseKey key, Instructi
       plan_(lay_out(models_, action)),
       state_(places(plan_), plan_.as_force) {
   plan_.key = key;
+  draw_.kernel = instructions_.kernel;
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (models_[axis]) roots_[axis] = covariance_root(without_first(models_[axis]->covariance()));
+    if (!models_[axis]) continue;
+    draw_.roots[axis] = covariance_root(without_first(models_[axis]->covariance()));
   }
 }
 
@@ -162,46 +164,9 @@ void Integrator::scale_memory(std::ptrdiff_t count, double factor) {
   }
 }
 
-// Makes exactly the group's atoms live. Checking at every step is cheap, and needs no notice from
-// the host of atoms created or regrouped.
 void Integrator::update_members(const Atoms& run, std::ptrdiff_t first_tile, Tally& tally) {
-  const std::uint8_t* const live = state_.live_bits(first_tile);
-  for (std::ptrdiff_t tile = instructions_.kernel->find_changed(run, live, 0);
-       tile < run.count / tile_atoms;
-       tile = instructions_.kernel->find_changed(run, live, tile + 1)) {
-    redraw_tile(run, tile, (first_tile + tile) * tile_atoms, tally);
-  }
-}
-
-void Integrator::redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot,
-                             Tally& tally) {
-  std::array<std::array<double, 3 * tile_atoms>, max_model_size> normals;
-  NoiseKey key = plan_.key;
-  for (int k = 0; k < std::max({roots_[0].size(), roots_[1].size(), roots_[2].size()}); ++k) {
-    key.stream = k + 1;
-    instructions_.kernel->normals(key, run, tile, normals[k].data());
-  }
-  for (std::ptrdiff_t lane = 0; lane < tile_atoms; ++lane) {
-    const std::ptrdiff_t atom = (tile * tile_atoms) + lane;
-    if ((run.mask[atom] & run.group_bit) == 0) {
-      state_.clear(first_slot + lane);
-    } else if (!state_.is_live(first_slot + lane)) {
-      const double spread = std::sqrt(plan_.thermal_energy);
-      std::array<double, std::size_t{3} * max_model_size> values{};
-      double* value = values.data();
-      for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
-        for (int row = 0; row < roots_[axis].size(); ++row) {
-          double sum = 0;
-          for (int k = 0; k < roots_[axis].size(); ++k) {
-            sum += roots_[axis](row, k) * normals[k][(axis * tile_atoms) + lane];
-          }
-          *value++ = spread * sum;
-        }
-      }
-      state_.set(first_slot + lane, values.data());
-      if (global_sum_) tally.newcomers.push_back(first_slot + lane);
-    }
-  }
+  draw_.update(run, first_tile, plan_.key, plan_.thermal_energy, state_,
+               global_sum_ ? &tally.newcomers : nullptr);
 }
 
 // Each atom gives up a share of the net force in proportion to its mass. That is an orthogonal

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kernel/auxiliary_state.h"
+#include "kernel/first_draw.h"
 #include "kernel/instruction_set.h"
 #include "model/force_step.h"
 #include "model/global_sum.h"
@@ -90,7 +91,6 @@ class Integrator {
   void plan_force(const StepSettings& settings);
   StateTiles tiles_from(std::ptrdiff_t tile);
   void update_members(const Atoms& run, std::ptrdiff_t first_tile, Tally& tally);
-  void redraw_tile(const Atoms& run, std::ptrdiff_t tile, std::ptrdiff_t first_slot, Tally& tally);
   void remove_net_noise(const Atoms& atoms, int threads);
   void remove_net_draw(const Atoms& atoms, const std::array<double, 3>& masses);
 
@@ -98,7 +98,7 @@ class Integrator {
   InstructionSet instructions_;
   StepPlan plan_;
   AuxiliaryState state_;
-  std::array<Matrix, 3> roots_;  // of the covariance of Z
+  FirstDraw draw_;
   std::array<StepOperator, 3> operators_;
   std::array<ForceStep, 3> force_steps_;
   TiledRows guesses_{impulse_rows};  // from advance() to finish()

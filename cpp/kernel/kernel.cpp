@@ -8,20 +8,6 @@
 namespace gleaux::GLEAUX_ISA {
 namespace {
 
-// Atoms outside the group count as mass 1, since their own may be unset.
-GLEAUX_INLINE Real load_masses(const Atoms& atoms, std::ptrdiff_t atom, Flags member) {
-  Real mass = broadcast(atoms.common_mass);
-  if (atoms.common_mass > 0) return mass;
-  if (atoms.type == nullptr) {
-    mass = load<Real>(atoms.mass + atom);
-  } else {
-    for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) {
-      mass[lane] = atoms.mass[atoms.type[atom + lane]];
-    }
-  }
-  return member ? mass : broadcast(1);
-}
-
 // What a step needs of a vector of atoms' masses. Zeros leave atoms outside the group alone.
 // The bath acts on sqrt(m) v, so that its state stays in equilibrium when a mass changes.
 struct Factors {
@@ -45,12 +31,6 @@ GLEAUX_INLINE Flags feels_bath(Real flow) { return flow <= broadcast(HUGE_VAL); 
 GLEAUX_INLINE Triple load_flow(const Atoms& atoms, std::ptrdiff_t atom) {
   return atoms.flow != nullptr ? rearrange<ByAxis>(load_triples(atoms.flow + (3 * atom)))
                                : Triple{};
-}
-
-// Where an atom's first row lies among tiles of so many rows.
-GLEAUX_INLINE std::ptrdiff_t tiled_offset(std::ptrdiff_t rows, std::ptrdiff_t atom) {
-  const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
-  return ((atom - lane) * rows) + lane;
 }
 
 // The bath step of one axis with any operator. With a flow it acts on the velocity relative to

@@ -70,7 +70,13 @@ void check_integrator(PluginFix& thermostat) {
 
 }  // namespace
 
-void Conflicts::check(PluginFix& thermostat, int every) {
+bool Conflicts::overlaps(PluginFix& thermostat, Fix& other) const {
+  return overlaps_here(thermostat.lammps(), other, thermostat.groupbit) ||
+         (other_bit_ != 0 && overlaps_here(thermostat.lammps(), other, other_bit_));
+}
+
+void Conflicts::check(PluginFix& thermostat, int every, int other_bit) {
+  other_bit_ = other_bit;
   LAMMPS& lammps = thermostat.lammps();
   if (has_nested_steps(lammps)) {
     thermostat.fail("rRESPA (run_style respa) is not supported; use run_style verlet");
@@ -85,7 +91,7 @@ void Conflicts::check(PluginFix& thermostat, int every) {
     if (other == &thermostat || !found) continue;
     const std::string message = text("the group of fix ", thermostat.id, " overlaps with fix ",
                                      other->id, " (", other->style, "): ", found->reason);
-    if (!on_any_rank(lammps, overlaps_here(lammps, *other, thermostat.groupbit))) {
+    if (!on_any_rank(lammps, overlaps(thermostat, *other))) {
       possible_.push_back({other->id, found->fatal, message});
     } else if (found->fatal) {
       thermostat.fail(message);
@@ -100,7 +106,7 @@ void Conflicts::watch(PluginFix& thermostat) {
   LAMMPS& lammps = thermostat.lammps();
   for (auto conflict = possible_.begin(); conflict != possible_.end();) {
     Fix* const other = lammps.modify->get_fix_by_id(conflict->id);
-    if (other == nullptr || !overlaps_here(lammps, *other, thermostat.groupbit)) {
+    if (other == nullptr || !overlaps(thermostat, *other)) {
       ++conflict;
       continue;
     }

@@ -11,8 +11,9 @@ namespace gleaux {
 class Conflicts {
  public:
   /// Collective, for the start of a run. Stops it, or warns. `every` is the number of timesteps
-  /// from one of the thermostat's steps to the next.
-  void check(PluginFix& thermostat, int every);
+  /// from one of the thermostat's steps to the next. It may also push the atoms of another group,
+  /// which has `other_bit`.
+  void check(PluginFix& thermostat, int every, int other_bit);
 
   /// For each step, since atoms can be added or regrouped during a run. Each rank looks alone, to
   /// spare a global sum.
@@ -25,6 +26,9 @@ class Conflicts {
     std::string message;
   };
 
+  [[nodiscard]] bool overlaps(PluginFix& thermostat, LAMMPS_NS::Fix& other) const;
+
+  int other_bit_ = 0;
   std::vector<Conflict> possible_;  // would arise if an atom were shared
 };
 

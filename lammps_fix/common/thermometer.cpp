@@ -192,7 +192,8 @@ void Thermometer::configure(const ThermometerSettings& settings) {
 }
 
 std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, VelocityBias& bias,
-                                                      double target) {
+                                                      double target,
+                                                      std::optional<double> without_flow) {
   LAMMPS& lammps = fix.lammps();
   steps_ = 0;
   const double time = std::exchange(time_, 0);
@@ -211,6 +212,7 @@ std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, Velo
     if (other->dof_flag != 0 && splits_here(lammps, *other, fix.groupbit)) motion.splits = 1;
   }
   motion.combine(lammps);
+  if (without_flow) global_sum(lammps)(&*without_flow, 1);
 
   if (!bias.is_active(fix)) {
     bias_freedom_ = 0;
@@ -230,7 +232,8 @@ std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, Velo
   const double half_step_heat = heat + (unit * kick * kick * motion.pushes);
   const double at_most = freedom - most >= 1 ? half_step_heat / (freedom - most)
                                              : std::numeric_limits<double>::infinity();
-  return watch_.add({heat / (freedom - fewest), at_most, target, freedom - fewest, time},
+  const double flow = without_flow ? std::max(half_step_heat - (unit * *without_flow), 0.0) : 0;
+  return watch_.add({(heat - flow) / (freedom - fewest), at_most, target, freedom - fewest, time},
                     settings_.allowance);
 }
 

@@ -29,7 +29,9 @@ class Thermometer {
   }
 
   /// Collective. Needs the velocities and forces of a whole step, and leaves them as they are.
-  std::optional<TemperatureDeparture> read(const PluginFix& fix, VelocityBias& bias, double target);
+  /// A thermostat that knows the flow gives this rank's sum of m v^2 without it, at the half step.
+  std::optional<TemperatureDeparture> read(const PluginFix& fix, VelocityBias& bias, double target,
+                                           std::optional<double> without_flow = {});
 
  private:
   ThermometerSettings settings_;

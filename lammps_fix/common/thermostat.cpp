@@ -100,8 +100,8 @@ void Thermostat::init() {
 }
 
 // Not in init(), which also runs for a minimisation or write_data, where none of this matters.
-void Thermostat::begin_run(int every) {
-  conflicts_.check(*this, every);
+void Thermostat::begin_run(int every, int other_bit) {
+  conflicts_.check(*this, every, other_bit);
   require_sound_restart();
   clear_empty_slots();
   rattle_.find_rattle(*this);

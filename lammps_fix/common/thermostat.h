@@ -54,7 +54,8 @@ class Thermostat : public AtomStateFix {
   /// Call it in the destructor, so that a replacement can go on from here.
   void hand_over();
   /// Collective, for setup(). `every` is the number of timesteps in a step of the thermostat.
-  void begin_run(int every);
+  /// It may also push the atoms of another group, which has `other_bit`.
+  void begin_run(int every, int other_bit = 0);
   /// For each step, before the thermostat acts.
   void begin_step();
 

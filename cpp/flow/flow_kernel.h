@@ -1,0 +1,108 @@
+// The interface of the inner loops of the bath that conserves momentum. Like kernel/kernel.h it is
+// plain data, and compiled once per instruction set. flow_bath.h has the equations.
+#pragma once
+
+#include "kernel/kernel.h"
+
+namespace gleaux {
+
+/// x, y, z and one more number, which a sweep treats as one vector.
+struct alignas(32) Quad {
+  std::array<double, 4> values{};
+};
+
+struct alignas(64) Body {
+  Quad position;  ///< and the mass that it carries, which is 0 unless it is a carrier
+  Quad velocity;  ///< and 0
+};
+
+/// A vector and a symmetric tensor. The first sweep leaves in it an atom's sums of w m dv, with
+/// that of w m, and of w m (d dv' + dv d') with half the diagonal. The bath step turns those into g
+/// and S, from which the second sweep makes forces.
+struct Moments {
+  Quad vector;
+  Quad diagonal;
+  Quad off;  ///< xy, yz, zx
+};
+
+/// What the second sweep adds up for an atom. The virial is half that of each of its pairs.
+struct Push {
+  Quad force;
+  Quad virial_diagonal;
+  Quad virial_off;  ///< y fx, z fy, z fx: those that do work when the box tilts
+};
+
+/// Lists of neighbours are filled up to a multiple of this with an atom that is far away.
+constexpr int neighbours_at_once = 4;
+/// The loops may read or write so many entries beyond the end of an array of atoms or pairs.
+constexpr int overshoot = 8;
+
+/// Atoms in the order of their cells, where x runs fastest.
+struct Cells {
+  std::array<const float*, 3> position{};
+  const int* index = nullptr;
+  const int* roles = nullptr;
+  const int* start = nullptr;  ///< of each cell, and the end of the last
+  std::array<int, 3> size{};
+  float square = 0;  ///< of the distance up to which atoms are neighbours
+};
+
+/// Neighbours are at most so many cells away along each axis.
+constexpr int cell_reach = 2;
+
+/// An atom in search of its neighbours. It skips those from `first` up to its own `index`, which
+/// have listed it, and those with none of the `roles`.
+struct Seeker {
+  std::array<float, 3> position{};
+  std::array<int, 3> cell{};
+  int index = 0;
+  int first = 0;
+  int roles = 0;
+};
+
+/// The pairs of one thread's atoms. A pair with any other atom stands in that one's list too, so
+/// no thread or rank writes to another's atoms.
+struct PairRun {
+  int first = 0;
+  int end = 0;
+  const int* neighbours = nullptr;
+  const int* neighbour_counts = nullptr;
+  // The pairs that are within the range in this step, which the first sweep finds.
+  int* partners = nullptr;
+  double* closeness = nullptr;  ///< 1 - r^2 / R^2
+  int* partner_counts = nullptr;
+};
+
+/// The leapfrog step of the variables of the strain rate.
+struct StrainStep {
+  double coupling = 0;  ///< kappa E is this times the sum of w m d dv', over M to the power 3/2
+  double kept = 0;
+  double drive = 0;
+  double noise = 0;
+};
+
+struct FlowPlan {
+  AxisStep bath;  ///< of all three axes
+  StrainStep strain;
+  std::ptrdiff_t rows = 0;  ///< of the memory
+  int dimension = 3;
+  double timestep = 0;
+  double to_force = 0;        ///< from mass times acceleration
+  double thermal_energy = 0;  ///< kT in units of mass times velocity squared
+  NoiseKey key;
+};
+
+/// `strains` tells whether the tensors are needed.
+struct FlowKernel {
+  /// Writes an atom's neighbours, and returns their number.
+  int (*search)(const Cells&, const Seeker&, int* neighbours);
+  /// The first sweep.
+  void (*gather)(const PairRun&, const Body*, double inverse_square_range, bool strains, Moments*);
+  /// The bath step of whole tiles, or without `advances` only the g and S of the last one.
+  void (*step)(const FlowPlan&, const Atoms&, const std::uint8_t* members, const StateTiles&,
+               bool advances, Moments*);
+  /// The second sweep.
+  void (*scatter)(const PairRun&, const Body*, const Moments*, bool strains, bool virial, Push*);
+};
+
+}  // namespace gleaux

@@ -1,0 +1,192 @@
+#include "flow/fix_gle_flow.h"
+
+#include <array>
+#include <cstring>
+#include <utility>
+
+#include "atom.h"
+#include "comm.h"
+#include "common/host.h"
+#include "common/host_atoms.h"
+#include "common/other_fixes.h"
+#include "domain.h"
+#include "force.h"
+#include "group.h"
+#include "model/hash.h"
+#include "model/text.h"
+#include "neighbor.h"
+#include "update.h"
+
+namespace LAMMPS_NS {
+namespace {
+
+using gleaux::InputError;
+using gleaux::text;
+
+constexpr double restart_format = 1;
+
+// Collective. That of all atoms if the group has none yet, and infinite if there are none at all.
+double mean_mass(LAMMPS& lammps, const gleaux::Atoms& atoms) {
+  std::array<double, 4> sums{};  // mass and number, of all atoms and of the group
+  for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
+    const double member = (atoms.mask[atom] & atoms.group_bit) != 0 ? 1 : 0;
+    const double mass = gleaux::mass_of(atoms, atom);
+    sums = {sums[0] + mass, sums[1] + 1, sums[2] + (member * mass), sums[3] + member};
+  }
+  gleaux::global_sum(lammps)(sums.data(), sums.size());
+  if (sums[1] == 0) return HUGE_VAL;
+  return sums[3] > 0 ? sums[2] / sums[3] : sums[0] / sums[1];
+}
+
+}  // namespace
+
+FixGLEFlow::FixGLEFlow(LAMMPS* lammps, int narg, char** arg) : Thermostat(lammps, narg, arg) {
+  try {
+    options_ = gleaux::parse_flow_options({arg + 3, arg + narg});
+    carrier_bit_ = find_carriers();
+    const gleaux::FlowShape shape{options_.range, domain->dimension, carrier_bit_,
+                                  options_.viscosity / (force->nktv2p * force->mvv2e),
+                                  options_.memory_time};
+    bath_ = std::make_unique<gleaux::FlowBath>(
+        std::make_shared<const gleaux::Model>(gleaux::read_host_model(*lmp, options_.model_file)),
+        shape, gleaux::NoiseKey{options_.seed}, gleaux::instruction_set_of_rank(*lmp));
+  } catch (const InputError& fault) {
+    fail(fault.what());
+  }
+  target_ = options_.target;
+  virial_global_flag = virial_peratom_flag = thermo_virial = 1;
+  comm_forward = sizeof(gleaux::Moments) / sizeof(double);
+  gleaux::ThermometerSettings measuring{{true, true, domain->dimension == 3}, 1, true, {}};
+  measuring.allowance.include(bath_->model(), true);
+  begin(gleaux::Hash().add(bath_->model().fingerprint()).add(bath_->state().rows()).folded());
+  thermometer_.configure(measuring);
+}
+
+FixGLEFlow::~FixGLEFlow() { hand_over(); }
+
+int FixGLEFlow::find_carriers() const {
+  const int index = group->find(options_.carriers);
+  if (index < 0) fail(text("the group of carriers '", options_.carriers, "' does not exist"));
+  if (group->dynamic[index] != 0) fail("the group of carriers cannot be dynamic");
+  return group->bitmask[index];
+}
+
+int FixGLEFlow::setmask() {
+  using namespace FixConst;  // NOLINT(google-build-using-namespace)
+  return POST_INTEGRATE | POST_NEIGHBOR | PRE_REVERSE | POST_FORCE | END_OF_STEP;
+}
+
+void FixGLEFlow::init() {
+  Thermostat::init();
+  if (find_carriers() != carrier_bit_)
+    fail("the group of carriers was deleted: define the fix anew");
+  ask_for_ghosts();
+}
+
+// Half of the last step's force is still to act. It goes in before any fix's setup(), in which
+// rigid bodies sum their forces.
+void FixGLEFlow::setup_pre_reverse(int /*eflag*/, int vflag) {
+  pairs_are_current_ = false;
+  set_timestep();
+  add_forces(vflag, false);
+}
+
+void FixGLEFlow::setup(int /*vflag*/) {
+  begin_run(1, carrier_bit_);
+  force_is_due_ = false;
+}
+
+void FixGLEFlow::set_timestep() {
+  try {
+    bath_->set_timestep(update->dt, mean_mass(*lmp, gleaux::local_atoms(*lmp, *this)));
+  } catch (const InputError& fault) {
+    fail(fault.what());
+  }
+}
+
+// The fix must act once a step, and not in a Monte Carlo trial. Those end before post_neighbor().
+void FixGLEFlow::post_integrate() { force_is_due_ = !gleaux::has_trial_moves(*lmp); }
+
+void FixGLEFlow::post_neighbor() {
+  force_is_due_ = true;
+  pairs_are_current_ = false;
+}
+
+void FixGLEFlow::post_force(int vflag) {
+  if (!std::exchange(force_is_due_, false)) return;
+  rattle_.remember(*this);
+  begin_step();
+  if (update->dt != bath_->timestep()) set_timestep();
+  add_forces(vflag, true);
+}
+
+void FixGLEFlow::find_pairs() {
+  require_ghosts();
+  bath_->find_pairs(gleaux::local_atoms(*lmp, *this), atom->nghost, neighbor->skin, comm->nthreads);
+  pairs_are_current_ = true;
+}
+
+void FixGLEFlow::add_forces(int vflag, bool advances) {
+  if (!pairs_are_current_) find_pairs();
+  const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
+  const gleaux::StepSettings settings{force->boltz * target_.value() / force->mvv2e,
+                                      0.5 * update->dt * force->ftm2v};
+  bath_->load(atoms);
+  send(Message::bodies);
+  bath_->gather();
+  if (advances && options_.thermometer && thermometer_.is_due(update->dt)) {
+    heat_without_flow_ = bath_->heat_without_flow(atoms, settings.thermal_energy);
+  }
+  bath_->step(atoms, settings, advances);
+  send(Message::moments);
+  v_init(vflag);
+  bath_->scatter(atoms, evflag != 0);
+  if (evflag != 0) tally_virial();
+}
+
+void FixGLEFlow::tally_virial() {
+  for (int i = 0; i < atom->nlocal; ++i) {
+    const auto& diagonal = bath_->pushes()[i].virial_diagonal.values;
+    const auto& off = bath_->pushes()[i].virial_off.values;
+    const std::array<double, 6> own = {diagonal[0], diagonal[1], diagonal[2],
+                                       off[0],      off[2],      off[1]};
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      if (vflag_global != 0) virial[k] += own[k];
+      if (vflag_atom != 0) vatom[i][k] += own[k];
+    }
+  }
+}
+
+void FixGLEFlow::end_of_step() {
+  rattle_.with_means(*this, [this] {
+    tally_.add_force(bath_->impulses(gleaux::local_atoms(*lmp, *this)), force->mvv2e);
+    if (!heat_without_flow_) return;
+    const auto departure =
+        thermometer_.read(*this, bias_, target_.value(), std::exchange(heat_without_flow_, {}));
+    if (departure) warn_of(*departure, "too few carriers within the range; ");
+  });
+  target_.follow_variable(*this);
+}
+
+void FixGLEFlow::scale_memory(double factor) { bath_->scale_memory(atom->nlocal, factor); }
+
+gleaux::RestartRecord FixGLEFlow::own_record() const {
+  gleaux::RestartRecord record;
+  record.common.version = restart_format;
+  return record;
+}
+
+gleaux::RestartRecord FixGLEFlow::read_record(const char* buffer) {
+  gleaux::RestartRecord record;
+  std::memcpy(&record.common.version, buffer, sizeof(double));
+  if (record.common.version != restart_format) {
+    fail(text("the restart data have the format ", record.common.version,
+              ", which needs a newer gleaux"));
+  }
+  std::memcpy(&record.common, buffer, sizeof record.common);
+  return record;
+}
+
+double FixGLEFlow::memory_usage() { return static_cast<double>(bath_->bytes()); }
+
+}  // namespace LAMMPS_NS

@@ -1,0 +1,63 @@
+// fix gle/flow: glue between LAMMPS and gleaux::FlowBath. docs/fix_gle_flow.md is its manual.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "common/thermostat.h"
+#include "flow/flow_bath.h"
+#include "flow/options.h"
+
+namespace LAMMPS_NS {
+
+class FixGLEFlow final : public Thermostat {
+ public:
+  FixGLEFlow(LAMMPS* lammps, int narg, char** arg);
+  ~FixGLEFlow() override;
+
+  int setmask() override;
+  void init() override;
+  void setup_pre_reverse(int eflag, int vflag) override;
+  void setup(int vflag) override;
+  void post_integrate() override;
+  void post_neighbor() override;
+  void post_force(int vflag) override;
+  void end_of_step() override;
+  double memory_usage() override;
+
+  // ghosts.cpp
+  int pack_forward_comm(int count, int* list, double* buffer, int crosses, int* images) override;
+  void unpack_forward_comm(int count, int first, double* buffer) override;
+
+ private:
+  enum class Message : std::uint8_t { bodies, moments };
+
+  gleaux::AuxiliaryState& state() override { return bath_->state(); }
+  gleaux::NoiseKey& noise_key() override { return bath_->key(); }
+  void scale_memory(double factor) override;
+  [[nodiscard]] gleaux::RestartRecord own_record() const override;
+  gleaux::RestartRecord read_record(const char* buffer) override;
+  void resume(const gleaux::Vector& /*own*/) override {}
+
+  [[nodiscard]] int find_carriers() const;
+  void set_timestep();
+  void find_pairs();
+  void add_forces(int vflag, bool advances);
+  void tally_virial();
+
+  // ghosts.cpp
+  void ask_for_ghosts();
+  void require_ghosts() const;
+  void send(Message message);
+
+  gleaux::FlowOptions options_;
+  int carrier_bit_ = 1;
+  std::unique_ptr<gleaux::FlowBath> bath_;
+  Message message_ = Message::bodies;
+  bool pairs_are_current_ = false;
+  bool force_is_due_ = false;
+  std::optional<double> heat_without_flow_;  // in a step in which the thermometer is read
+};
+
+}  // namespace LAMMPS_NS
