@@ -7,22 +7,25 @@ import re
 import sys
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
+from itertools import repeat, takewhile
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO, TypeVar, cast
 
 from gleaux.errors import InputError, warn
-from gleaux.io.libraries import library
+from gleaux.io.libraries import library, reading
 from gleaux.output import FilePath
+
+T = TypeVar("T")
 
 NPY_MAGIC = b"\x93NUMPY"
 _BUFFER_BYTES = 2**16
 # A packed file is unpacked in pieces that are worth a change of thread.
 _PIECE_BYTES = 2**19
-# So many wait for the reader, which evens out its pace.
-_PIECES_AHEAD = 4
+# Some wait for the reader, which evens out its pace.
+_BYTES_AHEAD = 4 * _PIECE_BYTES
 # Zstandard unpacks all that it is given, to up to 30,000 times the size, so it gets little.
 _ZSTD_BYTES = 1024
 _GZIP_FRAMING = 16 + zlib.MAX_WBITS
@@ -51,10 +54,13 @@ def naming(path: FilePath) -> Iterator[None]:
 
 def only_nuls_left(stream: BinaryIO) -> bool:
     """Read on, and tell whether all that is left is NUL bytes, as a crashed file system leaves."""
-    while rest := stream.read(_BUFFER_BYTES):
-        if rest.strip(b"\0"):
-            return False
-    return True
+    return not any(rest.strip(b"\0") for rest in iter(partial(stream.read, _BUFFER_BYTES), b""))
+
+
+def read_up_to(stream: BinaryIO, count: int) -> bytes:
+    """Read in pieces, so that a large `count` takes no more memory than the stream holds."""
+    sizes = (min(left, _PIECE_BYTES) for left in range(count, 0, -_PIECE_BYTES))
+    return b"".join(takewhile(bool, map(stream.read, sizes)))
 
 
 def allow_truncation(stream: BinaryIO) -> None:
@@ -77,27 +83,34 @@ def open_bytes(path: FilePath) -> Iterator[tuple[io.BufferedReader, BinaryIO]]:
             if re.match(magic, raw.peek(), re.DOTALL):
                 pieces = _pieces(unpacker, size, raw)
                 if raw.seekable():  # Ctrl-C could not end a thread that waits for a pipe
-                    pieces = stack.enter_context(_unpacked_ahead(pieces))
+                    jobs = repeat((partial(next, pieces, b""), _PIECE_BYTES))
+                    ahead = stack.enter_context(closing(in_background(jobs, _BYTES_AHEAD)))
+                    pieces = takewhile(bool, ahead)
                 # The buffer keeps the reading of each line out of the unpacker's Python code.
                 yield io.BufferedReader(_Unpacked(name, pieces), _BUFFER_BYTES), raw
                 return
         yield raw, raw
 
 
-@contextmanager
-def _unpacked_ahead(pieces: Iterator[bytes]) -> Iterator[Iterator[bytes]]:
-    """Yield the same pieces, which a second thread unpacks while the first works on them."""
-    from concurrent.futures import ThreadPoolExecutor
+def in_background(
+    jobs: Iterable[tuple[Callable[[], T], int]], room: int
+) -> Generator[T, None, None]:
+    """Yield the results of jobs that a second thread does in order, while the first goes on.
 
-    def in_order() -> Iterator[bytes]:
-        jobs = deque(worker.submit(next, pieces, None) for _ in range(_PIECES_AHEAD))
-        while (piece := jobs.popleft().result()) is not None:
-            jobs.append(worker.submit(next, pieces, None))
-            yield piece
+    Each job comes with the bytes that it holds, and as many wait as fit into `room`. They are drawn
+    in the first thread, where Ctrl-C can end the wait for a pipe.
+    """
+    from concurrent.futures import Future, ThreadPoolExecutor
 
-    worker = ThreadPoolExecutor(1)
+    worker, waiting, held = ThreadPoolExecutor(1), deque[tuple[Future[T], int]](), 0
     try:
-        yield in_order()
+        for job, size in jobs:
+            waiting.append((worker.submit(job), size))
+            held += size
+            while held > room and len(waiting) > 1:
+                held -= waiting[0][1]
+                yield waiting.popleft()[0].result()
+        yield from (job.result() for job, _ in waiting)
     finally:
         worker.shutdown(cancel_futures=True)
 
@@ -114,15 +127,12 @@ class _Unpacked(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:  # noqa: ANN401
         try:
-            self._rest = self._rest or memoryview(next(filter(None, self._pieces), b""))
+            with reading(f"the {self._packing} data is damaged"):
+                self._rest = self._rest or memoryview(next(self._pieces, b""))
         except EOFError:
             if not self.may_break_off:
                 raise InputError(f"the {self._packing} data is truncated or damaged") from None
             warn(f"the {self._packing} data is truncated, and was read as far as it goes")
-        except (InputError, MemoryError):
-            raise
-        except Exception:  # the unpackers' errors have no common base
-            raise InputError(f"the {self._packing} data is damaged") from None
         count = min(len(buffer), len(self._rest))
         buffer[:count], self._rest = self._rest[:count], self._rest[count:]
         return count
@@ -146,8 +156,9 @@ def _pieces(unpacker: Callable[[], Any], size: int, raw: BinaryIO) -> Iterator[b
                     held, count = [], 0
             packed, member = (member.unused_data, None) if member.eof else (b"", member)
     if member and end.endswith(_LOST_END):
-        raise OSError
-    yield b"".join(held)
+        raise OSError("it breaks off in NUL bytes")
+    if count:  # an empty piece is the end
+        yield b"".join(held)
     if member:
         raise EOFError
 

@@ -4,19 +4,16 @@ import io
 import json
 import re
 import unicodedata
-from functools import partial
-from itertools import islice
 from typing import BinaryIO
 from zipfile import ZipFile
 
 from gleaux.errors import InputError
 from gleaux.io.libraries import reading
-from gleaux.io.streams import open_bytes
+from gleaux.io.streams import open_bytes, read_up_to
 from gleaux.output import FilePath
 
 # Reading takes about four times its size in memory.
 MAX_TABLE_BYTES = 256 * 2**20
-_PIECE_BYTES = 2**20
 ZIP_MAGIC, OLD_WORKBOOK_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SUPERSCRIPT = re.compile(r"(?<!\^)[\u00b2\u00b3\u00b9\u2070\u2074-\u207b]+")
 
@@ -33,9 +30,7 @@ def read_bytes(path: FilePath) -> bytes:
 
 def table_bytes(stream: BinaryIO) -> bytes:
     """Return the rest of a stream, unless it is too large for a table."""
-    # In pieces, since one read would reserve the whole limit.
-    pieces = iter(partial(stream.read, _PIECE_BYTES), b"")
-    content = b"".join(islice(pieces, MAX_TABLE_BYTES // _PIECE_BYTES + 1))
+    content = read_up_to(stream, MAX_TABLE_BYTES + 1)
     size = len(content)
     if content.startswith(ZIP_MAGIC) and size <= MAX_TABLE_BYTES:
         with (

@@ -31,16 +31,12 @@ def _numbered_words(path: FilePath) -> list[tuple[int, list[str]]]:
 
 
 def _numbers(lines: list[tuple[int, list[str]]]) -> Array:
-    values = []
+    plain = Dialect()
     for number, words in lines:
         for word in words:
-            try:
-                values.append(Dialect().number(word if "," not in word else "?"))
-            except ValueError:
-                values.append(math.nan)
-            if not math.isfinite(values[-1]):
+            if "," in word or not (plain.is_number(word) and math.isfinite(plain.number(word))):
                 raise InputError(f"line {number}: {word[:40]!r} is not a finite number")
-    return np.array(values)
+    return np.array([plain.number(word) for _, words in lines for word in words])
 
 
 def read_gle_matrix(path: FilePath) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gleaux
-from gleaux.io.trajectory.background import work_through
+from gleaux.io.streams import in_background
 from gleaux.io.trajectory.formats import lammps_dump
 from trajectory_files import assert_curve, assert_refused, dump, dump_batches, msd, thermal, vacf
 
@@ -159,8 +159,8 @@ def test_an_array_gives_what_its_frames_give(compute, plain, shape):
 
 
 def test_a_fault_in_the_second_thread_reaches_the_first():
-    def work(_):
+    def work():
         raise MemoryError
 
     with pytest.raises(MemoryError):
-        work_through([np.zeros(1)], work)
+        list(in_background([(work, 1)], 10))

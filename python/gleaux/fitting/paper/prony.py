@@ -32,11 +32,14 @@ def prony_model(samples: Array, zero_slope: bool) -> Model:
             if zero_slope or abs(drift[0, 0]) < DELTA:
                 drift[0, 0] = -DELTA
             noise = lure_noise(drift)
-        return tridiagonalise(Model(drift, noise))
+        model = tridiagonalise(Model(drift, noise))
     except (np.linalg.LinAlgError, FloatingPointError):
         raise FitError("the interpolation problem is singular") from None
     except InputError:
         raise FitError("the model is not positive real") from None
+    if np.abs(model.vacf(np.arange(len(samples))) - samples).max() > _SPOILED_FIT:
+        raise FitError("the model misses its samples")
+    return model
 
 
 def grid_samples(data: Vacf, tau: float, n: int) -> tuple[Array, bool]:
@@ -63,7 +66,7 @@ def fit_on_grid(data: Vacf, tau: float, n: int, zero_slope: bool) -> FitResult:
     failures: dict[str, list[str]] = {}
     for size in range(n, 1, -1):
         try:
-            scaled = _judged_model(samples[: 2 * size], zero_slope)
+            scaled = prony_model(samples[: 2 * size], zero_slope)
             break
         except FitError as fault:
             failures.setdefault(str(fault), []).append(str(size))
@@ -78,13 +81,6 @@ def fit_on_grid(data: Vacf, tau: float, n: int, zero_slope: bool) -> FitResult:
     if (miss := result.max_error) > _POOR_FIT:
         warnings.append(f"the model misses the data by up to {miss:.2g} of C(0): try another grid")
     return replace(result, warnings=tuple(warnings), notes=tuple(notes) if interpolated else ())
-
-
-def _judged_model(samples: Array, zero_slope: bool) -> Model:
-    model = prony_model(samples, zero_slope)
-    if np.abs(model.vacf(np.arange(len(samples))) - samples).max() > _SPOILED_FIT:
-        raise FitError("the model misses its samples")
-    return model
 
 
 def _listed(failures: dict[str, list[str]]) -> str:

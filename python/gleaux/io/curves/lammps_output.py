@@ -19,7 +19,7 @@ def lammps_table(rows: Rows) -> CurveTable | None:
     if "Chunk-averaged" in title:
         raise InputError("this is a profile over chunks, from fix ave/chunk, and no curve in time")
     if _starts_with_block(rows):
-        is_series = rows.width(1) < 4 or "Time-averaged" in title
+        is_series = len(rows.fields(1)) < 4 or "Time-averaged" in title
         return _vector_series(rows) if is_series else _correlate(rows)
     if "Time-averaged data for fix" in title or "Fix print output" in title:
         return _series(CurveTable.of(to_table(rows)))
@@ -28,7 +28,7 @@ def lammps_table(rows: Rows) -> CurveTable | None:
 
 def _starts_with_block(rows: Rows) -> bool:
     """Look for a line "step count" followed by rows numbered from 1."""
-    heads = [text.split() for text in rows.texts[:3]]
+    heads = [text.split() for text in rows[:3]]
     if len(heads) < 3 or len(heads[0]) != 2 or not all(word.isdigit() for word in heads[0]):
         return False
     titled = any("Number-of-" in line for line in rows.preamble)
@@ -42,17 +42,17 @@ def _starts_with_block(rows: Rows) -> bool:
 def _complete_blocks(rows: Rows) -> list[tuple[int, Rows]]:
     """Return each block's step and rows."""
     blocks, start = [], 0
-    while start < len(rows.texts):
-        head = rows.texts[start].split()
+    while start < len(rows):
+        head = rows[start].split()
         if len(head) != 2 or not all(word.isdigit() for word in head):
-            raise InputError(f"line {rows.lines[start]}: expected a block's step and row count")
+            raise InputError(f"line {rows.numbers[start]}: expected a block's step and row count")
         stop = start + 1 + int(head[1])
-        if stop > len(rows.texts):
+        if stop > len(rows):
             warn(f"the block of step {head[0]} is truncated and was left out")
             break
-        blocks.append((int(head[0]), rows.part(start + 1, stop)))
+        blocks.append((int(head[0]), rows[start + 1 : stop]))
         start = stop
-    if not blocks or not blocks[-1][1].texts:
+    if not blocks or not blocks[-1][1]:
         raise InputError("the file is truncated: it has no complete block")
     return blocks
 
@@ -73,8 +73,8 @@ def _correlate(rows: Rows) -> CurveTable:
 
 
 def _correlate_long(rows: Rows) -> CurveTable:
-    text, marks = rows.texts.text, rows.texts.matching("# Timestep:")
-    starts = [*np.searchsorted(rows.lines, marks).tolist(), len(rows.lines)]
+    text, marks = rows.text, rows.matching("# Timestep:")
+    starts = [*np.searchsorted(rows.numbers, marks).tolist(), len(rows.numbers)]
     sizes = np.diff(starts)
     last = len(marks) - 1
     # A later block never has fewer lags, and LAMMPS ends each line.
@@ -83,7 +83,7 @@ def _correlate_long(rows: Rows) -> CurveTable:
         last -= 1
     if sizes[last] < 2:
         raise InputError("the file is truncated: it has no complete block with several lags")
-    table = CurveTable.of(to_table(rows.part(starts[last], starts[last + 1])))
+    table = CurveTable.of(to_table(rows[starts[last] : starts[last + 1]]))
     header = next((line.split()[1:] for line in rows.preamble if line.startswith("# Time ")), [])
     width = table.values.shape[1]
     table.names = header if len(header) == width else ["Time"] + [""] * (width - 1)

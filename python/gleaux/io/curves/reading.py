@@ -131,5 +131,5 @@ def _read_table(path: FilePath, kind: str | None) -> CurveTable:
         return table
     rows = split_rows(text)
     table = lammps_table(rows) or CurveTable.of(to_table(rows))
-    name_from_xvg(table, rows.texts)
+    name_from_xvg(table, rows)
     return table

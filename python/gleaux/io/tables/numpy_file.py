@@ -2,12 +2,12 @@
 
 import io
 import re
-import zipfile
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
+from gleaux.io.libraries import reading
 from gleaux.io.tables.table import Table
 
 # A zip archive whose first member is an array.
@@ -17,13 +17,9 @@ NPZ_START = re.compile(rb"(?s)PK\x03\x04.{26}[^\0]{0,255}\.npy")
 def numpy_table(content: bytes) -> Table:
     """Read a ``.npy`` array, or the longest arrays of a ``.npz`` side by side under their names.
     The rows lie along the longer axis."""
-    try:
+    with reading("the NumPy file is truncated, damaged or pickled"):
         loaded = np.load(io.BytesIO(content), allow_pickle=False)
-        arrays = None if isinstance(loaded, np.ndarray) else dict(loaded)
-    except (ValueError, EOFError, MemoryError, zipfile.BadZipFile) as fault:
-        raise InputError(f"the NumPy file is truncated, damaged or pickled: {fault}") from None
-    if arrays is None:
-        return Table.of_array(_columns(loaded))
+        arrays = {"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
     usable = {
         name: _columns(values)
         for name, values in arrays.items()
@@ -34,15 +30,13 @@ def numpy_table(content: bytes) -> Table:
     length = max(map(len, usable.values()))
     usable = {name: values for name, values in usable.items() if len(values) == length}
     names = [
-        name if values.shape[1] == 1 else f"{name}[{k + 1}]"
+        name if values.shape[1] == 1 or not name else f"{name}[{k + 1}]"
         for name, values in usable.items()
         for k in range(values.shape[1])
     ]
-    return Table.of_array(np.hstack(list(usable.values())), names)
+    return Table.of_array(np.hstack(list(usable.values())), [names])
 
 
 def _columns(values: Array) -> Array:
-    if values.dtype.kind not in "fiu" or values.ndim not in (1, 2) or values.size == 0:
-        raise InputError(f"expected a table of real numbers, found {values.dtype} {values.shape}")
     values = values.reshape(len(values), -1).astype(float)
     return values.T if values.shape[0] < values.shape[1] else values

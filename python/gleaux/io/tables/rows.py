@@ -13,12 +13,12 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 from gleaux.errors import InputError, warn
 from gleaux.io.tables.dialect import Dialect, detect_dialect
-from gleaux.io.tables.lines import NumberedLines, Numbers
+from gleaux.io.tables.lines import NumberedLines
 
 _BLANK = ' \t,;|"'
 _SKIPPED = rf'[{_BLANK}]*$|[^\S\n]*(?:[#@&%!]|//|"#)'
@@ -36,30 +36,20 @@ _LEAD_STEPS = 3
 Pattern = tuple[bool, ...]
 
 
-@dataclass
-class Rows:
+@dataclass(frozen=True, eq=False)
+class Rows(NumberedLines):
     """The numeric lines of a text, which may still differ in length.
 
     `indented` says that the last line of the preamble starts with a tab.
     """
 
-    texts: NumberedLines
     preamble: list[str]
     dialect: Dialect
-    indented: bool = False
+    indented: bool
 
-    @property
-    def lines(self) -> Numbers:
-        """Each row's line in the file."""
-        return self.texts.numbers
-
-    def part(self, start: int, stop: int) -> "Rows":
-        """Return some of the rows, under the same preamble."""
-        return replace(self, texts=self.texts[start:stop])
-
-    def width(self, row: int) -> int:
-        """Return the number of fields in a row."""
-        return len(self.dialect.fields(self.texts[row]))
+    def fields(self, row: int) -> list[str]:
+        """Split a row."""
+        return self.dialect.fields(self[row])
 
 
 def split_rows(text: str) -> Rows:
@@ -81,10 +71,11 @@ def split_rows(text: str) -> Rows:
     if stop < len(kept):
         more = f", and so were {len(kept) - stop - 1} more" * (len(kept) - stop > 1)
         warn(f"line {kept.numbers[stop]}, text below the numbers, was left out{more}")
-    rows = Rows(kept[:stop], preamble, dialect, bool(re.match(" ?\t", "".join(above[-2:]))))
-    if rows.lines[-1] == len(whole) and _is_cut_off(rows):
+    indented = bool(re.match(" ?\t", "".join(above[-2:])))
+    rows = Rows(text, kept.starts, kept.numbers[:stop], preamble, dialect, indented)
+    if rows.numbers[-1] == len(whole) and _is_cut_off(rows):
         warn(f"line {len(whole)} looks truncated and was left out")
-        return rows.part(0, -1)
+        return rows[:-1]
     return rows
 
 
@@ -157,7 +148,7 @@ def _leads_into(lines: Sequence[str], dialect: Dialect) -> bool:
 
 def _is_cut_off(rows: Rows) -> bool:
     """Tell whether a last line without a line end is shorter than those before it."""
-    *earlier, last = (rows.dialect.fields(text) or [""] for text in rows.texts[-20:])
+    *earlier, last = (rows.dialect.fields(text) or [""] for text in rows[-20:])
     if not earlier:
         return False
     if not rows.dialect.is_number(earlier[-1][-1]):  # a label, of any length

@@ -37,10 +37,10 @@ class Table:
     whole_numbers: list[bool] = field(default_factory=list)
 
     @classmethod
-    def of_array(cls, values: Array, names: list[str] | None = None) -> "Table":
+    def of_array(cls, values: Array, headers: list[list[str]]) -> "Table":
         """Return a table that has no lines; its rows are counted instead."""
         rows = np.arange(1, len(values) + 1, dtype=np.int32)
-        return cls(values, rows, [names] if names else [], whole_numbers=[False] * values.shape[1])
+        return cls(values, rows, headers, whole_numbers=[False] * values.shape[1])
 
     def keep(self, rows: slice | NDArray[np.bool_]) -> None:
         """Drop all other rows."""
@@ -51,34 +51,30 @@ def to_table(rows: Rows) -> Table:
     """Read rows of one length, and the headers above them."""
     values = _values(rows)
     if 4 * len(values) <= _MANY_COLUMNS and values.shape[1] >= _MANY_COLUMNS:
-        return Table(
-            values.T, np.repeat(rows.lines[0], values.shape[1]), whole_numbers=[False] * len(values)
-        )
-    sample = [rows.dialect.fields(text) for text in rows.texts[:50]]
+        return Table.of_array(values.T, [])
+    sample = [rows.dialect.fields(text) for text in rows[:50]]
     whole = [
         all(re.fullmatch(r"[-+]?\d+", entry) for entry in column)
         and bool((values[:, k] == np.round(values[:, k])).all())
         for k, column in enumerate(zip(*sample, strict=True))
     ]
-    return Table(values, rows.lines, _headers(rows, values.shape[1]), rows.preamble, whole)
+    return Table(values, rows.numbers, _headers(rows, values.shape[1]), rows.preamble, whole)
 
 
 def _values(rows: Rows) -> Array:
     if rows.dialect.decimal == ".":
         try:  # the fast way, for regular files
-            return np.loadtxt(
-                iter(rows.texts), delimiter=rows.dialect.delimiter, ndmin=2, comments=None
-            )
+            return np.loadtxt(iter(rows), delimiter=rows.dialect.delimiter, ndmin=2, comments=None)
         except ValueError:
             pass
-    values = np.empty((len(rows.texts), rows.width(0)))
-    head = [rows.dialect.fields(text[:100_000]) for text in rows.texts[:5]]
+    values = np.empty((len(rows), len(rows.fields(0))))
+    head = [rows.dialect.fields(text[:100_000]) for text in rows[:5]]
     labels = {
         k
         for k, column in enumerate(zip(*head, strict=False))
         if not any(rows.dialect.is_number(entry) for entry in column)
     }
-    for row, text, line in zip(values, rows.texts, rows.lines, strict=True):
+    for row, text, line in zip(values, rows, rows.numbers, strict=True):
         fields = rows.dialect.fields(text[:100_000])
         fields = (
             ["" if k in labels else entry for k, entry in enumerate(fields)] if labels else fields
@@ -90,7 +86,7 @@ def _values(rows: Rows) -> Array:
             raise InputError(f"line {line}: {word[:40]!r} is not a number") from None
         if len(numbers) != len(row):
             raise InputError(
-                f"line {line}: {len(numbers)} column(s), but line {rows.lines[0]} has {len(row)}"
+                f"line {line}: {len(numbers)} column(s), but line {rows.numbers[0]} has {len(row)}"
             )
         row[:] = numbers
     return values
@@ -103,9 +99,7 @@ def _headers(rows: Rows, width: int) -> list[list[str]]:
     """
     found = []
     # Empty fields at a row's end are dropped, and so are their names.
-    empty_end = rows.dialect.delimiter and rows.texts[0].rstrip(' "').endswith(
-        rows.dialect.delimiter
-    )
+    empty_end = rows.dialect.delimiter and rows[0].rstrip(' "').endswith(rows.dialect.delimiter)
     for line in reversed(rows.preamble[-_HEADER_LINES:]):
         header = line.strip("#%!/ ")
         if line.startswith(("@", "&")) or "=" in header or not re.search(r"[^\W\d]", header):

@@ -1,23 +1,24 @@
 """From trajectory files to a curve, with warnings of what would spoil it."""
 
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
-from gleaux.arrays import Array
 from gleaux.curves.displacement import MsdEstimator
 from gleaux.curves.estimator import VacfEstimator
 from gleaux.curves.facts import Fact, Facts
+from gleaux.curves.frame_stream import BATCH_VALUES
 from gleaux.curves.kinds import Curve
 from gleaux.curves.tracks import TrackEstimator, Tracks
 from gleaux.errors import GleauxWarning, InputError, warn
 from gleaux.io.spacing import check_spacing
-from gleaux.io.streams import naming
-from gleaux.io.trajectory.background import work_through
+from gleaux.io.streams import in_background, naming
 from gleaux.io.trajectory.clock import Clock
 from gleaux.io.trajectory.drift import Drift
 from gleaux.io.trajectory.frames import Atoms, Batch, Quantity, numbered
@@ -30,6 +31,8 @@ from gleaux.units import time_factor
 
 # Each restart or file may give a warning, and more than these would hide the rest.
 _MAX_WARNINGS = 8
+# The estimators work in bursts, and so much is read during one of them for a thousand particles.
+_WAITING_BYTES = 2**24
 
 Progress = Callable[[float], None]
 Estimator = VacfEstimator | MsdEstimator | TrackEstimator
@@ -134,11 +137,13 @@ def _of_frames(
         batches = in_steady_order(first, batches)
     paths = Paths(next(particles.followed([first[:1]])), request.box) if positions else None
 
-    def reduced(batch: Batch) -> Array:
+    def job(batch: Batch) -> tuple[Callable[[], None], int]:
         values = paths.follow(batch) if paths else batch.values
-        return particles.reduced(drift.removed(values) if drift else values)
+        values = particles.reduced(drift.removed(values) if drift else values)
+        # A small batch costs more as objects than as values.
+        return partial(estimator.add, values), max(values.nbytes, BATCH_VALUES)
 
-    work_through(map(reduced, particles.followed(batches)), estimator.add)
+    deque(in_background(map(job, particles.followed(batches)), _WAITING_BYTES), maxlen=0)
     parts = [particles.description, paths.finish() if paths else "", drift.end() if drift else ""]
     return estimator, parts
 

@@ -10,14 +10,11 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
-from gleaux.io.streams import only_nuls_left
+from gleaux.io.streams import only_nuls_left, read_up_to
 from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of
 from gleaux.io.trajectory.formats.text_rows import MAX_HEADER_BYTES, atom_count, atoms_in_columns
 from gleaux.io.trajectory.frames import Batch, Quantity
-
-# Read in pieces, a damaged count cannot ask for more memory than the file is long.
-_PIECE_BYTES = 2**24
 
 
 def _frames(file: Input) -> Iterator[Batch]:
@@ -32,13 +29,9 @@ def _frames(file: Input) -> Iterator[Batch]:
 
 
 def _bytes(stream: BufferedReader, count: int) -> bytes:
-    pieces = []
-    while count > 0:
-        pieces.append(stream.read(min(count, _PIECE_BYTES)))
-        if not pieces[-1]:
-            raise EOFError
-        count -= len(pieces[-1])
-    return b"".join(pieces)
+    if len(content := read_up_to(stream, count)) < count:
+        raise EOFError
+    return content
 
 
 def _read(stream: BufferedReader, layout: str) -> tuple[Any, ...]:

@@ -44,9 +44,7 @@ def _read(file: Input) -> Iterator[Batch]:
         values = (read(size) if whole is None else whole[span]).reshape(-1, particles, axes)
         if len(first) < 2:
             check_order(first := np.concatenate([first, values]), shape)
-        batch = Batch.of(header, values, span.start)
-        batch.done = span.stop / shape[0]
-        yield batch
+        yield Batch.of(header, values, span.start)
 
 
 FORMAT = Format("NumPy array", re.escape(NPY_MAGIC), _read, topology=False)

@@ -55,9 +55,7 @@ def _read(file: Input) -> Iterator[Batch]:
     scale = columns.time_factor if clock == "time" else np.nan
     batch = Batch.of(header, values, 0, steps, scale * ticks, 0, scale * _JITTER * spacing)
     batch.place_of = lambda number: f"line {table.lines.take(number - 1, mode='clip')}"
-    for span in spans(count, values[0].size):
-        batch.done = span.stop / count
-        yield batch[span]
+    return (batch[span] for span in spans(count, values[0].size))
 
 
 def _refuse(table: Table, bad: ArrayLike, cause: str) -> None:

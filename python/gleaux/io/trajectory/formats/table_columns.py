@@ -91,7 +91,7 @@ class TableColumns:
         )
         for k in tracks:
             if k not in filled:
-                words = np.array([rows.dialect.fields(text)[k] for text in rows.texts])
+                words = np.array([rows.dialect.fields(text)[k] for text in rows])
                 if len(set(words)) < 2:
                     continue
                 values[:, k] = np.where(
