@@ -174,3 +174,18 @@ def test_a_damaged_cell_among_labelled_rows_is_named(cli):
     lines = [f"bead,{k},{k}.5\n" for k in range(20)]
     Path("x").write_text("track,frame,x\n" + "".join(lines).replace(",9.5", ",about 9.5"))
     assert_refused(cli("msd", "x", "--dt", 1), "line 11: 'about 9.5' is not a number")
+
+
+@pytest.mark.parametrize(
+    ("label", "first"),
+    [("{p}", "900,500,1.5x,900.5"), ("{p}", "?,500,900.5,900.5"), ("bead_{p}", "bead_0,500,n/a,9")],
+)
+def test_a_damaged_first_row_is_no_title(cli, label, first):
+    write(f"track,frame,x,y\n{first}\n", label + ",{k},{x},{y}\n", X, SEEN)
+    assert_refused(cli("msd", "x.csv", "--dt", 1), f"line 2: the first row, '{first}', is damaged")
+
+
+@pytest.mark.parametrize("header", ["run 20 1.5\ntrack frame x\n", "track frame x\n# 20 1.5 3\n"])
+def test_numbers_above_the_names_or_in_a_comment_are_no_row(cli, header):
+    write(header, "{p} {k} {x}\n", X, SEEN)
+    assert cli("msd", "x.csv", "--dt", 1).err == ""

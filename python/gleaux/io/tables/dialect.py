@@ -79,9 +79,10 @@ def detect_dialect(lines: Sequence[str]) -> Dialect:
 
 
 def _without_labels(line: str) -> str:
-    """Put a 0 for each label, which may be several words. A line without numbers is dropped."""
+    """Put an e for each label, which may be several words: a numeric line may hold that letter, and
+    a comma beside it is no decimal mark. A line without numbers is dropped."""
     marked = _WORD.sub(lambda word: word[0] if _NUMERIC_LINE.fullmatch(word[0]) else "x", line)
-    return re.sub("x( x)*", "0", marked) if re.search(r"\d", marked) else ""
+    return re.sub("x( x)*", "e", marked) if re.search(r"\d", marked) else ""
 
 
 def _delimiter(sample: list[str]) -> str | None:
@@ -103,7 +104,7 @@ def _commas_separate(sample: list[str]) -> bool:
     bare = [re.sub(r'"[^"]*"', "0", line).strip() for line in sample]
     if not any("," in line for line in bare):
         return False
-    if any(re.search(r"(?<!\d),|,(?!\d)", line) for line in bare):
+    if any(re.search(r"(?<!\d),|,(?!\d)|\.\d+,\d+\.", line) for line in bare):
         return True
     if 2 * sum(len(line.split()) > 1 for line in bare) >= len(bare):
         return False

@@ -22,7 +22,9 @@ from gleaux.io.tables.lines import NumberedLines
 
 _BLANK = ' \t,;|"'
 _SKIPPED = rf'[{_BLANK}]*$|[^\S\n]*(?:[#@&%!]|//|"#)'
-_ERROR_CELL = re.compile(r"#(DIV/0!|N/A\b|VALUE!|REF!|NUM!|NAME\?|NULL!)")
+ERROR_CELL = re.compile(r"#(DIV/0!|N/A\b|VALUE!|REF!|NUM!|NAME\?|NULL!)")
+# A number with its unit. Without a fraction or a space, as in 12a, it is a label.
+_AMOUNT = re.compile(r"[-+]?\d+([.,]\d+(e[-+]?\d+)? ?| )[^\W\d]")
 _TOTALS = re.compile(r"(?i)\W*(grand total|total|sum|mean|average)\b")
 # More lines above the numbers are no titles, and are not looked for again.
 _MAX_TITLES = 1000
@@ -54,10 +56,11 @@ class Rows(NumberedLines):
 
 def split_rows(text: str) -> Rows:
     """Separate a text's numbers from its titles, comments and empty rows."""
-    text = _ERROR_CELL.sub(r"\1", text)
+    text = ERROR_CELL.sub(r"\1", text)
     whole = NumberedLines.of(text)
     kept = whole.without(_SKIPPED)
     dialect = detect_dialect(kept)
+    _refuse_units_in_cells(kept[len(kept) // 2 :][:3], dialect)
     usual = _usual_pattern(kept, dialect)
     start = _first_row(kept, dialect, usual)
     above = text[: whole.starts[kept.numbers[start] - 1]].rsplit("\n", _MAX_TITLES)
@@ -77,6 +80,17 @@ def split_rows(text: str) -> Rows:
         warn(f"line {len(whole)} looks truncated and was left out")
         return rows[:-1]
     return rows
+
+
+def _refuse_units_in_cells(lines: NumberedLines, dialect: Dialect) -> None:
+    """Cells like "0.5 s" would pass for labels, and leave the table without its lags or values."""
+    columns = list(zip(*(dialect.fields(line[:_GLANCE]) for line in lines), strict=False))
+    for cells in columns if len(columns) == 2 else columns[:1]:
+        if len({cell for cell in cells if _AMOUNT.match(cell) and not dialect.is_number(cell)}) > 2:
+            raise InputError(
+                f"line {lines.numbers[0]}: {cells[0][:40]!r} is not a number: give the unit once, "
+                "in the column's name, as in 'time (s)'"
+            )
 
 
 def _pattern(line: str, dialect: Dialect) -> Pattern:

@@ -1,6 +1,5 @@
 """A table with a row for each frame of one particle, or for each spot of several tracks."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 from gleaux.arrays import Array
 from gleaux.curves.tracks import Tracks
 from gleaux.errors import InputError, warn
-from gleaux.io.tables.rows import split_rows
+from gleaux.io.tables.rows import ERROR_CELL, split_rows
 from gleaux.io.tables.table import Table, to_table
 from gleaux.io.text import decode, table_bytes
 from gleaux.io.trajectory.formats.interface import Format, Input
@@ -20,7 +19,6 @@ from gleaux.io.trajectory.frames import Batch, Integers, spans
 _JITTER = 0.05
 # Tracks are laid out with their gaps, and so many places take about a GB.
 _MAX_PLACES = 20_000_000
-_ERROR_CELL = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")
 
 
 def _read(file: Input) -> Iterator[Batch]:
@@ -65,14 +63,25 @@ def _refuse(table: Table, bad: ArrayLike, cause: str) -> None:
 
 def _table(file: Input) -> tuple[Table, TableColumns]:
     text = decode(table_bytes(file.stream))
-    if cell := _ERROR_CELL.search(text):  # its row would pass for a comment
+    if cell := ERROR_CELL.search(text):  # a row of them would pass for a title
         line = text.count("\n", 0, cell.start()) + 1
         raise InputError(f"line {line}: {cell[0]!r} is not a number")
     try:
         table = to_table(rows := split_rows(text))
     except InputError as fault:
         raise InputError(f"{fault} (read as a table, being in no other known format)") from None
-    return table, TableColumns(table, file.quantity, rows)
+    columns = TableColumns(table, file.quantity, rows)
+    # Tracks come in any order, so a damaged first row need not lead into its columns. But a line
+    # with half of a row's numbers, below the columns' names, is no title.
+    if columns.header.facts["columns"].source == "file" and len(rows.preamble) > 1:
+        above, first = (
+            sum(map(rows.dialect.is_number, filter(None, rows.dialect.fields(line))))
+            for line in (rows.preamble[-1], rows[0])
+        )
+        if 2 * above >= first and rows.preamble[-1][0] not in "#@&%!/":
+            line = text.count("\n", 0, text.index(rows.preamble[-1])) + 1
+            raise InputError(f"line {line}: the first row, {rows.preamble[-1][:60]!r}, is damaged")
+    return table, columns
 
 
 def _sort_by_track(table: Table, columns: TableColumns) -> Integers:
