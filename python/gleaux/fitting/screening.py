@@ -87,30 +87,23 @@ def screen(data: Correlation) -> list[str]:
     """Refuse a curve that cannot be fitted, and return warnings for a marginal one."""
     c, name = data.normalised, data.name
     require_samples(data, len(c))
-    if c[1] < _COARSE:
-        raise InputError(
-            f"the {name} is sampled too coarsely: {_fall(data, c[1])}. Sample velocities more often"
-        )
     if c.min() > _UNDECAYED:
         raise InputError(
             f"the {name} does not decay: it stays above {_UNDECAYED:.0%} of {data.first}. "
             "Use longer lags, and remove any drift of the centre of mass"
         )
-    return coarse_warning(data, c[1])
+    return coarse_warning(data, c[1], _COARSE)
 
 
-def coarse_warning(data: Correlation, left: float) -> list[str]:
-    """Warn if only this share is `left` after the first step."""
-    if left >= _MARGINAL:
-        return []
-    return [
-        f"the {data.name} is sampled coarsely: {_fall(data, left)}, "
-        "so the model's kernel is uncertain"
-    ]
-
-
-def _fall(data: Correlation, left: float) -> str:
-    return f"it falls to {left:.0%} of {data.first} in its first step of {data.t[1]:g}"
+def coarse_warning(data: Correlation, left: float, least: float = -np.inf) -> list[str]:
+    """Warn if only this share is `left` after the first step, and refuse less than `least`."""
+    fall = f"it falls to {left:.0%} of {data.first} in its first step of {data.t[1]:g}"
+    if left < least:
+        raise InputError(
+            f"the {data.name} is sampled too coarsely: {fall}. Sample velocities more often"
+        )
+    warning = f"the {data.name} is sampled coarsely: {fall}, so the model's kernel is uncertain"
+    return [warning] if left < _MARGINAL else []
 
 
 def plausible_slopes(t: Array, c: Array, white_noise: float) -> list[bool]:

@@ -19,7 +19,7 @@ def lammps_table(rows: Rows) -> CurveTable | None:
     if "Chunk-averaged" in title:
         raise InputError("this is a profile over chunks, from fix ave/chunk, and no curve in time")
     if _starts_with_block(rows):
-        is_series = len(rows.fields(1)) < 4 or "Time-averaged" in title
+        is_series = len(rows[1].split()) < 4 or "Time-averaged" in title
         return _vector_series(rows) if is_series else _correlate(rows)
     if "Time-averaged data for fix" in title or "Fix print output" in title:
         return _series(CurveTable.of(to_table(rows)))

@@ -40,18 +40,10 @@ Pattern = tuple[bool, ...]
 
 @dataclass(frozen=True, eq=False)
 class Rows(NumberedLines):
-    """The numeric lines of a text, which may still differ in length.
-
-    `indented` says that the last line of the preamble starts with a tab.
-    """
+    """The numeric lines of a text, which may still differ in length."""
 
     preamble: list[str]
     dialect: Dialect
-    indented: bool
-
-    def fields(self, row: int) -> list[str]:
-        """Split a row."""
-        return self.dialect.fields(self[row])
 
 
 def split_rows(text: str) -> Rows:
@@ -74,8 +66,7 @@ def split_rows(text: str) -> Rows:
     if stop < len(kept):
         more = f", and so were {len(kept) - stop - 1} more" * (len(kept) - stop > 1)
         warn(f"line {kept.numbers[stop]}, text below the numbers, was left out{more}")
-    indented = bool(re.match(" ?\t", "".join(above[-2:])))
-    rows = Rows(text, kept.starts, kept.numbers[:stop], preamble, dialect, indented)
+    rows = Rows(text, kept.starts, kept.numbers[:stop], preamble, dialect)
     if rows.numbers[-1] == len(whole) and _is_cut_off(rows):
         warn(f"line {len(whole)} looks truncated and was left out")
         return rows[:-1]

@@ -67,8 +67,8 @@ def _values(rows: Rows) -> Array:
             return np.loadtxt(iter(rows), delimiter=rows.dialect.delimiter, ndmin=2, comments=None)
         except ValueError:
             pass
-    values = np.empty((len(rows), len(rows.fields(0))))
     head = [rows.dialect.fields(text[:100_000]) for text in rows[:5]]
+    values = np.empty((len(rows), len(rows.dialect.fields(rows[0]))))
     labels = {
         k
         for k, column in enumerate(zip(*head, strict=False))
@@ -76,9 +76,8 @@ def _values(rows: Rows) -> Array:
     }
     for row, text, line in zip(values, rows, rows.numbers, strict=True):
         fields = rows.dialect.fields(text[:100_000])
-        fields = (
-            ["" if k in labels else entry for k, entry in enumerate(fields)] if labels else fields
-        )
+        if labels:
+            fields = ["" if k in labels else entry for k, entry in enumerate(fields)]
         try:
             numbers = [rows.dialect.number(entry) for entry in fields]
         except ValueError:
@@ -100,6 +99,7 @@ def _headers(rows: Rows, width: int) -> list[list[str]]:
     found = []
     # Empty fields at a row's end are dropped, and so are their names.
     empty_end = rows.dialect.delimiter and rows[0].rstrip(' "').endswith(rows.dialect.delimiter)
+    indented = rows.text.startswith(("\t", " \t"), rows.starts[rows.numbers[0] - 2])
     for line in reversed(rows.preamble[-_HEADER_LINES:]):
         header = line.strip("#%!/ ")
         if line.startswith(("@", "&")) or "=" in header or not re.search(r"[^\W\d]", header):
@@ -110,7 +110,7 @@ def _headers(rows: Rows, width: int) -> list[list[str]]:
             # What is in brackets or after a slash belongs to its name.
             re.split(r"(?<![/\s])\s+(?![\s(\[/]|[^(\[]{0,40}[)\]])", header),
             header.split(","),
-            ["", *header.split("\t")] * rows.indented,  # above a column of row numbers
+            ["", *header.split("\t")] * indented,  # above a column of row numbers
         )
         names = [name.strip(" \"'#") for name in next((s for s in splits if len(s) == width), [])]
         if names and (width > 2 or not names[-1] or not rows.dialect.is_number(names[-1])):

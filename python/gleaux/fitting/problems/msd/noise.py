@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gleaux.arrays import Array, ComplexArray
+from gleaux.arrays import Array
 
 # So many frequencies give the variance of any combination of the lags to a few percent.
 _FREQUENCIES = 3000
@@ -28,15 +28,3 @@ def noise_shapes(
     shared = (values[:, None] + values - msd(apart.ravel()).reshape(apart.shape)) / 2
     single = shared**2 / np.outer(values, values)
     return [gains @ gains.T, single, single * np.outer(t, t) ** 2 / t[-1] ** 4, np.eye(len(t))]
-
-
-def position_spectrum(
-    rates: ComplexArray, weights: ComplexArray, frame: float, frequencies: Array
-) -> Array:
-    """Return that of positions `frame` apart, whose VACF has these modes. Aliases are included."""
-    turn = np.sin(frequencies[:, None] * frame / 2) ** 2
-    damping = np.tanh(-rates * frame / 2)
-    # Each mode diffuses, less a stationary part that decays at its rate.
-    stationary = damping / (damping**2 + (1 - damping**2) * turn)
-    modes = (-rates * frame / (2 * turn) - stationary) / rates**2
-    return np.asarray(np.abs((modes @ weights).real))

@@ -10,7 +10,7 @@ import numpy as np
 from gleaux.arrays import Array, ComplexArray
 from gleaux.fitting.noise.components import likeliest_covariance
 from gleaux.fitting.problems.correlated import CorrelatedProblem
-from gleaux.fitting.problems.msd.noise import noise_shapes, position_spectrum
+from gleaux.fitting.problems.msd.noise import noise_shapes
 from gleaux.fitting.search.bath import Bath
 from gleaux.fitting.search.modes import Modes
 from gleaux.model import Model
@@ -89,9 +89,14 @@ class Particle(Bath):
         )
 
     def spectrum(self, frame: float, frequencies: Array) -> Array:
-        """Return that of the positions, `frame` apart."""
-        motion = position_spectrum(self.modes.rates, self.modes.weights, frame, frequencies)
-        return self.variance * motion + max(self.constant, 0) / 2
+        """Return that of the positions, `frame` apart. Aliases are included."""
+        rates, turn = self.modes.rates, np.sin(frequencies[:, None] * frame / 2) ** 2
+        damping = np.tanh(-rates * frame / 2)
+        # Each mode diffuses, less a stationary part that decays at its rate.
+        stationary = damping / (damping**2 + (1 - damping**2) * turn)
+        modes = (-rates * frame / (2 * turn) - stationary) / rates**2
+        motion = np.abs((modes @ self.modes.weights).real)
+        return np.asarray(self.variance * motion + max(self.constant, 0) / 2)
 
 
 @dataclass(frozen=True, eq=False)
