@@ -21,13 +21,14 @@ struct Writer {
   std::size_t distance;
 };
 
-constexpr std::array<Writer, 15> writers = {{
+constexpr std::array<Writer, 16> writers = {{
     {"write_(data|restart|coeff)|group2ndx", nullptr, 1},
     {"write_molecule", nullptr, 2},
     {"write_dump|(angle|dihedral)_write", nullptr, 3},
     {"bond_write|fix reax(ff|/c)/bonds.*", nullptr, 5},
-    {"fix (gle/vacf|tmd)", nullptr, 6},
-    {"pair_write|fix phonon|fix reax(ff|/c)/species.*", nullptr, 7},
+    {"fix gle/vacf", nullptr, 6},
+    {"pair_write|fix tmd|fix reax(ff|/c)/species.*", nullptr, 7},
+    {"fix phonon", nullptr, 8},
     {"print|processors|fix (print|ave/.*|saed/vtk|bond/react|qeq/comb.*)", "file|append", 1},
     {"(fix )?balance", "out", 1},
     {"labelmap", "write", 1},

@@ -194,6 +194,8 @@ def test_a_long_preparation_is_cut_with_a_warning(lammps, monkeypatch):
     [
         ("fix 1 all nvt temp 2 2 1", "has the temperature 2, but the baths will have 1"),
         ("fix 1 all nve\nfix 2 all addforce 1 0 0\nrun 9\nunfix 2", "removes fix 2 after the last"),
+        ("fix 1 all rigid single\nrun 9\nunfix 1", "removes fix 1 after the last"),
+        ("fix 1 all langevin 1 1 1 1 tally yes\nthermo_style custom step f_1", "is f_bath_all"),
     ],
 )
 def test_a_doubtful_script_is_warned_of(lammps, lines, doubt):
@@ -263,3 +265,43 @@ def test_in_start_begins_a_2d_production_in_equilibrium(cli, lammps):
     run = lammps.run(f"{script}\ninclude matched/in.start\ninclude matched/in.bath\nrun 0")
     assert run.thermo["Temp"][0] == pytest.approx(1, abs=4 / np.sqrt(len(run.state)))
     assert not run.state[:, [2, 5]].any()
+
+
+@pytest.mark.parametrize("group", ["all", "few"])
+def test_a_thermostat_that_the_script_removes_at_its_end_gives_way_too(lammps, group):
+    start = liquid() + "group few id 1:9\nfix 1 all nve\nfix 2 all langevin 1 1 1 1\n"
+    end = "\nrun 10\nunfix 1\nunfix 2"
+    system = take(lammps, start + end, [group]).system
+    script = start + "\n".join(bath_lines(system, {group: "small.gle"}, 1.0, 5))
+    assert "langevin on all" not in fixes_of(lammps, script)
+    assert fixes_of(lammps, script + end) == [f"gle/aux on {group}"]
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "variable k loop 150\nlabel again\nrun 10\nnext k\njump SELF again",
+        'label again\nrun 10\nif "$(step) < 30" then "jump SELF again"',
+    ],
+)
+def test_a_change_after_a_loop_that_is_cut_off_is_refused(lammps, loop):
+    with pytest.raises(gleaux.InputError, match=r"line \d+: this mass comes after a loop"):
+        take(lammps, f"{FREE}fix 1 all nve\n{loop}\nmass * 2")
+    assert take(lammps, f"{FREE}fix 1 all nve\n{loop}\nwrite_data end.data").system.all_atoms == 125
+
+
+def test_the_system_may_depend_on_an_average_over_a_run(lammps):
+    average = "variable two equal 2\nfix mean all ave/time 5 2 10 v_two\nrun 10"
+    assert take(lammps, f"{FREE}{average}\nmass * $(f_mean)").system.masses["all"] == 250
+
+
+def test_a_thermostats_compute_stays_for_the_output(lammps):
+    script = with_baths(lammps, FREE + "fix 1 all nvt temp 1 1 1\nthermo_modify temp 1_temp")
+    assert fixes_of(lammps, script) == ["gle/aux on all"]
+
+
+def test_a_variable_that_the_script_lacks_is_named(cli, lammps):
+    (lammps.folder / "in.system").write_text(FREE + "mass * ${m}")
+    outcome = cli("match", "in.system", *QUICK, "--var", "m=1", "--var", "typo=1")
+    assert outcome.err.count("warning") == 1
+    assert "--var sets typo" in outcome.err

@@ -142,3 +142,25 @@ def test_a_barostat_adds_nothing_to_the_displacements(lammps):
         {dump}
         run 20""")
     assert read_positions(lammps.folder / "positions", 0.05).msd(3) < 1e-8
+
+
+def test_d_is_that_along_the_walls(cli, lammps, tmp_path):
+    walls = """change_box all z final -0.5 4.5 boundary p p f
+        fix walls all wall/reflect zlo EDGE zhi EDGE"""
+    (tmp_path / "in.system").write_text(FREE + walls)
+    outcome = cli("match", "in.system", "--temperature", 1, "--diffusion", "all=2")
+    assert (outcome.code, "warning" in outcome.err) == (0, False)
+    assert gleaux.load("matched/all.gle").diffusion == pytest.approx(2, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("lines", "said"),
+    [
+        ("fix push all addforce 0.5 0.5 0.5", "group all: it moves as a whole"),
+        ("fix hold all spring/self 1 z", "group all: its D differs between the axes"),
+    ],
+)
+def test_a_d_that_is_not_plain_diffusion_is_warned_of(cli, lammps, tmp_path, lines, said):
+    (tmp_path / "in.system").write_text(FREE + lines)
+    outcome = cli("match", "in.system", "--temperature", 1, "--diffusion", "all=1", "--max-runs", 1)
+    assert said in outcome.err

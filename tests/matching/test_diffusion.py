@@ -7,7 +7,7 @@ from gleaux.matching.diffusion import DiffusionGoal, DiffusionMatcher, Species
 from gleaux.matching.displacements import Displacements
 from gleaux.matching.goal import Goal
 from gleaux.matching.plan import make_plan
-from gleaux.matching.verdict import timestep_advice
+from gleaux.matching.verdict import scale_complaint, timestep_advice
 from gleaux.model.fit_errors import FitErrors
 from models import SMALL, chain
 
@@ -67,3 +67,12 @@ def test_a_model_file_keeps_the_errors_of_its_fit(tmp_path):
     assert (goal.diffusion_error, goal.noise) == pytest.approx((10, 0.002))
     assert goal.lags[-1] <= 3000
     assert Goal.from_target(chain(2), "fs").noise == 0
+
+
+@pytest.mark.parametrize(
+    ("start", "said"), [(3e4, None), (4e4, "in m/s, is 1.33"), (4, "in A/ps, is 1.33"), (5e6, None)]
+)
+def test_a_wrong_mass_shows_in_any_common_unit(start, said):
+    goal = Goal.from_target(gleaux.Model(SMALL.T, SMALL.G, "fs", start), "fs")
+    complaint = scale_complaint(goal, 3e-6, "real", 3)
+    assert said in complaint if said else complaint is None

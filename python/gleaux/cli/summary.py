@@ -164,7 +164,7 @@ def _window_rows(group: Fields) -> Summary:
 
     diffusion = (
         f"{scaled('diffusion')} {group['diffusion_unit']}; "
-        f"the target's {scaled('target_diffusion')}"
+        f"the target's {scaled('target_diffusion')} at this kT/m"
     )
     if abs(group["beyond_window"]) > _NOTABLE_TAIL * abs(group["target_diffusion"]):
         diffusion += f", and {group['variance'] * group['beyond_window']:+.2g} beyond the window"

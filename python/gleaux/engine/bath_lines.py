@@ -45,11 +45,17 @@ def in_place_of_thermostats(system: System, baths: list[str], temperature: float
             # The user may have taken a thermostat out of the script by now.
             removed.append(f'if $(is_defined(fix,{fix.name})) then "unfix {fix.name}"')
             again += new
-        if new is not None and f"{fix.name}_temp".encode() in system.text:  # it went with the fix
+        if new is not None and f"{fix.name}_temp" in system.words:  # it went with the fix
             compute = f"{fix.name}_temp"
             again.append(
                 f'if $(!is_defined(compute,{compute})) then "compute {compute} {fix.group} temp"'
             )
+    for fix in system.closed:
+        if (new := _replacement(system, fix, temperature)) is not None:
+            # The script removes it later, so a fix of that name must remain.
+            spare = ["group gleaux_none empty", f"fix {fix.name} gleaux_none nve"]
+            commands = " ".join(map(quote, [f"unfix {fix.name}", *(new or spare)]))
+            removed.append(f"if $(is_defined(fix,{fix.name})) then {commands}")
     if removed:
         removed.insert(
             0, "# The baths replace the thermostats, and must come before any constraint."

@@ -121,7 +121,7 @@ def match(
         reason,
         len(course.runs),
         runs.steps,
-        judge(schedule, course, series[course.best]),
+        judge(schedule, course, [runs.settled, *series]),
         time.perf_counter() - start,
         launcher.seconds,
         left_out=taken.left_out,

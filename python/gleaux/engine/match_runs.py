@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +76,7 @@ class MatchRuns:
     progress: Callable[[float], None]
     steps: int = 0
     state: Path | None = None  # the file of the atoms that the next run starts from
+    settled: Thermo = field(init=False)  # the end of the equilibration
     _count: int = 0
 
     def probe(self, decays: dict[str, float]) -> Recording:
@@ -103,6 +104,7 @@ class MatchRuns:
                 break
         else:
             warn(f"the energy or volume still drifts after {self.steps} steps of equilibration")
+        self.settled = last.thermo.part(1 / 3, 1)
         return last
 
     def _gentle_start(self) -> list[str]:

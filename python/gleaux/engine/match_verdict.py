@@ -11,16 +11,19 @@ from gleaux.matching.course import Course
 from gleaux.matching.displacements import REACH
 from gleaux.matching.plan import NOTABLE
 from gleaux.matching.result import GroupMatch, window_figures
-from gleaux.matching.verdict import SURE, scale_complaint, temperature_complaint
+from gleaux.matching.verdict import (
+    SURE,
+    direction_complaint,
+    flow_complaint,
+    scale_complaint,
+    temperature_complaint,
+)
 from gleaux.units import diffusion_unit
 
 # Chains slow down beyond any window, as their potential says they should. A D that the window does
 # not fix is worth a warning only for caged atoms: those whose VACF cancels to this share of the
 # time of its first decay. A liquid keeps a third or more.
 _CAGED = 0.1
-# Slow fluctuations pass for a drift in the blocks of a run. They stay within so many times the
-# thermal scatter.
-_SWINGS = 2
 
 
 def check_scales(schedule: Schedule) -> None:
@@ -46,12 +49,14 @@ def _warn_of(group: str, complaint: str | None) -> None:
         warn(f"group {group}: {complaint}")
 
 
-def judge(schedule: Schedule, course: Course, thermo: Thermo) -> dict[str, GroupMatch]:
-    """Return each group's figures in the best run, whose `thermo` this is."""
+def judge(schedule: Schedule, course: Course, series: list[Thermo]) -> dict[str, GroupMatch]:
+    """Return each group's figures in the best run. `series` has the thermo output of the last
+    round of equilibration, and then of each run."""
+    thermo = series[course.best + 1]
     best, temperature, groups = course.runs[course.best], schedule.temperature, {}
     cooling = course.cooling(best.frictions) * best.pinned
-    for group, series in zip(schedule.targets.groups, thermo.own_temperatures(), strict=True):
-        mean, error = series
+    for group, heat in zip(schedule.targets.groups, thermo.own_temperatures(), strict=True):
+        mean, error = heat
         error = max(error, mean * _least_temperature_error(schedule, course, group))
         _warn_of(group, temperature_complaint(mean, error, temperature, cooling))
         variance = schedule.box.species[group].variance
@@ -61,7 +66,9 @@ def judge(schedule: Schedule, course: Course, thermo: Thermo) -> dict[str, Group
             _check_scale(schedule, group, variance)
         groups[group] = _figures(schedule, course, group, variance, (mean, error))
         _check_diffusion(course, group, groups[group])
-    if thermo.part(0, 0.5).differs_from(thermo.part(0.5, 1), _SWINGS):
+    # Slow swings pass for a drift in the blocks of one run, but stay where other runs have been.
+    first, second = thermo.part(0, 0.5), thermo.part(0.5, 1)
+    if first.differs_from(second) and second.is_beyond([first, *series[: course.best + 1]]):
         warn("the energy or volume drifted in the final run, so the system is not in equilibrium")
     return groups
 
@@ -113,6 +120,10 @@ def _figures(
 
 
 def _check_diffusion(course: Course, group: str, found: GroupMatch) -> None:
+    moves, lag = course.runs[course.best].moves[group], found.msd_lags[0]
+    _warn_of(group, flow_complaint(moves, lag, found.drift_share))
+    if found.asked_diffusion:
+        _warn_of(group, direction_complaint(moves, lag))
     # Free particles have the share 1 / N by their own motion.
     if found.drift_share > max(NOTABLE, 2 / sum(one.atoms for one in course.box.species.values())):
         warn(
@@ -123,8 +134,8 @@ def _check_diffusion(course: Course, group: str, found: GroupMatch) -> None:
         warn(f"group {group}: its MSD still bends after {found.msd_lags[1]:.3g}, so D may be off")
     if found.asked_diffusion or found.diffusion is None or found.window_fixes_diffusion:
         return
-    moves = found.msd_diffusion > SURE * found.msd_diffusion_error  # unlike a solid
-    if moves and found.diffusion < _CAGED * course.vacfs.plans[group].half_life:
+    mobile = found.msd_diffusion > SURE * found.msd_diffusion_error  # unlike a solid
+    if mobile and found.diffusion < _CAGED * course.vacfs.plans[group].half_life:
         warn(
             f"group {group}: the window does not fix D. It gives "
             f"{found.variance * found.diffusion:.3g} {found.diffusion_unit}, but the MSD at later "

@@ -33,7 +33,8 @@ def dump_commands(
 
 def read_positions(path: Path, timestep: float) -> Displacements:
     """Read what those commands wrote, as if the box had always had its mean size. A barostat moves
-    an unwrapped atom in proportion to its distance from the box, which is no diffusion."""
+    an unwrapped atom in proportion to its distance from the box, which is no diffusion. An axis
+    with walls is left out, unless all have them."""
     steps, frames, boxes = [], [], []
     for frame in path.read_text(encoding="utf-8").split("ITEM: TIMESTEP\n")[1:]:
         head, _, atoms = frame.partition("ITEM: ATOMS")
@@ -44,4 +45,5 @@ def read_positions(path: Path, timestep: float) -> Displacements:
         boxes.append(np.where(periodic, np.loadtxt(bounds)[:, :2], [0, 1]))
     low, high = np.moveaxis(np.array(boxes)[:, None, : frames[0].shape[1]], -1, 0)
     positions = (np.array(frames) - low) * np.mean(high - low, axis=0) / (high - low)
-    return Displacements((steps[1] - steps[0]) * timestep, positions)
+    free = periodic[: positions.shape[2], 0]
+    return Displacements((steps[1] - steps[0]) * timestep, positions[:, :, free | ~free.any()])

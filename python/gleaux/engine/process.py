@@ -40,7 +40,7 @@ class Launcher:
             if not re.fullmatch(r"\w+", name, re.ASCII):
                 raise InputError(f"`var`: {name!r} is no name: use letters, digits and underscores")
             self._command = [*self._command, "-var", name, str(value)]
-        self.folder = folder
+        self.folder, self.variables = folder, list(variables or ())
         self.seconds = 0.0
 
     def name_of(self, path: Path) -> str:

@@ -8,9 +8,6 @@ from gleaux.engine.script_fixes import Fix, final_fixes
 from gleaux.engine.user_script import Command
 from gleaux.errors import warn
 
-# Runs that prepare the system are cut to so many steps in all. A push-off needs fewer.
-MOST_PREPARING_STEPS = 50_000
-
 _RUNS = ("run", "minimize")
 # LAMMPS has dealt with these, or they only print.
 _SPENT = r"include|jump|if|thermo|thermo_modify"
@@ -20,6 +17,7 @@ _INERT = (
     rf"{_SPENT}|{_WRITERS}|run|minimize|min_\w+|variable|next|(un)?compute|compute_modify|velocity"
     r"|thermo_style|reset_timestep|neighbor|neigh_modify|comm_modify|region|lattice|group|balance"
 )
+_QUIET = r"label|unfix|(un)?dump|dump_modify|restart|log|echo|info|shell|quit"
 # What these do depends on where the atoms are.
 _PLACED = r"(create|delete)_(atoms|bonds)|replicate|read_\w+|reset_atoms"
 
@@ -75,27 +73,25 @@ class SetUp:
         """The runs before the last change of the system, and any minimisations right after it."""
         count = sum(place < max(self._changes, default=0) for place in self._runs)
         runs = [self.commands[place] for place in self._runs]
-        while count < len(runs) and not _steps(runs[count]):
+        while count < len(runs) and not runs[count].steps:
             count += 1
         return runs[:count]
 
     @property
     def needs_preparing(self) -> bool:
         """Whether any of those moves an atom."""
-        return any(one.name == "minimize" or _steps(one) for one in self.preparing)
+        return any(one.name == "minimize" or one.steps for one in self.preparing)
 
     @property
     def preparing_steps(self) -> int:
         """Their steps, as the script has them."""
-        return sum(map(_steps, self.preparing))
+        return sum(one.steps for one in self.preparing)
 
     @cached_property
     def must_repeat_runs(self) -> bool:
         """Whether the preparation decides which atoms, groups or anchors there are. If not, its
         result can be read from a file."""
-        moving = [
-            k for k in self._runs if self.commands[k].name != "run" or _steps(self.commands[k])
-        ]
+        moving = [k for k in self._runs if self.commands[k].name != "run" or self.commands[k].steps]
         for place, command in enumerate(self.commands):
             fix = Fix(command) if command.name == "fix" else None
             placed = re.fullmatch(_PLACED, command.name) or (fix and fix.is_a("anchored"))
@@ -145,6 +141,7 @@ class SetUp:
         return {
             "production": production,
             "output": output,
+            "removed at its end": [fix.command for _, fix in self.closing],
             "not run": [one for one in skipped if re.fullmatch(other, one.name)],
         }
 
@@ -167,24 +164,35 @@ class SetUp:
                 "the pair style is a thermostat, and the bath will be the only one. Set its "
                 "friction to 0, or leave it out"
             )
-        moved = [k for k in self._runs if _steps(self.commands[k])]
-        late = [self.commands[k] for k in self._changes if moved and k > moved[-1]]
-        if late and all(one.name == "unfix" for one in late):
-            lost = {fix.name: fix for fix in final_fixes(self.commands[: moved[-1]])}
-            for command in late:
-                if (gone := lost.get(command.words[1])) and not gone.is_a("integrator"):
-                    warn(
-                        f"{command.place} removes fix {gone.name} after the last run, so the match "
-                        "is for the system without it. If that is not meant, remove the line"
-                    )
+        for command, fix in self.closing:
+            if re.match("rigid|poems|move", fix.style) or not (fix.is_a("integrator") or fix.heats):
+                warn(
+                    f"{command.place} removes fix {fix.name} after the last run, so the match is "
+                    "for the system without it. If that is not meant, remove the line"
+                )
+
+    @cached_property
+    def closing(self) -> list[tuple[Command, Fix]]:
+        """The commands that remove a fix of the last run, if the script then changes nothing else.
+        They may end a production, or an equilibration that a production is to follow."""
+        last = max((k for k in self._runs if self.commands[k].steps), default=len(self.commands))
+        if any(k > last and self.commands[k].name != "unfix" for k in self._changes):
+            return []
+        fixes = {fix.name: fix for fix in final_fixes(self.commands[:last])}
+        for fix in final_fixes(self.commands):
+            fixes.pop(fix.name, None)
+        late = [one for one in self.commands[last:] if one.name == "unfix"]
+        pairs = [(one, fixes[one.words[1]]) for one in late if one.words[1] in fixes]
+        return [(command, fix) for command, fix in pairs if not fix.is_a("output")]
+
+
+def may_change_system(name: str) -> bool:
+    """Tell from a command's name alone."""
+    return not re.fullmatch(rf"{_INERT}|{_QUIET}", name) or name == "include"
 
 
 def _writes(command: Command) -> bool:
     return bool(re.fullmatch(_WRITERS, command.name))
-
-
-def _steps(run: Command) -> int:
-    return int(run.words[1]) if run.name == "run" and "".join(run.words[1:2]).isdigit() else 0
 
 
 def _thermostatted_pairs(commands: list[Command]) -> Command | None:

@@ -32,6 +32,8 @@ class System:
     Attributes:
         text: The set-up, as a script.
         fixes: Those that it leaves.
+        closed: The thermostats and plain integrators that it removes after its last run.
+        words: Those of all its commands.
         units: Its unit style.
         members: Which atoms are in each target's and each fix's group, and in ``all``.
         atoms: The size of each target group.
@@ -44,6 +46,8 @@ class System:
 
     text: bytes
     fixes: list[Fix]
+    closed: list[Fix]
+    words: set[str]
     state: State
     units: str
     timestep: float
@@ -99,7 +103,8 @@ def inspect(
     """Run a set-up without a step, in `folder`. `facts` are the answers to `QUESTIONS`."""
     dimension, units = int(_fact(facts, "Dimensions")), _fact(facts, "Units")
     _require_groups(facts, groups)
-    names = list(dict.fromkeys(["all", *groups, *(fix.group for fix in set_up.fixes)]))
+    closed = [fix for _, fix in set_up.closing if fix.is_separable and fix.group in _groups(facts)]
+    names = list(dict.fromkeys(["all", *groups, *(fix.group for fix in set_up.fixes + closed)]))
     text, table = set_up.text(), folder / "groups.dump"
     commands = [
         *(f"variable gleaux_in_{k} atom gmask({name})" for k, name in enumerate(names)),
@@ -127,6 +132,8 @@ def inspect(
     return System(
         text,
         set_up.fixes,
+        closed,
+        {word for one in set_up.commands for word in re.findall(r"\w+", " ".join(one.words))},
         State(_fact(facts, "Atom style"), dimension, len(rows)),
         units,
         float(_fact(answers, "timestep")),
@@ -151,8 +158,12 @@ def _fact(facts: str, name: str) -> str:
     raise InputError("it creates no simulation box")
 
 
+def _groups(facts: str) -> dict[str, str]:
+    return dict(re.findall(r"Group\[.*\]:\s*(\S+)\s+\((\w+)\)", facts))
+
+
 def _require_groups(facts: str, groups: list[str]) -> None:
-    known = dict(re.findall(r"Group\[.*\]:\s*(\S+)\s+\((\w+)\)", facts))
+    known = _groups(facts)
     for group in groups:
         if group not in known:
             raise InputError(f"it defines no group '{group}'; its groups are {', '.join(known)}")
@@ -177,7 +188,23 @@ def require_matchable(system: System, temperature: float) -> None:
     _require_one_integrator(system)
     if re.search(r"\b(line|tri)\b", system.state.atom_style):
         warn("each run starts with the lines or triangles turned as the script has them")
+    _question_thermostats(system, temperature)
+
+
+def _question_thermostats(system: System, temperature: float) -> None:
+    bathed = np.any([system.members[group] for group in system.atoms], axis=0)
     for fix in system.thermostats:
+        if (bare := np.sum(system.members[fix.group] > bathed)) and not fix.is_separable:
+            warn(
+                f"{fix.command.place}: fix {fix.name} loses its thermostat, so {bare} atom(s) "
+                "without a target have none. Give them a thermostat of their own"
+            )
+        if f"f_{fix.name}" in system.words:
+            baths = ", ".join(f"f_{name}" for name in system.bath_names.values())
+            warn(
+                f"the script reads f_{fix.name}, but the baths replace that thermostat. In "
+                f"production, their energy is {baths}"
+            )
         if fix.temperature and not np.isclose(fix.temperature, temperature, rtol=0.01):
             warn(
                 f"{fix.command.place}: fix {fix.name} has the temperature {fix.temperature:g}, but "

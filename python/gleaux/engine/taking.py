@@ -2,15 +2,16 @@
 
 import glob
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 from gleaux.engine.process import Launcher, steps_in
-from gleaux.engine.set_up import MOST_PREPARING_STEPS, SetUp
+from gleaux.engine.set_up import SetUp, may_change_system
 from gleaux.engine.system import QUESTIONS, System, inspect, require_matchable
-from gleaux.engine.user_script import Command, Reading, UserScript, our_part
+from gleaux.engine.user_script import MOST_PREPARING_STEPS, Command, Reading, UserScript, our_part
 from gleaux.engine.workspace import Workspace
-from gleaux.errors import warn
+from gleaux.errors import InputError, warn
 
 # A message names so many lines of a kind.
 _NAMED = 6
@@ -38,10 +39,19 @@ class TakenScript:
         self._script = UserScript(path, self._folder, launcher)
         output = self._script.survey(QUESTIONS)
         self._set_up = set_up = SetUp(self._script.commands(output))
+        for place, name in self._script.unreached(output):
+            if may_change_system(name):
+                raise InputError(
+                    f"{place}: this {name} comes after a loop of too many runs, which a match "
+                    "cannot follow. Match a script that reads the loop's result"
+                )
         set_up.check()
         self.system = self._inspect(set_up, output)
         require_matchable(self.system, temperature)
         self.inputs = self._files_read(list(self._script.files(output).values()))
+        for name in launcher.variables:
+            if not any(re.search(rf"(\b|v_){name}\b", text) for text in self._script.texts(output)):
+                warn(f"`var` sets {name}, but the script has no such variable")
         thermostats = [fix.command for fix in self.system.thermostats]
         kinds = {"thermostat": thermostats} | set_up.left_out()
         self.left_out = tuple(f"{kind}: {_listed(some)}" for kind, some in kinds.items() if some)

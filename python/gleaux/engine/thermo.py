@@ -57,16 +57,21 @@ class Thermo:
         rows = slice(int(start * len(self.step)), int(stop * len(self.step)))
         return type(self)(*(series[rows] for series in vars(self).values()))
 
-    def differs_from(self, later: Self, swings: float = 0) -> bool:
-        """Tell whether energy or volume have moved beyond chance, and by so many times their
-        thermal scatter."""
+    def is_beyond(self, others: list[Self]) -> bool:
+        """Tell whether the mean energy or volume is one that the other series never reached."""
+        seen = np.hstack([(one.potential, one.volume) for one in others])
+        means = np.mean([self.potential, self.volume], axis=1)
+        slack = _ROUNDING**2 * np.abs(means)
+        return bool(np.any((means < seen.min(axis=1) - slack) | (means > seen.max(axis=1) + slack)))
+
+    def differs_from(self, later: Self) -> bool:
+        """Tell whether energy or volume have moved beyond chance."""
         pairs = (
             (self.potential, later.potential, _ENERGY_SHARE * later.kinetic.mean()),
             (self.volume, later.volume, _VOLUME_SHARE * later.volume.mean()),
         )
         return any(
-            abs(old.mean() - new.mean())
-            > max(_SIGNIFICANT * _error(old, new), floor, swings * _scatter(new))
+            abs(old.mean() - new.mean()) > max(_SIGNIFICANT * _error(old, new), floor)
             for old, new, floor in pairs
         )
 

@@ -12,6 +12,8 @@ from gleaux.errors import EngineError, InputError, warn
 _END = "gleaux: the script ends here"
 # A script that goes on beyond so many runs is in the loop of its production.
 _MOST_RUNS = 100
+# Runs that prepare the system are cut to so many steps in all. A push-off needs fewer.
+MOST_PREPARING_STEPS = 50_000
 # Where these fail after a run without steps, they wanted its results.
 _EVALUATING = ("variable", "print", "if")
 
@@ -35,6 +37,12 @@ class Command:
     def name(self) -> str:
         """Its first word."""
         return self.words[0]
+
+    @property
+    def steps(self) -> int:
+        """Those of a run, as the script has them."""
+        is_run = self.name == "run" and "".join(self.words[1:2]).isdigit()
+        return int(self.words[1]) if is_run else 0
 
     def refuse(self, cause: str) -> InputError:
         """Return an error that names the line."""
@@ -62,22 +70,38 @@ class UserScript:
         # The script may be what loads the plugin that reads it.
         self._plugins = re.findall(r"(?m)^\s*plugin\s+load\s[^$\n]*$", text)
         self._path, self._folder, self._launcher = path, folder, launcher
-        self.last_run = _MOST_RUNS
+        self.last_run, self._real_runs = _MOST_RUNS, 0
 
     def survey(self, then: list[str]) -> str:
-        """Go through the script without a step, and return LAMMPS' output."""
+        """Go through the script with as few steps as it allows, and return LAMMPS' output."""
         log = self._folder / "log.txt"
         try:
-            return self.run(Reading(last_run=self.last_run), then, log)
+            return self.run(Reading(self._real_runs, last_run=self.last_run), then, log)
         except InputError:
             output = log.read_text(encoding="utf-8") if log.exists() else ""
-            runs = sum(one.name in ("run", "minimize") for one in self.commands(output))
-            place, name = self._last_line(output)
-            if name not in _EVALUATING or not 0 < runs < self.last_run:
+            runs = [one for one in self.commands(output) if one.name in ("run", "minimize")]
+            place, line = self._last_line(output)
+            if not self._real_runs < len(runs) < self.last_run:
                 raise
-        warn(f"{place} needs the results of a run, so the script was taken only up to that run")
-        self.last_run = runs
+            if line.startswith(_EVALUATING):
+                warn(f"{place} needs the results of a run, so the script was taken only up to it")
+                self.last_run = len(runs)
+            elif "$" in line and sum(one.steps for one in runs) <= MOST_PREPARING_STEPS:
+                self._real_runs = len(runs)  # its value may be an average over one of them
+            else:
+                raise
         return self.survey(then)
+
+    def unreached(self, output: str) -> list[tuple[str, str]]:
+        """Return the place and the name of each command after a loop that went on for too long."""
+        if sum(one.name in ("run", "minimize") for one in self.commands(output)) < _MOST_RUNS:
+            return []
+        files, found = self.files(output), []
+        for file, copy in zip(files, self.texts(output), strict=True):
+            reached = max(map(int, re.findall(rf"(?m)^gle/take {file}:(\d+) ", output)), default=0)
+            marks = re.findall(r"(?m)^gle/take \d+:(\d+) \s*([^\s#]+)", copy)
+            found += [(_place(files, file, k), name) for k, name in marks if int(k) > reached]
+        return found
 
     def run(self, reading: Reading, then: list[str], log: Path) -> str:
         """Run the script and `then` our own commands, and return LAMMPS' output."""
@@ -109,6 +133,11 @@ class UserScript:
         found = dict(re.findall("(?m)^gleaux:\x1ffile\x1f(\\d+)\x1f(.*)$", output))
         return found | {"0": self._path.name}
 
+    def texts(self, output: str) -> list[str]:
+        """Return those of the `files`, with each command marked by its place."""
+        copies = (self._folder / f"in.{file}" for file in self.files(output))
+        return [copy.read_text(encoding="utf-8", errors="replace") for copy in copies]
+
     def commands(self, output: str) -> list[Command]:
         """Return those that the output reports, in their order."""
         files, commands = self.files(output), []
@@ -119,10 +148,12 @@ class UserScript:
         return commands
 
     def _last_line(self, output: str) -> tuple[str, str]:
-        """Return the place and the first word of the line that LAMMPS read last."""
-        marks = re.findall(r"(?m)^gle/take (\d+):(\d+) \s*(\S*)", output) or [("0", "1", "")]
-        file, line, name = marks[-1]
-        return _place(self.files(output), file, line), name
+        """Return the place and the text of the line that LAMMPS read last."""
+        marks = re.findall(r"(?m)^gle/take (\d+):(\d+) \s*(.*)", output) or [("0", "1", "")]
+        file, line, _ = marks[-1]
+        # LAMMPS repeats a line once it has put in the variables.
+        text = next(text for *place, text in marks if place == [file, line])
+        return _place(self.files(output), file, line), text
 
 
 def _place(files: dict[str, str], file: str, line: str) -> str:

@@ -32,6 +32,17 @@ class Displacements:
         """Return the nearest lag that the frames have."""
         return max(round(lag / self.spacing), 1)
 
+    @property
+    def centre(self) -> "Displacements":
+        """The motion of the atoms' mean position."""
+        return Displacements(self.spacing, self.positions.mean(axis=1, keepdims=True))
+
+    @property
+    def axes(self) -> list["Displacements"]:
+        """The motion along each axis."""
+        parts = np.split(self.positions, self.positions.shape[2], axis=2)
+        return [Displacements(self.spacing, part) for part in parts]
+
     def msd(self, frames: int) -> float:
         """Return the MSD along one axis."""
         return float(self._squares(frames).mean())

@@ -6,6 +6,7 @@ import numpy as np
 
 from gleaux.curves.kinds import Vacf
 from gleaux.matching.comparison import Comparison
+from gleaux.matching.displacements import Displacements
 from gleaux.matching.goal import Goal
 from gleaux.matching.plan import NOTABLE
 from gleaux.units import Dimension, parse_unit, style_size
@@ -15,23 +16,21 @@ TEMPERATURE_BIAS = 0.02
 # A warning needs so many standard errors: chance gives that about once in 400.
 SURE = 3
 # The usual units of velocity: LAMMPS', GROMACS', SI, cgs, atomic, and those of CHARMM and Amber.
-_VELOCITIES = (
-    "A/fs",
-    "A/ps",
-    "nm/ps",
+_COMMON = ("A/fs", "A/ps", "nm/ps", "m/s")
+_VELOCITIES: tuple[str, ...] = (
+    *_COMMON,
     "nm/ns",
-    "m/s",
     "cm/s",
     "um/s",
     "nm/fs",
     "bohr/au",
     "bohr/fs",
     "bohr/ps",
-    "A/(48.88821 fs)",
-    "A/(10.18051 fs)",
 )
-# Beads differ in mass by up to this factor. A C(0) that is further off is in an unknown unit.
-_WRONG_MASS = 30
+_VELOCITIES += ("A/(48.88821 fs)", "A/(10.18051 fs)")
+# Beads differ in mass by up to this factor. A C(0) that is further off is in another unit, and is
+# taken for one of the common ones only within the second factor.
+_WRONG_MASS, _NEAR_MASS = 30, 2.5
 # A bath cannot delay the first decay, beyond the factor of sqrt(2) of one that acts as a mass. This
 # leaves room for a start out of equilibrium, and is far below the 1000 between units of time.
 _TOO_SLOW = 10
@@ -39,6 +38,8 @@ _TOO_SLOW = 10
 _CLEAR_FALL = 0.8
 # The integrator's error lies within so many steps, where a bath cannot follow it.
 _FIRST_STEPS = 10
+# One trajectory shows at most so many times its D.
+_BY_CHANCE = 10
 
 
 def scale_complaint(goal: Goal, expected: float, style: str, axes: int) -> str | None:
@@ -57,12 +58,16 @@ def scale_complaint(goal: Goal, expected: float, style: str, axes: int) -> str |
     room = NOTABLE + SURE * math.sqrt(2) * goal.noise  # C(0) has twice the variance of long lags
     if any(abs(ratio - 1) < room for ratio in ratios(_VELOCITIES + stated)):
         return None
-    ratio = min(ratios(stated)[::2], key=lambda one: abs(math.log(one)))
+    ratio, unit = min(ratios(stated)[::2], key=lambda one: abs(math.log(one))), ""
     if not 1 / _WRONG_MASS < ratio < _WRONG_MASS:
-        return None
+        others = zip(ratios(_COMMON)[2::2], _COMMON, strict=False)
+        near = [pair for pair in others if 1 / _NEAR_MASS < pair[0] < _NEAR_MASS]
+        if not near:
+            return None
+        ratio, unit = near[0][0], f", if its velocities are in {near[0][1]},"
     return (
-        f"its target's C(0) is {ratio:.3g} times kT/m, so D will be {1 / ratio:.3g} times the "
-        "target's although the scaled curves agree. Check the mass and the temperature"
+        f"its target's C(0){unit} is {ratio:.3g} times kT/m, so D will be {1 / ratio:.3g} times "
+        "the target's although the scaled curves agree. Check the mass and the temperature"
     )
 
 
@@ -107,3 +112,25 @@ def temperature_complaint(mean: float, error: float, asked: float, cooling: floa
         f"it ran at the temperature {mean:.4g} +- {error:.2g}, not {asked:g}, and D is off in "
         "proportion. Is the timestep too long, are some of its atoms frozen, or does a fix do work?"
     )
+
+
+def flow_complaint(moves: Displacements, lag: float, drift_share: float) -> str | None:
+    """Hold the motion of a group's centre against what chance and the box's drift explain."""
+    whole, centre = moves.diffusion(lag)[0], moves.centre.diffusion(lag)[0]
+    expected = max(drift_share, 1 / moves.positions.shape[1])
+    if whole <= 0 or centre <= (NOTABLE + _BY_CHANCE * expected) * whole:
+        return None
+    return (
+        f"it moves as a whole, which gives {centre / whole:.0%} of the D that was measured. "
+        "A match needs a system at rest: does a force drive it?"
+    )
+
+
+def direction_complaint(moves: Displacements, lag: float) -> str | None:
+    """Hold D along each axis against the others."""
+    found = [axis.diffusion(lag) for axis in moves.axes]
+    (low, low_error), (high, high_error) = min(found), max(found)
+    if high - low <= high / 2 + SURE * math.hypot(low_error, high_error):
+        return None
+    along = ", ".join(f"{value:.3g}" for value, _ in found)
+    return f"its D differs between the axes ({along}), and only their mean is matched"
