@@ -13,16 +13,18 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 from gleaux.errors import InputError, warn
 from gleaux.io.tables.dialect import Dialect, detect_dialect
-from gleaux.io.tables.lines import NumberedLines, Numbers
+from gleaux.io.tables.lines import NumberedLines
 
 _BLANK = ' \t,;|"'
 _SKIPPED = rf'[{_BLANK}]*$|[^\S\n]*(?:[#@&%!]|//|"#)'
-_ERROR_CELL = re.compile(r"#(DIV/0!|N/A\b|VALUE!|REF!|NUM!|NAME\?|NULL!)")
+ERROR_CELL = re.compile(r"#(DIV/0!|N/A\b|VALUE!|REF!|NUM!|NAME\?|NULL!)")
+# A number with its unit. Without a fraction or a space, as in 12a, it is a label.
+_AMOUNT = re.compile(r"[-+]?\d+([.,]\d+(e[-+]?\d+)? ?| )[^\W\d]")
 _TOTALS = re.compile(r"(?i)\W*(grand total|total|sum|mean|average)\b")
 # More lines above the numbers are no titles, and are not looked for again.
 _MAX_TITLES = 1000
@@ -36,38 +38,21 @@ _LEAD_STEPS = 3
 Pattern = tuple[bool, ...]
 
 
-@dataclass
-class Rows:
-    """The numeric lines of a text, which may still differ in length.
+@dataclass(frozen=True, eq=False)
+class Rows(NumberedLines):
+    """The numeric lines of a text, which may still differ in length."""
 
-    `indented` says that the last line of the preamble starts with a tab.
-    """
-
-    texts: NumberedLines
     preamble: list[str]
     dialect: Dialect
-    indented: bool = False
-
-    @property
-    def lines(self) -> Numbers:
-        """Each row's line in the file."""
-        return self.texts.numbers
-
-    def part(self, start: int, stop: int) -> "Rows":
-        """Return some of the rows, under the same preamble."""
-        return replace(self, texts=self.texts[start:stop])
-
-    def width(self, row: int) -> int:
-        """Return the number of fields in a row."""
-        return len(self.dialect.fields(self.texts[row]))
 
 
 def split_rows(text: str) -> Rows:
     """Separate a text's numbers from its titles, comments and empty rows."""
-    text = _ERROR_CELL.sub(r"\1", text)
+    text = ERROR_CELL.sub(r"\1", text)
     whole = NumberedLines.of(text)
     kept = whole.without(_SKIPPED)
     dialect = detect_dialect(kept)
+    _refuse_units_in_cells(kept[len(kept) // 2 :][:3], dialect)
     usual = _usual_pattern(kept, dialect)
     start = _first_row(kept, dialect, usual)
     above = text[: whole.starts[kept.numbers[start] - 1]].rsplit("\n", _MAX_TITLES)
@@ -81,11 +66,22 @@ def split_rows(text: str) -> Rows:
     if stop < len(kept):
         more = f", and so were {len(kept) - stop - 1} more" * (len(kept) - stop > 1)
         warn(f"line {kept.numbers[stop]}, text below the numbers, was left out{more}")
-    rows = Rows(kept[:stop], preamble, dialect, bool(re.match(" ?\t", "".join(above[-2:]))))
-    if rows.lines[-1] == len(whole) and _is_cut_off(rows):
+    rows = Rows(text, kept.starts, kept.numbers[:stop], preamble, dialect)
+    if rows.numbers[-1] == len(whole) and _is_cut_off(rows):
         warn(f"line {len(whole)} looks truncated and was left out")
-        return rows.part(0, -1)
+        return rows[:-1]
     return rows
+
+
+def _refuse_units_in_cells(lines: NumberedLines, dialect: Dialect) -> None:
+    """Cells like "0.5 s" would pass for labels, and leave the table without its lags or values."""
+    columns = list(zip(*(dialect.fields(line[:_GLANCE]) for line in lines), strict=False))
+    for cells in columns if len(columns) == 2 else columns[:1]:
+        if len({cell for cell in cells if _AMOUNT.match(cell) and not dialect.is_number(cell)}) > 2:
+            raise InputError(
+                f"line {lines.numbers[0]}: {cells[0][:40]!r} is not a number: give the unit once, "
+                "in the column's name, as in 'time (s)'"
+            )
 
 
 def _pattern(line: str, dialect: Dialect) -> Pattern:
@@ -157,7 +153,7 @@ def _leads_into(lines: Sequence[str], dialect: Dialect) -> bool:
 
 def _is_cut_off(rows: Rows) -> bool:
     """Tell whether a last line without a line end is shorter than those before it."""
-    *earlier, last = (rows.dialect.fields(text) or [""] for text in rows.texts[-20:])
+    *earlier, last = (rows.dialect.fields(text) or [""] for text in rows[-20:])
     if not earlier:
         return False
     if not rows.dialect.is_number(earlier[-1][-1]):  # a label, of any length
