@@ -1,0 +1,237 @@
+"""fix gle/flow in whole runs: what it conserves, and how its state lasts."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gleaux
+from lammps_runs import assert_same, dimer_temperatures, dimers, dump_every, liquid, warnings_of
+from models import assert_mean, chain
+
+DATA = Path(__file__).parents[1] / "data"
+MIXTURE = f"""{liquid().replace("create_atoms 1 box", "create_atoms 1 box basis 1 2 basis 2 2")}
+    mass 2 6
+    pair_modify shift yes
+    group light type 1
+    group heavy type 2
+    velocity all create 1 1 dist gaussian loop geom
+    fix move all nve
+    """
+BATH = "fix bath all gle/flow 1 1 7 dense.gle 2.2 viscosity 3 0.3\n"
+TWO_BATHS = """fix light light gle/flow 1 1 7 dense.gle 2.2 viscosity 3 0.3
+    fix heavy heavy gle/flow 1 1 7 small.gle 1.8 viscosity 3 0.1
+    """
+# create_atoms numbers the atoms by rank, and a data file does not.
+FROM_DATA = """read_data liquid.data
+    pair_style lj/cut 1.1225
+    pair_coeff * * 1 1
+    neigh_modify delay 0
+    group light type 1
+    group heavy type 2
+    fix move all nve
+    """
+
+
+@pytest.fixture
+def mixture(lammps):
+    lammps.run(f"{MIXTURE}run 200\nwrite_data liquid.data nocoeff")
+    return FROM_DATA
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_momentum_is_conserved_to_round_off(lammps, ranks):
+    thermo = lammps.run(
+        f"""{MIXTURE}{TWO_BATHS}
+        variable momentum equal mass(all)*sqrt(vcm(all,x)^2+vcm(all,y)^2+vcm(all,z)^2)
+        thermo_style custom step v_momentum
+        thermo 100
+        run 2000""",
+        ranks,
+    ).thermo
+    assert thermo["v_momentum"].max() < 1e-10
+
+
+def test_a_moving_frame_sees_the_same_run(lammps):
+    rest = lammps.state(f"{MIXTURE}{BATH}run 150")
+    moving = lammps.state(f"{MIXTURE}velocity all set 3 -2 1 sum yes units box\n{BATH}run 150")
+    assert_same(moving - np.outer([150 * 0.005, 1], [3, -2, 1]).ravel(), rest)
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_the_trajectory_is_the_same_on_any_number_of_ranks(lammps, mixture, ranks):
+    script = f"{mixture}{TWO_BATHS}run 150"
+    assert_same(lammps.state(script, ranks), lammps.state(script))
+
+
+@pytest.mark.parametrize(
+    "between",
+    [
+        "",
+        BATH,
+        "write_restart half.restart\nclear\nread_restart half.restart\nneigh_modify delay 0\n"
+        f"fix move all nve\n{BATH}",
+    ],
+    ids=["run", "repeated command", "restart"],
+)
+def test_two_halves_make_the_whole_run(lammps, mixture, between):
+    report = "thermo_style custom step ecouple press\nthermo_modify format float %.15g\n"
+    whole = lammps.run(f"{mixture}{BATH}{report}run 120")
+    expected = whole.state, whole.thermo
+    halves = lammps.run(f"{mixture}{BATH}run 60\n{between}\n{report}run 60", 2)
+    assert_same(halves.state, expected[0])
+    for name in ("Ecouple", "Press"):
+        assert_same(halves.thermo[name][-1], expected[1][name][-1])
+
+
+def test_restart_format_1_goes_on_as_it_did(lammps):
+    shutil.copy(DATA / "flow_format1.restart", lammps.folder)
+    script = f"read_restart flow_format1.restart\nneigh_modify delay 0\nfix move all nve\n{BATH}"
+    assert_same(lammps.state(f"{script}run 40"), np.loadtxt(DATA / "flow_format1_continued.txt"))
+    assert "another model" in lammps.error(script.replace("dense", "small"))
+
+
+@pytest.mark.parametrize("baths", [BATH, TWO_BATHS], ids=["one", "two"])
+def test_masses_1_and_6_each_have_the_temperature(lammps, baths):
+    run = lammps.run(f"""{MIXTURE}{baths}
+        compute light light temp
+        compute heavy heavy temp
+        compute_modify light extra/dof {3 / 7}
+        compute_modify heavy extra/dof {18 / 7}
+        run 2000
+        thermo_style custom step c_light c_heavy econserve ecouple
+        thermo 20
+        run 30000""")
+    thermo = run.thermo
+    for name in ("c_light", "c_heavy"):
+        assert_mean(thermo[name][1:].reshape(20, -1).mean(axis=1), 1)
+    assert np.ptp(thermo["Econserve"]) < 0.05 * np.ptp(thermo["Ecouple"])
+    assert not warnings_of(run)
+
+
+@pytest.mark.slow
+def test_the_structure_and_the_pressure_are_those_of_a_stock_thermostat(lammps):
+    def measure(bath):
+        thermo = lammps.run(f"""{MIXTURE}{bath}
+            comm_modify cutoff 2.9
+            compute g all rdf 25 cutoff 2.5
+            variable press equal press
+            run 4000
+            fix g all ave/time 20 200 4000 c_g[2] mode vector file g.txt
+            fix p all ave/time 20 200 4000 v_press
+            run 4000
+            thermo_style custom step f_p
+            thermo 4000
+            run 76000""").thermo
+        rows = [line.split() for line in (lammps.folder / "g.txt").read_text().splitlines()[3:]]
+        return np.column_stack([np.array(rows, float)[:, 1].reshape(-1, 26)[:, 10:], thermo["f_p"]])
+
+    ours, stock = measure(BATH), measure("fix bath all langevin 1 1 1 7 zero yes")
+    error = np.hypot(ours.std(axis=0), stock.std(axis=0)) / np.sqrt(len(ours) - 1)
+    assert np.all(np.abs(ours.mean(axis=0) - stock.mean(axis=0)) < 4 * error)
+    assert stock.mean(axis=0)[:-1].max() > 2
+
+
+@pytest.mark.parametrize(
+    "fixes",
+    [
+        "fix move all nve\nfix hold all shake 1e-8 50 0 b 1",
+        "fix move all nve\nfix hold all rattle 1e-8 50 0 b 1",
+        "fix move all rigid/small molecule",
+    ],
+    ids=["shake", "rattle", "rigid"],
+)
+def test_rigid_molecules_turn_and_move_at_the_temperature(lammps, fixes):
+    run = lammps.run(f"{dimers(lammps.folder, 4)}{BATH}{fixes}\nrun 3000{dump_every(50)}run 20000")
+    heat = dimer_temperatures(lammps.frames("frames.dump"))[1:].reshape(20, -1, 2).mean(axis=1)
+    assert_mean(heat[:, 0] * 64 / 63, 1)
+    if "rattle" not in fixes:  # that reports a projection of the velocities
+        assert_mean(heat[:, 1], 1)
+    assert not warnings_of(run)
+
+
+def test_a_ramp_in_two_dimensions(lammps):
+    script = liquid(14).replace("lattice fcc", "dimension 2\nlattice hex")
+    script = script.replace("14 0 14\n", "14 -0.5 0.5\n")
+    run = lammps.run(f"""{script}
+        fix move all nve
+        {BATH.replace("1 1 7", "1 2 7")}
+        thermo 50
+        run 20000""")
+    ratio = (run.thermo["Temp"] / (1 + run.thermo["Step"] / 20000))[41:]
+    assert_mean(ratio.reshape(12, -1).mean(axis=1), 1)
+    assert not run.state[:, [2, 5]].any()
+    assert not warnings_of(run)
+
+
+def test_atoms_may_come_and_go(lammps):
+    run = lammps.run(
+        f"""{MIXTURE}{BATH}
+        fix in all deposit 40 1 50 3 region box near 0.85 attempt 200
+        fix out all evaporate 70 1 box 5
+        compute_modify thermo_temp dynamic/dof yes
+        thermo 20
+        run 2000
+        delete_atoms random count 30 yes all NULL 1
+        run 8000""",
+        2,
+    )
+    assert_mean(run.thermo["Temp"][1:].reshape(10, -1).mean(axis=1), 1)
+
+
+@pytest.mark.parametrize(("damping", "warns"), [("", False), ("fix cool all viscous 0.5", True)])
+def test_the_thermometer_tells_a_flow_from_heat(lammps, damping, warns):
+    run = lammps.run(f"""{liquid(6)}
+        fix move all nve
+        {BATH}
+        {damping}
+        change_box all triclinic
+        fix shear all deform 1 xy erate {0 if warns else 0.12} remap v
+        run 15000""")
+    assert bool(warnings_of(run)) == warns
+    assert warns or run.thermo["Temp"][-1] > 1.02
+
+
+def test_the_largest_model_migrates(lammps, mixture):
+    chain(64).save(lammps.folder / "dense.gle")
+    script = f"{mixture}{BATH}run 100"
+    assert_same(lammps.state(script, 2), lammps.state(script))
+
+
+def test_real_units_give_the_same_reduced_run(lammps):
+    """With kcal/mol, g/mol and angstrom as the reduced units."""
+    time, kelvin, pressure = 48.88821291, 1 / 0.0019872067, 68568.415
+    model = gleaux.load(lammps.folder / "dense.gle")
+    gleaux.Model(model.T / time, model.G / np.sqrt(time)).save(lammps.folder / "real.gle")
+    bath = f"{kelvin} {kelvin} 7 real.gle 2.2 viscosity {3 * pressure * time} {0.3 * time}"
+    system = MIXTURE.replace("fcc 0.7", f"fcc {(4 / 0.7) ** (1 / 3)}")
+    real = lammps.state(
+        f"units real{system}velocity all set 0 0 0\nneighbor 0.3 bin\ntimestep {0.005 * time}\n"
+        f"fix bath all gle/flow {bath}\nrun 50"
+    )
+    reduced = lammps.state(f"{MIXTURE}velocity all set 0 0 0\n{BATH}run 50")
+    np.testing.assert_allclose(real[:, 3:] * time, reduced[:, 3:], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        ("fix bath all gle/flow 1 1 7 small.gle", "expected 'fix ID group gle/flow"),
+        ("fix bath all gle/flow 1 1 7 small.gle 0", "range must be a positive"),
+        ("fix bath all gle/flow 1 1 7 small.gle 500", "times the length of the box"),
+        ("fix bath all gle/flow 1 1 7 small.gle 2 viscosity 1", "missing a value"),
+        ("fix bath all gle/flow 1 1 7 small.gle 2 viscosity 1 0", "memory time must be positive"),
+        ("fix bath all gle/flow 1 1 7 small.gle 2 viscosity 1e4 0.01", "memory time above"),
+        ("fix bath all gle/flow 1 1 7 small.gle 2 carriers absent", "'absent' does not exist"),
+        ("fix bath all gle/flow 1 1 7 small.gle 2 zero yes", "unknown keyword 'zero'"),
+        ("fix bath all gle/flow 1 1 7 dense.gle 2\ntimestep 5", "friction stops an atom"),
+        (f"{BATH}unfix move", "needs an integrator"),
+        (f"{BATH}comm_modify mode multi\nneighbor 0.3 multi", "mode single"),
+        ("fix 1 heavy setforce 0 0 0\nfix 2 light gle/flow 1 1 7 small.gle 2", "order is wrong"),
+        (f"{BATH}run 1\n{BATH.replace('2.2', '3')}run 1 pre no", "needs 'pre yes'"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_a_fault_is_named(lammps, lines, cause):
+    assert cause in lammps.error(f"{MIXTURE}{lines}\nrun 1")
