@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <tuple>
+#include <numeric>
 #include <utility>
 
 #include "model/input_error.h"
@@ -20,23 +20,12 @@ void add_to(Vector& total, const Vector& part) {
   std::transform(total.begin(), total.end(), part.begin(), total.begin(), std::plus<>());
 }
 
-// The mean of cells with unequal counts, and its standard error from their scatter.
-std::pair<double, double> mean_and_error(const Vector& sums, const Vector& counts) {
-  double sum = 0;
-  double total = 0;
-  for (std::size_t cell = 0; cell < sums.size(); ++cell) {
-    sum += sums[cell];
-    total += counts[cell];
-  }
-  double squares = 0;
-  double freedom = 1;
-  for (std::size_t cell = 0; cell < sums.size(); ++cell) {
-    const double share = counts[cell] / total;
-    const double deviation = (sums[cell] - (share * sum)) / total;
-    squares += deviation * deviation;
-    freedom -= share * share;
-  }
-  return {sum / total, std::sqrt(squares / std::max(freedom, 1e-12))};
+// The standard error of a sum of independent deviations, each from the mean of all.
+double error_of(const Vector& deviations, const Vector& shares) {
+  const auto squares = [](const Vector& values) {
+    return std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
+  };
+  return std::sqrt(squares(deviations) / std::max(1 - squares(shares), 1e-12));
 }
 
 }  // namespace
@@ -122,7 +111,7 @@ std::ptrdiff_t LagSums::whole_blocks() const {
   });
 }
 
-Curve LagSums::curve(const std::vector<int>& axes) const {
+LagSums::Cells LagSums::cells(const std::vector<int>& axes, std::ptrdiff_t lag) const {
   for (const int axis : axes) {
     if (axis < 0 || axis >= axes_) throw InputError("the sums have no such axis");
   }
@@ -130,26 +119,53 @@ Curve LagSums::curve(const std::vector<int>& axes) const {
   // apart only where there are too few.
   const std::size_t group_cells = whole_blocks() < enough_cells ? groups() : 1;
   const std::size_t axis_cells = whole_blocks() * groups() < enough_cells ? axes.size() : 1;
-  Curve curve{Vector(lags_), Vector(lags_)};
-  Vector sums;
-  Vector counts;
-  for (std::ptrdiff_t lag = 0; lag < lags_; ++lag) {
-    sums.assign(blocks_.size() * group_cells * axis_cells, 0);
-    counts.assign(sums.size(), 0);
-    for (std::size_t block = 0; block < blocks_.size(); ++block) {
-      for (std::ptrdiff_t group = 0; group < groups(); ++group) {
-        const auto particles = static_cast<double>(edges_[group + 1] - edges_[group]);
-        const std::size_t first = ((block * group_cells) + (group % group_cells)) * axis_cells;
-        for (std::size_t k = 0; k < axes.size(); ++k) {
-          const std::size_t cell = first + (k % axis_cells);
-          sums[cell] += blocks_[block].sums[(((group * axes_) + axes[k]) * lags_) + lag];
-          counts[cell] += particles * blocks_[block].origins[lag];
-        }
+  Vector sums(blocks_.size() * group_cells * axis_cells);
+  Vector counts(sums.size());
+  for (std::size_t block = 0; block < blocks_.size(); ++block) {
+    for (std::ptrdiff_t group = 0; group < groups(); ++group) {
+      const auto particles = static_cast<double>(edges_[group + 1] - edges_[group]);
+      const std::size_t first = ((block * group_cells) + (group % group_cells)) * axis_cells;
+      for (std::size_t k = 0; k < axes.size(); ++k) {
+        const std::size_t cell = first + (k % axis_cells);
+        sums[cell] += blocks_[block].sums[(((group * axes_) + axes[k]) * lags_) + lag];
+        counts[cell] += particles * blocks_[block].origins[lag];
       }
     }
-    std::tie(curve.mean[lag], curve.error[lag]) = mean_and_error(sums, counts);
+  }
+  const double sum = std::accumulate(sums.begin(), sums.end(), 0.0);
+  const double total = std::accumulate(counts.begin(), counts.end(), 0.0);
+  Cells found{sum / total, std::move(sums), std::move(counts)};
+  for (std::size_t cell = 0; cell < found.shares.size(); ++cell) {
+    found.shares[cell] /= total;
+    found.deviations[cell] = (found.deviations[cell] - (found.shares[cell] * sum)) / total;
+  }
+  return found;
+}
+
+Curve LagSums::curve(const std::vector<int>& axes) const {
+  Curve curve{Vector(lags_), Vector(lags_)};
+  for (std::ptrdiff_t lag = 0; lag < lags_; ++lag) {
+    const Cells found = cells(axes, lag);
+    curve.mean[lag] = found.mean;
+    curve.error[lag] = error_of(found.deviations, found.shares);
   }
   return curve;
+}
+
+Integral LagSums::integral(const std::vector<int>& axes) const {
+  const Cells first = cells(axes, 0);
+  double area = 0;
+  Vector deviations(first.deviations.size());
+  for (std::ptrdiff_t lag = 0; lag < lags_; ++lag) {
+    const Cells found = cells(axes, lag);
+    const double weight = (lag == 0 || lag == lags_ - 1 ? 0.5 : 1) / first.mean;
+    area += weight * found.mean;
+    for (std::size_t cell = 0; cell < deviations.size(); ++cell) {
+      const double scaled = found.mean / first.mean * first.deviations[cell];
+      deviations[cell] += weight * (found.deviations[cell] - scaled);
+    }
+  }
+  return {area, error_of(deviations, first.shares)};
 }
 
 }  // namespace gleaux

@@ -14,6 +14,11 @@ struct Curve {
   Vector error;
 };
 
+struct Integral {
+  double value;
+  double error;
+};
+
 /// The axes along which anything moves by more than rounding, from each one's sum of squared
 /// velocities or displacements.
 std::vector<int> moving_axes(const Vector& squares);
@@ -44,12 +49,24 @@ class LagSums {
   /// The mean over origins, particles and these axes.
   [[nodiscard]] Curve curve(const std::vector<int>& axes) const;
 
+  /// The integral of that curve over its value at 0, with lags 1 apart. The cells show its error,
+  /// which the curve's errors do not fix where particles hop, or move together.
+  [[nodiscard]] Integral integral(const std::vector<int>& axes) const;
+
  private:
   struct Block {
     Vector sums;
     Vector origins;
   };
 
+  /// One lag's mean, what each cell adds to its error, and each cell's share of the terms.
+  struct Cells {
+    double mean;
+    Vector deviations;
+    Vector shares;
+  };
+
+  [[nodiscard]] Cells cells(const std::vector<int>& axes, std::ptrdiff_t lag) const;
   void merge_groups();
   void merge_blocks();
   [[nodiscard]] std::ptrdiff_t whole_blocks() const;

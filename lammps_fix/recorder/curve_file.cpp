@@ -60,6 +60,9 @@ std::string vacf_table(const LagSums& sums, const CurveHeading& heading) {
     for (const Curve& curve : curves) table << ' ' << curve.mean[lag] << ' ' << curve.error[lag];
     table << '\n';
   }
+  const Integral integral = sums.integral(axes);
+  table << "# integral of vacf / vacf(0): " << heading.spacing * integral.value << " +- "
+        << heading.spacing * integral.error << '\n';
   return table.str();
 }
 

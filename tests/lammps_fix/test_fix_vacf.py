@@ -77,6 +77,10 @@ def test_errors_agree_with_the_scatter_between_seeds_in_a_liquid(lammps):
         (values - values.mean(axis=1)[:, None]) ** 2 * 40 / 39 / np.mean(errors**2, axis=1)[:, None]
     )
     assert_mean(ratios[10:].mean(axis=0), 1, sigmas=3.5)
+    lines = [(lammps.folder / f"v{seed}.txt").read_text().splitlines()[-1] for seed in range(1, 41)]
+    areas, errors = np.array([line.split()[-3::2] for line in lines], dtype=float).T
+    assert areas == pytest.approx(np.trapezoid(values / values[0], dx=0.02, axis=0))
+    assert_mean((areas - areas.mean()) ** 2 * 40 / 39 / np.mean(errors**2), 1, sigmas=3.5)
 
 
 @pytest.mark.filterwarnings("error")

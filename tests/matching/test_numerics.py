@@ -5,6 +5,7 @@ import gleaux
 from gleaux.fitting.search.bath import Bath
 from gleaux.fitting.search.cascade import Limits
 from gleaux.matching.frequencies import Frequencies
+from gleaux.matching.comparison import Measured
 from gleaux.matching.goal import Goal
 from gleaux.matching.matcher import Matcher
 from gleaux.matching.plan import make_plan
@@ -60,7 +61,7 @@ def test_the_loop_finds_the_bath_of_an_exactly_solved_system(truth):
     while not matcher.runs or not matcher.agrees(-1, strict=True):
         bath = matcher.propose()["all"].model
         measured = gleaux.Vacf(plan.t, oscillators(bath, plan.t), np.full(len(plan.t), 1e-4))
-        matcher.add({"all": bath}, {"all": measured}, plan.steps)
+        matcher.add({"all": bath}, {"all": Measured(measured)}, plan.steps)
         assert len(matcher.runs) <= 5
     assert bath.diffusion == pytest.approx(truth.diffusion, rel=0.03)
     assert bath.friction == pytest.approx(truth.friction, abs=0.1)

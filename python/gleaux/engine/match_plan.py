@@ -84,10 +84,10 @@ class Schedule:
         probe = runs.probe(self._free_decays())
         strength, heat = probe.thermo.force_strength, probe.thermo.temperature / runs.temperature
         for group in self.goals:
-            self._question_curve(group, probe.vacfs[group], float(heat.mean()))
+            self._question_curve(group, probe.vacfs[group].vacf, float(heat.mean()))
         decays = self._free_decays()
         for group in decays.keys() - self.goals.keys():
-            decays[group] = _decay_under_forces(decays[group], probe.vacfs[group], strength)
+            decays[group] = _decay_under_forces(decays[group], probe.vacfs[group].vacf, strength)
         numbers = self._number_goals(decays, strength)
         report(self._describe(settle_steps(decays, self.system.timestep), numbers, probe.pace))
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from gleaux.curves.kinds import Vacf
 from gleaux.engine import thermo
 from gleaux.engine.bath_lines import bath_lines, in_place_of_thermostats, lammps_seed
 from gleaux.engine.positions import dump_commands, read_positions
@@ -19,6 +18,7 @@ from gleaux.engine.user_script import our_part, with_script
 from gleaux.engine.workspace import Workspace
 from gleaux.errors import EngineError, warn
 from gleaux.io.curves.reading import read_vacf
+from gleaux.matching.comparison import Measured
 from gleaux.matching.course import MSD_SHARE, Trial
 from gleaux.matching.displacements import Displacements
 from gleaux.matching.plan import Plan
@@ -36,6 +36,7 @@ _GENTLE_STEPS, _GENTLE_SHARE = 100, 0.05
 # The probe is as short as a run can be. It records so many lags, one step apart.
 _PROBE_LAGS = 100
 _LOOP = re.compile(r"^Loop time of (\S+) on .* for (\d+) steps", re.MULTILINE)
+_INTEGRAL = re.compile(r"^# integral of vacf .* \+- (\S+)$", re.MULTILINE)
 # A run is finished once its log has this name.
 _FINISHED, _RUNNING = "log.txt", "log.unfinished"
 
@@ -45,7 +46,7 @@ class Recording:
     """A finished run."""
 
     baths: dict[str, Model]
-    vacfs: dict[str, Vacf]
+    vacfs: dict[str, Measured]
     moves: dict[str, Displacements]
     thermo: Thermo
     pace: float  # in seconds a step
@@ -164,7 +165,7 @@ class MatchRuns:
         seconds, steps = _LOOP.findall((folder / _FINISHED).read_text(encoding="utf-8"))[-1]
         return Recording(
             {group: load(folder / f"{group}.gle") for group in self.groups},
-            {group: read_vacf(folder / f"{group}.vacf") for group in correlated},
+            {group: _read_measured(folder / f"{group}.vacf") for group in correlated},
             {g: read_positions(folder / f"{g}.positions", self.system.timestep) for g in followed},
             self._take(folder),
             float(seconds) / int(steps),
@@ -221,6 +222,11 @@ class MatchRuns:
         self._count += 1
         self.state = folder / "atoms.dump"
         return series
+
+
+def _read_measured(file: Path) -> Measured:
+    stated = _INTEGRAL.search(file.read_text(encoding="utf-8"))  # an older plugin states none
+    return Measured(read_vacf(file), float(stated[1]) if stated else 0.0)
 
 
 def _weak_baths(decays: dict[str, float]) -> dict[str, Model]:

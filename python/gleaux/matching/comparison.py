@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,13 @@ from gleaux.model import Model
 _SUSPECT, _SIGNIFICANT = 2, 2.5
 
 
+class Measured(NamedTuple):
+    """A run's VACF, and the error of its integral as the parts of the run show it."""
+
+    vacf: Vacf
+    integral_error: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """The VACF that a group had under a bath. Errors refer to C(0) = 1, and D is in kT/m."""
@@ -25,6 +33,7 @@ class Comparison:
     plan: Plan
     bath: Model
     measured: Vacf
+    integral_error: float = 0.0
 
     @cached_property
     def target(self) -> Array:
@@ -68,10 +77,9 @@ class Comparison:
 
     @property
     def diffusion_error(self) -> float:
-        """Its standard error."""
-        return self.plan.spacing * self.errors.integral_error(
-            self._samples, self.measured.normalised
-        )
+        """Its standard error. Bartlett's formula misses hops, and few parts can agree by chance."""
+        error = self.errors.integral_error(self._samples, self.measured.normalised)
+        return max(self.plan.spacing * error, self.integral_error)
 
     @property
     def target_diffusion(self) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gleaux.curves.kinds import Vacf
+from gleaux.matching.comparison import Measured
 from gleaux.matching.diffusion import DiffusionMatcher
 from gleaux.matching.displacements import Displacements
 from gleaux.matching.drift import Box
@@ -69,7 +69,7 @@ class Course:
     def add(
         self,
         baths: dict[str, Model],
-        vacfs: dict[str, Vacf],
+        vacfs: dict[str, Measured],
         moves: dict[str, Displacements],
         steps: int,
     ) -> None:

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gleaux.curves.kinds import Vacf
-from gleaux.matching.comparison import Comparison
+from gleaux.matching.comparison import Comparison, Measured
 from gleaux.matching.diffusion import Demand
 from gleaux.matching.frequencies import Frequencies
 from gleaux.matching.goal import Goal
@@ -20,6 +19,8 @@ _NEAR = 5
 # A match has stalled if the next bath is expected to change less than the tolerance, beyond this
 # share of the last run's noise, which it would only chase, and of the misfit that it leaves.
 _CHASED_NOISE, _LEFT_MISFIT = 0.5, 0.2
+# A target is out of reach only if the best bath misses by twice the noise, here as a variance.
+_SURE = 4
 # Where the bath is to give nearly all of the friction, the first run may well be the last.
 _DILUTE = 0.95
 
@@ -61,10 +62,13 @@ class Matcher:
             return self.full_steps
         return max((plan.rough_steps for plan in self.plans.values()), default=0)
 
-    def add(self, baths: dict[str, Model], measured: dict[str, Vacf], steps: int) -> Run:
+    def add(self, baths: dict[str, Model], measured: dict[str, Measured], steps: int) -> Run:
         """Take what each group did under its bath."""
         self.runs.append(
-            {g: Comparison(self.goals[g], self.plans[g], baths[g], measured[g]) for g in self.goals}
+            {
+                g: Comparison(self.goals[g], self.plans[g], baths[g], *measured[g])
+                for g in self.goals
+            }
         )
         self._full.append(steps >= self.full_steps)
         return self.runs[-1]
@@ -126,8 +130,9 @@ class Matcher:
             return None
         last, frequencies = self.runs[-1][group], proposal.response.frequencies
         # The expectation rests on pooled runs, so chance in the last one cannot end a match.
-        room = last.plan.tolerance**2 + proposal.response.variance + last.goal.noise**2
-        hopeless = frequencies.misfit(proposal.expected) > room
+        error = np.hypot(last.diffusion_error, last.target_diffusion_error) / last.plan.spacing
+        noise = proposal.response.variance + last.goal.noise**2 + (frequencies.worth * error) ** 2
+        hopeless = frequencies.misfit(proposal.expected) > last.plan.tolerance**2 + _SURE * noise
         if last.excess() <= 1 or not hopeless or not self._has_stalled(group, proposal):
             return None
         misses = np.abs(frequencies.weights * (proposal.expected - frequencies.target)) ** 2

@@ -13,12 +13,12 @@ from gleaux.matching.frequencies import Frequencies
 # A bath also slows the neighbours, so the friction of the forces F changes with it. Harmonic
 # theory has the gain 1 + (s F)' / (2 s + (s B)'). Liquids show about this much of that effect, and
 # it is uncertain by this share of itself and of the forces' part in the friction.
-_HARMONIC_SHARE, _GAIN_DOUBT = 0.8, 0.3
+_HARMONIC_SHARE, _GAIN_DOUBT = 0.7, 0.3
 # The theory has poles that no real system has; they are smoothed over this relative width.
 _POLE_WIDTH = 0.2
-# A linear law misses, in units of the forces' friction, by this much of the square of the bath's
-# relative change, and by that much of its change at other frequencies and in other groups.
-_CURVATURE, _CROSSTALK = 0.3, 0.1
+# A run is off, in units of the forces' friction, by this much of its bath's relative change over
+# all frequencies and groups. Less would pool the far runs, and each step would fall short.
+_CROSSTALK = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,8 +131,8 @@ class History:
         prior_weight = 1 / ((_GAIN_DOUBT * (np.abs(prior_gain - 1) + share)) ** 2 + 1e-6)
 
         change = self._baths - bath
-        miss = _CURVATURE * np.abs(change / self._scale) ** 2 + _CROSSTALK * distances[:, None]
-        weights = 1 / (self._noise + (miss * share * self._scale) ** 2)
+        miss = _CROSSTALK * distances[:, None] * share * self._scale
+        weights = 1 / (self._noise + miss**2)
         mean_change = np.average(change, axis=0, weights=weights)
         mean_total = np.average(self._totals, axis=0, weights=weights)
         spread = weights * (change - mean_change).conj()
