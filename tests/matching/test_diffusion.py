@@ -61,6 +61,16 @@ def test_only_a_misfit_in_the_first_steps_names_the_timestep(lag, named):
     assert (timestep_advice("all", run) is not None) == named
 
 
+def test_a_miss_of_d_within_the_runs_own_scatter_is_not_chased():
+    goal = Goal.from_target(SMALL, "lj")
+    plan = make_plan(goal, 0.05, (1000, 3), 1e-3, None)
+    miss = 2 * plan.diffusion_tolerance
+    values = SMALL.vacf(plan.t) + miss / plan.t[-1] * (plan.t > 0)
+    curve = gleaux.Vacf(plan.t, values, np.full(len(values), 1e-4))
+    assert Comparison(goal, plan, SMALL, curve).excess(strict=True) > 1
+    assert Comparison(goal, plan, SMALL, curve, miss).excess(strict=True) < 1
+
+
 def test_a_model_file_keeps_the_errors_of_its_fit(tmp_path):
     chain(2, time_unit="ps").with_fit_errors(FitErrors(0.01, 0.002, 3)).save(tmp_path / "a.gle")
     goal = Goal.from_target(gleaux.load(tmp_path / "a.gle"), "fs")

@@ -169,7 +169,7 @@ def _iterate(
         recording = runs.read(number)
         series.append(recording.thermo)
         # A state can last through the equilibration and then give way, as a crystal that melts.
-        while series[course.vacfs.first_valid].differs_from(recording.thermo):
+        while series[course.vacfs.first_valid].is_left_by(recording.thermo):
             course.drop_first()
         course.add(recording.baths, recording.vacfs, recording.moves, recording.steps)
         figures = "; ".join(_describe(course, group) for group in runs.groups)

@@ -142,7 +142,7 @@ class Schedule:
         return goals
 
     def _describe(self, settle: int, numbers: dict[str, DiffusionGoal], pace: float) -> str:
-        lengths = [(plan.rough_steps, plan.steps) for plan in self.plans.values()]
+        lengths = [(min(plan.rough_steps), plan.steps) for plan in self.plans.values()]
         lengths += [(one.steps(one.lag, True), one.steps(one.lag)) for one in numbers.values()]
         short, full = np.max(lengths, axis=0)
         steps = settle + _SHORT_RUNS * short + _FULL_RUNS * full

@@ -75,6 +75,11 @@ class Thermo:
             for old, new, floor in pairs
         )
 
+    def is_left_by(self, later: Self) -> bool:
+        """Tell whether a later run is in another state. Under a weak bath the energy wanders too
+        slowly for one run to show its error, but it stays within that run's range."""
+        return self.differs_from(later) and self.is_beyond([later])
+
     def own_temperatures(self) -> list[tuple[float, float]]:
         """Return each group's mean temperature and its standard error.
 

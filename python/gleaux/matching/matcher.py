@@ -60,7 +60,7 @@ class Matcher:
         near = excess(self.runs[-1]) < _NEAR if self.runs else self.is_dilute
         if last or near or len(self.runs) > 1:
             return self.full_steps
-        return max((plan.rough_steps for plan in self.plans.values()), default=0)
+        return max((plan.rough_steps[len(self.runs)] for plan in self.plans.values()), default=0)
 
     def add(self, baths: dict[str, Model], measured: dict[str, Measured], steps: int) -> Run:
         """Take what each group did under its bath."""

@@ -27,8 +27,9 @@ _AIM, _MOST_NOISE = 0.7, 4
 _USUAL_STEPS, _USUAL_TOLERANCE, MOST_STEPS = 7000, 1e-3, 2_000_000
 # The longest lag needs time origins: so many windows if they come cheap, and at least 2.
 _USUAL_WINDOWS, _MIN_WINDOWS = 4, 2
-# Runs that only show the way are this much shorter.
-_ROUGH = 3
+# The two runs that only show the way take this share of a full one, and the first of them that.
+# The second needs more, since the first full run inherits its noise.
+_ROUGH_SHARE, _FIRST_SHARE = 2 / 3, 1 / 8
 # A smaller share of D is not worth a word: it is what a fine-grained run's own size does to D.
 NOTABLE = 0.05
 
@@ -61,9 +62,11 @@ class Plan:
         return self.spacing * np.arange(self.lags + 1, dtype=float)
 
     @property
-    def rough_steps(self) -> int:
-        """The length of a run while the bath is still far off."""
-        return max(self.steps // _ROUGH, _least_steps(self.every, self.lags))
+    def rough_steps(self) -> tuple[int, int]:
+        """The lengths of the first two runs while the bath is still far off."""
+        least = _least_steps(self.every, self.lags)
+        first = max(int(_FIRST_SHARE * self.steps), least)
+        return first, max(int(_ROUGH_SHARE * self.steps) - first, least)
 
 
 def make_plan(
