@@ -46,6 +46,26 @@ def test_two_species_get_their_diffusion_coefficients(lammps):
 
 
 @pytest.mark.slow
+def test_a_box_that_would_add_to_d_stays_at_rest(lammps):
+    script, folder = mixture.script(5), lammps.folder
+    (folder / "in.system").write_text(script)
+    wanted = {"light": 0.09, "heavy": 0.06}
+    result = gleaux.match(
+        folder / "in.system", temperature=1, diffusion=wanted, output=folder / "matched", max_runs=3
+    )
+    assert [(one.pinned, one.drift_share) for one in result.groups.values()] == [(True, 0)] * 2
+    lammps.run(f"""{script}
+        include matched/in.start
+        include matched/in.bath
+        run 2000
+        print "$(xcm(all,x)) $(xcm(all,y)) $(xcm(all,z))" file centre.txt
+        run 20000
+        print "$(xcm(all,x)) $(xcm(all,y)) $(xcm(all,z))" append centre.txt""")
+    # A free box would move by about 0.5 along each axis.
+    assert np.abs(np.diff(np.loadtxt(folder / "centre.txt"), axis=0)).max() < 0.02
+
+
+@pytest.mark.slow
 def test_a_vacf_and_a_smaller_d_are_met_together(lammps):
     script = mixture.script(5) + "mass * 1"
     bath = "fix bath all gle/aux 1 1 7 small.gle integrator midpoint\nrun 5000"

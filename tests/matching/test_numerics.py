@@ -4,8 +4,8 @@ import pytest
 import gleaux
 from gleaux.fitting.search.bath import Bath
 from gleaux.fitting.search.cascade import Limits
-from gleaux.matching.frequencies import Frequencies
 from gleaux.matching.comparison import Measured
+from gleaux.matching.frequencies import Frequencies
 from gleaux.matching.goal import Goal
 from gleaux.matching.matcher import Matcher
 from gleaux.matching.plan import make_plan

@@ -7,13 +7,14 @@ from gleaux.engine.script_fixes import Fix
 from gleaux.engine.system import System
 
 _SEED_RANGE = 2**31 - 1
+_PIN_EVERY = 10
 
 
 def bath_lines(
     system: System, files: dict[str, str], temperature: float, seed: int, zero: bool = False
 ) -> list[str]:
     """Return the lines for each group's model file, to follow the user's set-up. With `zero`, the
-    baths have no net random force."""
+    box does not drift."""
     baths = []
     for group, file in files.items():
         if group in system.held - system.integrated:
@@ -25,6 +26,10 @@ def bath_lines(
             + " integrate no" * as_force
             + " zero yes" * zero
         )
+    # Friction on a part of the atoms still pushes the box. A rigid body ignores its atoms' speeds.
+    partial = max(system.atoms.values()) < system.all_atoms
+    if zero and partial and not any(fix.style.startswith("rigid") for fix in system.fixes):
+        baths.append(f"fix gle_no_drift all momentum {_PIN_EVERY} linear 1 1 1")
     return in_place_of_thermostats(system, baths, temperature)
 
 

@@ -28,7 +28,7 @@ _ROUGH = 8
 _USUAL_STEPS = 100_000
 # Where the noise turns out larger than planned, as in a glass, runs double in length until it is
 # this many times the room.
-_MOST_NOISE = 7
+_MOST_NOISE = 5
 # Their length has this factor to spare, since that noise is itself uncertain.
 _SPARE = 1.3
 # The linear law misses by this share of the forces' friction, times the squared relative change of
