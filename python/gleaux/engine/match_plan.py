@@ -84,10 +84,10 @@ class Schedule:
         probe = runs.probe(self._free_decays())
         strength, heat = probe.thermo.force_strength, probe.thermo.temperature / runs.temperature
         for group in self.goals:
-            self._question_curve(group, probe.vacfs[group], float(heat.mean()))
+            self._question_curve(group, probe.vacfs[group].vacf, float(heat.mean()))
         decays = self._free_decays()
         for group in decays.keys() - self.goals.keys():
-            decays[group] = _decay_under_forces(decays[group], probe.vacfs[group], strength)
+            decays[group] = _decay_under_forces(decays[group], probe.vacfs[group].vacf, strength)
         numbers = self._number_goals(decays, strength)
         report(self._describe(settle_steps(decays, self.system.timestep), numbers, probe.pace))
 
@@ -142,7 +142,7 @@ class Schedule:
         return goals
 
     def _describe(self, settle: int, numbers: dict[str, DiffusionGoal], pace: float) -> str:
-        lengths = [(plan.rough_steps, plan.steps) for plan in self.plans.values()]
+        lengths = [(min(plan.rough_steps), plan.steps) for plan in self.plans.values()]
         lengths += [(one.steps(one.lag, True), one.steps(one.lag)) for one in numbers.values()]
         short, full = np.max(lengths, axis=0)
         steps = settle + _SHORT_RUNS * short + _FULL_RUNS * full
