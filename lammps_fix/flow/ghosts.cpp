@@ -13,7 +13,7 @@
 namespace LAMMPS_NS {
 namespace {
 
-// A rank with a hundred times as many ghosts as its box holds has been given a mistaken range.
+// A longer range is a mistake, and each atom would have over a hundred images.
 constexpr double most_boxes = 2;
 
 // What a box that is deformed with "remap v" adds to the velocity of an image.

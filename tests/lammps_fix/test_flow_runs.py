@@ -121,7 +121,7 @@ def test_the_structure_and_the_pressure_are_those_of_a_stock_thermostat(lammps):
             fix g all ave/time 20 200 4000 c_g[2] mode vector file g.txt
             fix p all ave/time 20 200 4000 v_press
             run 4000
-            thermo_style custom step f_p
+            thermo_style custom step f_p press
             thermo 4000
             run 76000""").thermo
         rows = [line.split() for line in (lammps.folder / "g.txt").read_text().splitlines()[3:]]
@@ -131,6 +131,36 @@ def test_the_structure_and_the_pressure_are_those_of_a_stock_thermostat(lammps):
     error = np.hypot(ours.std(axis=0), stock.std(axis=0)) / np.sqrt(len(ours) - 1)
     assert np.all(np.abs(ours.mean(axis=0) - stock.mean(axis=0)) < 4 * error)
     assert stock.mean(axis=0)[:-1].max() > 2
+
+
+@pytest.mark.slow
+def test_the_stress_under_shear_and_a_driven_flow_give_one_viscosity(lammps):
+    def block_means(bath, lines):
+        return lammps.run(f"""{MIXTURE}replicate 1 4 1
+            {bath}
+            {lines}
+            run 10000
+            fix mean all ave/time 5 1000 5000 v_response
+            run 5000
+            thermo_style custom step f_mean
+            thermo 5000
+            run 75000""").thermo["f_mean"]
+
+    shear = """change_box all triclinic
+        fix shear all deform 1 xy erate 0.04 remap v
+        compute heat all temp/deform
+        compute stress all pressure heat
+        variable response equal -c_stress[4]/0.04"""
+    drive = """variable wave atom sin(2*PI*y/ly)
+        variable push atom 0.02*mass*v_wave
+        fix drive all addforce v_push 0 0
+        variable flow atom 2*mass*vx*v_wave
+        compute flow all reduce sum v_flow
+        variable response equal c_flow/mass(all)*(2*PI/ly)^2/(0.02*density)"""
+    viscosity, fluidity = block_means(BATH, shear), block_means(BATH, drive)
+    assert_mean(viscosity * fluidity, 1)
+    added = viscosity.mean() - block_means(BATH.partition("viscosity")[0], shear).mean()
+    assert added == pytest.approx(3, rel=0.25)
 
 
 @pytest.mark.parametrize(
@@ -227,7 +257,7 @@ def test_real_units_give_the_same_reduced_run(lammps):
         ("fix bath all gle/flow 1 1 7 small.gle 2 zero yes", "unknown keyword 'zero'"),
         ("fix bath all gle/flow 1 1 7 dense.gle 2\ntimestep 5", "friction stops an atom"),
         (f"{BATH}unfix move", "needs an integrator"),
-        (f"{BATH}comm_modify mode multi\nneighbor 0.3 multi", "mode single"),
+        (f"{BATH}neighbor 0.3 multi\ncomm_modify mode multi", "mode single"),
         ("fix 1 heavy setforce 0 0 0\nfix 2 light gle/flow 1 1 7 small.gle 2", "order is wrong"),
         (f"{BATH}run 1\n{BATH.replace('2.2', '3')}run 1 pre no", "needs 'pre yes'"),
     ],

@@ -127,7 +127,7 @@ def inspect(
         if not members[group].any():
             raise InputError(f"group '{group}' is empty")
     # A restart file may hold a bath under the usual ID, whose state is for another model.
-    saved = re.findall(r"fix style: \S*gle/aux, fix ID: (\S+)", output)
+    saved = re.findall(r"fix style: \S*gle/(?:aux|flow), fix ID: (\S+)", output)
     taken = {*saved, *(fix.name for fix in set_up.fixes)}
     return System(
         text,
