@@ -214,6 +214,7 @@ def test_a_doubtful_script_is_warned_of(lammps, lines, doubt):
         ),
         ("fix 1 all nvt temp 1 1 1\ncompute p all pressure 1_temp", "gle/aux on all"),
         ("fix 1 all gle/aux 1 1 1 dense.gle", "gle/aux on all"),
+        ("fix 1 all nve\nfix 2 all gle/flow 1 1 1 dense.gle 2", "gle/aux on all"),
         ("fix 1 all npt temp 1 1 1 iso 0.1 0.1 5", "gle/aux on all, nph on all"),
         ("velocity all set 0 0 0\nfix 1 all nph iso 0.1 0.1 5", "gle/aux on all, nph on all"),
         ("fix 1 all rigid/nvt/small molecule temp 1 1 1", "gle/aux on all, rigid/nve/small on all"),

@@ -12,8 +12,8 @@ _ROLES = {
     "output": r"ave/.*|print|vector|halt|gle/vacf|reax(ff|/c)/(bonds|species)|saed/vtk|phonon"
     r"|widom",
     # These heat their atoms and nothing else ...
-    "thermostat": r"langevin(/gle/aux)?|temp/(berendsen|csld|csvr|rescale)|gle/(aux|flow)|viscous|qtb"
-    r"|heat|ehex|nvt|nvk|gld|gle|gjf|ffl|brownian",
+    "thermostat": r"langevin(/gle/aux)?|temp/(berendsen|csld|csvr|rescale)|gle/(aux|flow)|viscous"
+    r"|qtb|heat|ehex|nvt|nvk|gld|gle|gjf|ffl|brownian",
     # ... and these move them, with or without a thermostat.
     "integrator": r"(nve|nph|nvt|npt)(?!/noforce)(/.*)?|nvk|gld|gle|gjf|ffl|brownian|rigid(/.*)?"
     r"|move|msst|poems",
