@@ -9,6 +9,7 @@ from gleaux.errors import EngineError, FitError, GleauxError, GleauxWarning, Inp
 # Each name is imported when it is first used, so that a command pays only for what it needs.
 _HOMES = {
     "FitResult": "fitting.result",
+    "FlowMatch": "matching.result",
     "GroupMatch": "matching.result",
     "Kernel": "curves.kinds",
     "MatchResult": "matching.result",
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from gleaux.fitting.result import FitResult as FitResult
     from gleaux.io.curves.reading import read_curve as read_curve
     from gleaux.io.curves.reading import read_vacf as read_vacf
+    from gleaux.matching.result import FlowMatch as FlowMatch
     from gleaux.matching.result import GroupMatch as GroupMatch
     from gleaux.matching.result import MatchResult as MatchResult
     from gleaux.model import Model as Model

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from gleaux.errors import InputError
 from gleaux.native import core
@@ -25,7 +25,8 @@ class Dimension(NamedTuple):
 
 
 LENGTH, TIME, MASS = Dimension(length=1), Dimension(time=1), Dimension(mass=1)
-DIFFUSIVITY, _ENERGY = Dimension(2, -1), Dimension(2, -2, 1)
+DIFFUSIVITY, VISCOSITY = Dimension(2, -1), Dimension(-1, -1, 1)
+_ENERGY, _PRESSURE = Dimension(2, -2, 1), Dimension(-1, -2, 1)
 _AVOGADRO, _BOLTZMANN = 6.02214076e23, 1.380649e-23
 # Each symbol's other spellings, dimension and size in SI. Reduced units have no size.
 _SYMBOLS = {
@@ -61,6 +62,8 @@ _STYLE_UNITS = {
     "micro": ("um", "pg"),
     "nano": ("nm", "ag"),
 }
+# Its pressure, with the size in Pa, where that does not follow from those.
+_STYLE_PRESSURES = {"real": ("atm", 101325.0), "metal": ("bar", 1e5), "electron": ("Pa", 1.0)}
 _PREFIXES = {"atto": -18, "femto": -15, "pico": -12, "nano": -9, "micro": -6, "milli": -3}
 _PREFIXES |= {"centi": -2, "kilo": 3}
 _PREFIXES |= {"u" if name == "micro" else name[0]: power for name, power in _PREFIXES.items()}
@@ -210,6 +213,38 @@ def diffusion_unit(style: str) -> str:
     """Return the name of a unit style's unit of D."""
     time = STYLE_TIME_UNITS[style]
     return f"{_STYLE_UNITS[style][0]}^2/{'tau' if time == 'lj' else time}"
+
+
+def pressure_size(style: str) -> float:
+    """Return a unit style's pressure in its mass over length and time squared."""
+    if style not in _STYLE_PRESSURES:
+        return 1.0
+    return _STYLE_PRESSURES[style][1] / style_size(style, _PRESSURE)
+
+
+class ViscosityUnit(NamedTuple):
+    """A unit style's pressure times time. Its `size` is in Pa s, if it has one."""
+
+    name: str
+    size: float | None
+
+    @classmethod
+    def of(cls, style: str, dimension: int) -> Self:
+        """Return it for a system of so many dimensions."""
+        (length, mass), time = _STYLE_UNITS[style], STYLE_TIME_UNITS[style]
+        if style == "lj":
+            return cls(f"epsilon tau/sigma^{dimension}", None)
+        named = _STYLE_PRESSURES.get(style)
+        name = f"{named[0]} {time}" if named else f"{mass}/({length} {time})"
+        if dimension == 2:
+            return cls(f"{name} times {length}", None)
+        return cls(name, pressure_size(style) * style_size(style, VISCOSITY))
+
+    def show(self, value: float, error: float | None = None, digits: int = 4) -> str:
+        """Return a viscosity as text, in mPa s if it can be."""
+        factor, name = (1e3 * self.size, "mPa s") if self.size else (1, self.name)
+        spread = "" if error is None else f" +- {factor * error:.2g}"
+        return f"{factor * value:.{digits}g}{spread} {name}"
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,20 @@ def command(
             metavar="GROUP=D", help="A group's D, in the script's units or as '1.5e-5 cm^2/s'."
         ),
     ] = None,
+    flow: Annotated[
+        bool, typer.Option("--flow", help="Conserve momentum: the baths are fix gle/flow.")
+    ] = False,
+    viscosity: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ETA",
+            help="The shear viscosity, in the script's units or as '0.89 mPa*s'. Implies --flow.",
+        ),
+    ] = None,
+    flow_range: Annotated[
+        str | None,
+        typer.Option("--range", metavar="R", help="Of the local flow. Default: from the density."),
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder for the baths and the runs.")
     ] = Path("matched"),
@@ -86,6 +100,9 @@ def command(
             targets,
             temperature=temperature,
             diffusion=numbers,
+            flow=flow,
+            viscosity=viscosity,
+            range=flow_range,
             output=output,
             lmp=lmp,
             tolerance=tolerance,

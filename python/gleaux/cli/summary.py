@@ -14,6 +14,7 @@ from gleaux.engine.script import BATH_FILE, fix_command, pasteable, quote
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
 from gleaux.model.schemes import largest_timestep
+from gleaux.units import ViscosityUnit
 
 if TYPE_CHECKING:
     from gleaux.engine.verification import Comparison, Verification
@@ -154,7 +155,8 @@ def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
         for name, group in result.groups.items()
     }
     lines = os.path.relpath((folder / BATH_FILE).resolve(), script.absolute().parent.resolve())
-    return vars(result) | {"groups": groups, "lammps": f"include {quote(lines)}"}
+    flow = vars(result.flow) if result.flow else None
+    return vars(result) | {"groups": groups, "flow": flow, "lammps": f"include {quote(lines)}"}
 
 
 def _window_rows(group: Fields) -> Summary:
@@ -198,6 +200,31 @@ def _group_rows(name: str, group: Fields) -> Summary:
     ]
 
 
+def _flow_rows(flow: Fields, groups: Fields) -> Summary:
+    unit = ViscosityUnit(flow["viscosity_unit"], flow["pascal_seconds"])
+    bath = f"momentum is conserved, within the range {flow['range']:.4g}"
+    if flow["added_viscosity"]:
+        bath += (
+            f"; adds {unit.show(flow['added_viscosity'])} with the memory {flow['memory_time']:g}"
+        )
+    if flow["unmeasured"]:
+        return [("flow", bath), ("viscosity", f"not measured: {flow['unmeasured']}"), ("", "")]
+    viscosity = unit.show(flow["viscosity"], flow["viscosity_error"])
+    if flow["asked_viscosity"]:
+        viscosity += f"; asked for {unit.show(flow['asked_viscosity'])}"
+    shear = (
+        f"rate {flow['shear_rate']:.3g}, temperature {flow['shear_temperature']:.4g}; "
+        f"{-flow['thinning']:+.0%} at three times the rate"
+    )
+    rows = [("flow", bath), ("viscosity", viscosity), ("shear", shear)]
+    if flow["box_shift"]:
+        name = next(iter(groups.values()))["diffusion_unit"]
+        rows.append(
+            ("box size", f"D is {flow['box_shift']:.2g} {name} larger in a box without end")
+        )
+    return [*rows, ("", "")]
+
+
 def match_rows(fields: Fields) -> Summary:
     """Return the lines for `match_fields`."""
     rows = [row for pair in fields["groups"].items() for row in _group_rows(*pair)]
@@ -205,6 +232,7 @@ def match_rows(fields: Fields) -> Summary:
     effort = f"{fields['seconds']:.0f} s, {fields['lammps_seconds']:.0f} of them in LAMMPS"
     return [
         *rows,
+        *(_flow_rows(fields["flow"], fields["groups"]) if fields["flow"] else []),
         (
             "result",
             f"{verdict} after {fields['runs']} run(s) and {fields['steps']} steps; {effort}",

@@ -1,30 +1,38 @@
 """The LAMMPS commands that put baths on a user's system, in place of its thermostats."""
 
-import numpy as np
-
 from gleaux.engine.script import quote
 from gleaux.engine.script_fixes import Fix
 from gleaux.engine.system import System
+from gleaux.matching.viscosity import Flow
 
 _SEED_RANGE = 2**31 - 1
 _PIN_EVERY = 10
 
 
 def bath_lines(
-    system: System, files: dict[str, str], temperature: float, seed: int, zero: bool = False
+    system: System,
+    files: dict[str, str],
+    temperature: float,
+    seed: int,
+    zero: bool = False,
+    flow: Flow | None = None,
 ) -> list[str]:
     """Return the lines for each group's model file, to follow the user's set-up. With `zero`, the
-    box does not drift."""
+    box does not drift. With a `flow`, the baths conserve momentum."""
     baths = []
     for group, file in files.items():
-        if group in system.held - system.integrated:
+        as_force = flow is not None or group in system.held | system.integrated
+        if as_force and group not in system.integrated:
             baths.append(f"fix move_{group}_gle {group} nve")
-        as_force = group in system.held | system.integrated
+        if flow:
+            style, rest = "gle/flow", f"{flow.range!r}"
+            rest += f" viscosity {flow.added!r} {flow.memory!r}" * bool(flow.added)
+        else:
+            style, rest = "gle/aux", "integrator midpoint"
+            rest += " integrate no" * as_force + " zero yes" * zero
         baths.append(
-            f"fix {system.bath_names[group]} {group} gle/aux {temperature!r} {temperature!r} "
-            f"{lammps_seed(seed)} {quote(file)} integrator midpoint"
-            + " integrate no" * as_force
-            + " zero yes" * zero
+            f"fix {system.bath_names[group]} {group} {style} {temperature!r} {temperature!r} "
+            f"{lammps_seed(seed)} {quote(file)} {rest}"
         )
     # Friction on a part of the atoms still pushes the box. A rigid body ignores its atoms' speeds.
     partial = max(system.atoms.values()) < system.all_atoms
@@ -77,9 +85,9 @@ def _replacement(system: System, fix: Fix, temperature: float) -> list[str] | No
         return lines if fix.heats or fix.style.startswith("nph") else None
     if not fix.is_separable:
         return None
-    targets = [group for group in system.atoms if system.touches(fix, [group])]
-    if not np.any(system.members[fix.group] > np.any([system.members[g] for g in targets], axis=0)):
+    if not system.beyond_baths(fix):
         return []
+    targets = [group for group in system.atoms if system.touches(fix, [group])]
     rest = f"{fix.name}_without_bath"
     return [f"group {rest} subtract {fix.group} {' '.join(targets)}", *fix.lines(rest)]
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from gleaux.arrays import require_positive
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.engine.bath_lines import bath_lines
+from gleaux.engine.match_flow import FlowRequest, flow_advice, judge_flow, measure, why_unmeasured
 from gleaux.engine.match_plan import Schedule
 from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.match_verdict import check_scales, judge
@@ -29,7 +30,7 @@ from gleaux.matching.course import Course
 from gleaux.matching.goal import Goal
 from gleaux.matching.result import MatchResult
 from gleaux.output import FilePath, comment_lines, write_whole
-from gleaux.units import diffusion_unit
+from gleaux.units import ViscosityUnit, diffusion_unit
 
 _PRODUCTION_SEED = 12345
 
@@ -40,6 +41,9 @@ def match(
     *,
     temperature: float,
     diffusion: Mapping[str, float | str] | None = None,
+    flow: bool = False,
+    viscosity: float | str | None = None,
+    range: float | str | None = None,
     output: FilePath | None = None,
     lmp: str | Sequence[str] | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -68,6 +72,10 @@ def match(
         targets: For each group, a VACF, kernel or MSD, a result or model of `fit`, or a file.
         diffusion: For each group, its D at long times: a number in the script's units, or a text
             such as "1.5e-5 cm^2/s". A group may have a target, a D, or both.
+        flow: Whether the baths conserve momentum, as fix gle/flow.
+        viscosity: The shear viscosity to match as well, which implies `flow`: a number in the
+            script's pressure times time, or a text such as "0.89 mPa*s".
+        range: That of the local flow, with or without a unit; by default from the density.
         output: The folder for the baths, ``in.bath`` and the runs. A later call continues from
             them. Without it, nothing is kept but the result.
         lmp: The command that starts LAMMPS; by default the installed one.
@@ -90,6 +98,7 @@ def match(
     reading |= {"timestep": timestep, "time_unit": time_unit, "mass": mass, "variance": variance}
     script, targets, temperature = Path(script), targets or {}, float(temperature)
     wanted = Targets.read(targets, diffusion or {}, reading)
+    flowing = FlowRequest.read(flow, viscosity, range)
     launcher = Launcher(lmp, script.absolute().parent.resolve(), var)
     with ExitStack() as stack:
         folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory()))
@@ -99,9 +108,10 @@ def match(
         with naming(script):
             taken = TakenScript(script, groups, temperature, launcher, workspace)
         _protect_inputs(workspace, [*taken.inputs], groups)
-        schedule = Schedule.of(taken.system, wanted, temperature, tolerance, window)
+        schedule = Schedule.of(taken.system, wanted, temperature, tolerance, window, flowing)
         check_scales(schedule)
         settings = f"{temperature=} {tolerance=} {max_aux=} {window=} {seed=} {schedule.numbers}"
+        settings += f" {flowing}" * bool(flowing)
         workspace.claim(_fingerprints(taken, workspace, schedule.goals, settings))
         for line in taken.left_out:
             report(f"left out of the script, as {line}")
@@ -116,6 +126,8 @@ def match(
         course = schedule.start(runs, max_aux, report)
         reason, series = _iterate(course, runs, max_runs, report)
         _write_baths(course, runs, reason)
+        if course.flow and not course.flow.goal and not why_unmeasured(course.flow, runs.system):
+            report(_sheared(course, runs, course.best, precise=False))
     return MatchResult(
         reason is None,
         reason,
@@ -125,6 +137,7 @@ def match(
         time.perf_counter() - start,
         launcher.seconds,
         left_out=taken.left_out,
+        flow=judge_flow(course, taken.system, temperature),
     )
 
 
@@ -171,15 +184,28 @@ def _iterate(
         # A state can last through the equilibration and then give way, as a crystal that melts.
         while series[course.vacfs.first_valid].is_left_by(recording.thermo):
             course.drop_first()
-        course.add(recording.baths, recording.vacfs, recording.moves, recording.steps)
+        course.add(
+            recording.baths, recording.vacfs, recording.moves, recording.steps, recording.flow
+        )
         figures = "; ".join(_describe(course, group) for group in runs.groups)
         report(f"run {number}{' (earlier)' * earlier}: {recording.steps} steps; {figures}")
+        if course.flow and course.flow.goal:
+            report(_sheared(course, runs, number - 1, precise=course.agrees_at_rest(-1)))
         if course.agrees(-1, strict=True):
             break
         _write_baths(course, runs, "the match has not finished")
     if course.agrees(course.best):
         return None, series
-    return ". ".join(filter(None, [reason, *course.advice()])), series
+    return ". ".join(
+        filter(None, [reason, *course.advice(), *flow_advice(course, runs.system)])
+    ), series
+
+
+def _sheared(course: Course, runs: MatchRuns, index: int, precise: bool) -> str:
+    before, unit = runs.steps, ViscosityUnit.of(runs.system.units, runs.system.dimension)
+    found = measure(course, runs, index, precise)
+    viscosity = unit.show(found.value, found.error)
+    return f"run {index + 1} under shear: {runs.steps - before} steps; viscosity {viscosity}"
 
 
 def _describe(course: Course, group: str) -> str:
@@ -206,6 +232,6 @@ def _write_baths(course: Course, runs: MatchRuns, reason: str | None) -> None:
     for group, file in files.items():
         best.baths[group].save(file, comment)
     names = {group: workspace.name_of(file) for group, file in files.items()}
-    lines = bath_lines(system, names, runs.temperature, _PRODUCTION_SEED, best.pinned)
+    lines = bath_lines(system, names, runs.temperature, _PRODUCTION_SEED, best.pinned, best.flow)
     write_whole(workspace.folder / BATH_FILE, "\n".join([*comment_lines(comment), *lines, ""]))
     runs.write_start()

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from gleaux.curves.kinds import Vacf
+from gleaux.engine.match_flow import FlowRequest, why_unmeasured
 from gleaux.engine.match_runs import MatchRuns, settle_steps
 from gleaux.engine.positions import MOST_ATOMS
 from gleaux.engine.system import System
@@ -26,6 +27,7 @@ from gleaux.matching.goal import Goal
 from gleaux.matching.matcher import Matcher
 from gleaux.matching.plan import MOST_STEPS, Plan, make_plan
 from gleaux.matching.verdict import slowness_complaint
+from gleaux.matching.viscosity import ViscosityMatcher
 from gleaux.units import boltzmann, diffusion_unit
 
 # In a dense system the first bath gives this share of the friction: no far cry from any answer.
@@ -47,6 +49,7 @@ class Schedule:
     plans: dict[str, Plan]
     numbers: dict[str, float]
     tolerance: float
+    flow: FlowRequest | None
 
     @classmethod
     def of(
@@ -56,6 +59,7 @@ class Schedule:
         temperature: float,
         tolerance: float,
         window: float | None,
+        flow: FlowRequest | None,
     ) -> Self:
         """Fit the curves, and refuse those that no run could follow."""
         goals, plans, numbers = {}, {}, {}
@@ -67,7 +71,18 @@ class Schedule:
                 goals[group] = Goal.from_target(curve, system.time_unit, targets.time_unit)
                 series = system.atoms[group], system.dimension
                 plans[group] = make_plan(goals[group], system.timestep, series, tolerance, window)
-        return cls(system, targets, temperature, goals, plans, numbers, tolerance)
+        schedule = cls(system, targets, temperature, goals, plans, numbers, tolerance, flow)
+        schedule._viscosity_matcher()
+        return schedule
+
+    def _viscosity_matcher(self) -> ViscosityMatcher | None:
+        if self.flow is None:
+            return None
+        species = self.box.species
+        wanted = {g: species[g].variance * goal.model.diffusion for g, goal in self.goals.items()}
+        return self.flow.matcher(
+            self.system, self.temperature, wanted | self.numbers, self.tolerance
+        )
 
     @property
     def box(self) -> Box:
@@ -89,19 +104,23 @@ class Schedule:
         for group in decays.keys() - self.goals.keys():
             decays[group] = _decay_under_forces(decays[group], probe.vacfs[group].vacf, strength)
         numbers = self._number_goals(decays, strength)
-        report(self._describe(settle_steps(decays, self.system.timestep), numbers, probe.pace))
+        flow, settle = self._viscosity_matcher(), settle_steps(decays, self.system.timestep)
+        report(self._describe(settle, numbers, flow, probe.pace))
 
         settled = runs.equilibrate(decays)
         report(f"equilibration: {runs.steps} steps")
         strength = settled.thermo.part(0.5, 1).force_strength
         share = 1 - (1 - _DENSE_SHARE) * strength
         frictions = {group: bath.friction for group, bath in settled.baths.items()}
+        if self.flow and flow:
+            flow = self.flow.settled(flow, float(runs.settled.volume.mean()))
         return Course(
             Matcher(self.goals, self.plans, max_aux, self.system.time_unit, share),
             DiffusionMatcher(self._number_goals(decays, strength), self.box.species),
             self.box,
-            self.box.is_free(frictions, settled.moves),
+            flow is None and self.box.is_free(frictions, settled.moves),
             self.system.timestep,
+            flow,
         )
 
     def _free_decays(self) -> dict[str, float]:
@@ -141,13 +160,25 @@ class Schedule:
             )
         return goals
 
-    def _describe(self, settle: int, numbers: dict[str, DiffusionGoal], pace: float) -> str:
+    def _describe(
+        self,
+        settle: int,
+        numbers: dict[str, DiffusionGoal],
+        flow: ViscosityMatcher | None,
+        pace: float,
+    ) -> str:
         lengths = [(min(plan.rough_steps), plan.steps) for plan in self.plans.values()]
         lengths += [(one.steps(one.lag, True), one.steps(one.lag)) for one in numbers.values()]
         short, full = np.max(lengths, axis=0)
         steps = settle + _SHORT_RUNS * short + _FULL_RUNS * full
+        sheared = ""
+        if flow and not why_unmeasured(flow, self.system):
+            rough, precise = flow.shear(False).total_steps, flow.shear(True).total_steps
+            steps += (_SHORT_RUNS + _FULL_RUNS - 1) * rough + precise if flow.goal else rough
+            sheared = f", and of {rough}{f' to {precise}' * bool(flow.goal)} under shear"
         return (
-            f"plan: {settle} steps or more of equilibration, then runs of {short} to {full}; "
+            f"plan: {settle} steps or more of equilibration, then runs of {short} to {full}"
+            f"{sheared}; "
             f"as a rule {float(f'{steps:.2g}'):.0f} steps in all, which take {_span(steps * pace)}"
         )
 

@@ -1,13 +1,15 @@
 """The LAMMPS runs of a match. Each starts from the user's script and the last run's atoms."""
 
+import json
 import re
+import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from gleaux.engine import thermo
+from gleaux.engine import shear, thermo
 from gleaux.engine.bath_lines import bath_lines, in_place_of_thermostats, lammps_seed
 from gleaux.engine.positions import dump_commands, read_positions
 from gleaux.engine.process import Launcher, steps_in
@@ -22,6 +24,7 @@ from gleaux.matching.comparison import Measured
 from gleaux.matching.course import MSD_SHARE, Trial
 from gleaux.matching.displacements import Displacements
 from gleaux.matching.plan import Plan
+from gleaux.matching.viscosity import Flow, Shear
 from gleaux.model import Model, load
 from gleaux.output import write_whole
 
@@ -39,6 +42,7 @@ _LOOP = re.compile(r"^Loop time of (\S+) on .* for (\d+) steps", re.MULTILINE)
 _INTEGRAL = re.compile(r"^# integral of vacf .* \+- (\S+)$", re.MULTILINE)
 # A run is finished once its log has this name.
 _FINISHED, _RUNNING = "log.txt", "log.unfinished"
+_FLOW = "flow.json"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,7 @@ class Recording:
     moves: dict[str, Displacements]
     thermo: Thermo
     pace: float  # in seconds a step
+    flow: Flow | None
 
     @property
     def steps(self) -> int:
@@ -148,8 +153,26 @@ class MatchRuns:
         """Return a finished run. The next one goes on from it."""
         return self._read(self._folder(number), list(self.plans), self.groups)
 
+    def shear(
+        self, name: str, baths: dict[str, Model], flow: Flow | None, plan: Shear, volume: float
+    ) -> shear.Sheared:
+        """Make a run under shear, or read it. The next run at rest does not go on from it."""
+        folder, state = self.workspace.runs / name, self.state
+        if not _holds(folder):
+            fixes = self._bath_lines(folder, baths, flow=flow)
+            fixes += shear.commands(self.system, plan, self.temperature, volume)
+            self._execute(folder, fixes, plan.steps, shear.PRINT)
+        self._take(folder)
+        self.state = state
+        return shear.parse((folder / _FINISHED).read_text(encoding="utf-8"))
+
     def _make(self, folder: Path, trial: Trial, plans: dict[str, Plan]) -> None:
-        system, fixes = self.system, self._bath_lines(folder, trial.baths, trial.pinned)
+        shutil.rmtree(folder, ignore_errors=True)  # with any shear runs under another bath
+        system, fixes = self.system, self._bath_lines(folder, trial.baths, trial.pinned, trial.flow)
+        if trial.flow:
+            write_whole(folder / _FLOW, json.dumps(vars(trial.flow)))
+            # The equilibration left some, and it would now stay.
+            fixes += ["velocity all zero linear"] * (not system.has_frozen_atoms)
         fixes += [self._recorder(folder, g, plan.every, plan.lags) for g, plan in plans.items()]
         for group, lag in trial.lags.items():
             file, axes = self._name(folder / f"{group}.positions"), "xyz"[: system.dimension]
@@ -163,12 +186,14 @@ class MatchRuns:
 
     def _read(self, folder: Path, correlated: list[str], followed: list[str]) -> Recording:
         seconds, steps = _LOOP.findall((folder / _FINISHED).read_text(encoding="utf-8"))[-1]
+        flow = folder / _FLOW
         return Recording(
             {group: load(folder / f"{group}.gle") for group in self.groups},
             {group: _read_measured(folder / f"{group}.vacf") for group in correlated},
             {g: read_positions(folder / f"{g}.positions", self.system.timestep) for g in followed},
             self._take(folder),
             float(seconds) / int(steps),
+            Flow(**json.loads(flow.read_bytes())) if flow.exists() else None,
         )
 
     def _folder(self, number: int) -> Path:
@@ -177,15 +202,17 @@ class MatchRuns:
     def _name(self, path: Path) -> str:
         return quote(self.workspace.name_of(path))
 
-    def _bath_lines(self, folder: Path, baths: dict[str, Model], zero: bool = False) -> list[str]:
+    def _bath_lines(
+        self, folder: Path, baths: dict[str, Model], zero: bool = False, flow: Flow | None = None
+    ) -> list[str]:
         folder.mkdir(exist_ok=True)
         for group, bath in baths.items():
             bath.save(folder / f"{group}.gle")
         files = {group: self.workspace.name_of(folder / f"{group}.gle") for group in baths}
         seed = 1000 * self.seed + self._count
-        return bath_lines(self.system, files, self.temperature, seed, zero)
+        return bath_lines(self.system, files, self.temperature, seed, zero, flow)
 
-    def _execute(self, folder: Path, fixes: list[str], steps: int) -> None:
+    def _execute(self, folder: Path, fixes: list[str], steps: int, *then: str) -> None:
         steps = max(steps, _THERMO_ROWS)
         state = self.system.state
         commands = [f"group gleaux_targets union {' '.join(self.groups)}", *state.before_run()]
@@ -195,6 +222,7 @@ class MatchRuns:
             *fixes,
             *thermo.commands("gleaux_targets", self.groups, steps // _THERMO_ROWS),
             f"run {steps} post no",
+            *then,
             *state.write(self.workspace.name_of(folder / "atoms.dump")),
         ]
         write_whole(folder / "in.run", with_script(self.system.text, commands))

@@ -55,6 +55,8 @@ def judge(schedule: Schedule, course: Course, series: list[Thermo]) -> dict[str,
     thermo = series[course.best + 1]
     best, temperature, groups = course.runs[course.best], schedule.temperature, {}
     cooling = course.cooling(best.frictions) * best.pinned
+    if best.flow:  # the whole liquid is at rest
+        cooling = 1 / schedule.system.all_atoms
     for group, heat in zip(schedule.targets.groups, thermo.own_temperatures(), strict=True):
         mean, error = heat
         error = max(error, mean * _least_temperature_error(schedule, course, group))

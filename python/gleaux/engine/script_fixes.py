@@ -21,6 +21,9 @@ _ROLES = {
     "holder": r"shake|rattle|ilves|(set|plane|line|ave)force|freeze",
     # These remember the positions at their definition, or keep data, and cannot be defined again.
     "anchored": r"spring/(self|chunk|rg)|ti/spring|move|smd|store/.*|property/atom|cmap|recenter",
+    # These act from outside on atoms or box, or on bodies that do not follow a sheared box.
+    "external": r"wall/.*|spring(/self)?|ti/spring|smd|drag|indent|gravity|recenter|deform.*|move"
+    r"|msst|(set|plane|line|ave)force|freeze|rigid(/.*)?|poems",
     # A dump cannot carry what these do from run to run.
     "changing": r"deposit|pour|evaporate|(s?gcmc)|append/atoms|(atom|mol|neighbor)/swap"
     r"|bond/(create.*|break|swap|react)|charge/regulation|dt/reset",

@@ -57,6 +57,7 @@ class System:
     variances: dict[str, float]
     bath_names: dict[str, str]
     spacing: float
+    is_periodic: bool
     identity: str
 
     @property
@@ -88,6 +89,23 @@ class System:
     def thermostats(self) -> list[Fix]:
         """Those that the baths replace."""
         return [fix for fix in self.fixes if fix.heats and self.touches(fix, self.atoms)]
+
+    @property
+    def still(self) -> int:
+        """The number of atoms that have neither a bath nor an integrator."""
+        moved = [*self.atoms, *(fix.group for fix in self.fixes if fix.is_a("integrator"))]
+        return int(np.sum(~np.any([self.members[group] for group in moved], axis=0)))
+
+    @property
+    def has_frozen_atoms(self) -> bool:
+        """Whether any atom must keep the velocity that it has."""
+        holders = (fix for fix in self.fixes if fix.is_a("holder") or fix.style == "move")
+        return bool(self.still) or any(fix.is_a("external") for fix in holders)
+
+    def beyond_baths(self, fix: Fix) -> int:
+        """Return the number of a fix's atoms that get no bath."""
+        bathed = np.any([self.members[group] for group in self.atoms], axis=0)
+        return int(np.sum(self.members[fix.group] > bathed))
 
     def touches(self, fix: Fix, groups: Iterable[str]) -> bool:
         """Tell whether a fix acts on any atom of these groups."""
@@ -143,6 +161,7 @@ def inspect(
         {g: float(np.mean(boltzmann(units) / masses[members[g]])) for g in groups},
         {group: _free_name(f"bath_{group}", taken) for group in groups},
         (float(_fact(answers, "volume")) / len(rows)) ** (1 / dimension),
+        set(_fact(facts, "Boundaries").split()[:dimension]) == {"p,p"},
         digest(text + rows.tobytes()),
     )
 
@@ -192,9 +211,8 @@ def require_matchable(system: System, temperature: float) -> None:
 
 
 def _question_thermostats(system: System, temperature: float) -> None:
-    bathed = np.any([system.members[group] for group in system.atoms], axis=0)
     for fix in system.thermostats:
-        if (bare := np.sum(system.members[fix.group] > bathed)) and not fix.is_separable:
+        if (bare := system.beyond_baths(fix)) and not fix.is_separable:
             warn(
                 f"{fix.command.place}: fix {fix.name} loses its thermostat, so {bare} atom(s) "
                 "without a target have none. Give them a thermostat of their own"
@@ -225,5 +243,5 @@ def _require_one_integrator(system: System) -> None:
                 f"it integrates {some} of the {atoms} atoms of group '{group}': "
                 "let it integrate all of them, or none"
             )
-    if still := np.sum(~np.any([moved, *(members[group] for group in system.atoms)], axis=0)):
-        warn(f"{still} atom(s) have no target and no integrator, so they stand still")
+    if system.still:
+        warn(f"{system.still} atom(s) have no target and no integrator, so they stand still")

@@ -12,6 +12,7 @@ from gleaux.matching.matcher import Matcher, excess
 from gleaux.matching.plan import NOTABLE
 from gleaux.matching.proposal import Proposal
 from gleaux.matching.verdict import TEMPERATURE_BIAS, timestep_advice
+from gleaux.matching.viscosity import Flow, ViscosityMatcher
 from gleaux.model import Model
 
 # From so many times what is allowed, the next run may meet a D, and may meet a VACF surely enough
@@ -34,6 +35,7 @@ class Trial:
     steps: int
     lags: dict[str, float]
     pinned: bool
+    flow: Flow | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ class Outcome:
     moves: dict[str, Displacements]
     pinned: bool
     steps: int
+    flow: Flow | None = None
 
     @property
     def frictions(self) -> dict[str, float]:
@@ -53,18 +56,22 @@ class Outcome:
 
 @dataclass
 class Course:
-    """Joins the target VACFs, the goals for D and the box, which drifts if it is `free`."""
+    """Joins the target VACFs, the goals for D and the box, which drifts if it is `free`. With a
+    `flow`, the baths conserve momentum."""
 
     vacfs: Matcher
     numbers: DiffusionMatcher
     box: Box
     free: bool
     timestep: float
+    flow: ViscosityMatcher | None = None
     runs: list[Outcome] = field(default_factory=list)
 
     def drop_first(self) -> None:
         """Learn no more from the earliest run that still counts."""
         self.vacfs.first_valid = self.numbers.first_valid = self.vacfs.first_valid + 1
+        if self.flow:
+            self.flow.first_valid += 1
 
     def add(
         self,
@@ -72,12 +79,17 @@ class Course:
         vacfs: dict[str, Measured],
         moves: dict[str, Displacements],
         steps: int,
+        flow: Flow | None = None,
     ) -> None:
         """Take what each group did under its bath."""
         pinned = self._needs_pinning(baths)
+        if self.flow and flow:
+            self.flow.add(flow, _frictions(baths))
+            for matcher in (self.vacfs, self.numbers):
+                matcher.stresses.append(self.flow.added_share(flow))
         self.vacfs.add(baths, vacfs, steps)
         self.numbers.add(_frictions(baths), moves)
-        self.runs.append(Outcome(baths, moves, pinned, steps))
+        self.runs.append(Outcome(baths, moves, pinned, steps, flow))
 
     def diffusion(self, index: int, group: str) -> tuple[float, float, float]:
         """Return D from a run's MSD, its standard error, and the lag at which the slope starts."""
@@ -88,6 +100,11 @@ class Course:
 
     def agrees(self, index: int, strict: bool = False) -> bool:
         """Tell whether a full run met all targets."""
+        flows = self.flow is None or self.flow.agrees(index, strict)
+        return flows and self.agrees_at_rest(index, strict)
+
+    def agrees_at_rest(self, index: int, strict: bool = False) -> bool:
+        """Tell whether a full run met all targets but the viscosity."""
         met = self._excess(index, list(self.numbers.goals), strict) <= 1
         full = self.numbers.suffices(self.runs[index].steps)
         return met and full and self.vacfs.agrees(index, strict)
@@ -101,11 +118,13 @@ class Course:
         valid, numbers = range(self.vacfs.first_valid, len(self.runs)), list(self.numbers.goals)
 
         def strict_excess(k: int) -> float:
-            return max(excess(self.vacfs.runs[k], True), self._excess(k, numbers, True))
+            flow = self.flow.excess(k, True) if self.flow else 0
+            return max(excess(self.vacfs.runs[k], True), self._excess(k, numbers, True), flow)
 
         def distance(k: int) -> tuple[float, float]:
             vacf = max((one.distance for one in self.vacfs.runs[k].values()), default=0)
-            return max([vacf, *(self.numbers.miss(k, group) for group in numbers)]), vacf
+            flow = self.flow.miss(k) if self.flow else 0
+            return max([vacf, flow, *(self.numbers.miss(k, group) for group in numbers)]), vacf
 
         agreeing = [k for k in valid if self.agrees(k)]
         return min(agreeing, key=strict_excess) if agreeing else min(valid, key=distance)
@@ -123,7 +142,8 @@ class Course:
         steps = max(self.vacfs.next_steps(last), self._steps_for_numbers(last))
         longest = MSD_SHARE * steps * self.timestep
         lags = {group: min(self.numbers.lags.get(group, np.inf), longest) for group in baths}
-        return Trial(baths, steps, lags, self._needs_pinning(baths))
+        flow = self.flow.next_flow(_frictions(baths)) if self.flow else None
+        return Trial(baths, steps, lags, self._needs_pinning(baths), flow)
 
     @property
     def _plain(self) -> list[str]:
@@ -148,6 +168,8 @@ class Course:
 
     def _is_at_its_best(self, proposals: dict[str, Proposal]) -> bool:
         if len(self.runs) - self.vacfs.first_valid < 2:
+            return False
+        if self.flow and self.flow.excess(-1, strict=True) > 1 and not self.flow.is_too_thick:
             return False
         reachable = [g for g in self.numbers.goals if not self.numbers.is_too_slow(g)]
         blocked = len(reachable) < len(self.numbers.goals) or self.vacfs.obstacles(proposals)

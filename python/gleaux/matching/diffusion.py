@@ -34,6 +34,9 @@ _SPARE = 1.3
 # The linear law misses by this share of the forces' friction, times the squared relative change of
 # u, and by that share times the relative change of a bath that u does not show.
 _CURVATURE, _CROSSTALK = 0.1, 0.03
+# If momentum is conserved, the flow carries an atom along, which gives about this share of its D.
+# It falls as the liquid thickens, and no bath slows it.
+_CARRIED = 0.3
 # The weakest bath takes so many of the velocity's decays to act. It must hold the temperature.
 _WEAKEST_DECAYS = 100
 # A deviation counts from this many of its standard errors, in the strict test and otherwise.
@@ -111,11 +114,13 @@ class DiffusionMatcher:
     Attributes:
         lags: For each goal, that from which the slope is taken. It grows while the MSD bends.
         first_valid: The first run that counts.
+        stresses: If the baths conserve momentum, the share of the viscosity that each run added.
     """
 
     goals: dict[str, DiffusionGoal]
     species: dict[str, Species]
     first_valid: int = 0
+    stresses: list[float] = field(default_factory=list)
     lags: dict[str, float] = field(init=False)
     _frictions: list[dict[str, float]] = field(default_factory=list)
     _moves: list[dict[str, Displacements]] = field(default_factory=list)
@@ -248,8 +253,12 @@ class DiffusionMatcher:
         apart = np.array([self._distance(self._frictions[k], frictions) for k in runs])
         change = (drags - drag) / np.maximum(drags, drag)
         miss = np.abs(forces) * (_CURVATURE * change**2 + _CROSSTALK * apart)
+        least = 1.0
+        if self.stresses:
+            thicker = np.array(self.stresses)[runs] - self.stresses[-1]
+            miss, least = _CARRIED * totals * np.hypot(change**2, thicker), 1 - 2 * _CARRIED
         weights = 1 / (noise**2 + miss**2)
-        gain, shares = _gain(drags, forces, weights), weights / weights.sum()
+        gain, shares = _gain(drags, forces, weights, least), weights / weights.sum()
         total = frictions[group] + shares @ (forces + gain * (drag - drags))
         return float(total), float(np.linalg.norm(shares * noise)), 1 + gain
 
@@ -258,11 +267,11 @@ class DiffusionMatcher:
         return max(abs(one[g] - other[g]) / max(one[g], other[g]) for g in one)
 
 
-def _gain(drags: Array, forces: Array, weights: Array) -> float:
-    """The forces' friction neither falls with u, nor grows faster than in proportion. So the total
-    has a slope between 1 and 1 + F / u, each factor in that range as likely as any other."""
+def _gain(drags: Array, forces: Array, weights: Array, least: float) -> float:
+    """The forces' friction does not grow faster than in proportion to u. So the total has a slope
+    between the `least` and 1 + F / u, each factor in that range as likely as any other."""
     drag, force = (np.average(one, weights=weights) for one in (drags, forces))
-    slopes = np.geomspace(1, 1 + max(force / drag, 0), _SLOPES)
+    slopes = np.geomspace(least, 1 + max(force / drag, 0), _SLOPES)
     misfits = (forces - force - np.outer(slopes - 1, drags - drag)) ** 2 @ weights
     # Runs that no slope explains had more noise than they showed.
     misfits /= max(misfits.min() / max(len(drags) - 1, 1), 1)

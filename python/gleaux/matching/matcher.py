@@ -34,6 +34,7 @@ class Matcher:
     Attributes:
         first_share: The share of each target's friction that the first bath gives.
         runs: All so far; the response is learnt from those from `first_valid` on.
+        stresses: If the baths conserve momentum, the share of the viscosity that each run added.
     """
 
     goals: dict[str, Goal]
@@ -43,6 +44,7 @@ class Matcher:
     first_share: float
     runs: list[Run] = field(default_factory=list)
     first_valid: int = 0
+    stresses: list[float] = field(default_factory=list)
     _full: list[bool] = field(default_factory=list)
 
     @property
@@ -83,8 +85,9 @@ class Matcher:
             return {}
         frequencies = {g: Frequencies(self.goals[g], self.plans[g]) for g in self.goals}
         if runs := self.runs[self.first_valid :]:
+            stresses = self.stresses[self.first_valid :]
             found = responses(
-                {g: History(frequencies[g], [r[g] for r in runs]) for g in self.goals}
+                {g: History(frequencies[g], [r[g] for r in runs], stresses) for g in self.goals}
             )
         else:
             found = {g: Response.of_share(frequencies[g], self.first_share) for g in self.goals}

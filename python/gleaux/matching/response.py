@@ -1,5 +1,6 @@
 """How the total friction follows the bath's, as the runs so far show it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -76,10 +77,12 @@ class Response:
 
 
 class History:
-    """A group's runs, as friction at each frequency."""
+    """A group's runs, as friction at each frequency. `stresses` are those of a `Matcher`."""
 
-    def __init__(self, frequencies: Frequencies, runs: list[Comparison]) -> None:
-        self.frequencies = frequencies
+    def __init__(
+        self, frequencies: Frequencies, runs: list[Comparison], stresses: Sequence[float] = ()
+    ) -> None:
+        self.frequencies, self._stresses = frequencies, np.array(stresses)
         self._levels = np.array([run.noise for run in runs])
         self._baths = np.array([frequencies.bath_friction(run.bath) for run in runs])
         curves = np.array([frequencies.transform(run.measured.normalised) for run in runs])
@@ -127,6 +130,9 @@ class History:
         nearest = int(distances.argmin())
         forces = self._totals[nearest] - self._baths[nearest]
         share = np.minimum(np.abs(forces) / self._scale, 1)
+        if len(self._stresses):  # the flow carries an atom along, and so has a part in all of K
+            share = np.ones_like(share)
+            distances = np.hypot(distances, self._stresses - self._stresses[-1])
         prior_gain = self._harmonic_gain()
         prior_weight = 1 / ((_GAIN_DOUBT * (np.abs(prior_gain - 1) + share)) ** 2 + 1e-6)
 

@@ -113,6 +113,35 @@ def window_figures(best: Comparison, runs: list[Comparison]) -> dict[str, Any]:
     }
 
 
+@dataclass(frozen=True)
+class FlowMatch:
+    """What the baths of a match with flow share, and the viscosity that was measured under them.
+
+    Attributes:
+        range, added_viscosity, memory_time: Those of fix gle/flow.
+        viscosity_unit: The script's pressure times time, which all viscosities here are in.
+        pascal_seconds: The size of that unit, unless it is reduced or the system is flat.
+        unmeasured: Why the figures that follow are None, if they are.
+        shear_rate, shear_temperature: Those of the run that gave the `viscosity`.
+        thinning: The share of the viscosity that is lost at three times that rate.
+        box_shift: What each D gains in a box without end. It is None in two dimensions.
+    """
+
+    range: float
+    added_viscosity: float
+    memory_time: float
+    viscosity_unit: str
+    pascal_seconds: float | None
+    asked_viscosity: float | None
+    unmeasured: str | None = None
+    viscosity: float | None = None
+    viscosity_error: float | None = None
+    shear_rate: float | None = None
+    shear_temperature: float | None = None
+    thinning: float | None = None
+    box_shift: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class MatchResult:
     """The best baths that were tried.
@@ -123,6 +152,7 @@ class MatchResult:
         steps: All LAMMPS steps, with those of the equilibration.
         seconds, lammps_seconds: The time of this call, and LAMMPS' part of it.
         left_out: The commands of the script that the match did without, a line for each kind.
+        flow: None unless the baths conserve momentum.
     """
 
     converged: bool
@@ -133,3 +163,4 @@ class MatchResult:
     seconds: float
     lammps_seconds: float
     left_out: tuple[str, ...] = ()
+    flow: FlowMatch | None = None

@@ -1,0 +1,222 @@
+"""The part of a match that is about flow: what is asked, the shear runs, and their verdict."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from gleaux.engine import shear
+from gleaux.engine.match_runs import MatchRuns
+from gleaux.engine.system import System
+from gleaux.errors import InputError, warn
+from gleaux.io.streams import naming
+from gleaux.matching.course import Course, Outcome
+from gleaux.matching.plan import MOST_STEPS, NOTABLE
+from gleaux.matching.result import FlowMatch
+from gleaux.matching.verdict import TEMPERATURE_BIAS
+from gleaux.matching.viscosity import FASTER, Liquid, Shear, Viscosity, ViscosityMatcher
+from gleaux.units import (
+    LENGTH,
+    VISCOSITY,
+    Quantity,
+    ViscosityUnit,
+    boltzmann,
+    diffusion_unit,
+    parse_quantity,
+    pressure_size,
+)
+
+# A bare number that is this many times off what D suggests is in another unit.
+_WRONG_UNIT = 100
+# Each halving of the rate makes a run four times as long.
+_MOST_SLOWED = 8
+# Of the mean square speed that the whole liquid would have if anything held it. Long-range forces
+# from a mesh leave far less.
+_HELD = 0.05
+
+
+@dataclass(frozen=True)
+class FlowRequest:
+    """The arguments of a match that conserves momentum."""
+
+    viscosity: Quantity | None
+    range: Quantity | None
+
+    @classmethod
+    def read(
+        cls, flow: bool, viscosity: float | str | None, distance: float | str | None
+    ) -> Self | None:
+        """Return None for a match with friction against the box."""
+        if not flow and viscosity is None:
+            if distance is not None:
+                raise InputError("`range` is that of the local flow, so it needs `flow=True`")
+            return None
+        with naming("`viscosity`"):
+            goal = None if viscosity is None else parse_quantity(viscosity, VISCOSITY, "mPa*s")
+        with naming("`range`"):
+            return cls(goal, None if distance is None else parse_quantity(distance, LENGTH, "nm"))
+
+    def matcher(
+        self, system: System, temperature: float, diffusions: dict[str, float], tolerance: float
+    ) -> ViscosityMatcher:
+        """Refuse what no run could give. `diffusions` are the D that the groups are to have."""
+        sizes = list(system.atoms.values())
+        liquid = Liquid(
+            system.dimension,
+            system.all_atoms,
+            system.all_atoms * system.spacing**system.dimension,
+            boltzmann(system.units) * temperature / pressure_size(system.units),
+            temperature * float(np.average(list(system.variances.values()), weights=sizes)),
+            float(np.average([diffusions[group] for group in system.atoms], weights=sizes)),
+            sum(system.masses[group] for group in system.atoms) / system.masses["all"],
+            system.timestep,
+        )
+        with naming("`range`"):
+            distance = self._range(system, liquid)
+        with naming("`viscosity`"):
+            matcher = ViscosityMatcher(liquid, distance, self._goal(system, liquid), tolerance)
+            if matcher.goal and (cause := why_unmeasured(matcher, system)):
+                raise InputError(f"it cannot be measured, because {cause}. `flow` alone will run")
+        return matcher
+
+    def settled(self, matcher: ViscosityMatcher, volume: float) -> ViscosityMatcher:
+        """Return the matcher for the volume that a barostat has led to."""
+        liquid = replace(matcher.liquid, volume=volume)
+        distance = matcher.range if self.range else liquid.usual_range
+        return replace(matcher, liquid=liquid, range=distance)
+
+    def _range(self, system: System, liquid: Liquid) -> float:
+        if self.range is None:
+            return liquid.usual_range
+        distance = self.range.in_style(system.units)
+        if distance > (box := liquid.volume ** (1 / liquid.dimension)):
+            raise InputError(f"{distance:g} is longer than the box, which measures {box:.3g}")
+        if distance < liquid.spacing and self.range.unit is None and system.units != "lj":
+            raise InputError(
+                f"{distance:g} is less than the mean distance between atoms, {liquid.spacing:.3g}. "
+                f"Is it in the script's unit? Write its unit after it, as in '{distance:g} nm'"
+            )
+        return distance
+
+    def _goal(self, system: System, liquid: Liquid) -> float | None:
+        if self.viscosity is None:
+            return None
+        number, unit = self.viscosity.number, ViscosityUnit.of(system.units, system.dimension)
+        if self.viscosity.unit is not None:
+            if system.dimension == 2:
+                raise InputError(f"in two dimensions it must be a bare number, in {unit.name}")
+            return self.viscosity.in_style(system.units) / pressure_size(system.units)
+        if unit.size and not 1 / _WRONG_UNIT < number / liquid.usual_viscosity < _WRONG_UNIT:
+            raise InputError(
+                f"a bare number is in the script's {unit.name}, so this is {unit.show(number)}, "
+                f"but a liquid with this D has about {unit.show(liquid.usual_viscosity, digits=1)}"
+                f". Write its unit after it, as in '{number:g} mPa*s'"
+            )
+        return number
+
+
+def why_unmeasured(matcher: ViscosityMatcher, system: System) -> str | None:
+    """Say why no shear run can give the viscosity, if that is so."""
+    if cause := shear.obstacle(system):
+        return cause
+    if math.isinf(matcher.liquid.usual_viscosity) or matcher.shear(False).steps > MOST_STEPS:
+        return f"so slow a liquid needs runs of over {MOST_STEPS:,} steps"
+    return None
+
+
+def measure(course: Course, runs: MatchRuns, index: int, precise: bool) -> Viscosity:
+    """Shear the liquid under the baths of a run, ever more slowly while it thins or warms."""
+    matcher = course.flow
+    assert matcher is not None
+    while True:
+        found = _measure(matcher, runs, index, course.runs[index], precise)
+        if _is_gentle(found, runs.temperature) or matcher.slowed == _MOST_SLOWED:
+            matcher.found[index] = found
+            return found
+        matcher.slowed *= 2
+
+
+def _measure(
+    matcher: ViscosityMatcher, runs: MatchRuns, index: int, run: Outcome, precise: bool
+) -> Viscosity:
+    liquid, plan = matcher.liquid, matcher.shear(precise)
+
+    def under(one: Shear, name: str) -> shear.Sheared:
+        name = f"run-{index + 1}/{name}-{matcher.slowed}"
+        return runs.shear(name, run.baths, run.flow, one, liquid.volume)
+
+    slow, fast = under(plan, "shear"), under(plan.faster, "fast-shear")
+    if slow.drift > _HELD * liquid.variance / liquid.atoms:
+        raise InputError(
+            "the viscosity cannot be measured, because a force of the script does not conserve "
+            "momentum. Take out what holds or drives the liquid"
+        )
+    value = slow.stress / plan.rate
+    # A value within its own error of 0 is only a bound.
+    noise = liquid.error(
+        max(value, liquid.error(1, plan.rate, plan.steps) ** 2), plan.rate, plan.steps
+    )
+    return Viscosity(
+        plan.rate, value, fast.stress / plan.faster.rate, noise, slow.temperature, precise
+    )
+
+
+def _is_gentle(found: Viscosity, temperature: float) -> bool:
+    return found.is_linear and found.temperature < (1 + TEMPERATURE_BIAS) * temperature
+
+
+def flow_advice(course: Course, system: System) -> list[str]:
+    """Return what the flow has to do with a match that failed."""
+    matcher = course.flow
+    if matcher is None or matcher.goal is None or not matcher.is_too_thick:
+        return []
+    unit = ViscosityUnit.of(system.units, system.dimension)
+    found = matcher.found[len(course.runs) - 1]
+    return [
+        f"no bath can reach the viscosity {unit.show(matcher.goal)}: the forces, and the friction "
+        f"that the other targets need, already give {unit.show(found.value, found.error)}. Check "
+        f"its unit. Another `range` than {matcher.range:g} can change the friction's part"
+    ]
+
+
+def judge_flow(course: Course, system: System, temperature: float) -> FlowMatch | None:
+    """Return the figures of the best run, and warn of what they leave in doubt."""
+    matcher, flow = course.flow, course.runs[course.best].flow
+    if matcher is None or flow is None:
+        return None
+    unit = ViscosityUnit.of(system.units, system.dimension)
+    figures = FlowMatch(flow.range, flow.added, flow.memory, unit.name, unit.size, matcher.goal)
+    if (found := matcher.found.get(course.best)) is None:
+        return replace(figures, unmeasured=why_unmeasured(matcher, system))
+    if not _is_gentle(found, temperature):
+        warn(
+            f"the viscosity at rest may be another: even at the shear rate {found.rate:.3g} the "
+            f"liquid has the temperature {found.temperature:.4g}, and at {FASTER} times that rate "
+            f"its viscosity changes by {-found.thinning:+.0%}"
+        )
+    shift = None
+    if system.dimension == 3:
+        shift = matcher.liquid.box_shift(max(found.value, found.error))
+        _warn_of_box(course, shift, diffusion_unit(system.units))
+    return replace(
+        figures,
+        viscosity=found.value,
+        viscosity_error=found.error,
+        shear_rate=found.rate,
+        thinning=found.thinning,
+        shear_temperature=found.temperature,
+        box_shift=shift,
+    )
+
+
+def _warn_of_box(course: Course, shift: float, unit: str) -> None:
+    """A curve comes from a box too, as a rule of the same size. A handbook's D does not."""
+    for group, goal in course.numbers.goals.items():
+        if shift > NOTABLE * goal.value:
+            remedy = f"ask for {goal.value - shift:.4g} {unit}, or " * (shift < goal.value / 2)
+            warn(
+                f"group {group}: its D holds for a box of this size, and is "
+                f"{shift / goal.value:.0%} larger in one without end. If your D is for that, "
+                f"{remedy}match a larger box"
+            )
