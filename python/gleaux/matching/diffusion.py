@@ -36,7 +36,7 @@ _SPARE = 1.3
 _CURVATURE, _CROSSTALK = 0.1, 0.03
 # If momentum is conserved, the flow carries an atom along, which gives about this share of its D.
 # It falls as the liquid thickens, and no bath slows it.
-_CARRIED = 0.3
+CARRIED = 0.3
 # The weakest bath takes so many of the velocity's decays to act. It must hold the temperature.
 _WEAKEST_DECAYS = 100
 # A deviation counts from this many of its standard errors, in the strict test and otherwise.
@@ -256,7 +256,7 @@ class DiffusionMatcher:
         least = 1.0
         if self.stresses:
             thicker = np.array(self.stresses)[runs] - self.stresses[-1]
-            miss, least = _CARRIED * totals * np.hypot(change**2, thicker), 1 - 2 * _CARRIED
+            miss, least = CARRIED * totals * np.hypot(change**2, thicker), 1 - 2 * CARRIED
         weights = 1 / (noise**2 + miss**2)
         gain, shares = _gain(drags, forces, weights, least), weights / weights.sum()
         total = frictions[group] + shares @ (forces + gain * (drag - drags))

@@ -9,6 +9,7 @@ import numpy as np
 
 from gleaux.arrays import Array, ComplexArray
 from gleaux.matching.comparison import Comparison
+from gleaux.matching.diffusion import CARRIED
 from gleaux.matching.frequencies import Frequencies
 
 # A bath also slows the neighbours, so the friction of the forces F changes with it. Harmonic
@@ -130,8 +131,8 @@ class History:
         nearest = int(distances.argmin())
         forces = self._totals[nearest] - self._baths[nearest]
         share = np.minimum(np.abs(forces) / self._scale, 1)
-        if len(self._stresses):  # the flow carries an atom along, and so has a part in all of K
-            share = np.ones_like(share)
+        if len(self._stresses):
+            share = np.maximum(share, CARRIED)
             distances = np.hypot(distances, self._stresses - self._stresses[-1])
         prior_gain = self._harmonic_gain()
         prior_weight = 1 / ((_GAIN_DOUBT * (np.abs(prior_gain - 1) + share)) ** 2 + 1e-6)

@@ -21,13 +21,13 @@ _LEAST_MEMORY = 5
 _SLOPE, _SLOPE_DOUBT = 0.85, 0.1
 # Between no bath and a matched one, the base changes by about this share of itself.
 _CROSSTALK = 0.3
-# The shear stress, in n kT. Simple liquids thin by about a percent at it.
-_STRESS = 0.3
+# The shear stress, in n kT. Simple liquids thin by a few percent at most.
+_STRESS = 0.5
 # A second run shears this many times as fast. Thinning and heating grow with the rate squared.
 FASTER = 3
 # That law holds while the two runs differ by less than this share.
 _MOST_THINNING = 0.15
-# The stress is steady after this strain, which takes eight times the added stress's memory.
+# The stress is steady after this strain, which takes five times the added stress's memory.
 _SETTLE_STRAIN = 0.25
 # The error to aim for, in tolerances of the VACF, and the steps that this may take as a rule.
 _AIM, _USUAL_STEPS = 20, 100_000
@@ -186,8 +186,7 @@ class ViscosityMatcher:
         variance = (liquid.error(expected, rate, 1) / expected / _AIM) ** 2
         steps = steps_for(variance, self.tolerance, aim=1, usual=_USUAL_STEPS)
         settle = math.ceil(_SETTLE_STRAIN / (rate * liquid.timestep))
-        # The formula for the error needs a run that outlasts the stress's memory.
-        return Shear(rate, settle, max(steps // (1 if precise else _ROUGH), 4 * settle))
+        return Shear(rate, settle, max(steps // (1 if precise else _ROUGH), settle))
 
     def excess(self, index: int, strict: bool = False) -> float:
         """Return the deviation over what is allowed, so at most 1 if run and goal agree."""
