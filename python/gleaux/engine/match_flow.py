@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
 from gleaux.engine import shear
 from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.system import System
@@ -58,17 +56,27 @@ class FlowRequest:
             return cls(goal, None if distance is None else parse_quantity(distance, LENGTH, "nm"))
 
     def matcher(
-        self, system: System, temperature: float, diffusions: dict[str, float], tolerance: float
+        self,
+        system: System,
+        temperature: float,
+        diffusions: dict[str, float],
+        decays: dict[str, float],
+        tolerance: float,
     ) -> ViscosityMatcher:
-        """Refuse what no run could give. `diffusions` are the D that the groups are to have."""
-        sizes = list(system.atoms.values())
+        """Refuse what no run could give. The groups are to have these `diffusions` and `decays`."""
+
+        def mean(values: dict[str, float]) -> float:
+            weighted = sum(values[group] * atoms for group, atoms in system.atoms.items())
+            return float(weighted / sum(system.atoms.values()))
+
         liquid = Liquid(
             system.dimension,
             system.all_atoms,
             system.all_atoms * system.spacing**system.dimension,
             boltzmann(system.units) * temperature / pressure_size(system.units),
-            temperature * float(np.average(list(system.variances.values()), weights=sizes)),
-            float(np.average([diffusions[group] for group in system.atoms], weights=sizes)),
+            temperature * mean(system.variances),
+            mean(diffusions),
+            mean(decays),
             sum(system.masses[group] for group in system.atoms) / system.masses["all"],
             system.timestep,
         )
@@ -152,14 +160,11 @@ def _measure(
             "the viscosity cannot be measured, because a force of the script does not conserve "
             "momentum. Take out what holds or drives the liquid"
         )
-    value = slow.stress / plan.rate
+    values = slow.stress / plan.rate, fast.stress / plan.faster.rate
     # A value within its own error of 0 is only a bound.
-    noise = liquid.error(
-        max(value, liquid.error(1, plan.rate, plan.steps) ** 2), plan.rate, plan.steps
-    )
-    return Viscosity(
-        plan.rate, value, fast.stress / plan.faster.rate, noise, slow.temperature, precise
-    )
+    least = liquid.error(1, plan.rate, plan.steps) ** 2
+    noise = liquid.error(max(sum(values) / 2, least), plan.rate, plan.steps)
+    return Viscosity(plan.rate, *values, noise, slow.temperature, precise)
 
 
 def _is_gentle(found: Viscosity, temperature: float) -> bool:
@@ -194,6 +199,11 @@ def judge_flow(course: Course, system: System, temperature: float) -> FlowMatch 
             f"the viscosity at rest may be another: even at the shear rate {found.rate:.3g} the "
             f"liquid has the temperature {found.temperature:.4g}, and at {FASTER} times that rate "
             f"its viscosity changes by {-found.thinning:+.0%}"
+        )
+    if matcher.goal and found.precise and found.error > 2 * matcher.aim * found.value:
+        warn(
+            f"the viscosity is known only to {unit.show(found.value, found.error)}, though a run "
+            f"had {MOST_STEPS:,} steps. Match a larger system"
         )
     shift = None
     if system.dimension == 3:

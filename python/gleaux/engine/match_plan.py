@@ -72,16 +72,16 @@ class Schedule:
                 series = system.atoms[group], system.dimension
                 plans[group] = make_plan(goals[group], system.timestep, series, tolerance, window)
         schedule = cls(system, targets, temperature, goals, plans, numbers, tolerance, flow)
-        schedule._viscosity_matcher()
+        schedule._viscosity_matcher(schedule._free_decays())  # which may refuse
         return schedule
 
-    def _viscosity_matcher(self) -> ViscosityMatcher | None:
+    def _viscosity_matcher(self, decays: dict[str, float]) -> ViscosityMatcher | None:
         if self.flow is None:
             return None
         species = self.box.species
         wanted = {g: species[g].variance * goal.model.diffusion for g, goal in self.goals.items()}
         return self.flow.matcher(
-            self.system, self.temperature, wanted | self.numbers, self.tolerance
+            self.system, self.temperature, wanted | self.numbers, decays, self.tolerance
         )
 
     @property
@@ -96,15 +96,16 @@ class Schedule:
 
     def start(self, runs: MatchRuns, max_aux: int, report: Callable[[str], None]) -> Course:
         """Try a few steps, state the plan, and equilibrate."""
-        probe = runs.probe(self._free_decays())
+        flow = self._viscosity_matcher(self._free_decays())
+        probe = runs.probe(self._free_decays(), flow.next_flow({}) if flow else None)
         strength, heat = probe.thermo.force_strength, probe.thermo.temperature / runs.temperature
         for group in self.goals:
             self._question_curve(group, probe.vacfs[group].vacf, float(heat.mean()))
         decays = self._free_decays()
         for group in decays.keys() - self.goals.keys():
             decays[group] = _decay_under_forces(decays[group], probe.vacfs[group].vacf, strength)
-        numbers = self._number_goals(decays, strength)
-        flow, settle = self._viscosity_matcher(), settle_steps(decays, self.system.timestep)
+        numbers, flow = self._number_goals(decays, strength), self._viscosity_matcher(decays)
+        settle = settle_steps(decays, self.system.timestep)
         report(self._describe(settle, numbers, flow, probe.pace))
 
         settled = runs.equilibrate(decays)

@@ -85,14 +85,14 @@ class MatchRuns:
     settled: Thermo = field(init=False)  # the end of the equilibration
     _count: int = 0
 
-    def probe(self, decays: dict[str, float]) -> Recording:
+    def probe(self, decays: dict[str, float], flow: Flow | None) -> Recording:
         """Take the first few steps, which show their cost and how fast the forces alone turn the
         velocities. `decays` are the times in which the targets do."""
         folder, least = self.workspace.runs / "settle-0", _PROBE_LAGS * self.system.timestep
         baths = _weak_baths({group: max(decay, least) for group, decay in decays.items()})
         if not _holds(folder):
             recorders = [self._recorder(folder, group, 1, _PROBE_LAGS) for group in self.groups]
-            fixes = [*self._gentle_start(), *self._bath_lines(folder, baths), *recorders]
+            fixes = [*self._gentle_start(), *self._bath_lines(folder, baths, flow=flow), *recorders]
             self._execute(folder, fixes, _THERMO_ROWS)
         return self._read(folder, self.groups, [])
 

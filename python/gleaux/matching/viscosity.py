@@ -9,13 +9,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gleaux.matching.plan import DIFFUSION_FACTOR, steps_for
+from gleaux.matching.plan import DIFFUSION_FACTOR, MOST_STEPS
+from gleaux.matching.verdict import SURE
 
 # In mean distances between atoms, by dimension. The weights within it add up to 11 atoms.
 _RANGES = {2: 3.25, 3: 2.25}
-# The added stress has this modulus in n kT. Liquids have more, so it bounds no timestep ...
-_MODULUS = 10
-# ... and it lasts at least so many steps.
+# A simple liquid's instantaneous shear modulus is n kT and about this share of rho a^2 w^2, for the
+# distance a between atoms and the frequency w at which they rattle (Zwanzig and Mountain).
+_MODULUS = 0.1
+# The added stress lasts at least so many steps, and is no stiffer than a rattle of twice as many.
 _LEAST_MEMORY = 5
 # A liquid gains about this share of what a continuum would, give or take the second.
 _SLOPE, _SLOPE_DOUBT = 0.85, 0.1
@@ -27,10 +29,10 @@ _STRESS = 0.5
 FASTER = 3
 # That law holds while the two runs differ by less than this share.
 _MOST_THINNING = 0.15
-# The stress is steady after this strain, which takes five times the added stress's memory.
-_SETTLE_STRAIN = 0.25
-# The error to aim for, in tolerances of the VACF, and the steps that this may take as a rule.
-_AIM, _USUAL_STEPS = 20, 100_000
+# The stress is steady after this strain, and so many times the added stress's memory.
+_SETTLE_STRAIN, _SETTLE_MEMORIES = 0.25, 5
+# The error to aim for, in tolerances of the VACF.
+_AIM = 20
 # A run that only shows the way is this much shorter, which leaves an error of 5%.
 _ROUGH = 6
 # A deviation counts from this many of its standard errors, in the strict test and otherwise.
@@ -54,7 +56,8 @@ class Liquid:
 
     Attributes:
         energy: kT, in pressure times volume.
-        variance, diffusion: kT/m and the wanted D, as means over the atoms with a bath.
+        variance, diffusion, decay: kT/m, the wanted D and the time of the velocity's first decay,
+            as means over the atoms with a bath.
         share: Those atoms' part of the mass.
     """
 
@@ -64,6 +67,7 @@ class Liquid:
     energy: float
     variance: float
     diffusion: float
+    decay: float
     share: float
     timestep: float
 
@@ -76,6 +80,12 @@ class Liquid:
     def pressure(self) -> float:
         """n kT."""
         return self.atoms * self.energy / self.volume
+
+    @property
+    def modulus(self) -> float:
+        """That of the added stress, which then decays about as a real liquid's does."""
+        decay = max(self.decay, 2 * _LEAST_MEMORY * self.timestep)
+        return self.pressure * (1 + _MODULUS * (self.spacing / decay) ** 2 / self.variance)
 
     @property
     def usual_range(self) -> float:
@@ -146,8 +156,8 @@ class Viscosity:
     @property
     def is_linear(self) -> bool:
         """Whether the rate was low enough to tell the viscosity at rest."""
-        chance = _SUSPECT * math.sqrt(2) * self.noise
-        return abs(self.slow - self.fast) <= _MOST_THINNING * self.slow + chance
+        chance = SURE * math.sqrt(2) * self.noise
+        return abs(self.slow - self.fast) <= max(_MOST_THINNING * self.slow, chance)
 
 
 @dataclass
@@ -183,10 +193,16 @@ class ViscosityMatcher:
         last = self.found[max(self.found)].value if self.found else usual
         expected = max(self.goal or 0, last)
         rate = _STRESS * liquid.pressure / max(expected, usual) / self.slowed
-        variance = (liquid.error(expected, rate, 1) / expected / _AIM) ** 2
-        steps = steps_for(variance, self.tolerance, aim=1, usual=_USUAL_STEPS)
-        settle = math.ceil(_SETTLE_STRAIN / (rate * liquid.timestep))
-        return Shear(rate, settle, max(steps // (1 if precise else _ROUGH), settle))
+        steps = (liquid.error(expected, rate, 1) / expected / self.aim) ** 2
+        steps = min(steps, MOST_STEPS) / (1 if precise else _ROUGH)
+        settle = max(_SETTLE_STRAIN / rate, _SETTLE_MEMORIES * (self.goal or 0) / liquid.modulus)
+        settle /= liquid.timestep
+        return Shear(rate, math.ceil(settle), math.ceil(max(steps, settle)))
+
+    @property
+    def aim(self) -> float:
+        """The error of a precise run, as a share of the viscosity."""
+        return _AIM * self.tolerance
 
     def excess(self, index: int, strict: bool = False) -> float:
         """Return the deviation over what is allowed, so at most 1 if run and goal agree."""
@@ -228,8 +244,7 @@ class ViscosityMatcher:
         added = (self.goal - base) / (slope * liquid.share)
         if added <= 0:
             return Flow(self.range)
-        memory = self.goal / (liquid.share * _MODULUS * liquid.pressure)
-        memory = max(memory, _LEAST_MEMORY * liquid.timestep)
+        memory = max(added / liquid.modulus, _LEAST_MEMORY * liquid.timestep)
         return Flow(self.range, float(f"{added:.4g}"), float(f"{memory:.3g}"))
 
     def _regress(self, frictions: dict[str, float]) -> tuple[float, float]:
