@@ -14,6 +14,7 @@ NAMES = [
     "peers",
     "matrix",
     "parallel",
+    "flow",
     "colloid",
     "commands",
     "fit_quality",

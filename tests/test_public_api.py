@@ -41,7 +41,7 @@ SIGNATURES = {
 ATTRIBUTES = {
     "Vacf": "t c error time_unit notes normalised",
     "Model": "T G n_aux time_unit variance covariance is_tridiagonal diffusion friction",
-    "MatchResult": "converged reason runs steps groups seconds lammps_seconds left_out",
+    "MatchResult": "converged reason runs steps groups seconds lammps_seconds left_out flow",
     "FlowMatch": "range added_viscosity memory_time viscosity_unit pascal_seconds asked_viscosity "
     "unmeasured viscosity viscosity_error shear_rate shear_temperature thinning box_shift",
     "GroupMatch": "model target measured history agrees window rms noise diffusion diffusion_error "

@@ -4,9 +4,8 @@ import json
 import math
 import re
 
-import numpy as np
 import pytest
-from lammps import lammps as Host  # noqa: N812
+from lammps import lammps as Host
 
 import gleaux
 import mixture
