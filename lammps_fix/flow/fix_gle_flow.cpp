@@ -81,6 +81,8 @@ void FixGLEFlow::init() {
   if (find_carriers() != carrier_bit_)
     fail("the group of carriers was deleted: define the fix anew");
   ask_for_ghosts();
+  // A minimisation would else keep the last step's virial in its pressure.
+  v_setup(VIRIAL_PAIR | (vatom != nullptr ? VIRIAL_ATOM : 0));
 }
 
 // Half of the last step's force is still to act. It goes in before any fix's setup(), in which

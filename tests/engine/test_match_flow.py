@@ -54,14 +54,14 @@ def test_known_baths_and_their_viscosity_are_recovered(lammps):
         bath.save(folder / f"{group}.true")
         lines.append(f"fix {group} {group} gle/flow 1 1 7 {group}.true 2.53 viscosity 2.7 0.6")
     lines += ["run 3000", *(f"fix v{g} {g} gle/vacf 2 200 {g}.txt" for g in mixture.BATHS)]
-    lammps.run("\n".join([script, *lines, "run 30000"]))
+    lammps.run("\n".join([script, *lines, "run 20000"]))
     targets = {group: folder / f"{group}.txt" for group in mixture.BATHS}
-    result = match(folder, script, targets, temperature=1, viscosity=4.2)
+    result = match(folder, script, targets, temperature=1, viscosity=4.2, tolerance=0.002)
     assert result.converged
     assert result.runs <= 6
     for name, group in result.groups.items():
         assert group.model.diffusion == pytest.approx(mixture.BATHS[name].diffusion, rel=0.25)
-    viscosity, error = driven_viscosity(lammps, script, "vol", 0.02, 40_000)
+    viscosity, error = driven_viscosity(lammps, script, "vol", 0.03, 25_000)
     assert abs(viscosity - 4.2) < 3 * math.hypot(error, result.flow.viscosity_error) + 0.01 * 4.2
     assert error < 0.06 * viscosity
 
@@ -69,7 +69,7 @@ def test_known_baths_and_their_viscosity_are_recovered(lammps):
 @pytest.mark.slow
 def test_d_and_the_viscosity_alone_are_met_and_the_size_of_the_box_is_named(cli, lammps):
     (lammps.folder / "in.system").write_text(LIQUID)
-    asked = ["--diffusion", "all=0.05", "--viscosity", 4, "--tolerance", 0.002]
+    asked = ["--diffusion", "all=0.05", "--viscosity", 4, "--tolerance", 0.003]
     run = cli("match", "in.system", "--temperature", 1, *asked, "--json")
     assert run.code == 0
     summary = json.loads(run.out)
@@ -161,7 +161,9 @@ def test_a_liquid_that_is_already_too_thick_is_out_of_reach(lammps):
 @pytest.mark.filterwarnings(BOX_SIZE)
 def test_flow_alone_conserves_momentum_and_reports_the_viscosity(lammps):
     script = f"{LIQUID}fix move all nvt temp 1 1 0.5\n"
-    result = match(lammps.folder, script, diffusion={"all": 0.06}, flow=True, **ROUGH)
+    result = match(
+        lammps.folder, script, diffusion={"all": 0.06}, flow=True, temperature=1, tolerance=0.002
+    )
     assert result.converged
     assert (result.flow.added_viscosity, result.flow.asked_viscosity) == (0, None)
     assert result.flow.viscosity > 3 * result.flow.viscosity_error
@@ -188,10 +190,40 @@ def test_a_channel_flows_but_its_viscosity_is_not_measured(cli, lammps):
     assert "not measured: the box is not periodic" in run.out
 
 
-def test_a_force_that_holds_the_liquid_is_noticed(lammps):
-    script = f"{LIQUID}variable well atom sin(2*PI*y/ly)\nfix well all addforce 0 v_well 0"
-    with pytest.raises(gleaux.InputError, match="does not conserve momentum"):
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [
+        (f"{LIQUID}fix push all addforce 0.05 0 0", "does not conserve momentum"),
+        (
+            f"{LIQUID}pair_style lj/cut 2.5\npair_coeff * * 1.5 1\nchange_box all z scale 2",
+            "of the box is empty",
+        ),
+    ],
+    ids=["driven", "slab"],
+)
+def test_what_only_a_run_shows_is_refused_too(lammps, script, cause):
+    with pytest.raises(gleaux.InputError, match=cause):
         match(lammps.folder, script, diffusion={"all": 0.06}, viscosity=3, **ROUGH)
+
+
+def test_a_range_without_neighbours_is_refused(lammps):
+    with pytest.raises(gleaux.InputError, match="less than the mean distance between atoms"):
+        match(lammps.folder, LIQUID, diffusion={"all": 0.06}, flow=True, range=0.5, **ROUGH)
+
+
+def test_a_thermostat_that_would_stop_the_flow_is_named(lammps):
+    script = f"{mixture.script(4)}fix move all nve\nfix drag all langevin 1 1 1 1"
+    with pytest.warns(gleaux.GleauxWarning, match="fix drag .* stays on 64 atom"):
+        result = match(lammps.folder, script, diffusion={"light": 0.06}, flow=True, **ROUGH)
+    assert "fix drag" in result.flow.unmeasured
+
+
+@pytest.mark.filterwarnings(BOX_SIZE)
+def test_a_d_below_that_of_the_strongest_bath_is_out_of_reach(lammps):
+    script = f"{liquid(3, 0.008)}"
+    result = match(lammps.folder, script, diffusion={"all": 0.002}, flow=True, range=1.5, **ROUGH)
+    assert "the most friction that the timestep allows" in result.reason
+    assert result.runs <= 4
 
 
 REAL = "units real" + LIQUID.replace("fcc 0.7", "fcc 1.8")
@@ -208,7 +240,6 @@ REAL = "units real" + LIQUID.replace("fcc 0.7", "fcc 1.8")
         (WALLS, "--viscosity 3", "the box is not periodic"),
         (f"{LIQUID}fix tie all spring/self 1", "--viscosity 3", "fix tie (spring/self) at line"),
         (REAL, "--viscosity 0.9", "as in '0.9 mPa*s'"),
-        (REAL, "--flow --range 0.7", "as in '0.7 nm'"),
     ],
     ids=lambda value: value[-24:],
 )

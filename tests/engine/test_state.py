@@ -71,3 +71,15 @@ def test_the_state_of_other_atoms_is_refused(lammps, shift, more):
     code, output = launch(lammps.folder, system("atomic", 3, shift) + more + lines)
     assert code == 1
     assert "ERROR: this state is for 24 atoms" in output
+
+
+@pytest.mark.parametrize("tilts", [(0, 0, 0), (1.5, -1, -0.5), (-1, -1.5, 1)])
+def test_the_cell_of_a_state(tmp_path, tilts):
+    state, (xy, xz, yz) = State("atomic", 3, 24), tilts
+    tilt = f"change_box all triclinic xy final {xy} xz final {xz} yz final {yz} remap units box"
+    lines = [system("atomic", 3), "mass * 1", tilt * any(tilts), *state.write("atoms.dump")]
+    launch(tmp_path, "\n".join(lines))
+    cell = state.cell(tmp_path / "atoms.dump")
+    np.testing.assert_allclose(cell.edges, [[4, 0, 0], [xy, 3, 0], [xz, yz, 2]], atol=1e-12)
+    steps = (cell.places - cell.places[0]) * [4, 3, 2]
+    np.testing.assert_allclose(steps, steps.round(), atol=1e-9)

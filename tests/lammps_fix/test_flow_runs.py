@@ -223,6 +223,16 @@ def test_the_thermometer_tells_a_flow_from_heat(lammps, damping, warns):
     assert warns or run.thermo["Temp"][-1] > 1.02
 
 
+def test_a_minimisation_has_no_stress_from_the_bath(lammps):
+    thermo = lammps.run(f"""{MIXTURE}{BATH}
+        compute bath all pressure NULL fix
+        thermo_style custom step c_bath[4]
+        thermo 1
+        run 100
+        minimize 0 0 3 10""").thermo
+    assert not thermo["c_bath[4]"].any()
+
+
 def test_the_largest_model_migrates(lammps, mixture):
     chain(64).save(lammps.folder / "dense.gle")
     script = f"{mixture}{BATH}run 100"

@@ -47,9 +47,21 @@ def test_runs_grow_where_all_atoms_share_their_noise(swing, suffices):
     goal = DiffusionGoal(1, 0.1, 4, 15_000, 1e-4, 1e-3)
     matcher = DiffusionMatcher({"a": goal}, {"a": Species(5000, 5000, 1)})
     planned = matcher.steps(["a"])
-    matcher.add({"a": 1}, {"a": walk(np.random.default_rng(3), 1, 33, 5000, swing)})
+    matcher.add({"a": 1}, {"a": walk(np.random.default_rng(3), 1, 57, 5000, swing)})
     assert matcher.suffices(planned) == suffices
     assert matcher.steps(["a"]) == (planned if suffices else 2 * planned)
+
+
+def test_the_shortest_run_that_can_end_a_match_shows_the_bend_of_a_chain():
+    """Each atom rattles about a centre that diffuses, and forgets its place there within 6."""
+    rng, goal = np.random.default_rng(4), DiffusionGoal(1, 0.1, 4, 15_000, 1e-4, 1e-3)
+    matcher = DiffusionMatcher({"a": goal}, {"a": Species(5000, 5000, 1)})
+    frames, kept = round(matcher.steps(["a"]) * goal.timestep) + 1, np.exp(-1 / 6)
+    offsets = rng.normal(0, 3, (frames, 5000, 3))
+    for k in range(1, frames):
+        offsets[k] = kept * offsets[k - 1] + np.sqrt(1 - kept**2) * offsets[k]
+    matcher.add({"a": 1}, {"a": Displacements(1, walk(rng, 0.6, frames, 5000).positions + offsets)})
+    assert matcher.lags["a"] > goal.lag
 
 
 @pytest.mark.parametrize(("lag", "named"), [(0.2, True), (3, False)])

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from gleaux.matching.cell import Cell
 from gleaux.matching.viscosity import Liquid, Viscosity, ViscosityMatcher
 
 FRICTIONS = {"all": 5.0}
@@ -47,3 +48,31 @@ def test_a_rate_that_passes_the_check_gives_the_viscosity_at_rest(time):
     found = Viscosity(1, slow, fast, 0.001, 1, True)
     assert found.is_linear == (time < 0.35)
     assert not found.is_linear or found.value == pytest.approx(1, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("edges", "expected"),
+    [
+        (np.eye(3), 2.837297),
+        ([[1, 0, 0], [1, 1, 0], [-1, 1, 1]], 2.837297),  # the same lattice
+        (2 ** (-1 / 3) * (1 - np.eye(3)), 2.888282),  # Madelung's constant of fcc
+    ],
+)
+def test_the_sum_over_images(edges, expected):
+    cell = Cell(7 * np.array(edges, float), np.zeros((1, 3)))
+    assert 7 * cell.image_sum == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_long_box_adds_to_d():
+    """Each further length adds pi / 3 for each area, as between charged planes."""
+    sums = [Cell(np.diag([1.0, 1, length]), np.zeros((1, 3))).image_sum for length in (8, 11)]
+    assert sums[0] < 0
+    assert sums[0] - sums[1] == pytest.approx(np.pi, rel=1e-5)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_gas_fills_its_box_and_a_slab_does_not(dimension):
+    places, edges = np.random.default_rng(1).random((8000, dimension)), 9 * np.eye(dimension)
+    assert Cell(edges, places).empty_share < 0.01
+    places[:, 0] *= 0.6
+    assert Cell(edges, places).empty_share == pytest.approx(0.4, abs=0.15)

@@ -177,7 +177,7 @@ def _window_rows(group: Fields) -> Summary:
     ]
 
 
-def _group_rows(name: str, group: Fields) -> Summary:
+def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
     diffusion = (
         f"{group['msd_diffusion']:.4g} +- {group['msd_diffusion_error']:.2g} "
         f"{group['diffusion_unit']} at lags of {group['msd_lags'][0]:.3g} to "
@@ -188,12 +188,14 @@ def _group_rows(name: str, group: Fields) -> Summary:
     elif not group["window_fixes_diffusion"]:
         diffusion += "; the window does not fix D: see --diffusion"
     drift = f"{group['drift_share']:.1%} of D is that of the whole box"
+    if group["pinned"]:
+        drift = "none: the bath has no net random force"
     shares = f"{group['force_share']:.0%} from forces, {group['bath_share']:.0%} from the bath"
     return [
         ("group", f"{name}: {group['model']}, N = {group['n_aux']}"),
         *(_window_rows(group) if group["window"] else []),
         ("D, MSD", diffusion),
-        ("drift", "none: the bath has no net random force" if group["pinned"] else drift),
+        *([] if flows else [("drift", drift)]),
         ("temperature", f"{group['temperature']:.4g} +- {group['temperature_error']:.2g}"),
         ("friction", shares),
         ("", ""),
@@ -202,7 +204,7 @@ def _group_rows(name: str, group: Fields) -> Summary:
 
 def _flow_rows(flow: Fields, groups: Fields) -> Summary:
     unit = ViscosityUnit(flow["viscosity_unit"], flow["pascal_seconds"])
-    bath = f"momentum is conserved, within the range {flow['range']:.4g}"
+    bath = f"the baths conserve momentum, within the range {flow['range']:.4g}"
     if flow["added_viscosity"]:
         bath += (
             f"; adds {unit.show(flow['added_viscosity'])} with the memory {flow['memory_time']:g}"
@@ -220,19 +222,20 @@ def _flow_rows(flow: Fields, groups: Fields) -> Summary:
     if flow["box_shift"]:
         name = next(iter(groups.values()))["diffusion_unit"]
         rows.append(
-            ("box size", f"D is {flow['box_shift']:.2g} {name} larger in a box without end")
+            ("box size", f"D changes by {flow['box_shift']:+.2g} {name} in a box without end")
         )
     return [*rows, ("", "")]
 
 
 def match_rows(fields: Fields) -> Summary:
     """Return the lines for `match_fields`."""
-    rows = [row for pair in fields["groups"].items() for row in _group_rows(*pair)]
+    flow, groups = fields["flow"], fields["groups"]
+    rows = [row for name in groups for row in _group_rows(name, groups[name], bool(flow))]
     verdict = "converged" if fields["converged"] else "NOT converged"
     effort = f"{fields['seconds']:.0f} s, {fields['lammps_seconds']:.0f} of them in LAMMPS"
     return [
         *rows,
-        *(_flow_rows(fields["flow"], fields["groups"]) if fields["flow"] else []),
+        *(_flow_rows(flow, groups) if flow else []),
         (
             "result",
             f"{verdict} after {fields['runs']} run(s) and {fields['steps']} steps; {effort}",

@@ -12,7 +12,7 @@ from pathlib import Path
 from gleaux.arrays import require_positive
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.engine.bath_lines import bath_lines
-from gleaux.engine.match_flow import FlowRequest, flow_advice, judge_flow, measure, why_unmeasured
+from gleaux.engine.match_flow import FlowRequest, check_momentum, flow_advice, judge_flow, measure
 from gleaux.engine.match_plan import Schedule
 from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.match_verdict import check_scales, judge
@@ -126,8 +126,9 @@ def match(
         course = schedule.start(runs, max_aux, report)
         reason, series = _iterate(course, runs, max_runs, report)
         _write_baths(course, runs, reason)
-        if course.flow and not course.flow.goal and not why_unmeasured(course.flow, runs.system):
+        if course.flow and not course.flow.goal and not course.flow.obstacle:
             report(_sheared(course, runs, course.best, precise=False))
+        flow_figures = judge_flow(course, runs)
     return MatchResult(
         reason is None,
         reason,
@@ -137,7 +138,7 @@ def match(
         time.perf_counter() - start,
         launcher.seconds,
         left_out=taken.left_out,
-        flow=judge_flow(course, taken.system, temperature),
+        flow=flow_figures,
     )
 
 
@@ -189,6 +190,8 @@ def _iterate(
         )
         figures = "; ".join(_describe(course, group) for group in runs.groups)
         report(f"run {number}{' (earlier)' * earlier}: {recording.steps} steps; {figures}")
+        if course.flow:
+            check_momentum(course.flow, recording.drift)
         if course.flow and course.flow.goal:
             report(_sheared(course, runs, number - 1, precise=course.agrees_at_rest(-1)))
         if course.agrees(-1, strict=True):

@@ -31,7 +31,7 @@ _WRONG_UNIT = 100
 _MOST_SLOWED = 8
 # Of the mean square speed that the whole liquid would have if anything held it. Long-range forces
 # from a mesh leave far less.
-_HELD = 0.05
+_HELD = 0.01
 
 
 @dataclass(frozen=True)
@@ -84,15 +84,30 @@ class FlowRequest:
             distance = self._range(system, liquid)
         with naming("`viscosity`"):
             matcher = ViscosityMatcher(liquid, distance, self._goal(system, liquid), tolerance)
-            if matcher.goal and (cause := why_unmeasured(matcher, system)):
-                raise InputError(f"it cannot be measured, because {cause}. `flow` alone will run")
+        if math.isinf(liquid.usual_viscosity) or matcher.shear(False).steps > MOST_STEPS:
+            _rule_out_shear(matcher, f"so slow a liquid needs runs of over {MOST_STEPS:,} steps")
+        if cause := shear.obstacle(system):
+            _rule_out_shear(matcher, cause)
         return matcher
 
-    def settled(self, matcher: ViscosityMatcher, volume: float) -> ViscosityMatcher:
-        """Return the matcher for the volume that a barostat has led to."""
-        liquid = replace(matcher.liquid, volume=volume)
+    def settled(self, matcher: ViscosityMatcher, runs: MatchRuns) -> ViscosityMatcher:
+        """Return the matcher for the state that the equilibration has led to."""
+        liquid = replace(matcher.liquid, volume=float(runs.settled.volume.mean()))
         distance = matcher.range if self.range else liquid.usual_range
-        return replace(matcher, liquid=liquid, range=distance)
+        matcher = replace(matcher, liquid=liquid, range=distance)
+        if (empty := runs.cell.empty_share) > NOTABLE:
+            _rule_out_shear(matcher, f"about {empty:.0%} of the box is empty")
+            if self.range is None and empty > 1 / 2:
+                warn(
+                    f"about {empty:.0%} of the box is empty, so the range {distance:g} is long for "
+                    "the liquid's own density. Give one with `range`"
+                )
+        elif distance < liquid.spacing:
+            raise InputError(
+                f"the `range` {distance:g} is less than the mean distance between atoms, "
+                f"{liquid.spacing:.3g}, so they would feel no bath. Is it in the script's unit?"
+            )
+        return matcher
 
     def _range(self, system: System, liquid: Liquid) -> float:
         if self.range is None:
@@ -100,11 +115,6 @@ class FlowRequest:
         distance = self.range.in_style(system.units)
         if distance > (box := liquid.volume ** (1 / liquid.dimension)):
             raise InputError(f"{distance:g} is longer than the box, which measures {box:.3g}")
-        if distance < liquid.spacing and self.range.unit is None and system.units != "lj":
-            raise InputError(
-                f"{distance:g} is less than the mean distance between atoms, {liquid.spacing:.3g}. "
-                f"Is it in the script's unit? Write its unit after it, as in '{distance:g} nm'"
-            )
         return distance
 
     def _goal(self, system: System, liquid: Liquid) -> float | None:
@@ -124,13 +134,30 @@ class FlowRequest:
         return number
 
 
-def why_unmeasured(matcher: ViscosityMatcher, system: System) -> str | None:
-    """Say why no shear run can give the viscosity, if that is so."""
-    if cause := shear.obstacle(system):
-        return cause
-    if math.isinf(matcher.liquid.usual_viscosity) or matcher.shear(False).steps > MOST_STEPS:
-        return f"so slow a liquid needs runs of over {MOST_STEPS:,} steps"
-    return None
+def warn_of_thermostats(system: System) -> None:
+    """Those on atoms without a target stay, and most would stop any flow."""
+    for fix in system.fixes:
+        if fix.is_a("thermostat") and fix.style != "gle/flow" and system.beyond_baths(fix):
+            warn(
+                f"{fix.command.place}: fix {fix.name} ({fix.style}) stays on "
+                f"{system.beyond_baths(fix)} atom(s) without a target, and does not conserve "
+                "momentum. Unless they are a wall, give them a target too"
+            )
+
+
+def _rule_out_shear(matcher: ViscosityMatcher, cause: str) -> None:
+    if matcher.goal:
+        raise InputError(
+            f"the viscosity cannot be measured, because {cause}. Match the bulk liquid by itself, "
+            "or give `flow=True` in place of `viscosity`"
+        )
+    matcher.obstacle = matcher.obstacle or cause
+
+
+def check_momentum(matcher: ViscosityMatcher, drift: float) -> None:
+    """Take the squared speed that the whole liquid has gained in a run."""
+    if drift > _HELD * matcher.liquid.variance / matcher.liquid.atoms:
+        _rule_out_shear(matcher, "a force of the script does not conserve momentum")
 
 
 def measure(course: Course, runs: MatchRuns, index: int, precise: bool) -> Viscosity:
@@ -155,11 +182,6 @@ def _measure(
         return runs.shear(name, run.baths, run.flow, one, liquid.volume)
 
     slow, fast = under(plan, "shear"), under(plan.faster, "fast-shear")
-    if slow.drift > _HELD * liquid.variance / liquid.atoms:
-        raise InputError(
-            "the viscosity cannot be measured, because a force of the script does not conserve "
-            "momentum. Take out what holds or drives the liquid"
-        )
     values = slow.stress / plan.rate, fast.stress / plan.faster.rate
     # A value within its own error of 0 is only a bound.
     least = liquid.error(1, plan.rate, plan.steps) ** 2
@@ -185,16 +207,16 @@ def flow_advice(course: Course, system: System) -> list[str]:
     ]
 
 
-def judge_flow(course: Course, system: System, temperature: float) -> FlowMatch | None:
+def judge_flow(course: Course, runs: MatchRuns) -> FlowMatch | None:
     """Return the figures of the best run, and warn of what they leave in doubt."""
-    matcher, flow = course.flow, course.runs[course.best].flow
+    matcher, flow, system = course.flow, course.runs[course.best].flow, runs.system
     if matcher is None or flow is None:
         return None
     unit = ViscosityUnit.of(system.units, system.dimension)
     figures = FlowMatch(flow.range, flow.added, flow.memory, unit.name, unit.size, matcher.goal)
     if (found := matcher.found.get(course.best)) is None:
-        return replace(figures, unmeasured=why_unmeasured(matcher, system))
-    if not _is_gentle(found, temperature):
+        return replace(figures, unmeasured=matcher.obstacle)
+    if not _is_gentle(found, runs.temperature):
         warn(
             f"the viscosity at rest may be another: even at the shear rate {found.rate:.3g} the "
             f"liquid has the temperature {found.temperature:.4g}, and at {FASTER} times that rate "
@@ -207,8 +229,10 @@ def judge_flow(course: Course, system: System, temperature: float) -> FlowMatch 
         )
     shift = None
     if system.dimension == 3:
-        shift = matcher.liquid.box_shift(max(found.value, found.error))
-        _warn_of_box(course, shift, diffusion_unit(system.units))
+        friction = 6 * math.pi * max(found.value, found.error)
+        shift = matcher.liquid.energy * runs.cell.image_sum / friction
+        if course.agrees(course.best):
+            _warn_of_box(course, shift, diffusion_unit(system.units))
     return replace(
         figures,
         viscosity=found.value,
@@ -223,10 +247,10 @@ def judge_flow(course: Course, system: System, temperature: float) -> FlowMatch 
 def _warn_of_box(course: Course, shift: float, unit: str) -> None:
     """A curve comes from a box too, as a rule of the same size. A handbook's D does not."""
     for group, goal in course.numbers.goals.items():
-        if shift > NOTABLE * goal.value:
-            remedy = f"ask for {goal.value - shift:.4g} {unit}, or " * (shift < goal.value / 2)
+        if abs(shift) > NOTABLE * goal.value:
+            remedy = f"ask for {goal.value - shift:.4g} {unit}, or " * (abs(shift) < goal.value / 2)
             warn(
                 f"group {group}: its D holds for a box of this size, and is "
-                f"{shift / goal.value:.0%} larger in one without end. If your D is for that, "
-                f"{remedy}match a larger box"
+                f"{abs(shift) / goal.value:.0%} {'larger' if shift > 0 else 'smaller'} in one "
+                f"without end. If your D is for that, {remedy}match a larger cube"
             )

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from gleaux.curves.kinds import Vacf
-from gleaux.engine.match_flow import FlowRequest, why_unmeasured
+from gleaux.engine.match_flow import FlowRequest, warn_of_thermostats
 from gleaux.engine.match_runs import MatchRuns, settle_steps
 from gleaux.engine.positions import MOST_ATOMS
 from gleaux.engine.system import System
@@ -36,6 +36,8 @@ _DENSE_SHARE = 0.35
 _SHORT_RUNS, _FULL_RUNS = 2, 2
 # Under forces, the velocity outlasts its first decay by at most this factor, whatever D is asked.
 _LONGEST_DECAY = 10
+# Times the timestep. From 1 on, fix gle/flow refuses it.
+_MOST_FLOW_FRICTION = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,8 @@ class Schedule:
                 plans[group] = make_plan(goals[group], system.timestep, series, tolerance, window)
         schedule = cls(system, targets, temperature, goals, plans, numbers, tolerance, flow)
         schedule._viscosity_matcher(schedule._free_decays())  # which may refuse
+        if flow:
+            warn_of_thermostats(system)
         return schedule
 
     def _viscosity_matcher(self, decays: dict[str, float]) -> ViscosityMatcher | None:
@@ -104,7 +108,8 @@ class Schedule:
         decays = self._free_decays()
         for group in decays.keys() - self.goals.keys():
             decays[group] = _decay_under_forces(decays[group], probe.vacfs[group].vacf, strength)
-        numbers, flow = self._number_goals(decays, strength), self._viscosity_matcher(decays)
+        flow = self._viscosity_matcher(decays)
+        numbers = self._number_goals(decays, strength, flow)
         settle = settle_steps(decays, self.system.timestep)
         report(self._describe(settle, numbers, flow, probe.pace))
 
@@ -114,10 +119,12 @@ class Schedule:
         share = 1 - (1 - _DENSE_SHARE) * strength
         frictions = {group: bath.friction for group, bath in settled.baths.items()}
         if self.flow and flow:
-            flow = self.flow.settled(flow, float(runs.settled.volume.mean()))
+            flow = self.flow.settled(flow, runs)
+        numbers = self._number_goals(decays, strength, flow)
+        strongest = _MOST_FLOW_FRICTION / self.system.timestep if flow else np.inf
         return Course(
             Matcher(self.goals, self.plans, max_aux, self.system.time_unit, share),
-            DiffusionMatcher(self._number_goals(decays, strength), self.box.species),
+            DiffusionMatcher(numbers, self.box.species, strongest),
             self.box,
             flow is None and self.box.is_free(frictions, settled.moves),
             self.system.timestep,
@@ -142,11 +149,14 @@ class Schedule:
                 f"`time_unit`, or go on with `time_unit='{self.system.time_unit}'`"
             )
 
-    def _number_goals(self, decays: dict[str, float], strength: float) -> dict[str, DiffusionGoal]:
+    def _number_goals(
+        self, decays: dict[str, float], strength: float, flow: ViscosityMatcher | None
+    ) -> dict[str, DiffusionGoal]:
         system, goals = self.system, {}
+        cage, stress = system.spacing * np.sqrt(strength), flow.longest_memory if flow else 0
         for group, value in self.numbers.items():
             window = self.plans[group].t[-1] if group in self.plans else 0
-            lag = straight_from(value, decays[group], window, system.spacing * np.sqrt(strength))
+            lag = straight_from(value, decays[group], window, cage, stress)
             lag = max(lag, system.timestep)
             steps = LEAST_LAGS * lag / system.timestep
             if steps > MOST_STEPS and self.targets.numbers[group].unit is None:
@@ -173,7 +183,7 @@ class Schedule:
         short, full = np.max(lengths, axis=0)
         steps = settle + _SHORT_RUNS * short + _FULL_RUNS * full
         sheared = ""
-        if flow and not why_unmeasured(flow, self.system):
+        if flow and not flow.obstacle:
             rough, precise = flow.shear(False).total_steps, flow.shear(True).total_steps
             steps += (_SHORT_RUNS + _FULL_RUNS - 1) * rough + precise if flow.goal else rough
             sheared = f", and of {rough}{f' to {precise}' * bool(flow.goal)} under shear"

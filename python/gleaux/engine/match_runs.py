@@ -20,6 +20,7 @@ from gleaux.engine.user_script import our_part, with_script
 from gleaux.engine.workspace import Workspace
 from gleaux.errors import EngineError, warn
 from gleaux.io.curves.reading import read_vacf
+from gleaux.matching.cell import Cell
 from gleaux.matching.comparison import Measured
 from gleaux.matching.course import MSD_SHARE, Trial
 from gleaux.matching.displacements import Displacements
@@ -43,6 +44,8 @@ _INTEGRAL = re.compile(r"^# integral of vacf .* \+- (\S+)$", re.MULTILINE)
 # A run is finished once its log has this name.
 _FINISHED, _RUNNING = "log.txt", "log.unfinished"
 _FLOW = "flow.json"
+_PRINT_DRIFT = 'print "gleaux drift $(vcm(all,x)^2+vcm(all,y)^2+vcm(all,z)^2)"'
+_DRIFT = re.compile(r"^gleaux drift (\S+)$", re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,7 @@ class Recording:
     thermo: Thermo
     pace: float  # in seconds a step
     flow: Flow | None
+    drift: float  # the squared speed of the whole system at its end
 
     @property
     def steps(self) -> int:
@@ -131,6 +135,12 @@ class MatchRuns:
             "unfix gleaux_heat",
         ]
 
+    @property
+    def cell(self) -> Cell:
+        """The box and the atoms that the last run left."""
+        assert self.state is not None
+        return self.system.state.cell(self.state)
+
     def write_start(self) -> None:
         """Write the lines that give a production script the state of the last run."""
         assert self.state is not None
@@ -178,15 +188,15 @@ class MatchRuns:
             file, axes = self._name(folder / f"{group}.positions"), "xyz"[: system.dimension]
             lag_steps = lag / system.timestep
             fixes += dump_commands(group, system.atoms[group], axes, file, lag_steps, trial.steps)
-        self._execute(folder, fixes, trial.steps)
+        self._execute(folder, fixes, trial.steps, _PRINT_DRIFT)
 
     def _recorder(self, folder: Path, group: str, every: int, lags: int) -> str:
         file = self._name(folder / f"{group}.vacf")
         return f"fix gleaux_vacf_{group} {group} gle/vacf {every} {lags} {file}"
 
     def _read(self, folder: Path, correlated: list[str], followed: list[str]) -> Recording:
-        seconds, steps = _LOOP.findall((folder / _FINISHED).read_text(encoding="utf-8"))[-1]
-        flow = folder / _FLOW
+        output, flow = (folder / _FINISHED).read_text(encoding="utf-8"), folder / _FLOW
+        seconds, steps = _LOOP.findall(output)[-1]
         return Recording(
             {group: load(folder / f"{group}.gle") for group in self.groups},
             {group: _read_measured(folder / f"{group}.vacf") for group in correlated},
@@ -194,6 +204,7 @@ class MatchRuns:
             self._take(folder),
             float(seconds) / int(steps),
             Flow(**json.loads(flow.read_bytes())) if flow.exists() else None,
+            float(drift[1]) if (drift := _DRIFT.search(output)) else 0.0,
         )
 
     def _folder(self, number: int) -> Path:

@@ -11,15 +11,14 @@ from gleaux.matching.viscosity import Shear
 
 # Helps a weak bath to remove the heat, within so many steps. A strong bath does not notice it.
 _COOLING_STEPS = 50
-_MEANS = re.compile(r"^gleaux shear (\S+) (\S+) (\S+)$", re.MULTILINE)
+_MEANS = re.compile(r"^gleaux shear (\S+) (\S+)$", re.MULTILINE)
 
 
 class Sheared(NamedTuple):
-    """Means over a run. `drift` is the squared speed of the whole liquid across the flow."""
+    """Means over a run."""
 
     stress: float
     temperature: float
-    drift: float
 
 
 def obstacle(system: System) -> str | None:
@@ -52,14 +51,12 @@ def commands(system: System, shear: Shear, temperature: float, volume: float) ->
         f"fix gleaux_cool all temp/berendsen {heat}",
         "fix_modify gleaux_cool temp gleaux_heat",
         f"run {shear.settle} post no",
-        "variable gleaux_drift equal vcm(all,y)^2",
-        "fix gleaux_means all ave/time 1 1 1 c_gleaux_stress[4] c_gleaux_heat v_gleaux_drift "
-        "ave running",
+        "fix gleaux_means all ave/time 1 1 1 c_gleaux_stress[4] c_gleaux_heat ave running",
     ]
 
 
 # What follows that run.
-PRINT = 'print "gleaux shear $(-f_gleaux_means[1]) $(f_gleaux_means[2]) $(f_gleaux_means[3])"'
+PRINT = 'print "gleaux shear $(-f_gleaux_means[1]) $(f_gleaux_means[2])"'
 
 
 def parse(output: str) -> Sheared:

@@ -8,7 +8,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from gleaux.engine.script import quote
+from gleaux.matching.cell import Cell
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,19 @@ class State:
         more = [f"v_gleaux_{vector}_{k}" for vector, axes in self._vectors.items() for k in axes]
         columns = " ".join(["id type", self._fields, *more])
         return [f"write_dump all custom {quote(name)} {columns} modify format float %.17g"]
+
+    def cell(self, file: Path) -> Cell:
+        """Return the box and the positions in a file that `write` gave."""
+        head, _, atoms = file.read_text(encoding="utf-8").partition("ITEM: ATOMS")
+        bounds = np.loadtxt(head.partition("ITEM: BOX BOUNDS")[2].splitlines()[1:])
+        xy, xz, yz = bounds[:, 2] if bounds.shape[1] == 3 else (0, 0, 0)
+        # A dump states the bounds of the upright box around a tilted one.
+        edges = np.diag(bounds[:, 1] - bounds[:, 0] - [abs(xy) + abs(xz), abs(yz), 0])
+        edges[[1, 2, 2], [0, 0, 1]] = xy, xz, yz
+        edges = edges[: self.dimension, : self.dimension]
+        columns = range(2, 2 + self.dimension)
+        positions = np.loadtxt(atoms.splitlines()[1:], usecols=columns, ndmin=2)
+        return Cell(edges, positions @ np.linalg.inv(edges))
 
     def read(self, file: Path, name: str) -> list[str]:
         """Return the commands that read `file`, which LAMMPS knows by this `name`."""

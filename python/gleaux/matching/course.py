@@ -121,10 +121,11 @@ class Course:
             flow = self.flow.excess(k, True) if self.flow else 0
             return max(excess(self.vacfs.runs[k], True), self._excess(k, numbers, True), flow)
 
-        def distance(k: int) -> tuple[float, float]:
+        def distance(k: int) -> tuple[bool, float, float]:
             vacf = max((one.distance for one in self.vacfs.runs[k].values()), default=0)
             flow = self.flow.miss(k) if self.flow else 0
-            return max([vacf, flow, *(self.numbers.miss(k, group) for group in numbers)]), vacf
+            worst = max([vacf, flow, *(self.numbers.miss(k, group) for group in numbers)])
+            return not self.agrees_at_rest(k), worst, vacf
 
         agreeing = [k for k in valid if self.agrees(k)]
         return min(agreeing, key=strict_excess) if agreeing else min(valid, key=distance)
@@ -138,6 +139,7 @@ class Course:
         baths = {group: proposal.model for group, proposal in proposals.items()}
         for group in self._plain:
             rate = demands[group].friction if group in demands else self._first_friction(group)
+            rate = min(rate, self.numbers.strongest)
             baths[group] = Model([[-rate]], [np.sqrt(2 * rate)], self.vacfs.time_unit)
         steps = max(self.vacfs.next_steps(last), self._steps_for_numbers(last))
         longest = MSD_SHARE * steps * self.timestep
@@ -162,8 +164,7 @@ class Course:
             return self.numbers.steps(every)
         if not self.runs or (count <= _ROUGH_RUNS and excess(self.vacfs.runs[-1]) > _NEAR_VACF):
             return self.numbers.steps(self._plain, rough=True)
-        reachable = [group for group in every if not self.numbers.is_too_slow(group)]
-        far = count < _ROUGH_RUNS and self._excess(-1, reachable) > _NEAR_DIFFUSION
+        far = count < _ROUGH_RUNS and self._excess(-1, self.numbers.reachable) > _NEAR_DIFFUSION
         return self.numbers.steps(every, rough=far)
 
     def _is_at_its_best(self, proposals: dict[str, Proposal]) -> bool:
@@ -171,7 +172,7 @@ class Course:
             return False
         if self.flow and self.flow.excess(-1, strict=True) > 1 and not self.flow.is_too_thick:
             return False
-        reachable = [g for g in self.numbers.goals if not self.numbers.is_too_slow(g)]
+        reachable = self.numbers.reachable
         blocked = len(reachable) < len(self.numbers.goals) or self.vacfs.obstacles(proposals)
         if blocked:
             reachable = [group for group in reachable if not self.vacfs.obstacle(group, proposals)]
@@ -194,6 +195,12 @@ class Course:
                     f"no bath can reach the D of {group}, {goal.value:.4g} {unit}: the forces "
                     f"alone are too slow, with about {self.numbers.fastest(group):.2g}, and a bath "
                     "can only add friction. Check the unit of D, or change the potential"
+                )
+            elif self.numbers.is_too_fast(group):
+                causes.append(
+                    f"no bath can reach the D of {group}, {goal.value:.4g} {unit}: the most "
+                    f"friction that the timestep allows leaves {self.diffusion(-1, group)[0]:.2g}. "
+                    "Check the unit of D, or try a longer `range` or a shorter timestep"
                 )
         return ". ".join(filter(None, causes)) or None
 

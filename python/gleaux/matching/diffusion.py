@@ -22,6 +22,8 @@ _MEMORY_WINDOWS, _MEMORY_LAGS = 2, 0.1
 _VELOCITY_DECAYS, _MEMORY_DECAYS, _CAGE = 4, 2, 0.3
 # The shortest run that shows a slope with time origins to spare, in lags.
 LEAST_LAGS = 8
+# One that may end a match must also show the next slope, or no bend would be seen.
+_FULL_LAGS = 14
 # Runs that only show the way are this much shorter, which leaves a noise of a few percent.
 _ROUGH = 8
 # A run for D stops at so many steps, unless its noise is then several tolerances.
@@ -97,13 +99,17 @@ class DiffusionGoal:
         lag_steps = lag / self.timestep
         variance = slope_variance(self.series) * lag_steps / DIFFUSION_FACTOR**2
         steps = steps_for(variance, self.tolerance, aim=1, usual=_USUAL_STEPS)
-        return math.ceil(max(steps / (_ROUGH if rough else 1), LEAST_LAGS * lag_steps))
+        if rough:
+            return math.ceil(max(steps / _ROUGH, LEAST_LAGS * lag_steps))
+        return math.ceil(max(steps, _FULL_LAGS * lag_steps))
 
 
-def straight_from(value: float, decay: float, window: float, cage: float) -> float:
+def straight_from(
+    value: float, decay: float, window: float, cage: float, stress: float = 0.0
+) -> float:
     """Return the lag from which an MSD with this D should be straight. `cage` is the distance
-    between atoms, times the root of the forces' strength."""
-    memory = _MEMORY_DECAYS * _MEMORY_WINDOWS * window
+    between atoms, times the root of the forces' strength. `stress` is an added one's memory."""
+    memory = _MEMORY_DECAYS * max(_MEMORY_WINDOWS * window, stress)
     return max(_VELOCITY_DECAYS * decay, memory, (_CAGE * cage) ** 2 / (2 * value))
 
 
@@ -112,6 +118,7 @@ class DiffusionMatcher:
     """Takes runs one at a time.
 
     Attributes:
+        strongest: The most friction without memory that the fix takes.
         lags: For each goal, that from which the slope is taken. It grows while the MSD bends.
         first_valid: The first run that counts.
         stresses: If the baths conserve momentum, the share of the viscosity that each run added.
@@ -119,6 +126,7 @@ class DiffusionMatcher:
 
     goals: dict[str, DiffusionGoal]
     species: dict[str, Species]
+    strongest: float = np.inf
     first_valid: int = 0
     stresses: list[float] = field(default_factory=list)
     lags: dict[str, float] = field(init=False)
@@ -227,6 +235,18 @@ class DiffusionMatcher:
         least = total - _GAIN_DOUBT * slope * max(last[group] - self.weakest(group), 0)
         wanted = self.species[group].variance / goal.value
         return least > (1 + goal.room) * wanted + _SIGNIFICANT * error
+
+    def is_too_fast(self, group: str) -> bool:
+        """Tell whether the group stayed above its D under the strongest bath."""
+        found = self.measured(-1, group)
+        if not found or not math.isclose(self._frictions[-1][group], self.strongest):
+            return False
+        return found[0] > self.goals[group].value and self.excess(-1, group) > 1
+
+    @property
+    def reachable(self) -> list[str]:
+        """The groups whose D some bath may give."""
+        return [g for g in self.goals if not (self.is_too_slow(g) or self.is_too_fast(g))]
 
     def fastest(self, group: str) -> float:
         """Return the D that is expected under the weakest bath."""

@@ -37,8 +37,6 @@ _AIM = 20
 _ROUGH = 6
 # A deviation counts from this many of its standard errors, in the strict test and otherwise.
 _SUSPECT, _SIGNIFICANT = 1.5, 2.5
-# Of a cubic lattice of images: Yeh and Hummer, J. Phys. Chem. B 108, 15873 (2004).
-_IMAGES = 2.837297
 
 
 @dataclass(frozen=True)
@@ -103,10 +101,6 @@ class Liquid:
         gives the noise of the stress."""
         return math.sqrt(2 * self.energy * viscosity / (self.volume * steps * self.timestep)) / rate
 
-    def box_shift(self, viscosity: float) -> float:
-        """Return what D gains in a box without end, from a cube of this volume."""
-        return float(_IMAGES * self.energy / (6 * math.pi * viscosity * self.volume ** (1 / 3)))
-
 
 @dataclass(frozen=True)
 class Shear:
@@ -168,6 +162,7 @@ class ViscosityMatcher:
         found: The viscosity under the baths of a run, by its index.
         slowed: The factor by which shear must be slower than usual.
         first_valid: The first run that counts.
+        obstacle: Why the liquid cannot be sheared, if that is so.
     """
 
     liquid: Liquid
@@ -177,6 +172,7 @@ class ViscosityMatcher:
     found: dict[int, Viscosity] = field(default_factory=dict)
     slowed: int = 1
     first_valid: int = 0
+    obstacle: str | None = None
     _runs: list[tuple[Flow, dict[str, float]]] = field(default_factory=list)
 
     def add(self, flow: Flow, frictions: dict[str, float]) -> None:
@@ -195,9 +191,14 @@ class ViscosityMatcher:
         rate = _STRESS * liquid.pressure / max(expected, usual) / self.slowed
         steps = (liquid.error(expected, rate, 1) / expected / self.aim) ** 2
         steps = min(steps, MOST_STEPS) / (1 if precise else _ROUGH)
-        settle = max(_SETTLE_STRAIN / rate, _SETTLE_MEMORIES * (self.goal or 0) / liquid.modulus)
+        settle = max(_SETTLE_STRAIN / rate, _SETTLE_MEMORIES * self.longest_memory)
         settle /= liquid.timestep
         return Shear(rate, math.ceil(settle), math.ceil(max(steps, settle)))
+
+    @property
+    def longest_memory(self) -> float:
+        """About that of a stress which gives all of the goal."""
+        return (self.goal or 0) / (self.liquid.share * self.liquid.modulus)
 
     @property
     def aim(self) -> float:
