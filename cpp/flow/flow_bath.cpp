@@ -53,6 +53,20 @@ double fastest_strain_frequency(const FlowShape& shape, double mass) {
   return lone_pair * strain_coupling(shape) * shape.range / std::sqrt(mass);
 }
 
+// The work against a flow is that of the virial. Force times velocity misses the part of it that
+// is done on moving images. Summed over the atoms, this is that part.
+double power_of_images(const VelocityGradient& flow, const Quad& position, const Push& push) {
+  const auto& x = position.values;
+  const auto& f = push.force.values;
+  const std::array<double, 3> counted = {x[1] * f[0], x[2] * f[1], x[2] * f[0]};
+  double power = 0;
+  for (std::size_t k = 0; k < 3; ++k) {
+    power += flow.diagonal[k] * (push.virial_diagonal.values[k] - (x[k] * f[k]));
+    power += flow.off[k] * (push.virial_off.values[k] - counted[k]);
+  }
+  return power;
+}
+
 }  // namespace
 
 FlowBath::FlowBath(std::shared_ptr<const Model> model, FlowShape shape, NoiseKey key,
@@ -182,7 +196,8 @@ double FlowBath::heat_without_flow(const Atoms& atoms, double thermal_energy) co
   return heat;
 }
 
-ImpulseSums FlowBath::impulses(const Atoms& atoms) const {
+ImpulseSums FlowBath::impulses(const Atoms& atoms,
+                               const std::optional<VelocityGradient>& flow) const {
   ImpulseSums sums;
   for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
     const auto along_force = [&force = pushes_[atom].force.values](const double* v) {
@@ -190,6 +205,7 @@ ImpulseSums FlowBath::impulses(const Atoms& atoms) const {
     };
     const double power = along_force(atoms.v + (3 * atom));
     sums += {power, power - along_force(bodies_[atom].velocity.values.data())};
+    if (flow) sums.work += power_of_images(*flow, bodies_[atom].position, pushes_[atom]);
   }
   const double to_impulse = plan_.timestep / plan_.to_force;
   return {to_impulse * sums.work, 2 * to_impulse * sums.square};

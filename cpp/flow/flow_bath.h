@@ -11,6 +11,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "flow/pair_list.h"
@@ -25,6 +26,12 @@ struct FlowShape {
   int carrier_bit = 1;
   double viscosity = 0;  ///< that is added, in mass over length and time
   double memory_time = 0;
+};
+
+/// Of a uniform flow. `off` has the change of vx along y, of vy along z and of vx along z.
+struct VelocityGradient {
+  std::array<double, 3> diagonal{};
+  std::array<double, 3> off{};
 };
 
 /// A step is load(), gather(), step() and scatter(). The host fills in its ghosts' bodies before
@@ -52,8 +59,10 @@ class FlowBath {
   /// Between gather() and step(): the members' sum of m v^2 without any flow. That is the sum of
   /// m u^2, and the thermal motion that the local flow holds at this kT.
   [[nodiscard]] double heat_without_flow(const Atoms& atoms, double thermal_energy) const;
-  /// What the last forces did, once the host has the velocities of the whole step.
-  [[nodiscard]] ImpulseSums impulses(const Atoms& atoms) const;
+  /// What the last forces did, once the host has the velocities of the whole step. If periodic
+  /// images move with a `flow`, the scatter() must have given the virial.
+  [[nodiscard]] ImpulseSums impulses(const Atoms& atoms,
+                                     const std::optional<VelocityGradient>& flow) const;
 
   Body* bodies() { return bodies_.data(); }
   Moments* moments() { return moments_.data(); }

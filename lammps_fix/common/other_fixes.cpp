@@ -133,6 +133,21 @@ bool lacks_integrator(LAMMPS& lammps, int group_bit) {
   return !on_any_rank(lammps, integrated) && has_atoms;
 }
 
+bool has_idle_velocities(LAMMPS& lammps, int group_bit) {
+  int integrated = 0;
+  for (const Fix* other : lammps.modify->get_fix_list()) {
+    if (other->time_integrate != 0) integrated |= other->groupbit;
+  }
+  bool found = false;
+  for (int i = 0; i < lammps.atom->nlocal; ++i) {
+    const int mask = lammps.atom->mask[i];
+    const double* const v = lammps.atom->v[i];
+    const bool is_idle = (mask & group_bit) != 0 && (mask & integrated) == 0;
+    found = found || (is_idle && (v[0] != 0 || v[1] != 0 || v[2] != 0));
+  }
+  return on_any_rank(lammps, found);
+}
+
 bool ends_with_plain_kick(LAMMPS& lammps, const Fix& thermostat) {
   using namespace LAMMPS_NS::FixConst;  // NOLINT(google-build-using-namespace)
   int kicks = 0;

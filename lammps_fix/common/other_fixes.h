@@ -38,6 +38,8 @@ bool splits_here(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& other, int group_bit
 
 /// Collective. Whether a group has atoms, and no fix integrates any of them.
 bool lacks_integrator(LAMMPS_NS::LAMMPS& lammps, int group_bit);
+/// Collective. Whether an atom of a group has a velocity, but no fix that integrates it.
+bool has_idle_velocities(LAMMPS_NS::LAMMPS& lammps, int group_bit);
 
 /// Whether nothing but the half kick of fix nve comes between a thermostat's force and its
 /// end_of_step(). It then knows the final velocities without another pass over the atoms.

@@ -38,6 +38,18 @@ double mean_mass(LAMMPS& lammps, const gleaux::Atoms& atoms) {
   return sums[3] > 0 ? sums[2] / sums[3] : sums[0] / sums[1];
 }
 
+// That of the flow which a box imposes if it is deformed with "remap v".
+std::optional<gleaux::VelocityGradient> imposed_flow(const Domain& domain) {
+  if (domain.deform_vremap == 0) return std::nullopt;
+  const double* const rate = domain.h_rate;
+  const double* const inverse = domain.h_inv;
+  return gleaux::VelocityGradient{
+      {rate[0] * inverse[0], rate[1] * inverse[1], rate[2] * inverse[2]},
+      {(rate[0] * inverse[5]) + (rate[5] * inverse[1]),
+       (rate[1] * inverse[3]) + (rate[3] * inverse[2]),
+       (rate[0] * inverse[4]) + (rate[5] * inverse[3]) + (rate[4] * inverse[2])}};
+}
+
 }  // namespace
 
 FixGLEFlow::FixGLEFlow(LAMMPS* lammps, int narg, char** arg) : Thermostat(lammps, narg, arg) {
@@ -96,6 +108,11 @@ void FixGLEFlow::setup_pre_reverse(int /*eflag*/, int vflag) {
 void FixGLEFlow::setup(int /*vflag*/) {
   begin_run(1, carrier_bit_);
   force_is_due_ = false;
+  if (gleaux::has_idle_velocities(*lmp, carrier_bit_) && is_news("idle carriers")) {
+    warn(text("fix ", id,
+              " has carriers with a velocity that no fix integrates. They drag the liquid along "
+              "for ever: set their velocity to 0, or leave them out with the keyword carriers"));
+  }
 }
 
 void FixGLEFlow::set_timestep() {
@@ -142,7 +159,7 @@ void FixGLEFlow::add_forces(int vflag, bool advances) {
   bath_->step(atoms, settings, advances);
   send(Message::moments);
   v_init(vflag);
-  bath_->scatter(atoms, evflag != 0);
+  bath_->scatter(atoms, evflag != 0 || domain->deform_vremap != 0);
   if (evflag != 0) tally_virial();
 }
 
@@ -161,7 +178,8 @@ void FixGLEFlow::tally_virial() {
 
 void FixGLEFlow::end_of_step() {
   rattle_.with_means(*this, [this] {
-    tally_.add_force(bath_->impulses(gleaux::local_atoms(*lmp, *this)), force->mvv2e);
+    const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
+    tally_.add_force(bath_->impulses(atoms, imposed_flow(*domain)), force->mvv2e);
     if (!heat_without_flow_) return;
     const auto departure =
         thermometer_.read(*this, bias_, target_.value(), std::exchange(heat_without_flow_, {}));

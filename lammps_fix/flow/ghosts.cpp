@@ -23,11 +23,17 @@ std::array<double, 3> image_velocity(const Domain& domain, const int* images) {
           (images[1] * rate[1]) + (images[3] * rate[3]), images[2] * rate[2]};
 }
 
+// LAMMPS keeps the setting of "comm_modify group" to its own classes.
+struct GhostGroup : Comm {
+  static bool is_set(const Comm& comm) { return comm.*&GhostGroup::bordergroup != 0; }
+};
+
 }  // namespace
 
 // LAMMPS sets up its communication after the fixes' init().
 void FixGLEFlow::ask_for_ghosts() {
   if (comm->mode != Comm::SINGLE) fail("it needs 'comm_modify mode single'");
+  if (GhostGroup::is_set(*comm)) fail("it needs ghosts of all atoms, so no 'comm_modify group'");
   for (int axis = 0; axis < domain->dimension; ++axis) {
     if (domain->periodicity[axis] != 0 && options_.range > most_boxes * domain->prd[axis]) {
       fail(gleaux::text("the range ", options_.range, " is over ", most_boxes,

@@ -133,7 +133,10 @@ def test_constrained_molecules_are_sheared(lammps, fixes):
 @pytest.mark.filterwarnings(BOX_SIZE)
 def test_a_salt_with_long_range_forces_in_physical_units(lammps):
     script = SALT.script.replace("molecule part part.mol", "")
-    script = script.replace("born/coul/dsf 0.25 7.5", "born/coul/long 7.5\nkspace_style pppm 1e-3")
+    script = script.replace(
+        "born/coul/dsf 0.25 7.5",
+        "born/coul/long 7.5\nkspace_style pppm 1e-4\nkspace_modify diff ad",
+    )
     result = match(
         lammps.folder,
         script + "timestep 6\nneigh_modify delay 0",

@@ -233,6 +233,38 @@ def test_a_minimisation_has_no_stress_from_the_bath(lammps):
     assert not thermo["c_bath[4]"].any()
 
 
+@pytest.mark.parametrize(("tilt", "component"), [("xy", 4), ("xz", 5), ("yz", 6)])
+def test_the_bath_takes_the_work_of_a_steady_shear(lammps, tilt, component):
+    thermo = lammps.run(
+        f"""{MIXTURE}{BATH}
+        change_box all triclinic
+        velocity all ramp v{tilt[0]} 0 $(0.2*lx) {tilt[1]} 0 $(lx) sum yes units box
+        fix shear all deform 1 {tilt} erate 0.2 remap v
+        compute heat all temp/deform
+        compute stress all pressure heat
+        run 1000
+        fix mean all ave/time 1 1 1 c_stress[{component}] ave running
+        thermo_style custom step f_bath f_mean vol
+        thermo_modify norm no
+        run 8000""",
+        2,
+    ).thermo
+    work = -thermo["f_mean"][-1] * thermo["Volume"][-1] * 0.2 * 8000 * 0.005
+    # The liquid's own energy wanders by about 25, and the work is about 3000.
+    assert np.ptp(thermo["f_bath"]) == pytest.approx(work, abs=120)
+    assert work > 2000
+
+
+@pytest.mark.parametrize("speed", [0, 1])
+def test_a_wall_that_keeps_a_velocity_is_named(lammps, speed):
+    run = lammps.run(f"""{MIXTURE}unfix move
+        fix move light nve
+        velocity heavy set {speed} 0 0 units box
+        {BATH.replace("all", "light")}
+        run 1""")
+    assert any("no fix integrates" in line for line in warnings_of(run)) == bool(speed)
+
+
 def test_the_largest_model_migrates(lammps, mixture):
     chain(64).save(lammps.folder / "dense.gle")
     script = f"{mixture}{BATH}run 100"
@@ -268,6 +300,7 @@ def test_real_units_give_the_same_reduced_run(lammps):
         ("fix bath all gle/flow 1 1 7 dense.gle 2\ntimestep 5", "friction stops an atom"),
         (f"{BATH}unfix move", "needs an integrator"),
         (f"{BATH}neighbor 0.3 multi\ncomm_modify mode multi", "mode single"),
+        (f"{BATH}atom_modify first light\ncomm_modify group light", "ghosts of all atoms"),
         ("fix 1 heavy setforce 0 0 0\nfix 2 light gle/flow 1 1 7 small.gle 2", "order is wrong"),
         (f"{BATH}run 1\n{BATH.replace('2.2', '3')}run 1 pre no", "needs 'pre yes'"),
     ],

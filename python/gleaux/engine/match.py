@@ -22,7 +22,7 @@ from gleaux.engine.taking import TakenScript
 from gleaux.engine.targets import Target, Targets
 from gleaux.engine.thermo import Thermo
 from gleaux.engine.workspace import Workspace, digest
-from gleaux.errors import InputError
+from gleaux.errors import EngineError, InputError
 from gleaux.fitting import require_aux_limit
 from gleaux.io.curves.columns import Column
 from gleaux.io.streams import naming
@@ -127,7 +127,10 @@ def match(
         reason, series = _iterate(course, runs, max_runs, report)
         _write_baths(course, runs, reason)
         if course.flow and not course.flow.goal and not course.flow.obstacle:
-            report(_sheared(course, runs, course.best, precise=False))
+            try:
+                report(_sheared(course, runs, course.best, precise=False))
+            except EngineError as fault:  # the match is good without this figure
+                course.flow.obstacle = str(fault)
         flow_figures = judge_flow(course, runs)
     return MatchResult(
         reason is None,

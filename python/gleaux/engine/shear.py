@@ -41,7 +41,8 @@ def commands(system: System, shear: Shear, temperature: float, volume: float) ->
         *_at_fixed_volume(system),
         "run 0 post no",  # which drops what a restart file left for other fixes
         f"change_box all {scale} remap triclinic",
-        *long_range,  # LAMMPS asks for them again in a box that can tilt
+        # LAMMPS asks for these again in a box that can tilt, and there has no analytic gradient.
+        *(re.sub(r"\bdiff\s+ad\b", "diff ik", line) for line in long_range),
         "neigh_modify every 1 delay 0 check yes",
         "velocity all zero linear",
         f"velocity all ramp vx 0 $({shear.rate!r}*ly) y $(ylo) $(yhi) sum yes units box",
