@@ -36,6 +36,9 @@ struct Push {
 constexpr int neighbours_at_once = 4;
 /// The loops may read or write so many entries beyond the end of an array of atoms or pairs.
 constexpr int overshoot = 8;
+/// The sweeps also read the entry that lies so many further on in a list of pairs.
+constexpr int pairs_ahead = 64;
+static_assert(pairs_ahead >= overshoot);
 
 /// Atoms in the order of their cells, where x runs fastest.
 struct Cells {

@@ -146,8 +146,9 @@ void PairList::build(const FlowKernel& kernel, const Atoms& atoms, int ghosts, i
       own.neighbour_counts[k] = found;
       listed += found;
     }
-    if (own.partners.size() < listed + overshoot) {
-      own.partners.resize(listed + (listed / 16) + overshoot);
+    if (own.neighbours.size() < listed + pairs_ahead) own.neighbours.resize(listed + pairs_ahead);
+    if (own.partners.size() < listed + pairs_ahead) {
+      own.partners.resize(listed + (listed / 16) + pairs_ahead);
       own.closeness.resize(own.partners.size());
     }
     runs_[thread] = {first,

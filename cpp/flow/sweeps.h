@@ -77,6 +77,13 @@ GLEAUX_INLINE Entry& if_own(const PairRun& run, Entry* entries, int atom, Entry&
   return *choices[own ? 1 : 0];
 }
 
+/// In a large system, a neighbour from the next layer of cells is not yet in the cache.
+GLEAUX_INLINE void fetch(const Body* bodies, const Moments* moments, int atom) {
+  __builtin_prefetch(bodies + atom);
+  __builtin_prefetch(&moments[atom].vector);
+  __builtin_prefetch(&moments[atom].off);
+}
+
 template <bool strains>
 [[gnu::noinline]] void gather_run(const PairRun run, const Body* bodies,
                                   double inverse_square_range, Moments* moments) {
@@ -96,6 +103,7 @@ template <bool strains>
     Four diagonal{};
     Four off{};
     for (int k = 0; k < count; ++k) {
+      fetch(bodies, moments, neighbours[k + pairs_ahead]);
       const Body& other = bodies[partners[k]];
       Moments& theirs = if_own(run, moments, partners[k], spare);
       const Four weight = spread(closeness[k]) * spread(closeness[k]);
@@ -144,6 +152,8 @@ template <bool strains, bool virial>
     Four virial_diagonal{};
     Four virial_off{};
     for (int k = 0; k < count; ++k) {
+      fetch(bodies, moments, partners[k + pairs_ahead]);
+      __builtin_prefetch(pushes + partners[k + pairs_ahead]);
       const Body& other = bodies[partners[k]];
       const Moments& theirs = moments[partners[k]];
       Push& pushed = if_own(run, pushes, partners[k], spare);
