@@ -214,6 +214,19 @@ def test_a_range_without_neighbours_is_refused(lammps):
         match(lammps.folder, LIQUID, diffusion={"all": 0.06}, flow=True, range=0.5, **ROUGH)
 
 
+def test_a_solid_is_not_sheared_for_a_figure_that_was_not_asked_for(lammps):
+    script = liquid(4).replace("fcc 0.7", "fcc 1.2")
+    lammps.run(f"""{script}fix move all nve
+        fix bath all gle/flow 1 1 7 dense.gle 2.1
+        run 3000
+        fix record all gle/vacf 2 100 target.txt
+        run 3000""")
+    targets = {"all": lammps.folder / "target.txt"}
+    result = match(lammps.folder, script, targets, flow=True, temperature=1, tolerance=0.008)
+    assert "so slow a liquid" in result.flow.unmeasured
+    assert result.steps < 30_000
+
+
 def test_a_thermostat_that_would_stop_the_flow_is_named(lammps):
     script = f"{mixture.script(4)}fix move all nve\nfix drag all langevin 1 1 1 1"
     with pytest.warns(gleaux.GleauxWarning, match="fix drag .* stays on 64 atom"):
@@ -242,6 +255,7 @@ REAL = "units real" + LIQUID.replace("fcc 0.7", "fcc 1.8")
         (LIQUID, "--viscosity 1cm^2/s", "no unit of the same kind as mPa*s"),
         (WALLS, "--viscosity 3", "the box is not periodic"),
         (f"{LIQUID}fix tie all spring/self 1", "--viscosity 3", "fix tie (spring/self) at line"),
+        (LIQUID, "--viscosity 1e9", "so slow a liquid needs runs of over"),
         (REAL, "--viscosity 0.9", "as in '0.9 mPa*s'"),
     ],
     ids=lambda value: value[-24:],

@@ -30,7 +30,7 @@ from gleaux.matching.course import Course
 from gleaux.matching.goal import Goal
 from gleaux.matching.result import MatchResult
 from gleaux.output import FilePath, comment_lines, write_whole
-from gleaux.units import ViscosityUnit, diffusion_unit
+from gleaux.units import diffusion_unit
 
 _PRODUCTION_SEED = 12345
 
@@ -128,7 +128,7 @@ def match(
         _write_baths(course, runs, reason)
         if course.flow and not course.flow.goal and not course.flow.obstacle:
             try:
-                report(_sheared(course, runs, course.best, precise=False))
+                measure(course, runs, course.best, False, report)
             except EngineError as fault:  # the match is good without this figure
                 course.flow.obstacle = str(fault)
         flow_figures = judge_flow(course, runs)
@@ -196,7 +196,7 @@ def _iterate(
         if course.flow:
             check_momentum(course.flow, recording.drift)
         if course.flow and course.flow.goal:
-            report(_sheared(course, runs, number - 1, precise=course.agrees_at_rest(-1)))
+            measure(course, runs, number - 1, course.agrees_at_rest(-1), report)
         if course.agrees(-1, strict=True):
             break
         _write_baths(course, runs, "the match has not finished")
@@ -205,13 +205,6 @@ def _iterate(
     return ". ".join(
         filter(None, [reason, *course.advice(), *flow_advice(course, runs.system)])
     ), series
-
-
-def _sheared(course: Course, runs: MatchRuns, index: int, precise: bool) -> str:
-    before, unit = runs.steps, ViscosityUnit.of(runs.system.units, runs.system.dimension)
-    found = measure(course, runs, index, precise)
-    viscosity = unit.show(found.value, found.error)
-    return f"run {index + 1} under shear: {runs.steps - before} steps; viscosity {viscosity}"
 
 
 def _describe(course: Course, group: str) -> str:

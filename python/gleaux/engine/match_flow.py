@@ -1,6 +1,7 @@
 """The part of a match that is about flow: what is asked, the shear runs, and their verdict."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -29,6 +30,8 @@ from gleaux.units import (
 _WRONG_UNIT = 100
 # Each halving of the rate makes a run four times as long.
 _MOST_SLOWED = 8
+# A viscosity that was not asked for may take this share of the longest run.
+_UNASKED = 0.05
 # Of the mean square speed that the whole liquid would have if anything held it. Long-range forces
 # from a mesh leave far less.
 _HELD = 0.01
@@ -84,8 +87,9 @@ class FlowRequest:
             distance = self._range(system, liquid)
         with naming("`viscosity`"):
             matcher = ViscosityMatcher(liquid, distance, self._goal(system, liquid), tolerance)
-        if math.isinf(liquid.usual_viscosity) or matcher.shear(False).steps > MOST_STEPS:
-            _rule_out_shear(matcher, f"so slow a liquid needs runs of over {MOST_STEPS:,} steps")
+        if not _is_affordable(matcher):
+            cause = f"so slow a liquid needs runs of over {_most_steps(matcher):,} steps"
+            _rule_out_shear(matcher, cause, "Check its unit, and that of D")
         if cause := shear.obstacle(system):
             _rule_out_shear(matcher, cause)
         return matcher
@@ -145,11 +149,22 @@ def warn_of_thermostats(system: System) -> None:
             )
 
 
-def _rule_out_shear(matcher: ViscosityMatcher, cause: str) -> None:
+def _most_steps(matcher: ViscosityMatcher) -> int:
+    return MOST_STEPS if matcher.goal else round(_UNASKED * MOST_STEPS)
+
+
+def _is_affordable(matcher: ViscosityMatcher) -> bool:
+    moves = math.isfinite(matcher.liquid.usual_viscosity)
+    return moves and matcher.shear(precise=False).steps <= _most_steps(matcher)
+
+
+def _rule_out_shear(
+    matcher: ViscosityMatcher, cause: str, remedy: str = "Match the bulk liquid by itself"
+) -> None:
     if matcher.goal:
         raise InputError(
-            f"the viscosity cannot be measured, because {cause}. Match the bulk liquid by itself, "
-            "or give `flow=True` in place of `viscosity`"
+            f"the viscosity cannot be measured, because {cause}. {remedy}, or give `flow=True` in "
+            "place of `viscosity`"
         )
     matcher.obstacle = matcher.obstacle or cause
 
@@ -160,16 +175,25 @@ def check_momentum(matcher: ViscosityMatcher, drift: float) -> None:
         _rule_out_shear(matcher, "a force of the script does not conserve momentum")
 
 
-def measure(course: Course, runs: MatchRuns, index: int, precise: bool) -> Viscosity:
+def measure(
+    course: Course, runs: MatchRuns, index: int, precise: bool, report: Callable[[str], None]
+) -> None:
     """Shear the liquid under the baths of a run, ever more slowly while it thins or warms."""
-    matcher = course.flow
+    matcher, unit = course.flow, ViscosityUnit.of(runs.system.units, runs.system.dimension)
     assert matcher is not None
     while True:
+        before, slower = runs.steps, replace(matcher, slowed=2 * matcher.slowed)
         found = _measure(matcher, runs, index, course.runs[index], precise)
-        if _is_gentle(found, runs.temperature) or matcher.slowed == _MOST_SLOWED:
+        gentle = _is_gentle(found, runs.temperature)
+        report(
+            f"run {index + 1} under shear: {runs.steps - before} steps; viscosity "
+            + unit.show(found.value, found.error)
+            + ", but it thins or warms" * (not gentle)
+        )
+        if gentle or slower.slowed > _MOST_SLOWED or not _is_affordable(slower):
             matcher.found[index] = found
-            return found
-        matcher.slowed *= 2
+            return
+        matcher.slowed = slower.slowed
 
 
 def _measure(
@@ -183,8 +207,8 @@ def _measure(
 
     slow, fast = under(plan, "shear"), under(plan.faster, "fast-shear")
     values = slow.stress / plan.rate, fast.stress / plan.faster.rate
-    # A value within its own error of 0 is only a bound.
-    least = liquid.error(1, plan.rate, plan.steps) ** 2
+    # Chance must not shrink the error along with the value.
+    least = max(liquid.error(1, plan.rate, plan.steps) ** 2, (matcher.goal or 0) / 2)
     noise = liquid.error(max(sum(values) / 2, least), plan.rate, plan.steps)
     return Viscosity(plan.rate, *values, noise, slow.temperature, precise)
 
@@ -218,7 +242,7 @@ def judge_flow(course: Course, runs: MatchRuns) -> FlowMatch | None:
         return replace(figures, unmeasured=matcher.obstacle)
     if not _is_gentle(found, runs.temperature):
         warn(
-            f"the viscosity at rest may be another: even at the shear rate {found.rate:.3g} the "
+            f"the viscosity at rest may be another: at the shear rate {found.rate:.3g} the "
             f"liquid has the temperature {found.temperature:.4g}, and at {FASTER} times that rate "
             f"its viscosity changes by {-found.thinning:+.0%}"
         )
