@@ -214,6 +214,7 @@ def test_a_range_without_neighbours_is_refused(lammps):
         match(lammps.folder, LIQUID, diffusion={"all": 0.06}, flow=True, range=0.5, **ROUGH)
 
 
+@pytest.mark.filterwarnings("ignore:group all")
 def test_a_solid_is_not_sheared_for_a_figure_that_was_not_asked_for(lammps):
     script = liquid(4).replace("fcc 0.7", "fcc 1.2")
     lammps.run(f"""{script}fix move all nve

@@ -88,8 +88,8 @@ class FlowRequest:
         with naming("`viscosity`"):
             matcher = ViscosityMatcher(liquid, distance, self._goal(system, liquid), tolerance)
         if not _is_affordable(matcher):
-            cause = f"so slow a liquid needs runs of over {_most_steps(matcher):,} steps"
-            _rule_out_shear(matcher, cause, "Check its unit, and that of D")
+            slow = f"so slow a liquid needs runs of over {_most_steps(matcher):,} steps"
+            _rule_out_shear(matcher, slow, "Check its unit, and that of D")
         if cause := shear.obstacle(system):
             _rule_out_shear(matcher, cause)
         return matcher
