@@ -31,7 +31,7 @@ _WRONG_UNIT = 100
 # Each halving of the rate makes a run four times as long.
 _MOST_SLOWED = 8
 # A viscosity that was not asked for may take this share of the longest run.
-_UNASKED = 0.05
+_UNASKED = 0.025
 # Of the mean square speed that the whole liquid would have if anything held it. Long-range forces
 # from a mesh leave far less.
 _HELD = 0.01
