@@ -12,7 +12,8 @@ from pathlib import Path
 from gleaux.arrays import require_positive
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.engine.bath_lines import bath_lines
-from gleaux.engine.match_flow import FlowRequest, check_momentum, flow_advice, judge_flow, measure
+from gleaux.engine.flow_request import FlowRequest, check_momentum
+from gleaux.engine.match_flow import flow_advice, judge_flow, measure
 from gleaux.engine.match_plan import Schedule
 from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.match_verdict import check_scales, judge

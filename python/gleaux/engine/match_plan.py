@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from gleaux.curves.kinds import Vacf
-from gleaux.engine.match_flow import FlowRequest, warn_of_thermostats
+from gleaux.engine.flow_request import FlowRequest, warn_of_thermostats
 from gleaux.engine.match_runs import MatchRuns, settle_steps
 from gleaux.engine.positions import MOST_ATOMS
 from gleaux.engine.system import System
