@@ -88,7 +88,7 @@ def test_d_and_the_viscosity_alone_are_met_and_the_size_of_the_box_is_named(cli,
         return mixture.integral(gleaux.read_vacf(lammps.folder / "vacf.txt"), 8)
 
     small, large = diffusion(1), diffusion(2)
-    assert small == pytest.approx(0.05, rel=0.07)
+    assert abs(small - 0.05) < 0.03 * 0.05 + 3 * summary["groups"]["all"]["msd_diffusion_error"]
     # Twice the box has half the shift.
     assert large - small == pytest.approx(flow["box_shift"] / 2, abs=0.002)
     again = cli("match", "in.system", "--temperature", 1, *asked)
@@ -122,10 +122,10 @@ def test_two_dimensions(lammps):
 )
 def test_constrained_molecules_are_sheared(lammps, fixes):
     script = dimers(lammps.folder, 6) + fixes
-    result = match(lammps.folder, script, diffusion={"all": 0.08}, viscosity=3, **ROUGH)
+    result = match(lammps.folder, script, diffusion={"all": 0.05}, viscosity=4, **ROUGH)
     flow = result.flow
     assert result.converged
-    assert abs(flow.viscosity - 3) < 3 * flow.viscosity_error + 0.04 * 3
+    assert abs(flow.viscosity - 4) < 3 * flow.viscosity_error + 0.04 * 4
     assert flow.shear_temperature == pytest.approx(1, abs=0.02)
 
 

@@ -228,7 +228,7 @@ class DiffusionMatcher:
     def is_too_slow(self, group: str) -> bool:
         """Tell whether the group would stay below its D even under the weakest bath."""
         runs, goal = self._runs(group), self.goals[group]
-        if len(runs) < 2:
+        if len(runs) < 2 or self.fastest(group) >= goal.value:
             return False
         last = self._frictions[runs[-1]]
         total, error, slope = self._predict(group, last)
