@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from gleaux.engine.script import quote
+from gleaux.io.trajectory.formats.lammps_columns import box_of
 from gleaux.matching.cell import Cell
 
 
@@ -92,11 +93,8 @@ class State:
         """Return the box and the positions in a file that `write` gave."""
         head, _, atoms = file.read_text(encoding="utf-8").partition("ITEM: ATOMS")
         bounds = np.loadtxt(head.partition("ITEM: BOX BOUNDS")[2].splitlines()[1:])
-        xy, xz, yz = bounds[:, 2] if bounds.shape[1] == 3 else (0, 0, 0)
-        # A dump states the bounds of the upright box around a tilted one.
-        edges = np.diag(bounds[:, 1] - bounds[:, 0] - [abs(xy) + abs(xz), abs(yz), 0])
-        edges[[1, 2, 2], [0, 0, 1]] = xy, xz, yz
-        edges = edges[: self.dimension, : self.dimension]
+        tilts = bounds[:, 2] if bounds.shape[1] == 3 else np.zeros(3)
+        edges = box_of(bounds[None], tilts[None])[0, : self.dimension, : self.dimension]
         columns = range(2, 2 + self.dimension)
         positions = np.loadtxt(atoms.splitlines()[1:], usecols=columns, ndmin=2)
         return Cell(edges, positions @ np.linalg.inv(edges))

@@ -270,7 +270,7 @@ class DiffusionMatcher:
         noise = totals * errors / values
         forces = totals - [self._frictions[k][group] for k in runs]
         drags = np.array([self._drag(group, self._frictions[k]) for k in runs])
-        apart = np.array([self._distance(self._frictions[k], frictions) for k in runs])
+        apart = np.array([friction_change(self._frictions[k], frictions) for k in runs])
         change = (drags - drag) / np.maximum(drags, drag)
         miss = np.abs(forces) * (_CURVATURE * change**2 + _CROSSTALK * apart)
         least = 1.0
@@ -282,9 +282,10 @@ class DiffusionMatcher:
         total = frictions[group] + shares @ (forces + gain * (drag - drags))
         return float(total), float(np.linalg.norm(shares * noise)), 1 + gain
 
-    @staticmethod
-    def _distance(one: dict[str, float], other: dict[str, float]) -> float:
-        return max(abs(one[g] - other[g]) / max(one[g], other[g]) for g in one)
+
+def friction_change(one: dict[str, float], other: dict[str, float]) -> float:
+    """Return the largest relative difference between two runs' B(0), over the groups."""
+    return max(abs(one[g] - other[g]) / max(one[g], other[g]) for g in one)
 
 
 def _gain(drags: Array, forces: Array, weights: Array, least: float) -> float:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gleaux.matching.diffusion import friction_change
 from gleaux.matching.plan import DIFFUSION_FACTOR, MOST_STEPS
 from gleaux.matching.verdict import SURE
 
@@ -253,9 +254,7 @@ class ViscosityMatcher:
         runs = [(self.found[k], *self._runs[k]) for k in self.found if k >= self.first_valid]
         values, errors = np.transpose([(one.value, one.error) for one, _, _ in runs])
         added = self.liquid.share * np.array([flow.added for _, flow, _ in runs])
-        apart = [
-            max(abs(b[g] - frictions[g]) / max(b[g], frictions[g]) for g in b) for *_, b in runs
-        ]
+        apart = [friction_change(own, frictions) for *_, own in runs]
         weights = 1 / (errors**2 + (_CROSSTALK * (values - _SLOPE * added) * apart) ** 2)
         spread = added - np.average(added, weights=weights)
         evidence = weights * spread @ values + _SLOPE / _SLOPE_DOUBT**2
