@@ -4,11 +4,12 @@ import pytest
 import gleaux
 from gleaux.fitting.search.bath import Bath
 from gleaux.fitting.search.cascade import Limits
-from gleaux.matching.comparison import Measured
+from gleaux.matching.comparison import Comparison, Measured
 from gleaux.matching.frequencies import Frequencies
 from gleaux.matching.goal import Goal
 from gleaux.matching.matcher import Matcher
 from gleaux.matching.plan import make_plan
+from gleaux.matching.response import History, responses
 from gleaux.model.response import response, transform
 from models import SMALL, chain
 
@@ -38,6 +39,22 @@ def test_the_weights_give_the_integral_over_the_window():
     frequencies, slow = Frequencies(goal, plan), chain(2, rate=0.1)
     found = plan.spacing * frequencies.integral(transform(plan.spacing * slow.T, frequencies.s))
     assert found == pytest.approx(np.trapezoid(slow.vacf(plan.t), plan.t), rel=0.03)
+
+
+def test_the_first_gain_follows_a_long_memory_of_the_forces_at_the_lowest_frequency():
+    friction, height, rate = 3.0, 2.0, 0.5
+    bath = gleaux.Model([[-friction]], [np.sqrt(2 * friction)])
+    t = np.linspace(0, 20, 2001)
+    drift = np.array([[-friction, -np.sqrt(height)], [np.sqrt(height), -rate]])
+    goal = Goal.from_target(gleaux.Vacf(t, response(drift, *2 * [np.eye(2)[0]], t)), "lj")
+    plan = make_plan(goal, 0.01, (1000, 3), 1e-3, 3.0)
+    measured = gleaux.Vacf(plan.t, goal.curve(plan.t), np.full(len(plan.t), 1e-4))
+    frequencies = Frequencies(goal, plan)
+    history = History(frequencies, [Comparison(goal, plan, bath, measured)])
+    gain = responses({"all": history})["all"].gain[0]
+    s = frequencies.s[0] / plan.spacing
+    harmonic = height * rate / (s + rate) ** 2 / (2 * s + friction)
+    assert gain - 1 == pytest.approx(0.7 * harmonic, rel=1 / 3)  # a one-sided step is 46% off
 
 
 def oscillators(bath, t):

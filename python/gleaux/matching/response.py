@@ -117,8 +117,9 @@ class History:
 
     def _harmonic_gain(self) -> ComplexArray:
         s = self.frequencies.s
+        # The lowest frequency sets D, and a long memory bends F most there.
         forces, baths = (
-            np.gradient(s * part, axis=1) / np.gradient(s)
+            np.gradient(s * part, axis=1, edge_order=2) / np.gradient(s, edge_order=2)
             for part in (self._totals - self._baths, self._baths)
         )
         divisor, width = 2 * s + baths, _POLE_WIDTH * (2 * np.abs(s) + np.abs(self._baths))
