@@ -1,3 +1,5 @@
+from importlib import resources
+
 import numpy as np
 import pytest
 
@@ -109,6 +111,13 @@ def test_no_mode_outruns_the_sampling_or_outlasts_the_data(seed):
     beyond = result.model.vacf(np.linspace(1, 10, 500) * result.window)
     late = data.normalised[data.t > 0.75 * result.window]
     assert np.abs(beyond).max() < np.abs(late).max() + result.noise
+
+
+def test_round_off_seldom_changes_the_size_of_a_model():
+    data = gleaux.read_vacf(resources.files("gleaux") / "data" / "colloid_vacf.txt")
+    changes = 1 + 1e-7 * np.random.default_rng(0).normal(size=(12, len(data.t)))
+    sizes = [gleaux.fit(gleaux.Vacf(data.t, data.c * k, data.error)).model.n_aux for k in changes]
+    assert np.bincount(sizes).max() >= 8
 
 
 def test_the_fit_is_deterministic_and_free_of_units():
