@@ -109,7 +109,11 @@ def test_the_folder_is_unchanged_after_a_refusal(cli, job):
 def test_the_folder_is_unchanged_after_an_interrupt(job, how):
     before = contents(job)
     command = [BIN / "gleaux", "match", "in.job", *map(str, QUICK[:4]), "--tolerance", "0.0002"]
-    with subprocess.Popen(command, cwd=job, stderr=subprocess.PIPE, text=True) as process:
+    # A shell's background job ignores SIGINT, and its children would inherit that.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen(command, cwd=job, stderr=subprocess.PIPE, text=True)
+    signal.signal(signal.SIGINT, previous)
+    with process:
         next(line for line in process.stderr if line.startswith("equilibration"))
         process.send_signal(how)
         assert process.wait(30) != 0
