@@ -4,7 +4,12 @@
 #include <charconv>
 #include <clocale>
 #include <cmath>
+#include <cstdlib>
 #include <string>
+
+#ifdef __APPLE__
+#include <xlocale.h>
+#endif
 
 namespace gleaux {
 

@@ -10,6 +10,8 @@
 
 #ifdef __SSE2__
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
 #endif
 
 #ifndef GLEAUX_ISA
@@ -96,6 +98,16 @@ GLEAUX_INLINE Wide widen(HalfWords a) {
 }
 GLEAUX_INLINE Wide wide_product(Wide a, Wide b) {
   return same_bits<Wide>(_mm256_mul_epu32(same_bits<__m256i>(a), same_bits<__m256i>(b)));
+}
+#elif defined(__aarch64__)
+GLEAUX_INLINE Real mul_add(Real a, Real b, Real c) { return vfmaq_f64(c, a, b); }
+GLEAUX_INLINE Real root(Real a) { return vsqrtq_f64(a); }
+GLEAUX_INLINE Floats root(Floats a) { return vsqrtq_f32(a); }
+GLEAUX_INLINE Real widen(HalfFloats a) { return vcvt_f64_f32(a); }
+GLEAUX_INLINE Wide widen(HalfWords a) { return same_bits<Wide>(vmovl_u32(a)); }
+GLEAUX_INLINE Wide wide_product(Wide a, Wide b) {
+  return same_bits<Wide>(
+      vmull_u32(vmovn_u64(same_bits<uint64x2_t>(a)), vmovn_u64(same_bits<uint64x2_t>(b))));
 }
 #else
 GLEAUX_INLINE Real mul_add(Real a, Real b, Real c) { return (a * b) + c; }
