@@ -21,7 +21,7 @@ $(VENV)/tools: pyproject.toml
 
 $(VENV)/built: $(VENV)/tools $(NATIVE) $(PACKAGES)
 	"$(BIN)/pip" install --quiet --no-build-isolation --config-settings=build-dir=build/python \
-	    --config-settings=cmake.define.GLEAUX_TESTS=ON --config-settings=build.targets="_core;gleaux_fix;gleauxplugin" --editable .
+	    --config-settings=cmake.define.GLEAUX_TESTS=ON --config-settings=build.targets="_core;gleaux_fix;gleauxplugin;device_plugin" --editable .
 	"$(BIN)/python" -m compileall -q python
 	touch $@
 

@@ -6,6 +6,7 @@
 #include "bath/fix_gle_aux.h"
 #include "common/host.h"
 #include "flow/fix_gle_flow.h"
+#include "layout.h"
 #include "recorder/fix_gle_vacf.h"
 #include "script/take_command.h"
 
@@ -36,6 +37,7 @@ class RefusedFix : public PluginFix {
 
 extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Fix* gleaux_create_fix(
     LAMMPS_NS::LAMMPS* lammps, int narg, char** arg) {
+  gleaux::require_same_layout(*lammps);
   try {
     if (std::string(arg[2]) == "gle/vacf") return new LAMMPS_NS::FixGLEVacf(lammps, narg, arg);
     if (std::string(arg[2]) == "gle/flow") return new LAMMPS_NS::FixGLEFlow(lammps, narg, arg);
@@ -48,5 +50,6 @@ extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Fix* gleaux_create_fix(
 
 extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Command* gleaux_create_command(
     LAMMPS_NS::LAMMPS* lammps) {
+  gleaux::require_same_layout(*lammps);
   return new LAMMPS_NS::TakeCommand(lammps);
 }

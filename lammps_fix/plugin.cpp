@@ -76,9 +76,11 @@ struct LoadedFix {
 LoadedFix load_fix(void* lammps) {
   const std::string built = describe(GLEAUX_LAMMPS_VERSION, sizeof(LAMMPS_NS::tagint),
                                      sizeof(LAMMPS_NS::bigint), built_mpi);
-  const std::string host =
-      describe(lammps_version(lammps), lammps_extract_setting(lammps, "tagint"),
-               lammps_extract_setting(lammps, "bigint"), host_mpi());
+  // A development branch counts itself one higher than its headers do.
+  const int version = lammps_version(lammps);
+  const std::string host = describe(version == GLEAUX_LAMMPS_VERSION + 1 ? version - 1 : version,
+                                    lammps_extract_setting(lammps, "tagint"),
+                                    lammps_extract_setting(lammps, "bigint"), host_mpi());
   if (built != host) {
     return {nullptr, "this plugin was built for " + built + ", but is loaded into " + host};
   }
@@ -107,7 +109,7 @@ void* create(void* lammps, int count, char** arguments) {
   if (fix.creator != nullptr) return fix.creator(lammps, count, arguments);
   if (lammps_extract_setting(lammps, "world_rank") <= 0) {
     const std::string message = "ERROR: Fix " + std::string(arguments[2]) + ": " + fix.fault +
-                                ". Build it for this LAMMPS: see docs/own-lammps.md of gleaux\n";
+                                ". Build it for this LAMMPS with 'gleaux plugin-build'\n";
     static_cast<void>(std::fputs(message.c_str(), stderr));
   }
   return nullptr;

@@ -18,6 +18,7 @@
 namespace LAMMPS_NS {
 namespace {
 
+namespace data = gleaux::data;
 using gleaux::InputError;
 using gleaux::text;
 
@@ -72,6 +73,7 @@ FixGLEAux::FixGLEAux(LAMMPS* lammps, int narg, char** arg) : Thermostat(lammps, 
   clock_ = gleaux::BathClock(options_.every);
   target_ = options_.target;
   time_integrate = adds_force() ? 0 : 1;
+  if (!adds_force()) datamask_modify = data::x | data::v;
   begin(fingerprint_of(integrator_->models()));
 }
 
@@ -86,6 +88,7 @@ int FixGLEAux::setmask() {
 // Half of the last step's force is still to act. It goes in before any fix's setup(), in which
 // rigid bodies sum their forces.
 void FixGLEAux::setup_pre_reverse(int /*eflag*/, int /*vflag*/) {
+  datamask_modify = data::f;
   if (clock_.acted()) integrator_->repeat_force(gleaux::local_atoms(*lmp, *this), step_settings());
 }
 
@@ -133,7 +136,7 @@ gleaux::StepSettings FixGLEAux::step_settings() const {
 }
 
 void FixGLEAux::step() {
-  begin_step();
+  begin_step(adds_force() ? data::none : data::x);
   follow_timestep();
   if (!adds_force()) take_temperature();
   if (clock_.tick()) {
@@ -175,6 +178,7 @@ void FixGLEAux::post_neighbor() { force_is_due_ = true; }
 
 void FixGLEAux::post_force(int /*vflag*/) {
   if (!std::exchange(force_is_due_, false)) return;
+  datamask_modify = data::f;
   rattle_.remember(*this);
   step();
 }
@@ -184,7 +188,11 @@ void FixGLEAux::final_integrate() {
 }
 
 void FixGLEAux::end_of_step() {
-  if (adds_force()) rattle_.with_means(*this, [this] { finish_force(); });
+  if (adds_force()) {
+    // A compute on the device may take the velocities that stand in for rattle's.
+    datamask_modify = bias_.is_active(*this) ? data::v : data::none;
+    rattle_.with_means(*this, [this] { finish_force(); });
+  }
   target_.follow_variable(*this);
 }
 
@@ -205,6 +213,7 @@ int FixGLEAux::modify_param(int narg, char** arg) {
   if (narg < 2) fail("fix_modify temp needs a compute ID");
   bias_.use_compute(*this, arg[1]);
   surroundings_are_known_ = false;
+  datamask_read = data::all;
   return 2;
 }
 

@@ -1,4 +1,5 @@
-// fix gle/aux: glue between LAMMPS and gleaux::Integrator. docs/fix_gle_aux.md is its manual.
+// fix gle/aux: glue between LAMMPS and gleaux::Integrator. docs/reference/fix_gle_aux.md is its
+// manual.
 #pragma once
 
 #include <memory>

@@ -30,7 +30,7 @@ bool is_replacing_a_fix(const LAMMPS& lammps) {
 
 GlobalSum global_sum(LAMMPS& lammps) {
   return [&lammps](double* values, int count) {
-    const std::vector<double> own(values, values + count);
+    std::vector<double> own(values, values + count);  // LAMMPS' MPI stubs take no const
     MPI_Allreduce(own.data(), values, count, MPI_DOUBLE, MPI_SUM, lammps.world);
   };
 }

@@ -47,8 +47,14 @@ struct Cluster {
   int size = 0;
 };
 
+// The hooks at which LAMMPS calls a fix.
+int hooks_of(const LAMMPS& lammps, const Fix* fix) {
+  const LAMMPS_NS::Modify& modify = *lammps.modify;
+  return modify.fmask[std::find(modify.fix, modify.fix + modify.nfix, fix) - modify.fix];
+}
+
 bool pushes(LAMMPS& lammps, Fix& fix) {
-  const bool acts = (lammps.modify->get_fix_mask(&fix) & LAMMPS_NS::FixConst::POST_FORCE) != 0;
+  const bool acts = (hooks_of(lammps, &fix) & LAMMPS_NS::FixConst::POST_FORCE) != 0;
   const bool only_stops = holds_by_force(fix) || is_one_of(fix.style, {"enforce2d"});
   return acts && !only_stops && dynamic_cast<PluginFix*>(&fix) == nullptr;
 }
@@ -158,7 +164,7 @@ bool ends_with_plain_kick(LAMMPS& lammps, const Fix& thermostat) {
       in_between = POST_FORCE | FINAL_INTEGRATE;
     } else if (has_group && std::string_view(other->style) == "nve") {
       ++kicks;
-    } else if ((lammps.modify->get_fix_mask(other) & in_between) != 0) {
+    } else if ((hooks_of(lammps, other) & in_between) != 0) {
       return false;
     }
   }

@@ -55,6 +55,7 @@ std::unique_ptr<Thermostat::Handover>& Thermostat::waiting_handover() {
 Thermostat::Thermostat(LAMMPS* lammps, int narg, char** arg) : AtomStateFix(lammps, narg, arg) {
   if (atom->tag_enable == 0) fail("atom IDs are required, since they key the noise");
   nevery = 1;
+  datamask_modify = gleaux::data::none;
   scalar_flag = extscalar = ecouple_flag = global_freq = restart_global = 1;
 }
 
@@ -95,6 +96,7 @@ void Thermostat::take_over() {
 }
 
 void Thermostat::init() {
+  datamask_read = gleaux::data::all;  // until the first step
   target_.check(*this);
   static_cast<void>(bias_.is_active(*this));
 }
@@ -111,7 +113,11 @@ void Thermostat::begin_run(int every, int other_bit) {
   target_.follow_variable(*this);
 }
 
-void Thermostat::begin_step() {
+void Thermostat::begin_step(gleaux::data::Mask further) {
+  namespace data = gleaux::data;
+  const bool invokes_computes = target_.is_variable() || bias_.is_active(*this);
+  const data::Mask own = data::v | data::f | data::ids | data::masses | data::groups | further;
+  datamask_read = invokes_computes ? data::all : own;
   conflicts_.watch(*this);
   target_.follow_ramp(*this);
 }

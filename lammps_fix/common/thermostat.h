@@ -8,6 +8,7 @@
 #include "common/atom_state_fix.h"
 #include "common/conflicts.h"
 #include "common/energy_tally.h"
+#include "common/kokkos_data.h"
 #include "common/noise_salt.h"
 #include "common/rattle_velocities.h"
 #include "common/target_temperature.h"
@@ -56,8 +57,8 @@ class Thermostat : public AtomStateFix {
   /// Collective, for setup(). `every` is the number of timesteps in a step of the thermostat.
   /// It may also push the atoms of another group, which has `other_bit`.
   void begin_run(int every, int other_bit = 0);
-  /// For each step, before the thermostat acts.
-  void begin_step();
+  /// For each step, before the thermostat acts. It may read `further` arrays than those of forces.
+  void begin_step(gleaux::data::Mask further);
 
   /// Warns once of the thermometer's finding. `own_causes` go before those of any thermostat, and
   /// each ends in a semicolon.

@@ -134,7 +134,7 @@ void FixGLEFlow::post_neighbor() {
 void FixGLEFlow::post_force(int vflag) {
   if (!std::exchange(force_is_due_, false)) return;
   rattle_.remember(*this);
-  begin_step();
+  begin_step(gleaux::data::x);
   if (update->dt != bath_->timestep()) set_timestep();
   add_forces(vflag, true);
 }
@@ -146,6 +146,7 @@ void FixGLEFlow::find_pairs() {
 }
 
 void FixGLEFlow::add_forces(int vflag, bool advances) {
+  datamask_modify = gleaux::data::f;
   if (!pairs_are_current_) find_pairs();
   const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
   const gleaux::StepSettings settings{force->boltz * target_.value() / force->mvv2e,
@@ -177,6 +178,7 @@ void FixGLEFlow::tally_virial() {
 }
 
 void FixGLEFlow::end_of_step() {
+  datamask_modify = gleaux::data::none;
   rattle_.with_means(*this, [this] {
     const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
     tally_.add_force(bath_->impulses(atoms, imposed_flow(*domain)), force->mvv2e);

@@ -1,4 +1,5 @@
-// fix gle/flow: glue between LAMMPS and gleaux::FlowBath. docs/fix_gle_flow.md is its manual.
+// fix gle/flow: glue between LAMMPS and gleaux::FlowBath. docs/reference/fix_gle_flow.md is its
+// manual.
 #pragma once
 
 #include <cstdint>

@@ -8,6 +8,7 @@
 #include "analysis/recording_limits.h"
 #include "atom.h"
 #include "common/host.h"
+#include "common/kokkos_data.h"
 #include "group.h"
 #include "model/text.h"
 #include "recorder/curve_file.h"
@@ -16,6 +17,7 @@
 namespace LAMMPS_NS {
 namespace {
 
+namespace data = gleaux::data;
 using gleaux::InputError;
 using gleaux::text;
 
@@ -38,6 +40,8 @@ FixGLEVacf::FixGLEVacf(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps,
     fail("'molecules yes' needs an atom style with molecule IDs");
   }
   nevery = create_attribute = maxexchange = 1;
+  datamask_read = data::x | data::v | data::ids | data::masses | data::groups | data::molecules;
+  datamask_modify = data::none;
   FixGLEVacf::grow_arrays(atom->nmax);
   follow_atoms(Atom::GROW);
 }
@@ -62,7 +66,8 @@ void FixGLEVacf::end_of_step() {
     stop(text("the timestep changed from ", timestep_, " to ", update->dt,
               ", and samples must be evenly spaced"));
   }
-  if (++steps_since_sample_ < options_.every) return;
+  count_steps(steps_since_sample_ + 1);
+  if (steps_since_sample_ < options_.every) return;
   sample();
   const std::ptrdiff_t wait = std::min(frames_written_, max_lags_between_writes * options_.lags);
   if (correlator_->frames() - frames_written_ >= std::max(wait, min_samples_between_writes))
@@ -103,8 +108,14 @@ std::string FixGLEVacf::particles() const {
               " atoms, to bound the memory)");
 }
 
+// Only the step of a sample needs anything from a GPU.
+void FixGLEVacf::count_steps(int since_sample) {
+  steps_since_sample_ = since_sample;
+  datamask_read = since_sample + 1 < options_.every ? data::none : data::v | data::masses;
+}
+
 void FixGLEVacf::sample() {
-  steps_since_sample_ = 0;
+  count_steps(0);
   try {
     const gleaux::Sample sample = gleaux::gather_sample(*lmp, followed_, particle_of_);
     if (correlator_->frames() == 0) warn_of_masses(sample.masses);

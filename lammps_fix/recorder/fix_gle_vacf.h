@@ -1,4 +1,5 @@
-// fix gle/vacf: glue between LAMMPS and gleaux::Correlator. docs/fix_gle_vacf.md is its manual.
+// fix gle/vacf: glue between LAMMPS and gleaux::Correlator. docs/reference/fix_gle_vacf.md is its
+// manual.
 #pragma once
 
 #include <memory>
@@ -30,6 +31,7 @@ class FixGLEVacf : public PluginFix {
 
  private:
   void start_if_due();
+  void count_steps(int since_sample);
   void sample();
   void write();
   void warn_of_masses(const gleaux::Vector& masses);

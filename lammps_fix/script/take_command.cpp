@@ -110,7 +110,7 @@ void TakeCommand::take(const std::string& place, const Words& words) {
   if (!reading().stopped) return;
   // Later lines could fail in their variables, so leave the file. After a next, one jump is
   // skipped.
-  if (input->get_jump_skip() != 0) input->one("jump SELF");
+  input->one("jump /dev/null");
   input->one("jump /dev/null");
 }
 

@@ -25,3 +25,9 @@ endfunction()
 add_fuzzer(fuzz_model_file gleaux_core format1.gle "#" dense G end "size 65")
 add_fuzzer(fuzz_dump gleaux_dumps fuzz_seed.dump
   ITEM: "ITEM: TIMESTEP" "ITEM: ATOMS" "ITEM: ENTRIES" + e+22 e-999 nan inf 99999999 "\t")
+
+if(GLEAUX_PLUGIN)
+  add_library(device_plugin MODULE device_plugin.cpp)
+  target_link_libraries(device_plugin PRIVATE lammps_host)
+  set_target_properties(device_plugin PROPERTIES PREFIX "" SUFFIX .so)
+endif()
