@@ -100,12 +100,12 @@ class Run:
         return dict(zip(names.split(), np.array(rows, float).T, strict=True))
 
 
-def launch(folder, script, ranks=1, lmp=BIN / "lmp", arguments=(), env=None):
+def launch(folder, script, ranks=1, lmp=BIN / "lmp", arguments=(), env=None, mpiexec=None):
     """A hang fails the test through the timeout."""
     (folder / "in.test").write_text(script + "\n")
     command = [lmp, "-in", "in.test", "-log", "none", *arguments]
     if ranks > 1:
-        command = [BIN / "mpiexec", "-n", str(ranks), *command]
+        command = [*(mpiexec or [BIN / "mpiexec"]), "-n", str(ranks), *command]
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=200)
     return done.returncode, done.stdout + done.stderr
 

@@ -2,6 +2,16 @@
 
 import warnings
 
+HOW_TO_BUILD = (
+    "Build it with 'gleaux plugin-build --lmp lmp -o ~/gleaux-plugin', and then "
+    "'export LAMMPS_PLUGIN_PATH=~/gleaux-plugin'"
+)
+NO_PLUGIN = f"it lacks gleaux's plugin, or has one that does not fit. {HOW_TO_BUILD}"
+HOW_TO_GET_LAMMPS = (
+    "Install gleaux into a new virtual environment, where LAMMPS comes with it, or get LAMMPS "
+    "with 'conda install -c conda-forge lammps'"
+)
+
 
 class GleauxError(Exception):
     """Base of the errors below. The message names the cause."""

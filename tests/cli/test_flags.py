@@ -19,7 +19,8 @@ def messages_below_the_command_line():
     for file in PACKAGE.rglob("*.py"):
         nodes = list(ast.walk(ast.parse(file.read_text())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        for node in nodes if "cli" not in file.relative_to(PACKAGE).parts else ():
+        is_below = not {"cli", "openmm.py"} & set(file.relative_to(PACKAGE).parts)
+        for node in nodes if is_below else ():
             if isinstance(getattr(node, "value", None), str) and node not in docstrings:
                 yield node.value
 
@@ -40,7 +41,9 @@ def test_no_message_names_a_flag_and_each_argument_has_one():
     commands = typer.main.get_command(app).commands.values()
     flags = {flag for command in commands for option in command.params for flag in option.opts}
     messages = list(messages_below_the_command_line())
-    assert not [one for one in messages if re.search(r"(^|[ (])--[a-z]", one)]
-    named = {flag for one in messages for flag in re.findall(r"--[a-z][a-z-]*", with_flags(one))}
+    # Other programs' arguments have flags too, and so has a whole command that a message quotes.
+    prose = [re.sub(r"'gleaux [^']*'|^--[a-z-]+$", "", one) for one in messages]
+    assert not [one for one in prose if re.search(r"(^|[ (])--[a-z]", one)]
+    named = {flag for one in prose for flag in re.findall(r"--[a-z][a-z-]*", with_flags(one))}
     assert len(named) > 10
     assert named <= flags

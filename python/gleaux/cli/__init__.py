@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 import gleaux
-from gleaux.cli import convert, demo, fit, info, match, msd, plugin_path, vacf, verify
+from gleaux.cli import convert, demo, fit, info, match, msd, plugin_build, plugin_path, vacf, verify
 from gleaux.cli.console import collect_warnings
 from gleaux.cli.flags import with_flags, with_units_joined
 from gleaux.errors import GleauxError, InputError
@@ -25,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (demo, vacf, msd, fit, match, info, verify, convert, plugin_path):
+for module in (demo, vacf, msd, fit, match, info, verify, convert, plugin_build, plugin_path):
     app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(module.command)
 
 
@@ -41,7 +41,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """From a velocity autocorrelation function to friction with memory in LAMMPS."""
+    """Friction with memory for simulations without a solvent: generalized Langevin dynamics."""
 
 
 def main(arguments: list[str] | None = None) -> None:

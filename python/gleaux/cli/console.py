@@ -1,5 +1,6 @@
 """What all commands share: results on standard output, all else on standard error."""
 
+import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -37,7 +38,11 @@ ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file."
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 TimeUnit = Annotated[
     str | None,
-    typer.Option(metavar="|".join(TIME_UNITS), callback=_check_time_unit, help="The unit of time."),
+    typer.Option(
+        metavar="|".join(TIME_UNITS),
+        callback=_check_time_unit,
+        help="The unit of the file's times.",
+    ),
 ]
 
 
@@ -53,6 +58,11 @@ def collect_warnings() -> Iterator[list[str]]:
     with warnings.catch_warnings(action="always", category=GleauxWarning):
         warnings.showwarning = show
         yield caveats
+
+
+def end_tidily() -> None:
+    """Let a queue's time limit end LAMMPS too, and leave no scratch files."""
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
 
 
 def show_rows(rows: Iterable[tuple[str, str]]) -> None:

@@ -3,16 +3,18 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import sysconfig
 import time
 from collections.abc import Callable, Mapping, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
-from gleaux.errors import EngineError, InputError
+from gleaux.errors import HOW_TO_GET_LAMMPS, EngineError, InputError
 
-_INSTALLED = [sys.executable, "-P", "-c", "from lammps.executable import lmp; lmp()"]
+_WHEEL = [sys.executable, "-P", "-c", "from lammps.executable import lmp; lmp()"]
 _SECONDS_TO_END = 5
 
 
@@ -29,13 +31,15 @@ class Launcher:
         folder: Path,
         variables: Mapping[str, str | float] | None = None,
     ) -> None:
+        if isinstance(command, str) and os.path.isfile(command):  # noqa: PTH113
+            command = [command]  # its name may have spaces
         try:
             words = shlex.split(command) if isinstance(command, str) else command
         except ValueError as fault:
             raise InputError(f"`lmp` cannot be split into words: {fault}") from None
         if words is not None and len(words) == 0:
             raise InputError("`lmp` is empty")
-        self._command = _INSTALLED if words is None else [_anchored(str(word)) for word in words]
+        self._command = _installed() if words is None else [_anchored(str(word)) for word in words]
         for name, value in (variables or {}).items():
             if not re.fullmatch(r"\w+", name, re.ASCII):
                 raise InputError(f"`var`: {name!r} is no name: use letters, digits and underscores")
@@ -49,15 +53,20 @@ class Launcher:
 
     def run(self, script: Path, log: Path, on_line: Callable[[str], None] = lambda _: None) -> str:
         """Return all that LAMMPS printed, which `log` gets as it comes."""
-        command = [*self._command, "-in", str(script), "-log", "none", "-echo", "screen", "-nocite"]
-        # The lmp and mpiexec that came with gleaux serve where the PATH has none.
-        path = os.pathsep.join([os.environ.get("PATH", os.defpath), sysconfig.get_path("scripts")])
+        arguments = ["-in", str(script), "-log", "none", "-echo", "screen", "-nocite"]
+        return self.start(arguments, log, on_line)
+
+    def start(
+        self, arguments: list[str], log: Path, on_line: Callable[[str], None] = lambda _: None
+    ) -> str:
+        """Do the same with any arguments."""
+        command = [*self._command, *arguments]
         start = time.perf_counter()
         try:
             process = subprocess.Popen(
                 command,
                 cwd=self.folder,
-                env=os.environ | {"PATH": path},
+                env=os.environ | {"PATH": search_path()},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
@@ -77,10 +86,27 @@ class Launcher:
         return output
 
 
+def search_path() -> str:
+    """Return the PATH, and then this environment's programs, which serve where that has none."""
+    return os.pathsep.join([os.environ.get("PATH", os.defpath), sysconfig.get_path("scripts")])
+
+
+def _installed() -> list[str]:
+    """Return the command of this environment's LAMMPS, or else of the one on the PATH."""
+    module = find_spec("lammps")
+    if module and module.origin and Path(module.origin).with_name("executable.py").exists():
+        return _WHEEL
+    found = shutil.which("lmp", path=sysconfig.get_path("scripts")) or shutil.which("lmp")
+    if found is None:
+        raise InputError(f"no LAMMPS was found: name yours with `lmp`. {HOW_TO_GET_LAMMPS}")
+    return [found]
+
+
 def _anchored(word: str) -> str:
-    """Keep a path such as ``build/lmp`` valid in another working folder."""
-    path = Path(word)
-    return str(path.absolute()) if os.sep in word and os.path.exists(path) else word  # noqa: PTH110
+    """Keep a file such as ``~/lmp``, ``build/lmp`` or ``lammps.sif`` valid in another folder."""
+    word = os.path.expanduser(word)  # noqa: PTH111
+    is_path = os.sep in word or ("." in word and shutil.which(word) is None)
+    return str(Path(word).absolute()) if is_path and os.path.exists(word) else word  # noqa: PTH110
 
 
 def _follow(process: "subprocess.Popen[str]", log: Path, on_line: Callable[[str], None]) -> str:

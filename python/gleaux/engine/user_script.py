@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gleaux.engine.process import LammpsError, Launcher
 from gleaux.engine.script import quote
-from gleaux.errors import EngineError, InputError, warn
+from gleaux.errors import NO_PLUGIN, EngineError, InputError, warn
 
 _END = "gleaux: the script ends here"
 # A script that goes on beyond so many runs is in the loop of its production.
@@ -117,10 +117,7 @@ class UserScript:
             return self._launcher.run(self._folder / "in.take", log)
         except LammpsError as fault:
             if "Unknown command: gle/take" in str(fault):
-                raise InputError(
-                    "this LAMMPS lacks gleaux's plugin, or has an older one. Build it for that "
-                    "LAMMPS, and set LAMMPS_PLUGIN_PATH: see docs/own-lammps.md"
-                ) from None
+                raise InputError(f"LAMMPS stopped: {NO_PLUGIN}") from None
             output = log.read_text(encoding="utf-8")
             place = "" if _END in output else f" at {self._last_line(output)[0]}"
             message = re.sub(r"gle/take \d+:\d+ ", "", str(fault))
