@@ -6,7 +6,7 @@ NATIVE := CMakeLists.txt $(wildcard cmake/*.* cpp/*.* cpp/*/* lammps_fix/*.* lam
 PACKAGES := $(wildcard python/*/*/__init__.py python/*/*/*/__init__.py python/*/*/*/*/__init__.py)
 CXX_FILES := $(wildcard $(foreach folder,cpp cpp/* lammps_fix lammps_fix/* tests/cpp,$(folder)/*.cpp $(folder)/*.h))
 EIGEN = $(wildcard $(abspath $(VENV))/lib/python*/site-packages/cmeel.prefix/include/eigen3)
-TEST_EXTRAS := $(addprefix $(VENV)/extra-,trajectories test)
+TEST_EXTRAS := $(addprefix $(VENV)/extra-,trajectories openmm test)
 export PATH := $(BIN):$(PATH)
 
 # Builds and runs the core's tests in build/$(1), with the CMake options $(2).
@@ -77,7 +77,7 @@ wheel: $(VENV)/extra-wheel
 sanitize: $(VENV)/tools
 	$(call core_tests,sanitize,-DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG=-g1 -DGLEAUX_SANITIZE=ON)
 
-lint: setup $(VENV)/extra-lint
+lint: setup $(VENV)/extra-lint $(VENV)/extra-openmm
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
@@ -90,7 +90,7 @@ format: $(VENV)/extra-lint
 	"$(BIN)/ruff" check --fix-only
 	"$(BIN)/clang-format" -i $(CXX_FILES)
 
-bench: setup
+bench: setup $(VENV)/extra-openmm
 	"$(BIN)/python" benchmarks/run.py
 
 clean:
