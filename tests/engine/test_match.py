@@ -34,6 +34,7 @@ def known(tmp_path_factory):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("lmp", [None, "mpiexec -n 2 lmp"])
 @pytest.mark.slow
+@pytest.mark.two_cores
 def test_known_baths_are_recovered_in_a_dense_mixture(known, tmp_path, lmp):
     (tmp_path / "in.system").write_text(mixture.script(CELLS))
     result = gleaux.match(tmp_path / "in.system", known[1], temperature=1, lmp=lmp)

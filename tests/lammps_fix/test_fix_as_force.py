@@ -51,6 +51,7 @@ def test_a_free_particle_has_the_vacf_and_d_of_the_model(
     ids=["rigid/small", "rigid first", "rigid/nph", "shake", "rattle"],
 )
 @pytest.mark.slow
+@pytest.mark.two_cores
 def test_translation_and_rotation_share_the_temperature(lammps, fixes, ranks):
     run = lammps.run(
         f"""{dimers(lammps.folder)}{fixes}

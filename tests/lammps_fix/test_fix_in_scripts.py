@@ -197,6 +197,7 @@ def test_constraints_on_other_bonds_do_not_count(lammps, constraint):
 
 @pytest.mark.parametrize("way", ["", "integrate no"])
 @pytest.mark.slow
+@pytest.mark.two_cores
 def test_replicas_keep_their_temperatures_and_energies(lammps, way):
     """Oscillators have Gamma-distributed energies. Swaps come faster than the memory fades, so an
     unscaled Z would show. The second bath must follow although temper names only the first."""

@@ -8,7 +8,7 @@ import pytest
 from matrix import CASES, Case, measure, measure_all, slow_noise
 from real_systems import SYSTEMS
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.two_cores]
 
 
 @pytest.fixture(scope="module")
