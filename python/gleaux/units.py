@@ -209,10 +209,15 @@ def boltzmann(style: str) -> float:
     return 1.0 if style == "lj" else _BOLTZMANN / style_size(style, _ENERGY)
 
 
+def time_name(unit: str) -> str:
+    """Return a unit of time as people write it."""
+    return "tau" if unit == "lj" else unit
+
+
 def diffusion_unit(style: str) -> str:
     """Return the name of a unit style's unit of D."""
     time = STYLE_TIME_UNITS[style]
-    return f"{_STYLE_UNITS[style][0]}^2/{'tau' if time == 'lj' else time}"
+    return f"{_STYLE_UNITS[style][0]}^2/{time_name(time)}"
 
 
 def pressure_size(style: str) -> float:

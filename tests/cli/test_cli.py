@@ -3,11 +3,13 @@ import os
 import pty
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import gleaux
+from gleaux.report.fit import fit_figure
 from lammps_runs import gas
 from models import SMALL, chain
 from synthetic import estimated_vacf
@@ -144,3 +146,40 @@ def test_info_names_the_largest_every_at_which_the_fix_is_silent(lammps, cli):
             f"{gas(timestep=0.005)}fix b all gle/aux 1 1 7 small.gle every {tried}\nrun 0"
         )
         assert ("moves the VACF" in run.output) == (tried > every)
+
+
+def test_info_gives_no_fix_line_for_the_bath_of_a_match(cli):
+    SMALL.save("fitted.gle", "Fitted by gleaux 0.1.0")
+    SMALL.save("all.gle", "Matched by gleaux 0.1.0 at temperature 1 and timestep 0.01.")
+    assert "gle/aux" in cli("info", "fitted.gle").out
+    text = cli("info", "all.gle").out
+    assert "gle/aux" not in text
+    assert "free particles" in text
+    assert json.loads(cli("info", "all.gle", "--json").out)["matched"]
+
+
+def test_verify_gives_the_d_that_a_slow_memory_leaves_beside_that_of_its_run(cli, monkeypatch):
+    monkeypatch.setattr("gleaux.engine.verification._ATOM_STEPS", 3e6)
+    noise = np.sqrt([2, 2e-6])
+    gel = gleaux.Model(np.array([[0, 0.01], [-0.01, 0]]) - np.outer(noise, noise) / 2, noise)
+    gel.save("gel.gle")
+    text = cli("verify", "gel.gle").out
+    assert gel.diffusion < 0.02
+    assert f"at long times, the model's is {gel.diffusion:.4g}" in text
+
+
+def test_the_d_of_an_msd_has_the_units_of_its_file(cli):
+    t = 0.02 * np.arange(1, 200)
+    np.savetxt("msd.csv", np.c_[t, 2 * t], delimiter=",", header="lag (s),MSD (um^2)", comments="")
+    text = cli("fit", "msd.csv", "--axes", 2, "--variance", 7e6).out
+    (line,) = (line.split() for line in text.splitlines() if line.startswith("D itself"))
+    assert (float(line[2]), line[3]) == (pytest.approx(0.5, rel=0.01), "um^2/s,")
+
+
+@pytest.mark.parametrize("share", [0.3, 2])
+def test_the_plot_of_an_msd_shows_its_whole_interval_or_lets_it_run_off(share):
+    result = gleaux.fit(gleaux.Msd(t := 0.05 * np.arange(400), SMALL.msd(t)))
+    result = replace(result, diffusion_error=share * result.model.diffusion)
+    (axes,) = (one for one in fit_figure(result).axes if one.get_title("left") == "(c)")
+    low = result.model.variance * result.diffusion_interval[0]
+    assert axes.patches[0].get_y() == pytest.approx(low or axes.get_ylim()[0])

@@ -10,7 +10,7 @@ import gleaux
 from gleaux.cli.console import progress_bar, show_rows
 from gleaux.errors import InputError
 
-_SYSTEM = "a colloid of mass 20 in a WCA fluid at kT = 1"
+_SYSTEM = "a colloid of mass 20 in a fluid of repulsive particles at kT = 1"
 
 
 def command(
@@ -40,5 +40,6 @@ def command(
     with progress_bar("Running LAMMPS") as progress:
         run = verify(model, model.euler_timestep(bias=0.005), progress=progress)
     save_figure(verification_figure(model, run, data), plot)
-    show_rows([*verification_rows(run), ("plot", str(plot))])
+    verdict = "passed" if run.passed else "failed: LAMMPS does not follow the model"
+    show_rows([*verification_rows(run, model), ("plot", str(plot)), ("result", verdict)])
     raise typer.Exit(0 if run.passed else 1)

@@ -17,14 +17,21 @@ def command(
     file: Annotated[Path, typer.Argument(help="The VACF, kernel or MSD; - is standard input.")],
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="The model file. Default: FILE's name as .gle"),
+        typer.Option(
+            "--output", "-o", help="The model file. Default: the curve's name, ending in .gle."
+        ),
     ] = None,
     kind: Kind = None,
     mass: Mass = None,
     variance: Variance = None,
     axes: Axes = None,
-    tau: Annotated[float | None, typer.Option(help="The paper's method: grid spacing.")] = None,
-    n: Annotated[int | None, typer.Option("--n", help="The paper's method: 2n samples.")] = None,
+    tau: Annotated[
+        float | None,
+        typer.Option(help="Use the paper's method, with this time between its samples."),
+    ] = None,
+    n: Annotated[
+        int | None, typer.Option("--n", help="The paper's method takes twice this many samples.")
+    ] = None,
     unconstrained: Annotated[
         bool | None,
         typer.Option(

@@ -25,12 +25,15 @@ def command(
 ) -> None:
     """Describe a model: D, kernel, rates, safe timesteps and the lines for LAMMPS."""
     from gleaux.cli.summary import model_fields, model_rows
+    from gleaux.engine.script import BATH_FILE, MATCHED
     from gleaux.model import load
     from gleaux.model.extended import TOLERATED_VACF_ERROR
     from gleaux.model.schemes import largest_every, largest_timestep
 
     model = load(model_file)
     fields = model_fields(model, model_file)
+    text = model_file.read_bytes() if model_file.is_file() else b""  # a pipe is empty by now
+    fields["matched"] = text.startswith(f"# {MATCHED}".encode())
     rows = model_rows(fields)
     if timestep is not None:
         bias = model.euler_bias(timestep)
@@ -49,6 +52,10 @@ def command(
         print(json.dumps(fields, indent=2))
         return
     show_rows(rows)
+    if fields["matched"]:
+        print("\n# This bath is from a match. The figures above are those of free particles in it,")
+        print(f"# and not of your system. To run it, include the match's {BATH_FILE}.")
+        return
     units = f" in units {UNIT_STYLES[model.time_unit]}" if model.time_unit else ""
     print(f"\n# For a LAMMPS script{units}, with the temperature in T and no fix nve:")
     print(f"timestep {fields['euler_timestep']:g}\n{fields['lammps']}")

@@ -1,7 +1,6 @@
 """``gleaux match``."""
 
 import json
-import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +8,7 @@ from typing import Annotated
 import typer
 
 import gleaux
-from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows
+from gleaux.cli.console import Json, TimeUnit, check_outputs, end_tidily, progress_bar, show_rows
 from gleaux.cli.curve_options import Axes, Columns, Dt, Kind, Mass, TimeColumn, Timestep, Variance
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.errors import FitError, InputError
@@ -18,10 +17,13 @@ from gleaux.errors import FitError, InputError
 def command(
     context: typer.Context,
     script: Annotated[Path, typer.Argument(help="A LAMMPS script; its production is left out.")],
-    temperature: Annotated[float, typer.Option(help="In the script's units.")],
+    temperature: Annotated[float, typer.Option(help="The temperature, in the script's units.")],
     target: Annotated[
         list[str] | None,
-        typer.Option(metavar="GROUP=FILE", help="A group's VACF, kernel, MSD or fitted model."),
+        typer.Option(
+            metavar="GROUP=FILE",
+            help="A group's VACF, kernel, MSD or fitted model. Repeat it for each group.",
+        ),
     ] = None,
     diffusion: Annotated[
         list[str] | None,
@@ -41,16 +43,28 @@ def command(
     ] = None,
     flow_range: Annotated[
         str | None,
-        typer.Option("--range", metavar="R", help="Of the local flow. Default: from the density."),
+        typer.Option(
+            "--range",
+            metavar="R",
+            help="How far the neighbours reach that define the local flow. Default: 2.25 times the "
+            "mean distance between atoms, or 3.25 times in two dimensions.",
+        ),
     ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder for the baths and the runs.")
     ] = Path("matched"),
     lmp: Annotated[
-        str | None, typer.Option(help="How to start LAMMPS, such as 'mpiexec -n 64 lmp'.")
+        str | None,
+        typer.Option(
+            help="How to start LAMMPS, such as 'mpiexec -n 64 lmp', without pipes or variables."
+        ),
     ] = None,
     tolerance: Annotated[
-        float, typer.Option(help="The rms of C/C(0) that is allowed beyond the noise.")
+        float,
+        typer.Option(
+            help="The rms of C/C(0) that is allowed beyond the noise. D and the viscosity may be "
+            "off by ten times this share. Half of it makes the runs four times as long."
+        ),
     ] = DEFAULT_TOLERANCE,
     max_runs: Annotated[int, typer.Option(help="Give up after this many runs.")] = DEFAULT_MAX_RUNS,
     max_aux: Annotated[
@@ -59,10 +73,10 @@ def command(
     window: Annotated[
         float | None, typer.Option(help="Match up to this lag, in the script's unit of time.")
     ] = None,
-    seed: Annotated[int, typer.Option(help="For the noise of the runs.")] = 1,
+    seed: Annotated[int, typer.Option(help="The seed for the noise of the runs.")] = 1,
     var: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A variable, as lmp -var sets it."),
+        typer.Option(metavar="NAME=VALUE", help="Set a variable of the script, as lmp -var does."),
     ] = None,
     kind: Kind = None,
     mass: Mass = None,
@@ -92,8 +106,7 @@ def command(
     if output.is_dir() or plot.parent.resolve() != output.resolve():  # else it is yet to be made
         for source in (script, *targets.values()):
             check_outputs(source, plot)
-    # A queue's time limit then ends LAMMPS too, and leaves no scratch files.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    end_tidily()
     with progress_bar("Running LAMMPS") as progress:
         result = gleaux.match(
             script,

@@ -10,11 +10,11 @@ import numpy as np
 
 from gleaux.cli.flags import with_flags
 from gleaux.cli.reading import reading_rows
-from gleaux.engine.script import BATH_FILE, fix_command, pasteable, quote
+from gleaux.engine.script import BATH_FILE, START_FILE, fix_command, pasteable, quote
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
 from gleaux.model.schemes import largest_timestep
-from gleaux.units import ViscosityUnit
+from gleaux.units import ViscosityUnit, time_name
 
 if TYPE_CHECKING:
     from gleaux.engine.verification import Comparison, Verification
@@ -81,23 +81,30 @@ def model_rows(fields: Fields) -> Summary:
     """Return the lines for `model_fields`, or for the model's part of `fit_fields`."""
     unit = fields["time_unit"] or "the simulation's own"
     form = "tridiagonal" if fields["tridiagonal"] else "dense, so a step costs O(N^2)"
-    diffusion = f"{fields['diffusion']:.5g} kT/m"
-    if interval := fields.get("diffusion_interval"):
-        diffusion += f", 95% interval {interval[0]:.4g} to {interval[1]:.4g}"
-    if fields["variance"]:
-        diffusion += f"; {fields['diffusion'] * fields['variance']:.5g} with the data's kT/m"
+    interval = fields.get("diffusion_interval")
+
+    def scaled(factor: float, words: str) -> str:
+        value = f"{factor * fields['diffusion']:.5g} {words}"
+        if not interval:
+            return value
+        return f"{value}, 95% interval {factor * interval[0]:.4g} to {factor * interval[1]:.4g}"
+
+    diffusion = [("D", scaled(1, "kT/m"))]
+    if variance := fields["variance"]:
+        words = f"{_diffusion_unit(fields)}, for kT/m = {variance:.4g}"
+        diffusion.append(("D itself", scaled(variance, words)))
     plain = []
     if (value := fields.get("plain_diffusion")) is not None:
         error = fields["plain_diffusion_error"]
         plain = [("plain D", f"{value:.4g} +- {error:.2g} kT/m, from the data without the model")]
-    kernel = f"K(0)/m = {fields['kernel_at_0']:.5g}"
+    kernel = f"K(0) = {fields['kernel_at_0']:.5g}"
     if fields["friction"] > 1e-4 * fields["fastest_rate"]:
         kernel += f", plus instantaneous friction {fields['friction']:.4g}"
     euler = f"{fields['euler_timestep']:g} keeps the temperature within {TOLERATED_BIAS:.0%}"
     midpoint = f"{fields['midpoint_timestep']:g} keeps the VACF within {TOLERATED_VACF_ERROR:g}"
     return [
         ("model", f"{fields['model']}: N = {fields['n_aux']}, {form}; time unit: {unit}"),
-        ("D", diffusion),
+        *diffusion,
         *plain,
         ("kernel", kernel),
         (
@@ -107,6 +114,13 @@ def model_rows(fields: Fields) -> Summary:
         ("timestep", f"euler: {euler}; unstable from {fields['euler_stability_limit']:.4g}"),
         ("", f"midpoint: {midpoint}"),
     ]
+
+
+def _diffusion_unit(fields: Fields) -> str:
+    area = fields.get("reading", {}).get("value_unit", {}).get("value")
+    if area and fields["kind"] == "msd" and fields["time_unit"] not in (None, "lj"):
+        return f"{area}/{fields['time_unit']}"
+    return "in the data's units"
 
 
 def fit_rows(fields: Fields) -> Summary:
@@ -129,8 +143,8 @@ def fit_rows(fields: Fields) -> Summary:
     ]
 
 
-def verification_rows(run: Verification) -> Summary:
-    """Return the lines for a verification run."""
+def verification_rows(run: Verification, model: Model) -> Summary:
+    """Return the lines for a run of this model."""
 
     def line(comparison: Comparison, place: int | tuple[()] = ()) -> str:
         measured, error = comparison.measured[place], comparison.error[place]
@@ -142,7 +156,8 @@ def verification_rows(run: Verification) -> Summary:
         ("LAMMPS run", f"{run.particles} free particles, {run.steps} steps, kT/m = 1"),
         ("temperature", line(run.temperature)),
         ("VACF", f"furthest off at t = {run.lags[worst]:.4g}: {line(run.vacf, worst)}"),
-        ("D", f"from the MSD up to t = {run.lags[-1]:.4g}: {line(run.diffusion)}"),
+        ("D", f"over kT/m, from the MSD up to t = {run.lags[-1]:.4g}: {line(run.diffusion)}"),
+        ("", f"at long times, the model's is {model.diffusion:.4g}"),
     ]
 
 
@@ -154,9 +169,13 @@ def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
         | {figure: getattr(group, figure) for figure in _GROUP_FIGURES.split()}
         for name, group in result.groups.items()
     }
-    lines = os.path.relpath((folder / BATH_FILE).resolve(), script.absolute().parent.resolve())
+    home = script.absolute().parent.resolve()
+    lines = {
+        key: f"include {quote(os.path.relpath((folder / file).resolve(), home))}"
+        for key, file in (("lammps_start", START_FILE), ("lammps", BATH_FILE))
+    }
     flow = vars(result.flow) if result.flow else None
-    return vars(result) | {"groups": groups, "flow": flow, "lammps": f"include {quote(lines)}"}
+    return vars(result) | {"groups": groups, "flow": flow} | lines
 
 
 def _window_rows(group: Fields) -> Summary:
@@ -171,7 +190,7 @@ def _window_rows(group: Fields) -> Summary:
     if abs(group["beyond_window"]) > _NOTABLE_TAIL * abs(group["target_diffusion"]):
         diffusion += f", and {group['variance'] * group['beyond_window']:+.2g} beyond the window"
     return [
-        ("window", f"0 to {group['window']:.6g} {group['time_unit']}"),
+        ("window", f"0 to {group['window']:.6g} {time_name(group['time_unit'])}"),
         ("residual", f"rms {group['rms']:.2g}; noise {group['noise']:.2g} (C(0) = 1)"),
         ("D, window", diffusion),
     ]
@@ -181,7 +200,7 @@ def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
     diffusion = (
         f"{group['msd_diffusion']:.4g} +- {group['msd_diffusion_error']:.2g} "
         f"{group['diffusion_unit']} at lags of {group['msd_lags'][0]:.3g} to "
-        f"{group['msd_lags'][1]:.3g} {group['time_unit']}"
+        f"{group['msd_lags'][1]:.3g} {time_name(group['time_unit'])}"
     )
     if group["asked_diffusion"]:
         diffusion += f"; asked for {group['asked_diffusion']:.4g}"
@@ -206,9 +225,8 @@ def _flow_rows(flow: Fields, groups: Fields) -> Summary:
     unit = ViscosityUnit(flow["viscosity_unit"], flow["pascal_seconds"])
     bath = f"the baths conserve momentum, within the range {flow['range']:.4g}"
     if flow["added_viscosity"]:
-        bath += (
-            f"; adds {unit.show(flow['added_viscosity'])} with the memory {flow['memory_time']:g}"
-        )
+        added = unit.show(flow["added_viscosity"])
+        bath += f"; they add the viscosity {added} with the memory time {flow['memory_time']:g}"
     if flow["unmeasured"]:
         return [("flow", bath), ("viscosity", f"not measured: {flow['unmeasured']}"), ("", "")]
     viscosity = unit.show(flow["viscosity"], flow["viscosity_error"])
@@ -216,7 +234,7 @@ def _flow_rows(flow: Fields, groups: Fields) -> Summary:
         viscosity += f"; asked for {unit.show(flow['asked_viscosity'])}"
     shear = (
         f"rate {flow['shear_rate']:.3g}, temperature {flow['shear_temperature']:.4g}; "
-        f"{-flow['thinning']:+.0%} at three times the rate"
+        f"at three times that rate, the viscosity changes by {-flow['thinning']:+.0%}"
     )
     rows = [("flow", bath), ("viscosity", viscosity), ("shear", shear)]
     if flow["box_shift"]:
@@ -241,5 +259,6 @@ def match_rows(fields: Fields) -> Summary:
             f"{verdict} after {fields['runs']} run(s) and {fields['steps']} steps; {effort}",
         ),
         ("plot", fields["plot"]),
+        ("last state", fields["lammps_start"]),
         ("LAMMPS", fields["lammps"]),
     ]

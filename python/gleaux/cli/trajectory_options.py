@@ -22,21 +22,32 @@ class Flags:
     """Each field is an argument or a flag of both commands."""
 
     trajectories: Annotated[list[Path], Argument(metavar="TRAJ...", help=_FILES)]
-    timestep: Annotated[float | None, Option(help="MD timestep, for a file that counts steps.")] = (
-        None
-    )
-    dt: Annotated[float | None, Option(help="Time between frames; overrules the file's.")] = None
+    timestep: Annotated[
+        float | None, Option(help="The time of one step, for a file that counts steps.")
+    ] = None
+    dt: Annotated[
+        float | None, Option(help="The time between frames. It overrules the file's.")
+    ] = None
     time_unit: TimeUnit = None
-    types: Annotated[str | None, Option(help="Atom types or elements, such as 1,3.")] = None
-    ids: Annotated[str | None, Option(help="Atom IDs, such as 1-8,12.")] = None
+    types: Annotated[
+        str | None, Option(help="Select these types, elements or atom names, such as 1,3.")
+    ] = None
+    ids: Annotated[
+        str | None, Option(help="Select these atom IDs, which count from 1, such as 1-8,12.")
+    ] = None
     molecules: Annotated[
         bool, Option("--molecules", help="Use the molecules' centres of mass.")
     ] = False
     masses: Annotated[
-        str | None, Option(help="Masses by type for centres of mass, such as 1=16.0,2=1.008.")
+        str | None, Option(help="Masses by type in place of the file's, such as 1=16.0,2=1.008.")
     ] = None
-    per_axis: Annotated[bool, Option("--per-axis", help="Add a curve for each axis.")] = False
-    topology: Annotated[Path | None, Option(help="A topology that MDAnalysis reads.")] = None
+    per_axis: Annotated[
+        bool, Option("--per-axis", help="Add a column for each axis, such as vacf_x.")
+    ] = False
+    topology: Annotated[
+        Path | None,
+        Option(help="Take types, molecules and masses from this file, through MDAnalysis."),
+    ] = None
     skip: Annotated[int, Option(metavar="FRAMES", help="Leave out the first frames.")] = 0
     remove_drift: Annotated[
         bool, Option("--remove-drift", help="Measure from the centre of mass of all atoms.")

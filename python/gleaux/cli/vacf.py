@@ -13,7 +13,9 @@ from gleaux.defaults import DEFAULT_MAX_LAG
 def command(
     flags: Flags,
     output: Annotated[Path, Option("--output", "-o", help="The VACF file.")] = Path("vacf.txt"),
-    max_lag: Annotated[int, Option(help="The largest lag, in frames.")] = DEFAULT_MAX_LAG,
+    max_lag: Annotated[
+        int, Option(help="The largest lag in frames, up to half of them.")
+    ] = DEFAULT_MAX_LAG,
 ) -> None:
     """Compute the VACF of a trajectory, with standard errors."""
     measure_and_write("velocities", flags, output, lambda vacf: f"C(0) = {vacf.c[0]:.6g}", max_lag)

@@ -12,13 +12,15 @@ def command(
     model_file: ModelFile,
     timestep: Annotated[
         float | None,
-        typer.Option(help="In the model's time unit. Default: as 'gleaux info' advises."),
+        typer.Option(
+            help="The timestep, in the model's time unit. Default: as 'gleaux info' advises."
+        ),
     ] = None,
     integrator: Annotated[
         Integrator, typer.Option(help="The one to check; auto is the one that the fix picks.")
     ] = Integrator.auto,
     every: Annotated[int, typer.Option(min=1, help="K of the fix's 'every K'.")] = 1,
-    seed: Annotated[int, typer.Option(help="For the velocities and the noise.")] = 12345,
+    seed: Annotated[int, typer.Option(help="The seed for the velocities and the noise.")] = 12345,
     plot: Annotated[
         Path | None, typer.Option(help="The figure. Default: MODEL's name with _verify.png")
     ] = None,
@@ -59,7 +61,7 @@ def command(
     show_rows(
         [
             *rows,
-            *verification_rows(run),
+            *verification_rows(run, model),
             ("plot", str(plot)),
             ("result", "passed" if run.passed else advice),
         ]

@@ -1,4 +1,4 @@
-"""A match from start to end. docs/match.md explains it."""
+"""A match from start to end. docs/explanation/matching.md explains it."""
 
 import os
 import tempfile
@@ -18,7 +18,7 @@ from gleaux.engine.match_plan import Schedule
 from gleaux.engine.match_runs import MatchRuns
 from gleaux.engine.match_verdict import check_scales, judge
 from gleaux.engine.process import Launcher
-from gleaux.engine.script import BATH_FILE, START_FILE, STATE_FILE
+from gleaux.engine.script import BATH_FILE, MATCHED, START_FILE, STATE_FILE
 from gleaux.engine.taking import TakenScript
 from gleaux.engine.targets import Target, Targets
 from gleaux.engine.thermo import Thermo
@@ -73,6 +73,7 @@ def match(
         targets: For each group, a VACF, kernel or MSD, a result or model of `fit`, or a file.
         diffusion: For each group, its D at long times: a number in the script's units, or a text
             such as "1.5e-5 cm^2/s". A group may have a target, a D, or both.
+        temperature: In the script's units.
         flow: Whether the baths conserve momentum, as fix gle/flow.
         viscosity: The shear viscosity to match as well, which implies `flow`: a number in the
             script's pressure times time, or a text such as "0.89 mPa*s".
@@ -83,10 +84,11 @@ def match(
         tolerance: The rms of C / C(0) that is allowed beyond the noise.
         window: The largest lag to match, in the script's unit of time.
         var: Variables for the script, as ``lmp -var`` sets them.
-        kind, columns, time_column, dt, timestep, time_unit, mass, variance, axes: How to read
-            each curve file among the targets, as for `read_curve`.
         progress: Is called with the fraction done of the current run.
         report: Is called with a line of text for the plan, and after each run.
+
+    The arguments from `kind` to `axes` say how to read each curve file among the targets, as they
+    do for `read_curve`.
 
     If no bath reaches the targets, the result has the best one and is not `converged`. Raises
     `InputError` for a script or target that cannot be used, and `EngineError` if LAMMPS fails.
@@ -224,7 +226,7 @@ def _describe(course: Course, group: str) -> str:
 def _write_baths(course: Course, runs: MatchRuns, reason: str | None) -> None:
     workspace, system, best = runs.workspace, runs.system, course.runs[course.best]
     comment = (
-        f"Matched by gleaux {version('gleaux')} at temperature {runs.temperature:g} and "
+        f"{MATCHED} {version('gleaux')} at temperature {runs.temperature:g} and "
         f"timestep {system.timestep:g}. It holds for that system and state only."
     )
     comment += f"\nWarning: not converged: {reason}" if reason else ""

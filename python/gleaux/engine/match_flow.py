@@ -121,5 +121,5 @@ def _warn_of_box(course: Course, shift: float, unit: str) -> None:
             warn(
                 f"group {group}: its D holds for a box of this size, and is "
                 f"{abs(shift) / goal.value:.0%} {'larger' if shift > 0 else 'smaller'} in one "
-                f"without end. If your D is for that, {remedy}match a larger cube"
+                f"without end. If your D is a handbook's, {remedy}match a larger cube"
             )

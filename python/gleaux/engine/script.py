@@ -8,6 +8,7 @@ from gleaux.output import FilePath
 
 BATH_FILE = "in.bath"  # the lines that a match leaves for a production script
 START_FILE, STATE_FILE = "in.start", "start.dump"  # and those that give it the match's last state
+MATCHED = "Matched by gleaux"  # starts the first comment of a match's models
 
 
 def quote(path: FilePath) -> str:

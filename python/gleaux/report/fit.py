@@ -74,4 +74,4 @@ def _draw_kernel(axes: Axes, result: FitResult) -> None:
     t = np.linspace(0, end, 1000)
     axes.plot(t, result.model.kernel(t), color=MODEL, linewidth=1.2, label="model")
     axes.axhline(0, color="black", linewidth=0.5)
-    axes.set(ylabel="$K(t) / m$", xlim=(0, end))
+    axes.set(ylabel="$K(t)$", xlim=(0, end))

@@ -79,4 +79,4 @@ def _draw_kernel(axes: Axes, group: GroupMatch, target: Vacf) -> None:
     axes.plot(
         t, group.model.kernel(t), color=MODEL, label=f"bath, $N$ = {group.model.n_aux}{spike}"
     )
-    axes.set_ylabel("$K(t) / m$")
+    axes.set_ylabel("$K(t)$")

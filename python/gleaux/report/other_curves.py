@@ -33,7 +33,7 @@ def _draw_kernel(curve: Axes, integral: Axes, result: FitResult) -> None:
     kernel = model.kernel(t)
     curve.plot(lags, values, color=DATA, linewidth=3, label="data")
     curve.plot(t, kernel, color=MODEL, linewidth=1.2, label=f"model, $N$ = {model.n_aux}")
-    curve.set(ylabel="$K(t) / m$", xlim=(0, result.window))
+    curve.set(ylabel="$K(t)$", xlim=(0, result.window))
     if model.friction:  # a spike would dwarf the rest
         curve.set_ylim(top=1.3 * np.abs(kernel).max())
     integral.plot(lags, running_integral(values, lags), color=DATA, linewidth=3, label="data")
@@ -43,7 +43,7 @@ def _draw_kernel(curve: Axes, integral: Axes, result: FitResult) -> None:
     )
     if (interval := result.diffusion_interval) and interval[0] > 0:
         integral.axhspan(1 / interval[1], 1 / interval[0], color=BAND, label="95% interval")
-    integral.set_ylabel(r"$\int_0^t K(s)\, ds \,/\, m$")
+    integral.set_ylabel(r"$\int_0^t K(s)\, ds$")
 
 
 def _draw_msd(curve: Axes, ratio: Axes, result: FitResult) -> None:
@@ -59,5 +59,7 @@ def _draw_msd(curve: Axes, ratio: Axes, result: FitResult) -> None:
         variance * model.diffusion, color=MODEL, linestyle="--", linewidth=0.8, label="$D$"
     )
     if interval := result.diffusion_interval:
-        low = max(variance * interval[0], ratio.get_ylim()[0])
-        ratio.axhspan(low, variance * interval[1], color=BAND, label="95% interval")
+        low, high = variance * np.array(interval)
+        if low <= 0:  # which a logarithmic axis cannot show, so the band runs off it
+            low = ratio.set_ylim(bottom=ratio.get_ylim()[0] / 2)[0]
+        ratio.axhspan(low, high, color=BAND, label="95% interval")

@@ -93,7 +93,9 @@ def summed_axes(table: CurveTable, given: int | None, has_variance: bool) -> int
     elif _SUM_NAME.search(name) or _SUM_HEADER.search(f"{table.names} {table.titles}"):
         doubt = "this looks like an MSD summed over axes, and was taken as that of one"
     elif has_variance:
-        doubt = "the MSD was taken as that of one axis; for a sum of three, D is 3 times too large"
+        doubt = (
+            "the MSD was taken as that of one axis; for a sum of 2 or 3, D is that much too large"
+        )
     count = table.facts.settle("axes", "axes", given, _stated_axes(table), assumed, doubt=doubt)
     if count > 1:
         table.notes.append(f"divided by its {count} axes")

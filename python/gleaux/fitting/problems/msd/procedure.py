@@ -1,4 +1,4 @@
-"""The fit of an MSD: its steps in order. docs/fitting.md explains them."""
+"""The fit of an MSD: its steps in order. docs/explanation/fitting.md explains them."""
 
 from dataclasses import replace
 
@@ -167,8 +167,8 @@ def _constant_note(constant: float, first_lag: float | None) -> str:
     if constant < 0:
         return f"the MSD had an offset of {constant:.3g}, as motion blur gives; it was taken out"
     note = (
-        f"a constant of {constant:.3g} was taken out of the MSD, as rounding or a localisation "
-        f"error of {np.sqrt(constant / 2):.2g} adds; any motion faster than the lags goes with it"
+        f"a constant of {constant:.3g} was taken out of the MSD. It comes from rounding, from a "
+        f"localisation error of {np.sqrt(constant / 2):.2g}, or from motion faster than the lags"
     )
     return (
         f"{note}. It drowns the lags below {first_lag:g}, which were left out"
