@@ -16,7 +16,7 @@ define core_tests
 "$(BIN)/ctest" --test-dir build/$(1) --output-on-failure -j 2
 endef
 
-.PHONY: setup demo test test-slow test-install test-hosts test-tree test-processors wheel sanitize lint format bench clean
+.PHONY: setup demo test test-slow test-install test-hosts test-tree test-processors wheel docs sanitize lint format bench clean
 
 setup: $(VENV)/built
 
@@ -89,6 +89,9 @@ format: $(VENV)/extra-lint
 	"$(BIN)/ruff" format
 	"$(BIN)/ruff" check --fix-only
 	"$(BIN)/clang-format" -i $(CXX_FILES)
+
+docs: setup $(VENV)/extra-docs
+	"$(BIN)/mkdocs" build --strict
 
 bench: setup $(VENV)/extra-openmm
 	"$(BIN)/python" benchmarks/run.py

@@ -20,6 +20,8 @@ NAMES = [
     "fit_quality",
     "matching",
     "suspension",
+    "memory_figure",
+    "openmm_water",
 ]
 
 if __name__ == "__main__":

@@ -52,6 +52,6 @@ for (level, file), (top, bottom) in zip(RUNS.items(), panels.T, strict=True):
     top.plot(truth.t, truth.normalised, "k:", label="longest run")
     bottom.plot(lags, true_kernel, "k:")
     top.set(title=f"{level} noise", ylabel="$C(t) / C(0)$")
-    bottom.set(xlabel="$t$", ylabel="$K(t) / m$", ylim=(-20, 50))
+    bottom.set(xlabel="$t$", ylabel="$K(t)$", ylim=(-20, 50))
     top.legend()
 figure.savefig("noise_study.png", dpi=150)

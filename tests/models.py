@@ -7,7 +7,7 @@ import numpy as np
 
 import gleaux
 
-# The example of docs/model-file.md.
+# The example of docs/reference/model-file.md.
 SMALL = gleaux.Model([[0, 2, 0], [-2, 0, 3], [0, -3, -8]], [0, 0, 4])
 
 

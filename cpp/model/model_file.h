@@ -1,4 +1,5 @@
-// The reader of model files, for the fix and for Python alike. docs/model-file.md has the format.
+// The reader of model files, for the fix and for Python alike. docs/reference/model-file.md has the
+// format.
 #pragma once
 
 #include <string>

@@ -74,8 +74,8 @@ class Correlation(Curve):
 class Vacf(Correlation):
     """A velocity autocorrelation function: samples `c` at increasing lags `t` from 0.
 
-    The units are free, and the lags may be uneven. `error` holds standard errors of `c`, and
-    `notes` say how a file was read.
+    The units are free, and the lags may be uneven. `error` holds standard errors of `c`. For a
+    curve from a file, `notes` say how it was read, and `facts` give the source of each choice.
     """
 
     name = "VACF"

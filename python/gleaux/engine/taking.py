@@ -1,4 +1,4 @@
-"""From a user's script to the system of a match. docs/match-scripts.md explains it."""
+"""From a user's script to the system of a match. docs/reference/match-scripts.md explains it."""
 
 import glob
 import os

@@ -36,7 +36,9 @@ def fit(
     """Fit a model to a curve: automatically, or to a VACF by the paper's algorithm on a grid.
 
     Args:
-        tau, n: The paper's grid of 2n samples, `tau` apart.
+        data: A `Vacf`, a `Kernel` or an `Msd`.
+        tau: For the paper's method, the time between its samples.
+        n: The paper's method takes twice this many samples.
         unconstrained: True allows a slope at t = 0 (instantaneous friction), and False forbids
             it. By default the automatic fit decides from the data, and the paper's forbids it.
         max_aux: The most auxiliary variables that the automatic fit may use; 20 by default.

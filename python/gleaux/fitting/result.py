@@ -23,9 +23,11 @@ class FitResult:
         noise: The estimated standard error of a sample at long lags (automatic fit).
         noise_band: That of each sample within the window (automatic fit).
         diffusion_error: The standard error of ``model.diffusion`` (automatic fit).
-        plain_diffusion, plain_diffusion_error: D from the data alone, in the same units, which
-            the model's is held against (automatic fit).
-        tau, n: The grid that gave the model (the paper's method).
+        plain_diffusion: D from the data alone, in the same units, which the model's is held
+            against (automatic fit).
+        plain_diffusion_error: Its standard error.
+        tau: The time between the samples that gave the model (the paper's method).
+        n: Half the number of those samples.
     """
 
     model: Model

@@ -1,1 +1,1 @@
-"""The next bath from earlier runs: numerics only. docs/match.md explains the method."""
+"""The next bath from earlier runs: numerics only. docs/explanation/matching.md explains it."""

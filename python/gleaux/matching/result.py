@@ -28,7 +28,8 @@ class GroupMatch:
 
     Attributes:
         model: The bath.
-        target, measured: The two VACFs, on the same lags.
+        target: The VACF that was asked for.
+        measured: That of the run, on the same lags.
         history: The VACF of each run in turn.
         noise: What the noise of run and target alone would give for `rms`.
         beyond_window: The part of the target's D that lies beyond the window, by its model.
@@ -118,11 +119,14 @@ class FlowMatch:
     """What the baths of a match with flow share, and the viscosity that was measured under them.
 
     Attributes:
-        range, added_viscosity, memory_time: Those of fix gle/flow.
+        range: That of fix gle/flow.
+        added_viscosity: Its ETA.
+        memory_time: Its TAU.
         viscosity_unit: The script's pressure times time, which all viscosities here are in.
         pascal_seconds: The size of that unit, unless it is reduced or the system is flat.
         unmeasured: Why the figures that follow are None, if they are.
-        shear_rate, shear_temperature: Those of the run that gave the `viscosity`.
+        shear_rate: That of the run that gave the `viscosity`.
+        shear_temperature: The temperature in that run.
         thinning: The share of the viscosity that is lost at three times that rate.
         box_shift: What each D gains in a box without end. It is None in two dimensions.
     """
@@ -150,7 +154,8 @@ class MatchResult:
         converged: Whether every group met its target; if not, `reason` says why.
         runs: The runs after the equilibration.
         steps: All LAMMPS steps, with those of the equilibration.
-        seconds, lammps_seconds: The time of this call, and LAMMPS' part of it.
+        seconds: The time of this call.
+        lammps_seconds: LAMMPS' part of it.
         left_out: The commands of the script that the match did without, a line for each kind.
         flow: None unless the baths conserve momentum.
     """

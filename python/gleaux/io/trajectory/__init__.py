@@ -1,1 +1,1 @@
-"""From trajectory files to their VACF or MSD. Start at measurement.py; formats.py picks readers."""
+"""From trajectory files to their VACF or MSD. Start at measurement.py; formats/ has the readers."""

@@ -1,4 +1,4 @@
-"""The fit of a kernel: its steps in order. docs/fitting.md explains them."""
+"""The fit of a kernel: its steps in order. docs/explanation/fitting.md explains them."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""The automatic fit of a VACF: its steps in order. docs/fitting.md explains them."""
+"""The automatic fit of a VACF: its steps in order. docs/explanation/fitting.md explains them."""
 
 from dataclasses import replace
 
