@@ -353,6 +353,17 @@ def test_groups_of_an_h5md_file_become_types(cli):
     assert_curve(cli("vacf", "run.h5", "--dt", 1, "--types", "b"), vacf, V[:, 1:], 1)
 
 
+def test_particles_that_change_their_h5md_group_are_refused(cli):
+    import h5py
+
+    ids = np.array([[0, 1, 2, 3]] * 30 + [[0, 2, 1, 3]] * 10)
+    with h5py.File("run.h5", "w") as file:
+        for name, part in {"a": slice(2), "b": slice(2, 4)}.items():
+            file[f"particles/{name}/velocity/value"] = V[:, part]
+            file[f"particles/{name}/id/value"] = ids[:, part]
+    assert_refused(cli("vacf", "run.h5", "--dt", 1), "frame 31: '/particles/a' has other")
+
+
 def test_gro_frames_of_many_atoms(cli):
     x = (4 + 0.02 * thermal(20, 300).cumsum(axis=0)).round(3)
     row = "    1AR      AR{:5}{:8.3f}{:8.3f}{:8.3f}\n"

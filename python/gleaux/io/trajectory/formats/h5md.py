@@ -30,7 +30,7 @@ def _read(file: Input) -> Iterator[Batch]:
             raise InputError(f"this H5MD file needs '{keys[0]}', and has {held}")
         parts = [_Group(groups[name], found[name][0], file.velocities) for name in names]
         for span in spans(parts[0].frames, sum(part.size for part in parts)):
-            batches = [part.batches(span) for part in parts]
+            batches = [part.batches(span, fixed=len(parts) > 1) for part in parts]
             yield from [_joined([next(b) for b in batches], names)] if names[1:] else batches[0]
 
 
@@ -112,8 +112,8 @@ class _Group:
             return np.array([_first(node)] * (span.stop - span.start))
         return node["value"][span] if len(node["value"]) == self.frames else None
 
-    def batches(self, span: slice) -> Iterator[Batch]:
-        """Return some frames, with a new batch wherever the atoms change."""
+    def batches(self, span: slice, fixed: bool) -> Iterator[Batch]:
+        """Return some frames, with a new batch wherever the atoms change, unless `fixed`."""
         group, header, axes = self._group, self._header, len(self._header.axes)
         values = self._values(self._key, span).astype(float)
         batch = Batch.of(header, values, span.start, *(column[span] for column in self._moments))
@@ -130,7 +130,10 @@ class _Group:
             if (listed := self._values("id", span)) is None:
                 raise InputError(f"this H5MD file has its IDs at other steps than its {self._key}")
             rows = np.c_[: len(batch)], np.argsort(listed := listed.reshape(len(batch), -1), 1)
-            ids = listed[rows].astype(np.int64) + (_first(group["id"]).min() == 0)
+            listed, first = listed[rows], np.sort(_first(group["id"]), None)
+            if fixed:  # joined groups are numbered anew, which would hide a change
+                batch.refuse((listed != first).any(axis=1), f"'{group.name}' has other particles")
+            ids = listed.astype(np.int64) + (first[0] == 0)
             batch.values = batch.values[rows]
             batch.images = None if batch.images is None else batch.images[rows]
         if self._key in _MOMENTA and self._atoms.masses is not None:
