@@ -178,3 +178,12 @@ def test_molecules_that_straddle_the_box(cli):
     Path("x").write_text(dump(X[:, :4] % 9, "x y z", mol=[1, 1, 2, 2], mass=[3, 1, 3, 1]))
     centres = 0.75 * X[:, 0:4:2] + 0.25 * X[:, 1:4:2]
     assert_curve(cli("msd", "x", "--dt", 1, "--molecules"), msd, centres, 1)
+
+
+@pytest.mark.parametrize("names", ["y x", "z x y"])
+def test_the_edges_of_a_box_start_with_x_in_any_order_of_columns(cli, names):
+    axes, edges = ["xyz".index(name) for name in names.split()], np.array([10, 11, 12])
+    path = X[:, 0] - X[:, 0].mean(axis=0)  # so that it crosses each face
+    Path("x").write_text(f"{names}\n{rows((path % edges)[:, axes])}")
+    box = ",".join(map(str, edges[: len(axes)]))
+    assert_curve(cli("msd", "x", "--dt", 1, "--box", box), msd, path[:, axes], 1)

@@ -23,12 +23,15 @@ _MANY_STEPS = 300
 _ON_FACE = 1e-5
 
 
-def _edges(text: str, axes: int) -> Array:
+def _edges(text: str, axes: list[int]) -> Array:
+    """Return an edge for each of a file's axes. The text has x before y, and a table may not."""
     with suppress(ValueError):
-        edges = np.array(text.split(","), dtype=float)
-        if len(edges) in (1, axes) and (np.isfinite(edges) & (edges > 0)).all():
-            return edges
-    raise InputError(f"`box` must be one edge or {axes}, such as 20,20,35.5, or none: not '{text}'")
+        edges = np.broadcast_to(np.array(text.split(","), dtype=float), len(axes))
+        if (np.isfinite(edges) & (edges > 0)).all():
+            return edges[np.searchsorted(sorted(axes), axes)]
+    raise InputError(
+        f"`box` must be one edge or {len(axes)}, such as 20,20,35.5, or none: not '{text}'"
+    )
 
 
 class Paths:
@@ -36,7 +39,7 @@ class Paths:
 
     def __init__(self, first: Batch, box: str | None) -> None:
         self._axes, self._trusted = ["xyz".index(axis) for axis in first.header.axes], box == "none"
-        self._edges = None if box is None or self._trusted else _edges(box, len(self._axes))
+        self._edges = None if box is None or self._trusted else _edges(box, self._axes)
         self._by_box = self._edges is not None or not (self._trusted or first.header.unwrapped)
         self._start = self._low = self._high = first.values[0]
         self._shift, self._longest, self._total = np.zeros((3, *self._start.shape))
