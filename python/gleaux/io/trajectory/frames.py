@@ -155,9 +155,9 @@ class Batch:
         arrays = {name: getattr(self, name) for name in _BY_FRAME}
         return replace(self, **{name: a[chosen] for name, a in arrays.items() if a is not None})
 
-    def atoms(self, index: int) -> Atoms:
-        """Return what a frame says of its atoms."""
-        return self.atoms_of(int(self.numbers[index]))
+    def atoms(self) -> Atoms:
+        """Return what the first frame says of its atoms."""
+        return self.atoms_of(int(self.numbers[0]))
 
     def fault(self, index: int, cause: str) -> InputError:
         """Return an error that says where a frame stands in the file."""
@@ -209,6 +209,6 @@ def _joined(frames: list[Batch]) -> Batch:
     for name in _BY_FRAME:
         if getattr(joined, name) is not None:
             setattr(joined, name, np.concatenate([getattr(frame, name) for frame in frames]))
-    joined.numbers, joined.atoms_of = np.arange(len(frames)), lambda k: frames[k].atoms(0)
+    joined.numbers, joined.atoms_of = np.arange(len(frames)), lambda k: frames[k].atoms()
     joined.place_of = lambda k: frames[k].place_of(int(frames[k].numbers[0]))
     return joined

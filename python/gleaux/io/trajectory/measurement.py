@@ -64,10 +64,9 @@ def measure(paths: Sequence[FilePath], request: Request, progress: Progress) -> 
     with _few_warnings():
         try:
             run.order_files()
-            for _ in ("to find the restarts", "to find the mean velocity"):
+            while True:  # one reading may find the restarts, and another the mean velocity
                 with suppress(ReadAgain):
                     return _read(run.batches(progress), request, drift)
-            return _read(run.batches(progress), request, drift)
         except (InputError, OSError):
             with naming(run.path):  # which file is at fault is known only now
                 raise
@@ -128,7 +127,7 @@ def _of_tracks(tracks: Tracks, frames: int, request: Request) -> tuple[Estimator
 def _of_frames(
     first: Batch, batches: Iterator[Batch], request: Request, drift: Drift | None
 ) -> tuple[Estimator, list[str]]:
-    positions, atoms = request.quantity is Quantity.positions, first.atoms(0)
+    positions, atoms = request.quantity is Quantity.positions, first.atoms()
     estimator = (MsdEstimator if positions else VacfEstimator)(request.max_lag, watched=True)
     particles = Particles(first.ids, atoms, request.selection, request.remove_drift)
     if drift:

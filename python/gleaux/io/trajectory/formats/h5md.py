@@ -36,7 +36,7 @@ def _read(file: Input) -> Iterator[Batch]:
 
 def _joined(parts: list[Batch], names: list[str]) -> Batch:
     """Make a type of each group of particles."""
-    batch, masses = parts[0], [m for part in parts if (m := part.atoms(0).masses) is not None]
+    batch, masses = parts[0], [m for part in parts if (m := part.atoms().masses) is not None]
     if len({(part.moments[:, :2].tobytes(), part.header.unwrapped) for part in parts}) > 1:
         raise InputError("the groups of particles in this H5MD file are sampled differently")
     atoms = Atoms(np.repeat(names, [len(part.ids) for part in parts]))

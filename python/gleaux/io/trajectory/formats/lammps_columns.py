@@ -40,8 +40,6 @@ class DumpColumns:
 
     def needed(self) -> tuple[list[int], list[int]]:
         """Return those of the ID, values and images; and, without IDs, that of the type."""
-        if not self.values:
-            return [], []
         numbers = ["id"] * (not self.anonymous) + self.values + self.images
         labels = self.labels[:1] * self.anonymous
         return [self.names.index(n) for n in numbers], [self.names.index(n) for n in labels]

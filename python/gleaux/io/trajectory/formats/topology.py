@@ -28,7 +28,7 @@ def with_topology(batches: Iterator[Batch], topology: FilePath) -> Iterator[Batc
     for batch in batches:
         if len(batch.ids) != len(ids):
             raise InputError(f"it has {len(batch.ids)} atoms, and its topology {len(ids)}")
-        atoms = atoms or replace(batch.atoms(0), **known)
+        atoms = atoms or replace(batch.atoms(), **known)
         yield replace(batch, ids=ids, atoms_of=lambda _, fixed=atoms: fixed)  # type: ignore[misc]
 
 
