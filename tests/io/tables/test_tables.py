@@ -163,6 +163,21 @@ def test_the_time_unit_comes_from_the_header(read, header, unit):
     assert data.time_unit == unit
 
 
+def test_a_table_on_its_side_keeps_its_titles(read):
+    content = " ".join(map(str, T)) + "\n" + " ".join(map(str, C)) + "\n"
+    assert read("# time in fs\n" + content).time_unit == "fs"
+    with pytest.raises(gleaux.InputError, match="says kernel"):
+        read("# memory kernel\n" + content)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_very_long_line_is_read_to_its_end(read):
+    t = 0.05 * np.arange(6000)
+    lines = ["".join(f"{value:20.12E}" for value in row) for row in (t, np.exp(-t / 20))]
+    data = read("\n".join(lines).replace("E", "D") + "\n")
+    np.testing.assert_allclose([data.t, data.c], [t, np.exp(-t / 20)])
+
+
 def test_arrays_and_standard_input(read, monkeypatch):
     for array, options in (([T, C], {}), (np.transpose([T, C]), {}), (C, {"dt": 0.05})):
         content = io.BytesIO()
@@ -226,6 +241,7 @@ def test_doubts_are_warned_of(read, content, warning):
         (rows("{t} {c} {c}").replace("0.0 ", "N/A ", 1), {}, "line 1: 'N/A' is not a number"),
         ("t,c\n" + rows("{t},{c}").replace("0.0,", "n/a,", 1), {}, "line 2: 'n/a' is not a"),
         (rows().replace("0.00 ", "#DIV/0! "), {}, "line 1: 'DIV/0!' is not a number"),
+        (rows("{t},{c}") + '3,"' + "1" * 200_000, {}, "line 61: .* is not a number"),
         (rows().replace("0.10 ", ""), {}, "line 3: 1 column"),
         (rows().replace("0.10 ", "0.05 "), {}, "line 3: the time repeats"),
         (rows().replace("0.50 ", "0.30 "), {}, "line 11: the time falls"),

@@ -30,7 +30,7 @@ class Dialect:
         """Split a line. Empty fields at its end are dropped."""
         if self.delimiter is None:
             return line.replace('"', " ").split()
-        if '"' in line:
+        if '"' in line and len(line) < csv.field_size_limit():
             parts = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
         else:
             parts = line.split(self.delimiter)

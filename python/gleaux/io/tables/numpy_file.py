@@ -34,7 +34,7 @@ def numpy_table(content: bytes) -> Table:
         for name, values in usable.items()
         for k in range(values.shape[1])
     ]
-    return Table.of_array(np.hstack(list(usable.values())), [names])
+    return Table.of_array(np.hstack(list(usable.values())), [names], [])
 
 
 def _columns(values: Array) -> Array:

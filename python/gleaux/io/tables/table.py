@@ -1,7 +1,7 @@
 """Plain tables of numbers, as programs and people save them."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,15 +32,15 @@ class Table:
 
     values: Array
     lines: Numbers
-    headers: list[list[str]] = field(default_factory=list)
-    preamble: list[str] = field(default_factory=list)
-    whole_numbers: list[bool] = field(default_factory=list)
+    headers: list[list[str]]
+    preamble: list[str]
+    whole_numbers: list[bool]
 
     @classmethod
-    def of_array(cls, values: Array, headers: list[list[str]]) -> "Table":
+    def of_array(cls, values: Array, headers: list[list[str]], preamble: list[str]) -> "Table":
         """Return a table that has no lines; its rows are counted instead."""
         rows = np.arange(1, len(values) + 1, dtype=np.int32)
-        return cls(values, rows, headers, whole_numbers=[False] * values.shape[1])
+        return cls(values, rows, headers, preamble, [False] * values.shape[1])
 
     def keep(self, rows: slice | NDArray[np.bool_]) -> None:
         """Drop all other rows."""
@@ -51,7 +51,7 @@ def to_table(rows: Rows) -> Table:
     """Read rows of one length, and the headers above them."""
     values = _values(rows)
     if 4 * len(values) <= _MANY_COLUMNS and values.shape[1] >= _MANY_COLUMNS:
-        return Table.of_array(values.T, [])
+        return Table.of_array(values.T, [], rows.preamble)
     sample = [rows.dialect.fields(text) for text in rows[:50]]
     whole = [
         all(re.fullmatch(r"[-+]?\d+", entry) for entry in column)
@@ -67,15 +67,15 @@ def _values(rows: Rows) -> Array:
             return np.loadtxt(iter(rows), delimiter=rows.dialect.delimiter, ndmin=2, comments=None)
         except ValueError:
             pass
-    head = [rows.dialect.fields(text[:100_000]) for text in rows[:5]]
-    values = np.empty((len(rows), len(rows.dialect.fields(rows[0]))))
+    head = [rows.dialect.fields(text) for text in rows[:5]]
+    values = np.empty((len(rows), len(head[0])))
     labels = {
         k
         for k, column in enumerate(zip(*head, strict=False))
         if not any(rows.dialect.is_number(entry) for entry in column)
     }
     for row, text, line in zip(values, rows, rows.numbers, strict=True):
-        fields = rows.dialect.fields(text[:100_000])
+        fields = rows.dialect.fields(text)
         if labels:
             fields = ["" if k in labels else entry for k, entry in enumerate(fields)]
         try:
