@@ -31,23 +31,22 @@ def extract(
     table.values[:, table.columns] *= to_first_unit(
         [label.unit_text if label.has_compound_unit else "" for label in labels]
     )
+    if table.time_column is not None:
+        times = table.values[:, table.time_column]
+    else:  # the rows of an MSD count from 1 unless its values say otherwise
+        times = np.arange(len(table.values), dtype=float) + (not peaked)
     curve = table.values[:, table.columns].mean(axis=1)
-    times = None if table.time_column is None else table.values[:, table.time_column]
     runs = split_runs(times, curve, table.lines, peaked)
-    curve = np.mean([curve[run] for run in runs], axis=0)
-    if len(curve) < 2:
-        raise InputError(f"the {name} is too short: a run has a single row")
+    times, curve = times[: runs.shape[1]], curve[runs].mean(axis=0)
     source = "the mean of " * (len(table.columns) > 1) + table.describe(*table.columns)
     table.notes.append(f"{name} from {source}, {len(curve)} rows")
     if len(runs) > 1:
         table.notes.append(f"{len(runs)} appended runs were averaged")
-    # Without times, the rows of an MSD count from 1 unless its values say otherwise.
-    clock = np.arange(len(curve), dtype=float) + (not peaked) if times is None else times[runs[0]]
-    t = to_lags(table, clock, dt, timestep)
-    if clock[0] != 0:
-        t = t + _first_lag(table, t, curve, clock, peaked)
+    t = to_lags(table, times, dt, timestep)
+    if times[0] != 0:
+        t = t + _first_lag(table, t, curve, times, peaked)
     error = _errors(table, runs, peaked)
-    if peaked or not (empty := _without_pairs(table, runs)).any():
+    if peaked or not (empty := _without_pairs(table.values[:, table.columns][runs])).any():
         return t, curve, error
     warn(f"the MSD is 0 at {empty.sum()} lag(s) from {t[empty][0]:g} on, which were left out")
     return t[~empty], curve[~empty], None if error is None else error[~empty]
@@ -76,22 +75,19 @@ def _first_lag(table: CurveTable, t: Array, curve: Array, times: Array, peaked: 
     return table.facts.settle("first_lag", "", None, {"the first rows": stated}, lag, doubt=doubt)
 
 
-def _without_pairs(table: CurveTable, runs: list[slice]) -> NDArray[np.bool_]:
-    """Tell where an MSD is 0 again, as trackers write for a lag that no two frames have."""
-    values = np.array([table.values[run][:, table.columns] for run in runs])
+def _without_pairs(values: Array) -> NDArray[np.bool_]:
+    """Tell where an MSD, given as (run, lag, column), is 0 again. Trackers write that for a lag
+    that no two frames have."""
     again = (values[:, 1:] == 0) & (np.maximum.accumulate(values[:, 1:], axis=1) > 0)
     return np.append(False, again.any(axis=(0, 2)))
 
 
-def _errors(table: CurveTable, runs: list[slice], peaked: bool) -> Array | None:
+def _errors(table: CurveTable, runs: NDArray[np.intp], peaked: bool) -> Array | None:
     column = find_error_column(table)
     if column is not None and np.isfinite(table.values[:, column]).all():
         table.notes.append(f"standard errors from {table.describe(column)}")
-        errors = [table.values[run, column] for run in runs]
-        return np.asarray(np.linalg.norm(errors, axis=0) / len(runs))
-    if not peaked or len(runs) * len(table.columns) == 1:
-        return None
-    error = scatter_error(np.array([table.values[run][:, table.columns].T for run in runs]))
+        return np.asarray(np.linalg.norm(table.values[runs, column], axis=0) / len(runs))
+    error = scatter_error(table.values[:, table.columns][runs].swapaxes(1, 2)) if peaked else None
     if error is not None:
         table.notes.append("standard errors from the scatter between the averaged curves")
     return error

@@ -1,8 +1,7 @@
 """Runs that follow each other in one table, and whether they may be averaged."""
 
-from itertools import pairwise
-
 import numpy as np
+from numpy.typing import NDArray
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError, warn
@@ -25,35 +24,32 @@ _MEDIAN_GAP = 0.954
 _ADVICE = "Keep one of these data sets in the file"
 
 
-def split_runs(times: Array | None, curve: Array, lines: Numbers, peaked: bool) -> list[slice]:
-    """Return the rows of each appended run, all of one length. A `peaked` curve starts at its
-    largest value."""
-    starts = _leaps(curve) if peaked else []
-    if times is not None and (np.diff(times) < 0).any():
-        starts = (np.flatnonzero(np.diff(times) < 0) + 1).tolist()
-        for start in starts:
-            if abs(times[start] - times[0]) > JITTER * abs(times[1] - times[0]):
-                raise InputError(
-                    f"line {lines[start]}: the time falls from {times[start - 1]:g} to "
-                    f"{times[start]:g}, and does not start anew"
-                )
-    bounds = list(pairwise([0, *starts, len(curve)]))
-    lengths = [stop - start for start, stop in bounds]
+def split_runs(times: Array, curve: Array, lines: Numbers, peaked: bool) -> NDArray[np.intp]:
+    """Return the rows of the appended runs as (run, lag). A `peaked` curve starts at its largest
+    value."""
+    falls = (np.flatnonzero(np.diff(times) < 0) + 1).tolist()
+    for start in falls:
+        if abs(times[start] - times[0]) > JITTER * abs(times[1] - times[0]):
+            raise InputError(
+                f"line {lines[start]}: the time falls from {times[start - 1]:g} to "
+                f"{times[start]:g}, and does not start anew"
+            )
+    starts = [0, *(falls or (_leaps(curve) if peaked else []))]
+    lengths = np.diff([*starts, len(curve)]).tolist()
     if len(set(lengths[:-1])) == 1 and lengths[-1] < lengths[0]:
-        warn(f"the last run, from line {lines[bounds.pop()[0]]}, is incomplete and was left out")
+        warn(f"the last run, from line {lines[starts.pop()]}, is incomplete and was left out")
         lengths.pop()
     if len(set(lengths)) > 1:
         warn(f"the appended runs differ in length: all were cut to {min(lengths)} rows")
-    shortest = min(lengths)
-    runs = [slice(start, start + shortest) for start, _ in bounds]
-    if len(runs) > 1 and shortest > 1:
-        lags = None if times is None else np.array([times[r] - times[r.start] for r in runs])
-        if lags is not None and (other := np.abs(lags - lags[0]).max(1) > lags[0, 1] / 2).any():
-            line = lines[runs[other.argmax()].start]
+    if min(lengths) < 2:
+        raise InputError("the curve is too short: a run has a single row")
+    runs: NDArray[np.intp] = np.add.outer(starts, np.arange(min(lengths)))
+    if len(runs) > 1:
+        lags = times[runs] - times[runs[:, :1]]
+        if (other := np.abs(lags - lags[0]).max(1) > lags[0, 1] / 2).any():
+            line = lines[starts[other.argmax()]]
             raise InputError(f"line {line}: this run has other lags than the first")
-        _require_alike(
-            np.array([curve[run] for run in runs]), lines[[run.start for run in runs]], peaked
-        )
+        _require_alike(curve[runs], lines[starts], peaked)
     return runs
 
 
