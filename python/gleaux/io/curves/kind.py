@@ -36,11 +36,11 @@ _DECAYED = 0.25
 def settle_kind(table: CurveTable, given: str | None) -> str:
     """Go by the words and units in the curve's names; else by their symbols and the titles."""
     labels, place = [table.label(k) for k in table.columns], table.describe(*table.columns)
-    words = _matching(_WORDS, [label.name for label in labels])
+    words = _kinds_in(*(label.name for label in labels))
     stated = {f"the name of {place}": _only(words)}
     first, second = table.values[:2, table.columns[0]]
     never = {"msd"} if first > second else set()  # an MSD does not fall
-    titled = _matching(_WORDS, table.titles)
+    titled = _kinds_in(*table.titles)
     if titled == {"vacf"} and not kind_named(Label(labels[0].name)):
         never.add("kernel")  # by its unit alone
     sure = [label for label in labels if label.has_compound_unit or not words]
@@ -70,7 +70,7 @@ def title_units(table: CurveTable) -> dict[str, Label]:
             # A spring constant has a kernel's dimension too, but is not given per squared time.
             timed = not label.name or parse_unit(label.unit_text, table_only=True).seconds
             kind, is_own = kind_of_unit(label) if timed else None, label.name == own.name
-            kind = kind or (kind_named(own) if is_own else _only(_matching(_WORDS, [label.name])))
+            kind = kind or (kind_named(own) if is_own else _only(_kinds_in(label.name)))
             if timed and not kind_of_unit(label):  # it may suit either of two kinds
                 found |= dict.fromkeys(kinds_with_unit(label), label)
             if kind and _SQUARE.search(label.unit_text):
@@ -81,7 +81,7 @@ def title_units(table: CurveTable) -> dict[str, Label]:
 def kind_named(label: Label) -> str | None:
     """Return the one kind that a label shows, by a word, by its unit or by a symbol."""
     symbols = {kind for kind, symbol in _SYMBOLS.items() if re.match(symbol, label.name)}
-    return _only(_matching(_WORDS, [label.name])) or kind_of_unit(label) or _only(symbols)
+    return _only(_kinds_in(label.name)) or kind_of_unit(label) or _only(symbols)
 
 
 def kinds_with_unit(label: Label) -> list[str]:
@@ -97,8 +97,8 @@ def kind_of_unit(label: Label) -> str | None:
     return kinds[0] if kinds and not doubtful else None
 
 
-def _matching(patterns: dict[str, str], texts: list[str]) -> set[str]:
-    return {kind for kind in patterns for text in texts if re.search(patterns[kind], text.lower())}
+def _kinds_in(*texts: str) -> set[str]:
+    return {kind for kind in _WORDS for text in texts if re.search(_WORDS[kind], text.lower())}
 
 
 def _only(kinds: set[str] | set[str | None]) -> str | None:

@@ -10,6 +10,8 @@ from gleaux.io.tables.rows import Rows
 from gleaux.io.tables.table import to_table
 from gleaux.native import core
 
+_BLOCK_HEAD = re.compile(r"\s*(\d+)\s+(\d+)\s*")
+
 
 def lammps_table(rows: Rows) -> CurveTable | None:
     """Return the table in the output of one of those fixes, or None for any other file."""
@@ -28,29 +30,25 @@ def lammps_table(rows: Rows) -> CurveTable | None:
 
 def _starts_with_block(rows: Rows) -> bool:
     """Look for a line "step count" followed by rows numbered from 1."""
-    heads = [text.split() for text in rows[:3]]
-    if len(heads) < 3 or len(heads[0]) != 2 or not all(word.isdigit() for word in heads[0]):
+    if len(rows) < 3 or not _BLOCK_HEAD.fullmatch(rows[0]):
         return False
+    first, second = rows[1].split(), rows[2].split()
     titled = any("Number-of-" in line for line in rows.preamble)
-    return (
-        (titled or len(heads[1]) >= 4)
-        and heads[1][0] == "1"
-        and "2" in (heads[2][0], str(len(heads[2])))
-    )
+    goes_on = second[:1] == ["2"] or len(second) == 2  # the next row, or the next block
+    return (titled or len(first) >= 4) and first[:1] == ["1"] and goes_on
 
 
 def _complete_blocks(rows: Rows) -> list[tuple[int, Rows]]:
     """Return each block's step and rows."""
     blocks, start = [], 0
     while start < len(rows):
-        head = rows[start].split()
-        if len(head) != 2 or not all(word.isdigit() for word in head):
+        if not (head := _BLOCK_HEAD.fullmatch(rows[start])):
             raise InputError(f"line {rows.numbers[start]}: expected a block's step and row count")
-        stop = start + 1 + int(head[1])
+        step, stop = int(head[1]), start + 1 + int(head[2])
         if stop > len(rows):
-            warn(f"the block of step {head[0]} is truncated and was left out")
+            warn(f"the block of step {step} is truncated and was left out")
             break
-        blocks.append((int(head[0]), rows[start + 1 : stop]))
+        blocks.append((step, rows[start + 1 : stop]))
         start = stop
     if not blocks or not blocks[-1][1]:
         raise InputError("the file is truncated: it has no complete block")

@@ -68,12 +68,11 @@ def _per_squared_lag(table: CurveTable, unit: Unit, lag_factor: float) -> float:
         mass_unit = "g/mol" if re.search("(?i)mol|ev", unit.text) else "kg"
         size /= parse_unit(mass_unit).size
         table.notes.append(f"the mass is taken in {mass_unit}")
-    if time_unit in (None, "lj") or math.isnan(size):
-        if time_unit not in (None, "lj") or not math.isnan(size):
-            lags = f"are in {time_unit}" if time_unit else "have no unit"
-            warn(
-                f"the lags {lags}, and were taken to suit a kernel in {unit.text}: see `time_unit`"
-            )
+    physical_lags, physical_kernel = time_unit not in (None, "lj"), not math.isnan(size)
+    if physical_lags != physical_kernel:
+        lags = f"are in {time_unit}" if time_unit else "have no unit"
+        warn(f"the lags {lags}, and were taken to suit a kernel in {unit.text}: see `time_unit`")
+    if not (physical_lags and physical_kernel):
         return unit.multiple / lag_factor**2
     if (factor := float(f"{size * time_factor(time_unit, 's') ** 2:.14g}")) != 1:
         table.notes.append(f"the kernel was converted from {unit.text} to per {time_unit}^2")
