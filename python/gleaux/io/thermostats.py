@@ -1,7 +1,7 @@
 """The input of LAMMPS' own thermostats with memory: a ``fix gle`` matrix, a ``fix gld`` series."""
 
 import math
-import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -62,12 +62,10 @@ def read_gld_series(path: FilePath) -> Array:
     if commands:
         number, words = commands[0]
         start = words.index("pprony") + 1
-        stop = next(
-            (k for k, word in enumerate(words) if k > start and word in ("frozen", "zero")), None
-        )
-        lines = [(number, words[start:stop])]
+        series = list(takewhile(lambda word: word not in ("frozen", "zero"), words[start:]))
+        lines = [(number, series)]
         terms = words[start - 3] if start >= 3 else ""
-        if re.fullmatch(r"\d+", terms) and 2 * int(terms) != len(lines[0][1]):
+        if terms.isdecimal() and 2 * int(terms) != len(series):
             raise InputError(f"line {number}: {terms} terms need {2 * int(terms)} numbers")
     values = _numbers(lines)
     if len(values) == 0 or len(values) % 2:

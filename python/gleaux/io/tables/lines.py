@@ -38,9 +38,7 @@ class NumberedLines(Sequence[str]):
 
     def without(self, pattern: str) -> Self:
         """Return these lines except those whose start matches."""
-        dropped = np.zeros(len(self.starts), bool)
-        dropped[self.matching(pattern)] = True
-        return replace(self, numbers=self.numbers[~dropped[self.numbers]])
+        return replace(self, numbers=self.numbers[~np.isin(self.numbers, self.matching(pattern))])
 
     def __len__(self) -> int:
         return len(self.numbers)
