@@ -178,6 +178,16 @@ def test_a_very_long_line_is_read_to_its_end(read):
     np.testing.assert_allclose([data.t, data.c], [t, np.exp(-t / 20)])
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("delimiter", "decimal"), [",.", ";,", " ,", "\t."])
+@pytest.mark.parametrize("indent", range(0, 9, 2))
+def test_the_dialect_is_found_where_all_lines_are_long(read, delimiter, decimal, indent):
+    t = 0.05 * np.arange(2000)
+    lines = [delimiter.join(f"{value:.6f}" for value in row) for row in (t, np.exp(-t / 20))]
+    data = read("".join("0" * indent + line.replace(".", decimal) + "\n" for line in lines))
+    np.testing.assert_allclose([data.t, data.c], [t, np.exp(-t / 20)], atol=1e-6)
+
+
 def test_arrays_and_standard_input(read, monkeypatch):
     for array, options in (([T, C], {}), (np.transpose([T, C]), {}), (C, {"dt": 0.05})):
         content = io.BytesIO()

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from gleaux.errors import InputError
 
-_NUMERIC_LINE = re.compile(r"""[-+\d.,;|eEdD\s"']*\d[-+\d.,;|eEdD\s"']*""")
+_NUMERIC_LINE = re.compile(r"""[-+.,;|eEdD\s"']*\d[-+\d.,;|eEdD\s"']*""")
 _WORD = re.compile(r'"[^"]*"|[^\s,;|"]+')
 # Fortran writes D for E, and drops the letter before an exponent of three digits.
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD](?=[-+]?\d+$)|(?=[-+]\d{3}$))")
@@ -67,9 +67,9 @@ class Dialect:
 
 def detect_dialect(lines: Sequence[str]) -> Dialect:
     """Work out the dialect from the lines that hold only numbers."""
-    spread = [
-        line for line in (*lines[:200], *lines[200 :: len(lines) // 200 + 1]) if len(line) < 10_000
-    ]
+    some = (*lines[:200], *lines[200 :: len(lines) // 200 + 1])
+    # The start of a long line is enough, but a comma at the cut would look like a delimiter.
+    spread = [line if len(line) < 10_000 else line[:10_000].rstrip(",") for line in some]
     sample = list(filter(_NUMERIC_LINE.fullmatch, spread))
     if not sample:  # a column of labels leaves no line that is all numbers
         sample = list(filter(_NUMERIC_LINE.fullmatch, map(_without_labels, spread)))
