@@ -55,6 +55,10 @@ def test_the_first_gain_follows_a_long_memory_of_the_forces_at_the_lowest_freque
     s = frequencies.s[0] / plan.spacing
     harmonic = height * rate / (s + rate) ** 2 / (2 * s + friction)
     assert gain - 1 == pytest.approx(0.7 * harmonic, rel=1 / 3)  # a one-sided step is 46% off
+    # For a step to five times the friction, the slope is that at three times.
+    secant = history.response(5 * history.last_bath, np.zeros(1)).gain[0]
+    ratio = (2 * s + friction) / (2 * s + 3 * friction)
+    assert (secant - 1) / (gain - 1) == pytest.approx(ratio, rel=0.02)
 
 
 def oscillators(bath, t):
@@ -82,6 +86,22 @@ def test_the_loop_finds_the_bath_of_an_exactly_solved_system(truth):
         assert len(matcher.runs) <= 5
     assert bath.diffusion == pytest.approx(truth.diffusion, rel=0.03)
     assert bath.friction == pytest.approx(truth.friction, abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::gleaux.GleauxWarning")
+def test_a_guide_brings_the_first_bath_nearer_but_is_no_run():
+    truth, weak = (gleaux.Model([[-rate]], [np.sqrt(2 * rate)]) for rate in (2.0, 0.5))
+    t = 0.02 * np.arange(1500)
+    goal = Goal.from_target(gleaux.Vacf(t, oscillators(truth, t)), "lj")
+    plan = make_plan(goal, 0.02, (10**5, 3), 1e-3, None)
+    matcher = Matcher({"all": goal}, {"all": plan}, 20, "lj", 0.2)
+    blind = matcher.propose()["all"].model
+    measured = gleaux.Vacf(plan.t, oscillators(weak, plan.t), np.full(len(plan.t), 1e-4))
+    matcher.guide = matcher.compare({"all": weak}, {"all": Measured(measured)})
+    guided = matcher.propose()["all"].model
+    misses = [np.std(oscillators(one, plan.t) - goal.curve(plan.t)) for one in (guided, blind)]
+    assert misses[0] < misses[1] / 2
+    assert (matcher.runs, matcher.next_steps(last=False)) == ([], plan.rough_steps[0])
 
 
 def test_a_target_is_converted_to_the_scripts_unit():

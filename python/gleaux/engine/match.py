@@ -191,6 +191,8 @@ def _iterate(
         # A state can last through the equilibration and then give way, as a crystal that melts.
         while series[course.vacfs.first_valid].is_left_by(recording.thermo):
             course.drop_first()
+        if runs.settled.is_left_by(recording.thermo):
+            course.vacfs.guide = None
         course.add(
             recording.baths, recording.vacfs, recording.moves, recording.steps, recording.flow
         )

@@ -122,8 +122,12 @@ class Schedule:
             flow = self.flow.settled(flow, runs)
         numbers = self._number_goals(decays, strength, flow)
         strongest = _MOST_FLOW_FRICTION / self.system.timestep if flow else np.inf
+        vacfs = Matcher(self.goals, self.plans, max_aux, self.system.time_unit, share)
+        # In a dilute system it would only add noise, and its bath does not conserve momentum.
+        if settled.vacfs and not vacfs.is_dilute and not flow:
+            vacfs.guide = vacfs.compare(settled.baths, settled.vacfs)
         return Course(
-            Matcher(self.goals, self.plans, max_aux, self.system.time_unit, share),
+            vacfs,
             DiffusionMatcher(numbers, self.box.species, strongest),
             self.box,
             flow is None and self.box.is_free(frictions, settled.moves),

@@ -101,15 +101,18 @@ class MatchRuns:
         return self._read(folder, self.groups, [])
 
     def equilibrate(self, decays: dict[str, float]) -> Recording:
-        """Run with plain friction until energy and volume stay level. Returns the last round."""
+        """Run with plain friction until energy and volume stay level. Returns the last round,
+        which has the VACFs if it is long enough for all of them."""
         first = settle_steps(decays, self.system.timestep)
         for number in range(_SETTLE_ROUNDS):
             folder = self.workspace.runs / f"settle-{number + 1}"
-            if not _holds(folder):
-                steps = first << number if number else first - _THERMO_ROWS
+            steps = first << number if number else first - _THERMO_ROWS
+            fits = all(steps >= plan.least_steps for plan in self.plans.values())
+            plans = self.plans if fits else {}
+            if not _holds(folder, *(f"{group}.vacf" for group in plans)):
                 lags = dict.fromkeys(self.groups, MSD_SHARE * steps * self.system.timestep)
-                self._make(folder, Trial(_weak_baths(decays), steps, lags, pinned=False), {})
-            last = self._read(folder, [], self.groups)
+                self._make(folder, Trial(_weak_baths(decays), steps, lags, pinned=False), plans)
+            last = self._read(folder, list(plans), self.groups)
             if not last.thermo.part(1 / 3, 2 / 3).differs_from(last.thermo.part(2 / 3, 1)):
                 break
         else:

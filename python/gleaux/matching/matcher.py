@@ -14,8 +14,6 @@ from gleaux.matching.proposal import BathProblem, Proposal, propose
 from gleaux.matching.response import History, Response, responses
 from gleaux.model import Model
 
-# A run shrinks the deviation about fivefold, so from here the next one may be the last.
-_NEAR = 5
 # A match has stalled if the next bath is expected to change less than the tolerance, beyond this
 # share of the last run's noise, which it would only chase, and of the misfit that it leaves.
 _CHASED_NOISE, _LEFT_MISFIT = 0.5, 0.2
@@ -32,7 +30,8 @@ class Matcher:
     """Takes runs one at a time.
 
     Attributes:
-        first_share: The share of each target's friction that the first bath gives.
+        first_share: The share of each target's friction that the bath is expected to give.
+        guide: The equilibration as a run. It shows the way, but is no candidate.
         runs: All so far; the response is learnt from those from `first_valid` on.
         stresses: If the baths conserve momentum, the share of the viscosity that each run added.
     """
@@ -42,6 +41,7 @@ class Matcher:
     max_aux: int
     time_unit: str
     first_share: float
+    guide: Run | None = None
     runs: list[Run] = field(default_factory=list)
     first_valid: int = 0
     stresses: list[float] = field(default_factory=list)
@@ -59,21 +59,20 @@ class Matcher:
 
     def next_steps(self, last: bool) -> int:
         """Return the length of the next run: short while its bath is likely to be far off."""
-        near = excess(self.runs[-1]) < _NEAR if self.runs else self.is_dilute
-        if last or near or len(self.runs) > 1:
+        if last or self.is_dilute or len(self.runs) > 1:
             return self.full_steps
         return max((plan.rough_steps[len(self.runs)] for plan in self.plans.values()), default=0)
 
-    def add(self, baths: dict[str, Model], measured: dict[str, Measured], steps: int) -> Run:
-        """Take what each group did under its bath."""
-        self.runs.append(
-            {
-                g: Comparison(self.goals[g], self.plans[g], baths[g], *measured[g])
-                for g in self.goals
-            }
-        )
+    def compare(self, baths: dict[str, Model], measured: dict[str, Measured]) -> Run:
+        """Set what each group did under its bath beside its target."""
+        return {
+            g: Comparison(self.goals[g], self.plans[g], baths[g], *measured[g]) for g in self.goals
+        }
+
+    def add(self, baths: dict[str, Model], measured: dict[str, Measured], steps: int) -> None:
+        """Take a run."""
+        self.runs.append(self.compare(baths, measured))
         self._full.append(steps >= self.full_steps)
-        return self.runs[-1]
 
     def agrees(self, index: int, strict: bool = False) -> bool:
         """Tell whether a full run met all targets."""
@@ -84,7 +83,7 @@ class Matcher:
         if not self.goals:
             return {}
         frequencies = {g: Frequencies(self.goals[g], self.plans[g]) for g in self.goals}
-        if runs := self.runs[self.first_valid :]:
+        if runs := [run for run in (self.guide, *self.runs[self.first_valid :]) if run]:
             stresses = self.stresses[self.first_valid :]
             found = responses(
                 {g: History(frequencies[g], [r[g] for r in runs], stresses) for g in self.goals}

@@ -62,11 +62,15 @@ class Plan:
         return self.spacing * np.arange(self.lags + 1, dtype=float)
 
     @property
+    def least_steps(self) -> int:
+        """The length of the shortest run that shows all lags."""
+        return _least_steps(self.every, self.lags)
+
+    @property
     def rough_steps(self) -> tuple[int, int]:
         """The lengths of the first two runs while the bath is still far off."""
-        least = _least_steps(self.every, self.lags)
-        first = max(int(_FIRST_SHARE * self.steps), least)
-        return first, max(int(_ROUGH_SHARE * self.steps) - first, least)
+        first = max(int(_FIRST_SHARE * self.steps), self.least_steps)
+        return first, max(int(_ROUGH_SHARE * self.steps) - first, self.least_steps)
 
 
 def make_plan(

@@ -115,16 +115,16 @@ class History:
         squares = np.abs((self._baths - bath) / self._scale) ** 2
         return np.asarray(np.sqrt(squares @ relevance / relevance.sum()))
 
-    def _harmonic_gain(self) -> ComplexArray:
+    def _harmonic_gain(self, forces: ComplexArray, bath: ComplexArray) -> ComplexArray:
         s = self.frequencies.s
         # The lowest frequency sets D, and a long memory bends F most there.
-        forces, baths = (
-            np.gradient(s * part, axis=1, edge_order=2) / np.gradient(s, edge_order=2)
-            for part in (self._totals - self._baths, self._baths)
+        by_forces, by_bath = (
+            np.gradient(s * part, edge_order=2) / np.gradient(s, edge_order=2)
+            for part in (forces, bath)
         )
-        divisor, width = 2 * s + baths, _POLE_WIDTH * (2 * np.abs(s) + np.abs(self._baths))
-        effect = forces * divisor.conj() / (np.abs(divisor) ** 2 + width**2)
-        return np.asarray(1 + _HARMONIC_SHARE * effect.mean(axis=0))
+        divisor, width = 2 * s + by_bath, _POLE_WIDTH * (2 * np.abs(s) + np.abs(bath))
+        effect = by_forces * divisor.conj() / (np.abs(divisor) ** 2 + width**2)
+        return np.asarray(1 + _HARMONIC_SHARE * effect)
 
     def response(self, bath: ComplexArray, distances: Array) -> Response:
         """Regress K on B around `bath`. Runs count by their noise and nearness, so the nearest are
@@ -135,7 +135,8 @@ class History:
         if len(self._stresses):
             share = np.maximum(share, CARRIED)
             distances = np.hypot(distances, self._stresses - self._stresses[-1])
-        prior_gain = self._harmonic_gain()
+        # The gain falls as the bath grows, so the one halfway holds for the whole step.
+        prior_gain = self._harmonic_gain(forces, (self._baths[nearest] + bath) / 2)
         prior_weight = 1 / ((_GAIN_DOUBT * (np.abs(prior_gain - 1) + share)) ** 2 + 1e-6)
 
         change = self._baths - bath
