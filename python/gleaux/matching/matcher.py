@@ -98,9 +98,9 @@ class Matcher:
         errors = (
             self.runs[-1][group].independent_errors if self.runs else plan.t[-1] / plan.half_life
         )
-        # A target's resonances come from the forces as a rule. A first bath that copied them
-        # would start the match where the system hardly responds.
-        plain = not self.runs and not self.is_dilute
+        # A target's resonances come from the forces as a rule. A bath that copied them before any
+        # measurement would start the match where the system hardly responds.
+        plain = not (self.runs or self.guide or self.is_dilute)
         max_aux = min(self.max_aux, 1) if plain else self.max_aux
         variance = response.variance + goal.scatter**2
         problem = BathProblem(response, goal.zero_slope, max_aux, variance, errors, demand)
