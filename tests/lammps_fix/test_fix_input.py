@@ -190,3 +190,11 @@ def test_plugin_load_and_a_missing_second_file(lammps, cli):
     code, output = launch(lammps.folder, f"plugin load ./gleauxplugin.so\n{script}", **bare)
     assert code == 1
     assert "gleaux_fix.so" in output
+
+
+def test_an_install_without_a_plugin_says_how_to_get_one(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(gleaux_plugin, "folder", lambda: tmp_path)
+    outcome = cli("plugin-path")
+    assert (outcome.code, outcome.out) == (1, "")
+    assert "installed without a plugin" in outcome.err
+    assert "gleaux plugin-build" in outcome.err
