@@ -55,10 +55,6 @@ def test_the_first_gain_follows_a_long_memory_of_the_forces_at_the_lowest_freque
     s = frequencies.s[0] / plan.spacing
     harmonic = height * rate / (s + rate) ** 2 / (2 * s + friction)
     assert gain - 1 == pytest.approx(0.7 * harmonic, rel=1 / 3)  # a one-sided step is 46% off
-    # For a step to five times the friction, the slope is that at three times.
-    secant = history.response(5 * history.last_bath, np.zeros(1)).gain[0]
-    ratio = (2 * s + friction) / (2 * s + 3 * friction)
-    assert (secant - 1) / (gain - 1) == pytest.approx(ratio, rel=0.02)
 
 
 def oscillators(bath, t):

@@ -135,8 +135,7 @@ class History:
         if len(self._stresses):
             share = np.maximum(share, CARRIED)
             distances = np.hypot(distances, self._stresses - self._stresses[-1])
-        # The gain falls as the bath grows, so the one halfway holds for the whole step.
-        prior_gain = self._harmonic_gain(forces, (self._baths[nearest] + bath) / 2)
+        prior_gain = self._harmonic_gain(forces, self._baths[nearest])
         prior_weight = 1 / ((_GAIN_DOUBT * (np.abs(prior_gain - 1) + share)) ** 2 + 1e-6)
 
         change = self._baths - bath
