@@ -45,6 +45,28 @@ def test_two_species_get_their_diffusion_coefficients(lammps):
     assert fresh_diffusion(lammps, script, wanted, 400, 160_000) == pytest.approx(wanted, rel=0.05)
 
 
+@pytest.mark.filterwarnings("ignore::gleaux.GleauxWarning")
+def test_a_frozen_atom_is_not_moved_to_keep_the_box_at_rest(lammps):
+    # It has no forces, so it does not hold the others, and they drift as a free box does.
+    script = f"""{mixture.script(4)}
+        group pin id 1
+        group rest subtract all pin
+        neigh_modify exclude group pin all
+        velocity pin set 0 0 0
+        fix hold pin setforce 0 0 0
+        fix move pin nve"""
+    (lammps.folder / "in.system").write_text(script)
+    options = {"temperature": 1, "output": lammps.folder / "matched", "max_runs": 2}
+    gleaux.match(lammps.folder / "in.system", diffusion={"rest": 0.08}, **options)
+    run = lammps.run(f"""{script}
+        include matched/in.bath
+        velocity rest create 1 5 mom no
+        compute moved pin msd
+        thermo_style custom step c_moved[4]
+        run 200""")
+    assert run.thermo["c_moved[4]"][-1] == 0
+
+
 @pytest.mark.slow
 def test_a_box_that_would_add_to_d_stays_at_rest(lammps):
     script, folder = mixture.script(5), lammps.folder

@@ -126,11 +126,14 @@ class Schedule:
         # In a dilute system it would only add noise, and its bath does not conserve momentum.
         if settled.vacfs and not vacfs.is_dilute and not flow:
             vacfs.guide = vacfs.compare(settled.baths, settled.vacfs)
+        # Holding the box at rest would set frozen atoms moving.
+        free = not (flow or self.system.has_frozen_atoms)
+        free = free and self.box.is_free(frictions, settled.moves)
         return Course(
             vacfs,
             DiffusionMatcher(numbers, self.box.species, strongest),
             self.box,
-            flow is None and self.box.is_free(frictions, settled.moves),
+            free,
             self.system.timestep,
             flow,
         )
