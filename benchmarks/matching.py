@@ -12,7 +12,7 @@ import gleaux
 import mixture
 from harness import lammps_output, spread, table
 
-CELLS, SEEDS = 5, range(1, 21)
+CELLS, SEEDS = 5, range(1, 41)
 LIQUID = """
     lattice fcc 0.8442
     region box block 0 10 0 10 0 10
