@@ -113,11 +113,14 @@ def test_no_mode_outruns_the_sampling_or_outlasts_the_data(seed):
     assert np.abs(beyond).max() < np.abs(late).max() + result.noise
 
 
-def test_round_off_seldom_changes_the_size_of_a_model():
+def test_round_off_moves_the_vacf_and_d_by_less_than_their_errors():
     data = gleaux.read_vacf(resources.files("gleaux") / "data" / "colloid_vacf.txt")
-    changes = 1 + 1e-7 * np.random.default_rng(0).normal(size=(12, len(data.t)))
-    sizes = [gleaux.fit(gleaux.Vacf(data.t, data.c * k, data.error)).model.n_aux for k in changes]
-    assert np.bincount(sizes).max() >= 8
+    first = gleaux.fit(data)
+    t = data.t[data.t <= first.window]
+    for change in 1 + 1e-7 * np.random.default_rng(0).normal(size=(12, len(data.t))):
+        model = gleaux.fit(gleaux.Vacf(data.t, data.c * change, data.error)).model
+        assert np.sqrt(np.mean((model.vacf(t) - first.model.vacf(t)) ** 2)) < first.noise
+        assert abs(model.diffusion - first.model.diffusion) < first.diffusion_error / 2
 
 
 def test_the_fit_is_deterministic_and_free_of_units():
