@@ -123,7 +123,8 @@ class Schedule:
         numbers = self._number_goals(decays, strength, flow)
         strongest = _MOST_FLOW_FRICTION / self.system.timestep if flow else np.inf
         vacfs = Matcher(self.goals, self.plans, max_aux, self.system.time_unit, share)
-        # In a dilute system it would only add noise, and its bath does not conserve momentum.
+        # The equilibration only adds noise in a dilute system, and under plain friction it says
+        # nothing of a bath that conserves momentum.
         if settled.vacfs and not vacfs.is_dilute and not flow:
             vacfs.guide = vacfs.compare(settled.baths, settled.vacfs)
         # Holding the box at rest would set frozen atoms moving.
