@@ -3,6 +3,7 @@
 import contextlib
 import re
 import shutil
+import subprocess
 from dataclasses import replace
 from datetime import date
 
@@ -111,6 +112,17 @@ def test_a_failed_build_names_its_cause_and_keeps_the_earlier_plugin(
     assert message in outcome.err
     assert (tmp_path / "plugin/gleauxplugin.so").read_text() == "earlier"
     assert len(list((tmp_path / "plugin").iterdir())) == 2  # and the log
+
+
+def test_cmake_without_an_mpi_names_both_ways_on(tmp_path):
+    given = fake_tree(tmp_path / "tree", "2 Aug 2023") / "src"
+    options = [f"-DLAMMPS_HEADER_DIR={given}", f"-DEIGEN_HEADER_DIR={headers.eigen_headers()}"]
+    command = [BIN / "cmake", "-S", gleaux_plugin.sources(), "-B", tmp_path / "build", *options]
+    command.append("-DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON")
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode != 0
+    assert "MPI_HOME" in done.stderr
+    assert "-DLAMMPS_SERIAL=ON" in done.stderr
 
 
 def test_without_headers_it_says_where_to_get_them(cli, tmp_path, monkeypatch):
