@@ -220,6 +220,12 @@ def diffusion_unit(style: str) -> str:
     return f"{_STYLE_UNITS[style][0]}^2/{time_name(time)}"
 
 
+def in_handbook_unit(diffusion: float, unit: str) -> str:
+    """Return a D again in cm^2/s, to follow it in a text; nothing if that would add nothing."""
+    size = parse_unit(unit).size / parse_unit("cm^2/s").size
+    return "" if math.isnan(size) or size == 1 else f" ({diffusion * size:.4g} cm^2/s)"
+
+
 def pressure_size(style: str) -> float:
     """Return a unit style's pressure in its mass over length and time squared."""
     if style not in _STYLE_PRESSURES:

@@ -165,7 +165,7 @@ def test_verify_gives_the_d_that_a_slow_memory_leaves_beside_that_of_its_run(cli
     gel.save("gel.gle")
     text = cli("verify", "gel.gle").out
     assert gel.diffusion < 0.02
-    assert f"at long times, the model's is {gel.diffusion:.4g}" in text
+    assert f"tends to the model's {gel.diffusion:.4g}" in text
 
 
 def test_the_d_of_an_msd_has_the_units_of_its_file(cli):
@@ -174,6 +174,7 @@ def test_the_d_of_an_msd_has_the_units_of_its_file(cli):
     text = cli("fit", "msd.csv", "--axes", 2, "--variance", 7e6).out
     (line,) = (line.split() for line in text.splitlines() if line.startswith("D itself"))
     assert (float(line[2]), line[3]) == (pytest.approx(0.5, rel=0.01), "um^2/s,")
+    assert "for kT/m = 7e+06 um^2/s^2" in text
 
 
 @pytest.mark.parametrize("share", [0.3, 2])

@@ -194,7 +194,12 @@ def test_plugin_load_and_a_missing_second_file(lammps, cli):
 
 def test_an_install_without_a_plugin_says_how_to_get_one(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(gleaux_plugin, "folder", lambda: tmp_path)
+    monkeypatch.delenv("LAMMPS_PLUGIN_PATH", raising=False)
     outcome = cli("plugin-path")
     assert (outcome.code, outcome.out) == (1, "")
     assert "installed without a plugin" in outcome.err
     assert "gleaux plugin-build" in outcome.err
+    (tmp_path / "built").mkdir()
+    (tmp_path / "built" / gleaux_plugin.PLUGIN_FILE).touch()
+    monkeypatch.setenv("LAMMPS_PLUGIN_PATH", f"{tmp_path}/other:{tmp_path}/built")
+    assert cli("plugin-path").out == f"{tmp_path}/built\n"

@@ -46,8 +46,8 @@ def command(
         rows.append(("every", _every_advice(fields["every"], timestep, TOLERATED_VACF_ERROR)))
     else:
         shorter = largest_timestep(model, "midpoint", _TYPICAL_EVERY)
-        advice = f"'every {_TYPICAL_EVERY}' suits timesteps up to {shorter:g}"
-        rows.append(("every", f"{advice}; --timestep gives the K for yours"))
+        advice = f"a bath step at every {_TYPICAL_EVERY}th step suits timesteps up to {shorter:g}"
+        rows.append(("every", f"{advice}; --timestep gives the spacing for yours"))
     if as_json:
         print(json.dumps(fields, indent=2))
         return
@@ -58,6 +58,8 @@ def command(
         return
     units = f" in units {UNIT_STYLES[model.time_unit]}" if model.time_unit else ""
     print(f"\n# For a LAMMPS script{units}, with the temperature in T and no fix nve:")
+    if model.time_unit not in (None, "lj"):
+        print(f"# (in other units, convert each timestep from {model.time_unit}; keep the model)")
     print(f"timestep {fields['euler_timestep']:g}\n{fields['lammps']}")
     print("# Or, with the right temperature at any timestep:")
     print(f"# timestep {fields['midpoint_timestep']:g}\n# {fields['lammps_midpoint']}")

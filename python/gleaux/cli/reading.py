@@ -16,5 +16,5 @@ def reading_rows(reading: dict[str, Any]) -> list[tuple[str, str]]:
     """Return a line for each source, with the facts that come from it."""
     said: dict[str, list[str]] = {source: [] for source in _SOURCES}
     for name, fact in reading.items():
-        said[fact["source"]].append(f"{name.replace('_', ' ')} {shown(fact['value'])}")
+        said[fact["source"]].append(f"{name.replace('_', ' ')} = {shown(fact['value'])}")
     return [(_SOURCES[source], "; ".join(facts)) for source, facts in said.items() if facts]

@@ -14,7 +14,7 @@ from gleaux.engine.script import BATH_FILE, START_FILE, fix_command, pasteable, 
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
 from gleaux.model.schemes import largest_timestep
-from gleaux.units import ViscosityUnit, time_name
+from gleaux.units import ViscosityUnit, in_handbook_unit, time_name
 
 if TYPE_CHECKING:
     from gleaux.engine.verification import Comparison, Verification
@@ -89,14 +89,16 @@ def model_rows(fields: Fields) -> Summary:
             return value
         return f"{value}, 95% interval {factor * interval[0]:.4g} to {factor * interval[1]:.4g}"
 
-    diffusion = [("D", scaled(1, "kT/m"))]
+    diffusion = [("D", scaled(1, "times kT/m"))]
     if variance := fields["variance"]:
-        words = f"{_diffusion_unit(fields)}, for kT/m = {variance:.4g}"
-        diffusion.append(("D itself", scaled(variance, words)))
+        rate = _diffusion_unit(fields)
+        itself = scaled(variance, rate or "in the data's units")
+        given = f"kT/m = {variance:.4g}" + (f" {rate}^2" if rate else "")
+        diffusion.append(("D itself", f"{itself}, for {given}"))
     plain = []
     if (value := fields.get("plain_diffusion")) is not None:
         error = fields["plain_diffusion_error"]
-        plain = [("plain D", f"{value:.4g} +- {error:.2g} kT/m, from the data without the model")]
+        plain = [("plain D", f"{value:.4g} +- {error:.2g} times kT/m, from the data alone")]
     kernel = f"K(0) = {fields['kernel_at_0']:.5g}"
     if fields["friction"] > 1e-4 * fields["fastest_rate"]:
         kernel += f", plus instantaneous friction {fields['friction']:.4g}"
@@ -113,14 +115,15 @@ def model_rows(fields: Fields) -> Summary:
         ),
         ("timestep", f"euler: {euler}; unstable from {fields['euler_stability_limit']:.4g}"),
         ("", f"midpoint: {midpoint}"),
+        ("", "unless you name one, the fix picks the scheme that suits your timestep"),
     ]
 
 
-def _diffusion_unit(fields: Fields) -> str:
+def _diffusion_unit(fields: Fields) -> str | None:
     area = fields.get("reading", {}).get("value_unit", {}).get("value")
     if area and fields["kind"] == "msd" and fields["time_unit"] not in (None, "lj"):
         return f"{area}/{fields['time_unit']}"
-    return "in the data's units"
+    return None
 
 
 def fit_rows(fields: Fields) -> Summary:
@@ -153,11 +156,11 @@ def verification_rows(run: Verification, model: Model) -> Summary:
 
     worst = int(np.abs(run.vacf.measured - run.vacf.expected).argmax())
     return [
-        ("LAMMPS run", f"{run.particles} free particles, {run.steps} steps, kT/m = 1"),
+        ("LAMMPS run", f"{run.particles} free particles, {run.steps} steps, scaled to kT/m = 1"),
         ("temperature", line(run.temperature)),
         ("VACF", f"furthest off at t = {run.lags[worst]:.4g}: {line(run.vacf, worst)}"),
-        ("D", f"over kT/m, from the MSD up to t = {run.lags[-1]:.4g}: {line(run.diffusion)}"),
-        ("", f"at long times, the model's is {model.diffusion:.4g}"),
+        ("D", f"from the MSD's slope up to t = {run.lags[-1]:.4g}: {line(run.diffusion)}"),
+        ("", f"as the memory fades, it tends to the model's {model.diffusion:.4g} times kT/m"),
     ]
 
 
@@ -189,29 +192,32 @@ def _window_rows(group: Fields) -> Summary:
     )
     if abs(group["beyond_window"]) > _NOTABLE_TAIL * abs(group["target_diffusion"]):
         diffusion += f", and {group['variance'] * group['beyond_window']:+.2g} beyond the window"
+    noise = group["noise"]
     return [
         ("window", f"0 to {group['window']:.6g} {time_name(group['time_unit'])}"),
-        ("residual", f"rms {group['rms']:.2g}; noise {group['noise']:.2g} (C(0) = 1)"),
+        ("residual", f"rms {group['rms']:.2g}; noise of run and target {noise:.2g} (C(0) = 1)"),
         ("D, window", diffusion),
     ]
 
 
 def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
+    value, unit = group["msd_diffusion"], group["diffusion_unit"]
     diffusion = (
-        f"{group['msd_diffusion']:.4g} +- {group['msd_diffusion_error']:.2g} "
-        f"{group['diffusion_unit']} at lags of {group['msd_lags'][0]:.3g} to "
+        f"{value:.4g} +- {group['msd_diffusion_error']:.2g} {unit}"
+        f"{in_handbook_unit(value, unit)} at lags of {group['msd_lags'][0]:.3g} to "
         f"{group['msd_lags'][1]:.3g} {time_name(group['time_unit'])}"
     )
     if group["asked_diffusion"]:
-        diffusion += f"; asked for {group['asked_diffusion']:.4g}"
+        diffusion += f"; asked for {group['asked_diffusion']:.4g} {unit}"
     elif not group["window_fixes_diffusion"]:
         diffusion += "; the window does not fix D: see --diffusion"
     drift = f"{group['drift_share']:.1%} of D is that of the whole box"
     if group["pinned"]:
         drift = "none: the bath has no net random force"
     shares = f"{group['force_share']:.0%} from forces, {group['bath_share']:.0%} from the bath"
+    size = f"N = {group['n_aux']}" + " (friction with no memory)" * (group["n_aux"] == 0)
     return [
-        ("group", f"{name}: {group['model']}, N = {group['n_aux']}"),
+        ("group", f"{name}: {group['model']}, {size}"),
         *(_window_rows(group) if group["window"] else []),
         ("D, MSD", diffusion),
         *([] if flows else [("drift", drift)]),
@@ -223,24 +229,25 @@ def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
 
 def _flow_rows(flow: Fields, groups: Fields) -> Summary:
     unit = ViscosityUnit(flow["viscosity_unit"], flow["pascal_seconds"])
-    bath = f"the baths conserve momentum, within the range {flow['range']:.4g}"
+    name = next(iter(groups.values()))["diffusion_unit"]
+    length, time = name.split("^2/")
+    bath = f"the baths conserve momentum, within the range {flow['range']:.4g} {length}"
     if flow["added_viscosity"]:
-        added = unit.show(flow["added_viscosity"])
-        bath += f"; they add the viscosity {added} with the memory time {flow['memory_time']:g}"
+        added, memory = unit.show(flow["added_viscosity"]), flow["memory_time"]
+        bath += f"; they add the viscosity {added} with the memory time {memory:g} {time}"
     if flow["unmeasured"]:
         return [("flow", bath), ("viscosity", f"not measured: {flow['unmeasured']}"), ("", "")]
     viscosity = unit.show(flow["viscosity"], flow["viscosity_error"])
     if flow["asked_viscosity"]:
         viscosity += f"; asked for {unit.show(flow['asked_viscosity'])}"
     shear = (
-        f"rate {flow['shear_rate']:.3g}, temperature {flow['shear_temperature']:.4g}; "
+        f"rate {flow['shear_rate']:.3g}/{time}, temperature {flow['shear_temperature']:.4g}; "
         f"at three times that rate, the viscosity changes by {-flow['thinning']:+.0%}"
     )
     rows = [("flow", bath), ("viscosity", viscosity), ("shear", shear)]
     if flow["box_shift"]:
-        name = next(iter(groups.values()))["diffusion_unit"]
         rows.append(
-            ("box size", f"D changes by {flow['box_shift']:+.2g} {name} in a box without end")
+            ("box size", f"D changes by {flow['box_shift']:+.2g} {name} in an infinite box")
         )
     return [*rows, ("", "")]
 

@@ -31,7 +31,7 @@ from gleaux.matching.course import Course
 from gleaux.matching.goal import Goal
 from gleaux.matching.result import MatchResult
 from gleaux.output import FilePath, comment_lines, write_whole
-from gleaux.units import diffusion_unit
+from gleaux.units import diffusion_unit, time_name
 
 _PRODUCTION_SEED = 12345
 
@@ -214,14 +214,14 @@ def _iterate(
 
 def _describe(course: Course, group: str) -> str:
     bath = course.runs[-1].baths[group]
-    figures = [f"friction {bath.friction:.4g}"]
+    figures = [f"friction {bath.friction:.4g}/{time_name(bath.time_unit or 'lj')}"]
     if one := course.vacfs.runs[-1].get(group):
         figures = [
-            f"N = {bath.n_aux}, rms {one.rms:.2g} (noise {one.noise:.2g})",
-            f"integral {one.diffusion:.4g} for {one.target_diffusion:.4g}",
+            f"N = {bath.n_aux}, rms {one.rms:.2g} (the run's noise {one.noise:.2g})",
+            f"D over kT/m {one.diffusion:.4g} (target {one.target_diffusion:.4g})",
         ]
     if (goal := course.numbers.goals.get(group)) and (found := course.numbers.measured(-1, group)):
-        figures.append(f"D {found[0]:.4g} +- {found[1]:.2g} for {goal.value:.4g}")
+        figures.append(f"D {found[0]:.4g} +- {found[1]:.2g} (target {goal.value:.4g})")
     return f"{group}: {', '.join(figures)}"
 
 

@@ -14,7 +14,7 @@ from gleaux.matching.plan import MOST_STEPS, NOTABLE
 from gleaux.matching.result import FlowMatch
 from gleaux.matching.verdict import TEMPERATURE_BIAS
 from gleaux.matching.viscosity import FASTER, Shear, Viscosity, ViscosityMatcher
-from gleaux.units import ViscosityUnit, diffusion_unit
+from gleaux.units import ViscosityUnit, diffusion_unit, in_handbook_unit
 
 # Each halving of the rate makes a run four times as long.
 _MOST_SLOWED = 8
@@ -117,9 +117,12 @@ def _warn_of_box(course: Course, shift: float, unit: str) -> None:
     """A curve comes from a box too, as a rule of the same size. A handbook's D does not."""
     for group, goal in course.numbers.goals.items():
         if abs(shift) > NOTABLE * goal.value:
-            remedy = f"ask for {goal.value - shift:.4g} {unit}, or " * (abs(shift) < goal.value / 2)
+            asked = goal.value - shift
+            remedy = f"ask for {asked:.4g} {unit}{in_handbook_unit(asked, unit)}, or "
             warn(
                 f"group {group}: its D holds for a box of this size, and is "
-                f"{abs(shift) / goal.value:.0%} {'larger' if shift > 0 else 'smaller'} in one "
-                f"without end. If your D is a handbook's, {remedy}match a larger cube"
+                f"{abs(shift) / goal.value:.0%} {'larger' if shift > 0 else 'smaller'} in an "
+                "infinite one. Keep this bath for a production of this size. If yours is much "
+                "larger and your D is a handbook's, "
+                f"{remedy * (abs(shift) < goal.value / 2)}match a larger cube"
             )

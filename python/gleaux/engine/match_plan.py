@@ -194,9 +194,9 @@ class Schedule:
         if flow and not flow.obstacle:
             rough, precise = flow.shear(False).total_steps, flow.shear(True).total_steps
             steps += (_SHORT_RUNS + _FULL_RUNS - 1) * rough + precise if flow.goal else rough
-            sheared = f", and of {rough}{f' to {precise}' * bool(flow.goal)} under shear"
+            sheared = f", and of about {rough}{f' to {precise}' * bool(flow.goal)} under shear"
         return (
-            f"plan: {settle} steps or more of equilibration, then runs of {short} to {full}"
+            f"plan: {settle} steps or more of equilibration, then runs of about {short} to {full}"
             f"{sheared}; "
             f"as a rule {float(f'{steps:.2g}'):.0f} steps in all, which take {_span(steps * pace)}"
         )

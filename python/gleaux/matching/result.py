@@ -128,7 +128,7 @@ class FlowMatch:
         shear_rate: That of the run that gave the `viscosity`.
         shear_temperature: The temperature in that run.
         thinning: The share of the viscosity that is lost at three times that rate.
-        box_shift: What each D gains in a box without end. It is None in two dimensions.
+        box_shift: What each D gains in an infinite box. It is None in two dimensions.
     """
 
     range: float

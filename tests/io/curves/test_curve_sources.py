@@ -119,9 +119,9 @@ def test_the_summary_and_json_show_the_sources(cli, tmp_path):
     reading = json.loads(cli(*arguments, "--json").out)["reading"]
     assert reading["time_unit"] == {"value": "ps", "source": "file", "evidence": "column 1 (t(ps))"}
     lines = cli(*arguments).out.splitlines()
-    assert "from flags    columns 3" in lines
-    assert "from the file time column 1; time unit ps; spacing 0.05" in lines
-    assert "assumed       kind vacf; value unit none" in lines
+    assert "from flags    columns = 3" in lines
+    assert "from the file time column = 1; time unit = ps; spacing = 0.05" in lines
+    assert "assumed       kind = vacf; value unit = none" in lines
 
 
 def test_ordinary_units_do_not_load_pint(tmp_path):
