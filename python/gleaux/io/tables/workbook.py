@@ -1,6 +1,7 @@
 """A spreadsheet's cells as text, to which the rules for any table then apply."""
 
 import io
+import warnings
 
 from gleaux.errors import InputError
 from gleaux.io.libraries import library, reading
@@ -12,7 +13,9 @@ _MIN_ROWS = 8
 def workbook_text(content: bytes) -> str:
     """Return the one sheet that holds a table, with semicolons between its cells."""
     calamine = library("python_calamine", "a workbook")
-    with reading("this is a damaged workbook, or another archive"):
+    with reading("this is a damaged workbook, or another archive"), warnings.catch_warnings():
+        # Either default suits us, and calamine before 0.12 refuses the argument that it asks for.
+        warnings.filterwarnings("ignore", ".*load_merged_cells", DeprecationWarning)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
         cells = {name: sheet.to_python() for name, sheet in sheets.items()}
