@@ -100,7 +100,7 @@ def test_a_clock_may_stand_in_any_column(cli, kind):
     Path("x").write_text(rows(np.column_stack([values, np.arange(60) / 4])))
     outcome = cli(kind.__name__, "x")
     assert_curve(outcome, kind, values, 0.25)
-    assert "columns 1,2" in outcome.out
+    assert "columns = 1,2" in outcome.out
 
 
 @pytest.mark.parametrize(("header", "scale"), [("time dist bias", 1), ("", 30)])
