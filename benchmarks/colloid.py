@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import gleaux
-from gleaux.engine.verification import verify
 from gleaux.model.schemes import largest_timestep
 from gleaux.report.style import save_figure
+from gleaux.workflows.verify import verify
 from harness import Timing, compare, free_atoms, table
 
 FINE_TIMESTEP = 0.005

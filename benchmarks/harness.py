@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 import gleaux
-from gleaux.engine.instance import Engine, start_engine
 from gleaux.io.thermostats import write_gle_matrix
 from gleaux.model.conversion import to_gle_matrix
+from instance import Engine, start_engine
 
 BIN = Path(sys.executable).parent
 ROUNDS = 9

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import gleaux
-from gleaux.engine.instance import start_engine
+from instance import start_engine
 
 BATHS = {
     "light": gleaux.Model([[0, 8, 0], [-8, 0, 12], [0, -12, -32]], [0, 0, 8]),

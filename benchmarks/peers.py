@@ -12,9 +12,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gleaux import _core
-from gleaux.engine.instance import start_engine
 from gleaux.report.style import save_figure
 from harness import Timing, compare, fixes, free_atoms, interleave, span, stepper, table
+from instance import start_engine
 
 NAMES = ["nve", "nve + langevin", "gld", "gle", "euler", "midpoint"]
 ATOMS, N_AUX = 32_768, 9

@@ -8,7 +8,7 @@
 #include "flow/fix_gle_flow.h"
 #include "layout.h"
 #include "recorder/fix_gle_vacf.h"
-#include "script/take_command.h"
+#include "replace/replace_command.h"
 
 namespace LAMMPS_NS {
 namespace {
@@ -51,5 +51,5 @@ extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Fix* gleaux_create_fix(
 extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Command* gleaux_create_command(
     LAMMPS_NS::LAMMPS* lammps) {
   gleaux::require_same_layout(*lammps);
-  return new LAMMPS_NS::TakeCommand(lammps);
+  return new LAMMPS_NS::ReplaceCommand(lammps);
 }

@@ -128,6 +128,6 @@ extern "C" [[gnu::visibility("default")]] void lammpsplugin_init(void* lammps, v
   for (const auto& [style, info] : styles)
     add("fix", style, info, reinterpret_cast<void*>(&create));
   if (void* const creator = loaded_fix(lammps).command_creator) {
-    add("command", "gle/take", "Reads a script for gleaux match", creator);
+    add("command", "gle/replace", "Puts a fix in the place of another", creator);
   }
 }

@@ -6,5 +6,5 @@ set(GLEAUX_FIX_SOURCES
   bath/fix_gle_aux.cpp bath/options.cpp bath/restart_formats.cpp bath/scheme_choice.cpp
   flow/fix_gle_flow.cpp flow/ghosts.cpp flow/options.cpp
   recorder/curve_file.cpp recorder/fix_gle_vacf.cpp recorder/followed.cpp recorder/options.cpp
-  script/marking.cpp script/take_command.cpp script/writers.cpp)
+  replace/replace_command.cpp)
 list(TRANSFORM GLEAUX_FIX_SOURCES PREPEND "${CMAKE_CURRENT_LIST_DIR}/")

@@ -94,13 +94,12 @@ void FixGLEAux::setup_pre_reverse(int /*eflag*/, int /*vflag*/) {
 
 void FixGLEAux::setup(int /*vflag*/) {
   begin_run(options_.every);
-  force_is_due_ = false;
-  ends_with_plain_kick_ = gleaux::ends_with_plain_kick(*lmp, *this);
+  ends_with_plain_kick_ = !acts_early() && gleaux::ends_with_plain_kick(*lmp, *this);
   surroundings_are_known_ = false;
   follow_timestep();
 }
 
-void FixGLEAux::look_around() {
+void FixGLEAux::detect_forces_and_constraints() {
   surroundings_are_known_ = true;
   const bool forces = gleaux::has_forces(*lmp);
   const bool constraints = gleaux::is_constrained(*lmp, groupbit);
@@ -117,7 +116,7 @@ void FixGLEAux::look_around() {
 
 // Runs before every step, so it also sees changes by fix dt/reset and "run pre no".
 void FixGLEAux::follow_timestep() {
-  if (!surroundings_are_known_) look_around();
+  if (!surroundings_are_known_) detect_forces_and_constraints();
   if (scheme_is_current_ && update->dt == integrator_->timestep()) return;
   scheme_is_current_ = false;
   try {
@@ -149,6 +148,12 @@ void FixGLEAux::step() {
 void FixGLEAux::step_bath() {
   gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
   const gleaux::StepSettings settings = step_settings();
+  if (acts_early() && integrator_->starts_with_kick()) {
+    fail(
+        text("the order is wrong. Friction that stops an atom within a step needs all forces, so "
+             "define fix ",
+             id, " before the fix that holds its atoms, or use a shorter timestep"));
+  }
   if (integrator_->starts_with_kick() && bias_.is_active(*this)) {
     // The flow must be that of the velocities which the bath sees.
     const gleaux::Vector velocities(atoms.v, atoms.v + (3 * atoms.count));
@@ -171,15 +176,8 @@ void FixGLEAux::take_temperature() {
 
 void FixGLEAux::initial_integrate(int /*vflag*/) { step(); }
 
-// The fix must act once a step, and not in a Monte Carlo trial. Those end before post_neighbor().
-void FixGLEAux::post_integrate() { force_is_due_ = !gleaux::has_trial_moves(*lmp); }
-
-void FixGLEAux::post_neighbor() { force_is_due_ = true; }
-
-void FixGLEAux::post_force(int /*vflag*/) {
-  if (!std::exchange(force_is_due_, false)) return;
+void FixGLEAux::add_force(int /*vflag*/) {
   datamask_modify = data::f;
-  rattle_.remember(*this);
   step();
 }
 

@@ -21,9 +21,6 @@ class FixGLEAux final : public Thermostat {
   void setup_pre_reverse(int eflag, int vflag) override;
   void setup(int vflag) override;
   void initial_integrate(int vflag) override;
-  void post_integrate() override;
-  void post_neighbor() override;
-  void post_force(int vflag) override;
   void final_integrate() override;
   void end_of_step() override;
   int modify_param(int narg, char** arg) override;
@@ -31,6 +28,7 @@ class FixGLEAux final : public Thermostat {
   void unpack_restart(int i, int nth) override;
 
  private:
+  void add_force(int vflag) override;
   gleaux::AuxiliaryState& state() override { return integrator_->state(); }
   gleaux::NoiseKey& noise_key() override { return integrator_->key(); }
   void scale_memory(double factor) override;
@@ -42,7 +40,7 @@ class FixGLEAux final : public Thermostat {
 
   [[nodiscard]] bool adds_force() const { return options_.action == gleaux::Action::add_force; }
   [[nodiscard]] gleaux::StepSettings step_settings() const;
-  void look_around();
+  void detect_forces_and_constraints();
   void follow_timestep();
   void step();
   void step_bath();
@@ -57,7 +55,6 @@ class FixGLEAux final : public Thermostat {
   bool surroundings_are_known_ = false;
   bool scheme_is_current_ = false;
   bool ends_with_plain_kick_ = false;
-  bool force_is_due_ = false;
   bool restarts_in_velocities_ = false;  // format 1 has Z in those units
 };
 

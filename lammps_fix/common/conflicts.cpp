@@ -36,8 +36,10 @@ std::optional<Objection> when_integrating(const Fix& other) {
 }
 
 // Rigid bodies sum their forces after all fixes have acted, and LAMMPS warns if told otherwise.
-std::optional<Objection> when_adding_force(const Fix& other, bool comes_first, int every) {
-  if (comes_first && (is_constraint(other) || holds_by_force(other))) {
+bool must_see_force(const Fix& other) { return is_constraint(other) || holds_by_force(other); }
+
+std::optional<Objection> when_adding_force(const Fix& other, bool acts_first, int every) {
+  if (acts_first && must_see_force(other)) {
     return Objection{
         "the order is wrong. That fix must see the bath's force: define it after the bath"};
   }
@@ -50,6 +52,10 @@ std::optional<Objection> when_adding_force(const Fix& other, bool comes_first, i
 
 void check_integrator(PluginFix& thermostat) {
   LAMMPS& lammps = thermostat.lammps();
+  if (is_integrated_twice(lammps, thermostat.groupbit)) {
+    thermostat.fail(text("two fixes integrate the atoms of fix ", thermostat.id,
+                         ", so they would move twice. Remove one of them"));
+  }
   bool splits = false;
   for (Fix* other : lammps.modify->get_fix_list()) {
     splits = splits || (other->rigid_flag != 0 && splits_here(lammps, *other, thermostat.groupbit));
@@ -75,6 +81,15 @@ bool Conflicts::overlaps(PluginFix& thermostat, Fix& other) const {
          (other_bit_ != 0 && overlaps_here(thermostat.lammps(), other, other_bit_));
 }
 
+bool Conflicts::follows_a_holder(PluginFix& thermostat) const {
+  bool found = false;
+  for (Fix* other : thermostat.lammps().modify->get_fix_list()) {
+    if (other == &thermostat) break;
+    found = found || (must_see_force(*other) && overlaps(thermostat, *other));
+  }
+  return on_any_rank(thermostat.lammps(), found);
+}
+
 void Conflicts::check(PluginFix& thermostat, int every, int other_bit) {
   other_bit_ = other_bit;
   LAMMPS& lammps = thermostat.lammps();
@@ -83,11 +98,12 @@ void Conflicts::check(PluginFix& thermostat, int every, int other_bit) {
   }
   const bool integrates = thermostat.time_integrate != 0;
   possible_.clear();
-  bool comes_first = true;
+  must_act_early_ = !integrates && follows_a_holder(thermostat);
+  bool acts_first = !must_act_early_;
   for (Fix* other : lammps.modify->get_fix_list()) {
-    comes_first = comes_first && other != &thermostat;
+    acts_first = acts_first && other != &thermostat;
     const std::optional<Objection> found =
-        integrates ? when_integrating(*other) : when_adding_force(*other, comes_first, every);
+        integrates ? when_integrating(*other) : when_adding_force(*other, acts_first, every);
     if (other == &thermostat || !found) continue;
     const std::string message = text("the group of fix ", thermostat.id, " overlaps with fix ",
                                      other->id, " (", other->style, "): ", found->reason);

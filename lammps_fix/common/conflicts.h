@@ -19,6 +19,10 @@ class Conflicts {
   /// spare a global sum.
   void watch(PluginFix& thermostat);
 
+  /// Whether a fix that must see the thermostat's force, such as shake, is defined before it. The
+  /// force is then added in pre_reverse(), which precedes every post_force().
+  [[nodiscard]] bool must_act_early() const { return must_act_early_; }
+
  private:
   struct Conflict {
     std::string id;
@@ -28,7 +32,10 @@ class Conflicts {
 
   [[nodiscard]] bool overlaps(PluginFix& thermostat, LAMMPS_NS::Fix& other) const;
 
+  [[nodiscard]] bool follows_a_holder(PluginFix& thermostat) const;
+
   int other_bit_ = 0;
+  bool must_act_early_ = false;
   std::vector<Conflict> possible_;  // would arise if an atom were shared
 };
 

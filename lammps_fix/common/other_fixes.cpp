@@ -5,6 +5,7 @@
 #include <initializer_list>
 #include <map>
 #include <string_view>
+#include <vector>
 
 #include "atom.h"
 #include "common/host.h"
@@ -137,6 +138,19 @@ bool lacks_integrator(LAMMPS& lammps, int group_bit) {
   }
   const bool has_atoms = on_any_rank(lammps, shares_group(*lammps.atom, group_bit, 0));
   return !on_any_rank(lammps, integrated) && has_atoms;
+}
+
+bool is_integrated_twice(LAMMPS& lammps, int group_bit) {
+  bool twice = false;
+  std::vector<int> earlier_bits;
+  for (const Fix* other : lammps.modify->get_fix_list()) {
+    if (!is_one_of(other->style, {"nve", "nvt", "nph", "npt"})) continue;
+    for (const int bit : earlier_bits) {
+      twice = twice || shares_group(*lammps.atom, group_bit | bit, other->groupbit);
+    }
+    earlier_bits.push_back(other->groupbit);
+  }
+  return on_any_rank(lammps, twice);
 }
 
 bool has_idle_velocities(LAMMPS& lammps, int group_bit) {

@@ -38,6 +38,8 @@ bool splits_here(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& other, int group_bit
 
 /// Collective. Whether a group has atoms, and no fix integrates any of them.
 bool lacks_integrator(LAMMPS_NS::LAMMPS& lammps, int group_bit);
+/// Collective. Whether two of fix nve, nvt, nph and npt share an atom of a group.
+bool is_integrated_twice(LAMMPS_NS::LAMMPS& lammps, int group_bit);
 /// Collective. Whether an atom of a group has a velocity, but no fix that integrates it.
 bool has_idle_velocities(LAMMPS_NS::LAMMPS& lammps, int group_bit);
 

@@ -10,6 +10,7 @@
 #include "citeme.h"
 #include "comm.h"
 #include "common/host.h"
+#include "common/other_fixes.h"
 #include "input.h"
 #include "model/text.h"
 #include "modify.h"
@@ -104,6 +105,7 @@ void Thermostat::init() {
 // Not in init(), which also runs for a minimisation or write_data, where none of this matters.
 void Thermostat::begin_run(int every, int other_bit) {
   conflicts_.check(*this, every, other_bit);
+  force_is_due_ = false;
   require_sound_restart();
   clear_empty_slots();
   rattle_.find_rattle(*this);
@@ -111,6 +113,23 @@ void Thermostat::begin_run(int every, int other_bit) {
   noise_key().salt = salt_.value;
   target_.follow_ramp(*this);
   target_.follow_variable(*this);
+}
+
+// The fix must act once a step, and not in a Monte Carlo trial. Those end before post_neighbor().
+void Thermostat::post_integrate() { force_is_due_ = !gleaux::has_trial_moves(*lmp); }
+
+void Thermostat::post_neighbor() { force_is_due_ = true; }
+
+void Thermostat::pre_reverse(int /*eflag*/, int vflag) {
+  if (acts_early()) add_force_if_due(vflag);
+}
+
+void Thermostat::post_force(int vflag) { add_force_if_due(vflag); }
+
+void Thermostat::add_force_if_due(int vflag) {
+  if (!std::exchange(force_is_due_, false)) return;
+  rattle_.remember(*this);
+  add_force(vflag);
 }
 
 void Thermostat::begin_step(gleaux::data::Mask further) {

@@ -42,6 +42,10 @@ class Thermostat : public AtomStateFix {
   Thermostat(LAMMPS* lammps, int narg, char** arg);
 
   void init() override;
+  void post_integrate() override;
+  void post_neighbor() override;
+  void pre_reverse(int eflag, int vflag) override;
+  void post_force(int vflag) override;
   void reset_target(double temperature) override;
   double compute_scalar() override;
   void* extract(const char* name, int& dimensions) override;
@@ -64,6 +68,12 @@ class Thermostat : public AtomStateFix {
   /// each ends in a semicolon.
   void warn_of(const gleaux::TemperatureDeparture& departure, const std::string& own_causes);
 
+  /// Whether add_force() comes before the other fixes' forces, and before those on ghost atoms have
+  /// reached their owners.
+  [[nodiscard]] bool acts_early() const { return conflicts_.must_act_early(); }
+
+  /// Called once in each step, for a thermostat that acts as a force.
+  virtual void add_force(int vflag) = 0;
   virtual gleaux::NoiseKey& noise_key() = 0;
   /// Multiplies the auxiliary variables.
   virtual void scale_memory(double factor) = 0;
@@ -88,10 +98,12 @@ class Thermostat : public AtomStateFix {
   static std::unique_ptr<Handover>& waiting_handover();
 
   void take_over();
+  void add_force_if_due(int vflag);
 
   std::uint32_t fingerprint_ = 0;
   gleaux::NoiseSalt salt_;
   gleaux::Conflicts conflicts_;
+  bool force_is_due_ = false;
 };
 
 }  // namespace LAMMPS_NS

@@ -102,12 +102,11 @@ void FixGLEFlow::init() {
 void FixGLEFlow::setup_pre_reverse(int /*eflag*/, int vflag) {
   pairs_are_current_ = false;
   set_timestep();
-  add_forces(vflag, false);
+  sweep_pairs(vflag, false);
 }
 
 void FixGLEFlow::setup(int /*vflag*/) {
   begin_run(1, carrier_bit_);
-  force_is_due_ = false;
   if (gleaux::has_idle_velocities(*lmp, carrier_bit_) && is_news("idle carriers")) {
     warn(text("fix ", id,
               " has carriers with a velocity that no fix integrates. They drag the liquid along "
@@ -123,20 +122,15 @@ void FixGLEFlow::set_timestep() {
   }
 }
 
-// The fix must act once a step, and not in a Monte Carlo trial. Those end before post_neighbor().
-void FixGLEFlow::post_integrate() { force_is_due_ = !gleaux::has_trial_moves(*lmp); }
-
 void FixGLEFlow::post_neighbor() {
-  force_is_due_ = true;
+  Thermostat::post_neighbor();
   pairs_are_current_ = false;
 }
 
-void FixGLEFlow::post_force(int vflag) {
-  if (!std::exchange(force_is_due_, false)) return;
-  rattle_.remember(*this);
+void FixGLEFlow::add_force(int vflag) {
   begin_step(gleaux::data::x);
   if (update->dt != bath_->timestep()) set_timestep();
-  add_forces(vflag, true);
+  sweep_pairs(vflag, true);
 }
 
 void FixGLEFlow::find_pairs() {
@@ -145,7 +139,7 @@ void FixGLEFlow::find_pairs() {
   pairs_are_current_ = true;
 }
 
-void FixGLEFlow::add_forces(int vflag, bool advances) {
+void FixGLEFlow::sweep_pairs(int vflag, bool advances) {
   datamask_modify = gleaux::data::f;
   if (!pairs_are_current_) find_pairs();
   const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);

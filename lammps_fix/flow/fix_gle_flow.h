@@ -21,9 +21,7 @@ class FixGLEFlow final : public Thermostat {
   void init() override;
   void setup_pre_reverse(int eflag, int vflag) override;
   void setup(int vflag) override;
-  void post_integrate() override;
   void post_neighbor() override;
-  void post_force(int vflag) override;
   void end_of_step() override;
   double memory_usage() override;
 
@@ -34,6 +32,7 @@ class FixGLEFlow final : public Thermostat {
  private:
   enum class Message : std::uint8_t { bodies, moments };
 
+  void add_force(int vflag) override;
   gleaux::AuxiliaryState& state() override { return bath_->state(); }
   gleaux::NoiseKey& noise_key() override { return bath_->key(); }
   void scale_memory(double factor) override;
@@ -44,7 +43,7 @@ class FixGLEFlow final : public Thermostat {
   [[nodiscard]] int find_carriers() const;
   void set_timestep();
   void find_pairs();
-  void add_forces(int vflag, bool advances);
+  void sweep_pairs(int vflag, bool advances);
   void tally_virial();
 
   // ghosts.cpp
@@ -57,7 +56,6 @@ class FixGLEFlow final : public Thermostat {
   std::unique_ptr<gleaux::FlowBath> bath_;
   Message message_ = Message::bodies;
   bool pairs_are_current_ = false;
-  bool force_is_due_ = false;
   std::optional<double> heat_without_flow_;  // in a step in which the thermometer is read
 };
 

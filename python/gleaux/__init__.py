@@ -21,7 +21,7 @@ _HOMES = {
     "compute_vacf": "curves.estimator",
     "fit": "fitting",
     "load": "model",
-    "match": "engine.match",
+    "match": "workflows.match",
     "read_curve": "io.curves.reading",
     "read_vacf": "io.curves.reading",
 }
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from gleaux.curves.kinds import Kernel as Kernel
     from gleaux.curves.kinds import Msd as Msd
     from gleaux.curves.kinds import Vacf as Vacf
-    from gleaux.engine.match import match as match
     from gleaux.fitting import fit as fit
     from gleaux.fitting.result import FitResult as FitResult
     from gleaux.io.curves.reading import read_curve as read_curve
@@ -45,6 +44,7 @@ if TYPE_CHECKING:
     from gleaux.model import Model as Model
     from gleaux.model import Trajectory as Trajectory
     from gleaux.model import load as load
+    from gleaux.workflows.match import match as match
 
     __version__: str
 else:

@@ -88,7 +88,7 @@ def test_odd_file_names_reach_lammps(lammps, cli, tmp_path, name):
     ],
 )
 def test_verify(cli, tmp_path, monkeypatch, unit, flags, code):
-    monkeypatch.setattr("gleaux.engine.verification._ATOM_STEPS", 3e7)
+    monkeypatch.setattr("gleaux.workflows.verify._ATOM_STEPS", 3e7)
     chain(2, time_unit=unit).save("m.gle")
     outcome = cli("verify", "m.gle", *flags)
     assert (outcome.code, "MISMATCH" in outcome.out) == (code, bool(code))
@@ -105,7 +105,7 @@ def test_a_name_that_lammps_would_mangle_is_kept_out_of_its_line(cli, name):
 
 @pytest.mark.parametrize(("factor", "picked"), [(1, "euler"), (4, "midpoint")])
 def test_verify_checks_the_integrator_that_the_fix_picks(cli, monkeypatch, factor, picked):
-    monkeypatch.setattr("gleaux.engine.verification._ATOM_STEPS", 3e7)
+    monkeypatch.setattr("gleaux.workflows.verify._ATOM_STEPS", 3e7)
     SMALL.save("m.gle")
     outcome = cli("verify", "m.gle", "--timestep", factor * SMALL.euler_timestep())
     assert outcome.code == 0
@@ -159,7 +159,7 @@ def test_info_gives_no_fix_line_for_the_bath_of_a_match(cli):
 
 
 def test_verify_gives_the_d_that_a_slow_memory_leaves_beside_that_of_its_run(cli, monkeypatch):
-    monkeypatch.setattr("gleaux.engine.verification._ATOM_STEPS", 3e6)
+    monkeypatch.setattr("gleaux.workflows.verify._ATOM_STEPS", 3e6)
     noise = np.sqrt([2, 2e-6])
     gel = gleaux.Model(np.array([[0, 0.01], [-0.01, 0]]) - np.outer(noise, noise) / 2, noise)
     gel.save("gel.gle")

@@ -14,7 +14,7 @@ from environments import (
     run,
     with_plugin,
 )
-from gleaux.engine.plugin.headers import eigen_headers
+from gleaux.engines.lammps.plugin.headers import eigen_headers
 from lammps_runs import BIN, gas, launch
 
 pytestmark = pytest.mark.install

@@ -11,9 +11,9 @@ import pytest
 
 import gleaux_plugin
 from gleaux import EngineError
-from gleaux.engine.plugin import headers, proof
-from gleaux.engine.plugin.host import Mpi, ask_host, read_help
-from gleaux.engine.process import Launcher
+from gleaux.engines.lammps.launcher import Launcher
+from gleaux.engines.lammps.plugin import headers, proof
+from gleaux.engines.lammps.plugin.host import Mpi, ask_host, read_help
 from lammps_runs import BIN
 
 
@@ -65,7 +65,7 @@ def test_the_help_gives_the_mpi(line, mpi):
 
 
 def test_the_headers_of_the_installed_lammps_are_found(tmp_path):
-    host = ask_host(Launcher([BIN / "mpiexec", "-n", "2", "lmp"], tmp_path), tmp_path / "log")
+    host = ask_host(Launcher([BIN / "mpiexec", "-n", "2", "lmp"]), tmp_path / "log")
     assert headers.nearby_headers(host).match("site-packages/lammps/include/lammps")
     assert headers.mpi_headers(host).samefile(BIN.parent / "include")
     assert headers.mpi_headers(replace(host, mpi=Mpi.open_mpi)) is None
@@ -147,7 +147,7 @@ def test_the_proof_passes_only_the_right_physics(tmp_path, monkeypatch, wrong, m
     for file in gleaux_plugin.folder().glob("*.so"):
         shutil.copy(file, tmp_path)
     with pytest.raises(EngineError, match=message) if message else contextlib.nullcontext():
-        proof.prove(Launcher(None, tmp_path), tmp_path / "gleauxplugin.so", tmp_path / "log")
+        proof.prove(Launcher(None), tmp_path / "gleauxplugin.so", tmp_path / "log")
     assert (tmp_path / "proof.txt").exists()
 
 

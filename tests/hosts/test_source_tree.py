@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from environments import CLEAN, ROOT, assert_agrees_with_the_wheel, attempt, run, with_plugin
-from gleaux.engine.plugin.headers import eigen_headers
+from gleaux.engines.lammps.plugin.headers import eigen_headers
 from lammps_runs import BIN, liquid
 
 pytestmark = pytest.mark.install

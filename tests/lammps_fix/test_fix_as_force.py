@@ -106,18 +106,45 @@ def test_other_integrators_give_the_path_of_fix_nve(lammps, mover):
 
 
 @pytest.mark.parametrize(("holder", "held"), [("setforce 0 0 0", 0), ("planeforce 0 0 1", 2)])
-def test_held_atoms_stay_and_the_wrong_order_is_refused(lammps, holder, held):
+def test_held_atoms_stay_in_either_order(lammps, holder, held):
     start = f"{gas()}group wall id 1:16\nvelocity wall set 0 0 0\n{NVE}"
     hold = f"fix hold wall {holder}\n"
     state = lammps.state(f"{start}{BATH}{hold}run 50\nrun 50", ranks=2)
     assert not state[:16, 3 + held :].any()
     assert state[:16, 3 : 3 + held].all()
-    assert "order is wrong" in lammps.error(f"{start}{hold}{BATH}run 1", ranks=2)
+    assert_same(lammps.state(f"{start}{hold}{BATH}run 50\nrun 50", ranks=2), state)
 
 
-def test_a_constraint_before_the_bath_is_refused(lammps):
-    script = f"{dimers(lammps.folder, 2)}{NVE}fix hold all shake 1e-8 50 0 b 1\n{BATH}run 1"
-    assert "order is wrong" in lammps.error(script)
+@pytest.mark.parametrize("bath", [BATH, "fix bath all gle/flow 1 1 7 small.gle 3\n"])
+@pytest.mark.parametrize("style", ["shake", "rattle"])
+def test_a_constraint_may_come_before_the_bath(lammps, style, bath):
+    start, hold = dimers(lammps.folder, 3) + NVE, f"fix hold all {style} 1e-12 200 0 b 1\n"
+    before, after = (
+        lammps.state(f"{start}{fixes}run 60", 2) for fixes in (hold + bath, bath + hold)
+    )
+    assert_same(before, after)
+
+
+def test_friction_that_needs_all_forces_must_come_before_what_holds_its_atoms(lammps):
+    script = f"{gas(timestep=50)}{NVE}fix hold all setforce 0 NULL NULL\nvelocity all set 0 0 0\n"
+    bath = "fix bath all gle/aux 1 1 7 dense.gle integrate no integrator midpoint\nrun 1"
+    assert "order is wrong" in lammps.error(script + bath)
+
+
+def test_two_integrators_under_the_bath_are_refused(lammps):
+    assert "would move twice" in lammps.error(f"{gas()}{NVE}fix again all nve\n{BATH}run 1")
+
+
+def test_a_replaced_fix_keeps_its_place_in_the_order(lammps):
+    output = lammps.run(f"""{gas()}
+        fix first all nvt temp 1 1 1
+        fix second all setforce 0 0 0
+        gle/replace first all nve
+        gle/replace third all addforce 0 0 0
+        run 1
+        info fixes""").output
+    listed = re.findall(r"Fix\[.*\]: +(\w+), +style = (\w+)", output)
+    assert listed == [("first", "nve"), ("second", "setforce"), ("third", "addforce")]
 
 
 @pytest.mark.parametrize("keywords", ["", "every 3", "axis x dense.gle axis y none zero yes"])

@@ -301,7 +301,6 @@ def test_real_units_give_the_same_reduced_run(lammps):
         (f"{BATH}unfix move", "needs an integrator"),
         (f"{BATH}neighbor 0.3 multi\ncomm_modify mode multi", "mode single"),
         (f"{BATH}atom_modify first light\ncomm_modify group light", "ghosts of all atoms"),
-        ("fix 1 heavy setforce 0 0 0\nfix 2 light gle/flow 1 1 7 small.gle 2", "order is wrong"),
         (f"{BATH}run 1\n{BATH.replace('2.2', '3')}run 1 pre no", "needs 'pre yes'"),
     ],
     ids=lambda value: value[-20:],

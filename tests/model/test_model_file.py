@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gleaux
-from gleaux.engine.instance import start_engine
+from instance import start_engine
 from models import DENSE, SMALL, chain, normal_form
 
 SAMPLE = Path(__file__).parents[1] / "data" / "format1.gle"

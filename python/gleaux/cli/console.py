@@ -36,6 +36,12 @@ def _check_time_unit(unit: str | None) -> str | None:
 
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Lmp = Annotated[
+    str | None,
+    typer.Option(
+        help="How to start LAMMPS, such as 'mpiexec -n 64 lmp', without pipes or variables."
+    ),
+]
 TimeUnit = Annotated[
     str | None,
     typer.Option(

@@ -60,7 +60,7 @@ def command(
 
 
 def _export(file: Path, output: Path, time_unit: str | None) -> None:
-    from gleaux.engine.script import pasteable, quote
+    from gleaux.engines.lammps.lines import pasteable, quote
     from gleaux.io import thermostats
     from gleaux.io.streams import naming
     from gleaux.model import conversion, load

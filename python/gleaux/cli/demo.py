@@ -20,9 +20,9 @@ def command(
 ) -> None:
     """Fit the bundled colloid VACF, run the model in LAMMPS and compare them."""
     from gleaux.cli.summary import fit_fields, fit_rows, verification_rows
-    from gleaux.engine.verification import verify
     from gleaux.report.style import save_figure
     from gleaux.report.verification import verification_figure
+    from gleaux.workflows.verify import verify
 
     try:
         output.mkdir(parents=True, exist_ok=True)

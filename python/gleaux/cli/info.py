@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Describe a model: D, kernel, rates, safe timesteps and the lines for LAMMPS."""
     from gleaux.cli.summary import model_fields, model_rows
-    from gleaux.engine.script import BATH_FILE, MATCHED
+    from gleaux.engines.results import BATH_FILE, MATCHED
     from gleaux.model import load
     from gleaux.model.extended import TOLERATED_VACF_ERROR
     from gleaux.model.schemes import largest_every, largest_timestep

@@ -8,7 +8,15 @@ from typing import Annotated
 import typer
 
 import gleaux
-from gleaux.cli.console import Json, TimeUnit, check_outputs, end_tidily, progress_bar, show_rows
+from gleaux.cli.console import (
+    Json,
+    Lmp,
+    TimeUnit,
+    check_outputs,
+    end_tidily,
+    progress_bar,
+    show_rows,
+)
 from gleaux.cli.curve_options import Axes, Columns, Dt, Kind, Mass, TimeColumn, Timestep, Variance
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.errors import FitError, InputError
@@ -53,12 +61,7 @@ def command(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder for the baths and the runs.")
     ] = Path("matched"),
-    lmp: Annotated[
-        str | None,
-        typer.Option(
-            help="How to start LAMMPS, such as 'mpiexec -n 64 lmp', without pipes or variables."
-        ),
-    ] = None,
+    lmp: Lmp = None,
     tolerance: Annotated[
         float,
         typer.Option(
@@ -94,6 +97,7 @@ def command(
 ) -> None:
     """Find the baths under which a system with forces has the given VACFs, or the given D."""
     from gleaux.cli.summary import match_fields, match_rows
+    from gleaux.engines.results import PLOT_FILE, result_folder
     from gleaux.report.match import match_figure
     from gleaux.report.style import image_format, save_figure
 
@@ -101,11 +105,11 @@ def command(
     numbers = _by_group(diffusion, "--diffusion", "D")
     if not targets and not numbers:
         raise InputError("a match needs --target GROUP=FILE, --diffusion GROUP=D, or both")
-    plot = plot or output / "match.png"
-    image_format(plot)
-    if output.is_dir() or plot.parent.resolve() != output.resolve():  # else it is yet to be made
+    figure = plot or output / PLOT_FILE
+    image_format(figure)
+    if output.is_dir() or figure.parent.resolve() != output.resolve():  # else it is yet to be made
         for source in (script, *targets.values()):
-            check_outputs(source, plot)
+            check_outputs(source, figure)
     end_tidily()
     with progress_bar("Running LAMMPS") as progress:
         result = gleaux.match(
@@ -136,14 +140,16 @@ def command(
             progress=progress,
             report=lambda line: print(line, file=sys.stderr),
         )
-    save_figure(match_figure(result), plot)
-    fields = match_fields(result, script, output) | {"plot": str(plot), "warnings": context.obj}
+    folder = result_folder(output, result.converged)
+    figure = plot or folder / PLOT_FILE
+    save_figure(match_figure(result), figure)
+    fields = match_fields(result, script, folder) | {"plot": str(figure), "warnings": context.obj}
     if as_json:
         print(json.dumps(fields, indent=2))
     else:
         show_rows(match_rows(fields))
     if result.reason is not None:
-        raise FitError(f"{result.reason}. {output} has the best bath so far")
+        raise FitError(f"{result.reason}. {folder} has the best bath so far")
 
 
 def _by_group(pairs: list[str] | None, flag: str, word: str) -> dict[str, str]:

@@ -30,7 +30,7 @@ def command(
     ] = None,
 ) -> None:
     """Build the plugin for a LAMMPS of your own, and test it there."""
-    from gleaux.engine.plugin.build import build_plugin
+    from gleaux.engines.lammps.plugin.build import build_plugin
 
     def report(label: str, text: str) -> None:
         show_rows([(label, text)])

@@ -10,16 +10,17 @@ import numpy as np
 
 from gleaux.cli.flags import with_flags
 from gleaux.cli.reading import reading_rows
-from gleaux.engine.script import BATH_FILE, START_FILE, fix_command, pasteable, quote
+from gleaux.engines.lammps.lines import fix_command, pasteable, quote
+from gleaux.engines.results import BATH_FILE, START_FILE, UNCONVERGED_FILE
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
 from gleaux.model.schemes import largest_timestep
 from gleaux.units import ViscosityUnit, in_handbook_unit, time_name
 
 if TYPE_CHECKING:
-    from gleaux.engine.verification import Comparison, Verification
     from gleaux.fitting.result import FitResult
     from gleaux.matching.result import MatchResult
+    from gleaux.workflows.verify import Comparison, Verification
 
 Fields = dict[str, Any]
 Summary = list[tuple[str, str]]
@@ -170,12 +171,14 @@ def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
         name: {"model": str(folder / f"{name}.gle"), "n_aux": group.model.n_aux}
         | {"time_unit": group.model.time_unit}
         | {figure: getattr(group, figure) for figure in _GROUP_FIGURES.split()}
+        | {"imprecise": group.imprecise and with_flags(group.imprecise)}
         for name, group in result.groups.items()
     }
     home = script.absolute().parent.resolve()
+    bath = BATH_FILE if result.converged else UNCONVERGED_FILE
     lines = {
         key: f"include {quote(os.path.relpath((folder / file).resolve(), home))}"
-        for key, file in (("lammps_start", START_FILE), ("lammps", BATH_FILE))
+        for key, file in (("lammps_start", START_FILE), ("lammps", bath))
     }
     flow = vars(result.flow) if result.flow else None
     return vars(result) | {"groups": groups, "flow": flow} | lines
@@ -220,6 +223,7 @@ def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
         ("group", f"{name}: {group['model']}, {size}"),
         *(_window_rows(group) if group["window"] else []),
         ("D, MSD", diffusion),
+        *([("", f"D is not known to 3%: {group['imprecise']}")] if group["imprecise"] else []),
         *([] if flows else [("drift", drift)]),
         ("temperature", f"{group['temperature']:.4g} +- {group['temperature_error']:.2g}"),
         ("friction", shares),
@@ -267,5 +271,5 @@ def match_rows(fields: Fields) -> Summary:
         ),
         ("plot", fields["plot"]),
         ("last state", fields["lammps_start"]),
-        ("LAMMPS", fields["lammps"]),
+        ("LAMMPS" if fields["converged"] else "best attempt", fields["lammps"]),
     ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gleaux.cli.console import Integrator, ModelFile, check_outputs, progress_bar, show_rows
+from gleaux.cli.console import Integrator, Lmp, ModelFile, check_outputs, progress_bar, show_rows
 
 
 def command(
@@ -21,17 +21,18 @@ def command(
     ] = Integrator.auto,
     every: Annotated[int, typer.Option(min=1, help="K of the fix's 'every K'.")] = 1,
     seed: Annotated[int, typer.Option(help="The seed for the velocities and the noise.")] = 12345,
+    lmp: Lmp = None,
     plot: Annotated[
         Path | None, typer.Option(help="The figure. Default: MODEL's name with _verify.png")
     ] = None,
 ) -> None:
     """Run a model in LAMMPS, and compare temperature, VACF and D with its own."""
     from gleaux.cli.summary import verification_rows
-    from gleaux.engine.verification import verify
     from gleaux.model import load
     from gleaux.model.schemes import automatic_integrator, largest_timestep
     from gleaux.report.style import image_format, save_figure
     from gleaux.report.verification import verification_figure
+    from gleaux.workflows.verify import verify
 
     model = load(model_file)
     plot = plot or Path(f"{model_file.stem}_verify.png")
@@ -42,7 +43,9 @@ def command(
     elif timestep is None:
         timestep = largest_timestep(model, integrator.replace("auto", "midpoint"), every)
     with progress_bar("Running LAMMPS") as progress:
-        run = verify(model, timestep, integrator, every=every, seed=seed, progress=progress)
+        run = verify(
+            model, timestep, integrator, every=every, seed=seed, lmp=lmp, progress=progress
+        )
     save_figure(verification_figure(model, run), plot)
     advice = "failed: use a smaller timestep" + " or --every" * (every > 1)
     advice += ", or midpoint" * (run.integrator == Integrator.euler)

@@ -1,1 +1,1 @@
-"""The next bath from earlier runs: numerics only. docs/explanation/matching.md explains it."""
+"""The whole match, for any engine. Start at loop.py; docs/explanation/matching.md explains it."""

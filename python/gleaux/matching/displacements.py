@@ -1,6 +1,6 @@
-"""How far a group's atoms moved in a run."""
+"""How far the centres of a group's molecules moved in a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,10 +14,19 @@ _BLOCKS = 6
 
 @dataclass(frozen=True, eq=False)
 class Displacements:
-    """Unwrapped `positions` of shape (frames, atoms, axes), with frames `spacing` apart in time."""
+    """Unwrapped `positions` of shape (frames, molecules, axes), with frames `spacing` apart.
+
+    At long times an atom diffuses as its molecule's centre does, whose MSD is straight far sooner.
+
+    Attributes:
+        weights: Those of the molecules in a mean, if they differ.
+        box: The D of a common motion that was taken out of the positions. It counts in each result.
+    """
 
     spacing: float
     positions: Array
+    weights: Array | None = None
+    box: float = 0.0
 
     @property
     def duration(self) -> float:
@@ -33,24 +42,19 @@ class Displacements:
         return max(round(lag / self.spacing), 1)
 
     @property
-    def centre(self) -> "Displacements":
-        """The motion of the atoms' mean position."""
-        return Displacements(self.spacing, self.positions.mean(axis=1, keepdims=True))
-
-    @property
     def axes(self) -> list["Displacements"]:
         """The motion along each axis."""
         parts = np.split(self.positions, self.positions.shape[2], axis=2)
-        return [Displacements(self.spacing, part) for part in parts]
+        return [replace(self, positions=part) for part in parts]
 
     def msd(self, frames: int) -> float:
         """Return the MSD along one axis."""
-        return float(self._squares(frames).mean())
+        return float(self._squares(frames).mean()) + 2 * self.box * frames * self.spacing
 
     def _squares(self, frames: int) -> Array:
-        return np.asarray(
-            np.mean((self.positions[frames:] - self.positions[:-frames]) ** 2, axis=2)
-        )
+        squares = np.mean((self.positions[frames:] - self.positions[:-frames]) ** 2, axis=2)
+        shares = 1 if self.weights is None else self.weights / self.weights.mean()
+        return np.asarray(squares * shares)
 
     def diffusion(self, lag: float) -> tuple[float, float]:
         """Return half the slope of the MSD along one axis, and its standard error."""
@@ -59,20 +63,22 @@ class Displacements:
         # Take the short steps within each long one, so that the noise that they share cancels.
         short = np.mean([every[k * near : k * near + len(long)] for k in range(REACH)], axis=0)
         slopes = (long - short) / (2 * (REACH - 1) * near * self.spacing)
-        origins, atoms = slopes.shape
+        origins, molecules = slopes.shape
         value = float(slopes.mean())
         # That of free diffusion is a floor for the two estimates, which few samples leave too low.
-        series = atoms * self.positions.shape[2]
+        series = molecules * self.positions.shape[2]
         errors = [abs(value) * np.sqrt(slope_variance(series) * near / (origins + REACH * near))]
-        if atoms > 1:
-            errors.append(slopes.mean(axis=0).std(ddof=1) / np.sqrt(atoms))
+        if molecules > 1:
+            shares = 1 if self.weights is None else self.weights / self.weights.mean()
+            scatter = np.std(slopes.mean(axis=0) - shares * value, ddof=1)
+            errors.append(scatter / np.sqrt(molecules))
         if origins >= _BLOCKS * REACH * near:
             means = [block.mean() for block in np.array_split(slopes, _BLOCKS)]
             errors.append(np.std(means, ddof=1) / np.sqrt(_BLOCKS))
         else:  # a small glass is mobile for one lag and stuck for the next, all its atoms at once
             rates = every[::near].mean(axis=1) / (2 * near * self.spacing)
             errors.append(rates.std(ddof=1) * np.sqrt(near / (origins + near)))
-        return value, float(max(errors))
+        return value + self.box, float(max(errors))
 
 
 def slope_variance(series: int) -> float:

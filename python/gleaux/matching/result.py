@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass
 from math import nan
-from typing import Any
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
-from gleaux.matching.comparison import Comparison
-from gleaux.matching.frequencies import Frequencies
-from gleaux.matching.plan import NOTABLE
-from gleaux.matching.verdict import SURE
+from gleaux.matching.precision import NOTABLE, SURE
 from gleaux.model import Model
 
 # The window fixes D if the MSD bears it out to this share, beyond their errors.
@@ -35,8 +31,10 @@ class GroupMatch:
         beyond_window: The part of the target's D that lies beyond the window, by its model.
         bath_share: The bath's share of the total friction; the forces give the rest.
         variance: kT/m in the script's units, less what constraints take.
-        msd: Lags, and the MSD along one axis at them.
-        msd_diffusion: D in `diffusion_unit`, from the MSD's slope between `msd_lags`.
+        msd: Lags, and the MSD of the molecules' centres along one axis at them.
+        msd_diffusion: D in `diffusion_unit`, from the MSD's slope between `msd_lags`. If a D was
+            asked for, the runs with nearly the same bath count too.
+        imprecise: Why D is not known to 3%, if it is not.
         asked_diffusion: The D that was asked for, in that unit.
         pinned: Whether the bath has no net random force, which keeps the box from drifting.
         drift_share: The share of `msd_diffusion` that is the drift of the whole box.
@@ -67,6 +65,7 @@ class GroupMatch:
     asked_diffusion: float | None = None
     pinned: bool = False
     drift_share: float = nan
+    imprecise: str | None = None
 
     @property
     def diffusion_interval(self) -> tuple[float, float] | None:
@@ -89,29 +88,6 @@ class GroupMatch:
         window, error = self.variance * np.array([self.diffusion, self.diffusion_error])
         room = _FIXED * abs(window) + SURE * np.hypot(error, self.msd_diffusion_error)
         return bool(abs(window - self.msd_diffusion) <= room)
-
-
-def window_figures(best: Comparison, runs: list[Comparison]) -> dict[str, Any]:
-    """Return the fields of a `GroupMatch` that the best of a group's VACFs gives."""
-    goal, t = best.goal, best.plan.t
-    # The slowest motion that the window shows.
-    frequencies = Frequencies(goal, best.plan)
-    total = frequencies.friction(frequencies.transform(best.measured.normalised))[0]
-    own = frequencies.bath_friction(best.bath)[0]
-    return {
-        "target": Vacf(t, best.target, time_unit=best.bath.time_unit),
-        "measured": best.measured,
-        "history": tuple(run.measured for run in runs),
-        "window": float(t[-1]),
-        "rms": best.rms,
-        "noise": float(np.hypot(best.noise, goal.scatter)),
-        "diffusion": best.diffusion,
-        "diffusion_error": best.diffusion_error,
-        "target_diffusion": best.target_diffusion,
-        "target_diffusion_error": best.target_diffusion_error,
-        "beyond_window": goal.model.diffusion - float(np.trapezoid(goal.model.vacf(t), t)),
-        "bath_share": float(np.clip(own.real / total.real, 0, 1)),
-    }
 
 
 @dataclass(frozen=True)

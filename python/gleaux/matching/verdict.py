@@ -1,132 +1,145 @@
-"""Checks against physics that the match itself does not use. Each returns its complaint or None."""
+"""What a match's best run showed, in physical terms, and why a match has failed."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from gleaux.curves.kinds import Vacf
-from gleaux.matching.comparison import Comparison
-from gleaux.matching.displacements import Displacements
-from gleaux.matching.goal import Goal
-from gleaux.matching.plan import NOTABLE
-from gleaux.units import Dimension, parse_unit, style_size
+from gleaux.engines.interface import SystemFacts
+from gleaux.errors import warn
+from gleaux.matching.cell import image_sum
+from gleaux.matching.displacements import REACH, Displacements
+from gleaux.matching.history import History, Run
+from gleaux.matching.plan import MatchPlan, Targets
+from gleaux.matching.precision import MOST_STEPS, NOTABLE, SURE
+from gleaux.matching.result import FlowMatch, GroupMatch
+from gleaux.matching.thermodynamics import differ, is_beyond, part
+from gleaux.units import ViscosityUnit, diffusion_unit, in_handbook_unit
 
-# A usual timestep moves the kinetic temperature by up to this share. The fix allows the same.
-TEMPERATURE_BIAS = 0.02
-# A warning needs so many standard errors: chance gives that about once in 400.
-SURE = 3
-# The usual units of velocity: LAMMPS', GROMACS', SI, cgs, atomic, and those of CHARMM and Amber.
-_COMMON = ("A/fs", "A/ps", "nm/ps", "m/s")
-_VELOCITIES: tuple[str, ...] = (
-    *_COMMON,
-    "nm/ns",
-    "cm/s",
-    "um/s",
-    "nm/fs",
-    "bohr/au",
-    "bohr/fs",
-    "bohr/ps",
-)
-_VELOCITIES += ("A/(48.88821 fs)", "A/(10.18051 fs)")
-# Beads differ in mass by up to this factor. A C(0) that is further off is in another unit, and is
-# taken for one of the common ones only within the second factor.
-_WRONG_MASS, _NEAR_MASS = 30, 2.5
-# A bath cannot delay the first decay, beyond the factor of sqrt(2) of one that acts as a mass. This
-# leaves room for a start out of equilibrium, and is far below the 1000 between units of time.
-_TOO_SLOW = 10
-# A fall of the VACF by less than this is not told from that under a probe's own weak bath.
-_CLEAR_FALL = 0.8
-# The integrator's error lies within so many steps, where a bath cannot follow it.
-_FIRST_STEPS = 10
-# One trajectory shows at most so many times its D.
-_BY_CHANCE = 10
+# Chains slow down beyond any window, as their potential says they should. A D that the window does
+# not fix is worth a warning only for caged atoms: those whose VACF cancels to this share of the
+# time of its first decay. A liquid keeps a third or more.
+_CAGED = 0.1
+# Reduced temperatures lie below this, and those in kelvin above it.
+_LEAST_KELVIN = 30
 
 
-def scale_complaint(goal: Goal, expected: float, style: str, axes: int) -> str | None:
-    """Hold a target's C(0) against kT/m, which is `expected` in the script's units."""
-    start = goal.model.variance
-    if not start or any(math.isclose(start, k, rel_tol=1e-4) for k in (1, axes)):
-        return None  # it has no scale, or is normalised
-    own = style_size(style, Dimension(1, -1))
+def failure_reason(
+    plan: MatchPlan, targets: Targets, history: History, best: Run, obstacles: list[str]
+) -> str:
+    """Return the likely causes, and then what to do."""
+    causes = [*obstacles, *(one for target in targets.all for one in target.advice(best))]
+    if len(history.valid) < len(history.runs) or _drifts(history, best):
+        causes.append(
+            "The energy or volume changed between the runs, so the system is still on its way to "
+            "equilibrium. Prepare it for longer in the script"
+        )
+    causes = list(dict.fromkeys([*causes, *unit_advice(plan.system)]))
+    if not obstacles:
+        used_up = f"the {plan.request.max_runs} run(s) are used up"
+        scores = [one for target in targets.all for one in target.scores(best).values()]
+        if all(one.excess <= 1 for one in scores):
+            used_up += ", and the best was too short to be sure"
+        causes = [used_up, *causes, "A higher `max_runs` continues from them"]
+    return ". ".join(causes)
 
-    def ratios(units: tuple[str, ...]) -> list[float]:
-        """C(0) over kT/m in the script's unit and in these, for one axis and for their sum."""
-        sizes = [1.0] if math.isnan(own) else [1, *(parse_unit(u).size / own for u in units)]
-        return [start * size**2 / (count * expected) for size in sizes for count in (1, axes)]
 
-    stated = (f"A/{goal.stated_unit}", f"nm/{goal.stated_unit}") if goal.stated_unit else ()
-    room = NOTABLE + SURE * math.sqrt(2) * goal.noise  # C(0) has twice the variance of long lags
-    if any(abs(ratio - 1) < room for ratio in ratios(_VELOCITIES + stated)):
-        return None
-    ratio, unit = min(ratios(stated)[::2], key=lambda one: abs(math.log(one))), ""
-    if not 1 / _WRONG_MASS < ratio < _WRONG_MASS:
-        others = zip(ratios(_COMMON)[2::2], _COMMON, strict=False)
-        near = [pair for pair in others if 1 / _NEAR_MASS < pair[0] < _NEAR_MASS]
-        if not near:
-            return None
-        ratio, unit = near[0][0], f", if its velocities are in {near[0][1]},"
-    return (
-        f"its target's C(0){unit} is {ratio:.3g} times kT/m, so D will be {1 / ratio:.3g} times "
-        "the target's although the scaled curves agree. Check the mass and the temperature"
+def unit_advice(system: SystemFacts) -> list[str]:
+    """Question a temperature that is unusual for the system's units."""
+    is_reduced = system.units == "lj"
+    if is_reduced == (system.temperature < _LEAST_KELVIN):
+        return []
+    unit = "reduced units, where it is about 1 as a rule" if is_reduced else "kelvin"
+    return [f"Is the `temperature` {system.temperature:g} right? The system needs it in {unit}"]
+
+
+def constrained_variance(targets: Targets, run: Run, group: str, temperature: float) -> float:
+    """Return the mean square velocity that constraints leave a group at this temperature."""
+    start = float(run.recording.vacfs[group].vacf.c[0])
+    return start * temperature / targets.temperature.measured(run, group)[0]
+
+
+def group_figures(
+    plan: MatchPlan, targets: Targets, history: History, best: Run, converged: bool
+) -> dict[str, GroupMatch]:
+    """Return each group's figures in the best run, and warn of what they leave in doubt."""
+    groups = {group: _figures(plan, targets, history, best, group) for group in plan.system.groups}
+    for group, found in groups.items() if converged else ():
+        _question_diffusion(plan, targets, best, group, found)
+    if converged and _drifts(history, best):
+        warn("the energy or volume drifted in the final run, so the system is not in equilibrium")
+    return groups
+
+
+def _drifts(history: History, run: Run) -> bool:
+    """Slow swings pass for a drift in the blocks of one run, but stay where other runs were."""
+    first, second = (part(run.recording.thermo, start, start + 0.5) for start in (0, 0.5))
+    earlier = [one.recording.thermo for one in history.runs[: run.number - 1]]
+    return differ(first, second) and is_beyond(second, [first, history.settled_thermo, *earlier])
+
+
+def _figures(
+    plan: MatchPlan, targets: Targets, history: History, run: Run, group: str
+) -> GroupMatch:
+    facts, moves = plan.system.groups[group], run.moves[group]
+    value, error, lag = run.late_diffusion(group)
+    figures: dict[str, Any] = {"msd_diffusion": value, "msd_diffusion_error": error}
+    figures |= {"msd_lags": (lag, REACH * lag), "variance": facts.variance}
+    if targets.curve and group in plan.curves:
+        figures |= targets.curve.figures(run, group)
+        if facts.is_constrained:
+            figures["variance"] = constrained_variance(targets, run, group, plan.system.temperature)
+    if targets.diffusion and group in targets.diffusion.goals:
+        figures |= targets.diffusion.figures(run, group)
+    value = max(figures["msd_diffusion"], moves.box)
+    figures.setdefault(
+        "bath_share", min(run.baths.frictions[group] * value / facts.molecule_variance, 1.0)
+    )
+    frames = np.unique(np.geomspace(1, (len(moves.positions) - 1) // 2, 30).round().astype(int))
+    scores = [target.scores(run).get(group) for target in targets.all]
+    temperature, temperature_error = targets.temperature.measured(run, group)
+    return GroupMatch(
+        run.baths.models[group],
+        agrees=all(score.excess <= 1 for score in scores if score),
+        temperature=temperature,
+        temperature_error=temperature_error,
+        diffusion_unit=diffusion_unit(plan.system.units),
+        msd=(moves.spacing * frames, np.array([moves.msd(k) for k in frames])),
+        pinned=bool(run.baths.pinned),
+        drift_share=moves.box / value if moves.box else 0.0,
+        **figures,
     )
 
 
-def slowness_complaint(goal: Goal, probe: Vacf, heat: float) -> str | None:
-    """Hold a target's first decay against that in a `probe` with next to no bath, which ran at
-    `heat` times the temperature."""
-    level = max(float(probe.normalised.min()), 0.5)
-    # Atoms that still gather speed lose their correlation with no force at all.
-    if level > _CLEAR_FALL or heat < 1 / 2:
-        return None
-    own, wanted = float(probe.t[np.argmax(probe.normalised <= level)]), goal.falls_to(level)
-    if wanted < _TOO_SLOW * own * math.sqrt(max(heat, 1)):
-        return None
-    return (
-        f"it takes {wanted:.3g} {probe.time_unit} to fall to {level:.0%}, but the forces alone do "
-        f"that in {own:.3g}, and a bath can only add friction"
-    )
+def _question_diffusion(
+    plan: MatchPlan, targets: Targets, run: Run, group: str, found: GroupMatch
+) -> None:
+    # Free molecules have the share 1 / n by their own motion.
+    molecules = min(one.molecules for one in plan.system.groups.values())
+    if found.drift_share > max(NOTABLE, 2 / molecules):
+        warn(
+            f"group {group}: {found.drift_share:.0%} of its D is the drift of the whole box, so it "
+            "holds only for a system of this size"
+        )
+    if targets.diffusion and found.asked_diffusion:
+        if complaint := _direction_complaint(run.moves[group], found.msd_lags[0]):
+            warn(f"group {group}: {complaint}")
+        if targets.diffusion.bends(run, group):
+            warn(
+                f"group {group}: its MSD still bends after {found.msd_lags[1]:.3g}, so D may be off"
+            )
+    elif found.diffusion is not None and not found.window_fixes_diffusion:
+        mobile = found.msd_diffusion > SURE * found.msd_diffusion_error  # unlike a solid
+        if mobile and found.diffusion < _CAGED * plan.plans[group].half_life:
+            warn(
+                f"group {group}: the window does not fix D. It gives "
+                f"{found.variance * found.diffusion:.3g} {found.diffusion_unit}, but the MSD at "
+                f"later lags {found.msd_diffusion:.3g}. If you know D, give it as `diffusion`"
+            )
 
 
-def timestep_advice(group: str, run: Comparison) -> str | None:
-    """Name the timestep if a run disagrees, and mostly within its first steps."""
-    timestep, t = run.plan.timestep, run.plan.t
-    misses = (run.measured.normalised - run.target) ** 2
-    misses -= run.noise**2 + run.goal.scatter**2
-    first = t <= _FIRST_STEPS * timestep
-    beyond_noise = misses.sum() > len(t) * run.plan.tolerance**2
-    if run.excess() <= 1 or not beyond_noise or misses[first].sum() < misses.sum() / 2:
-        return None
-    if first.mean() > 1 / 2:  # so short a window has most of any misfit there
-        return None
-    return (
-        f"The misfit of {group} sits in its first {_FIRST_STEPS} steps, so the timestep "
-        f"{timestep:g} may be too long for this target: try half of it"
-    )
-
-
-def temperature_complaint(mean: float, error: float, asked: float, cooling: float) -> str | None:
-    """Hold a measured temperature against the one asked for, less the share `cooling`."""
-    if abs(mean - asked * (1 - cooling)) <= TEMPERATURE_BIAS * asked + SURE * error:
-        return None
-    return (
-        f"it ran at the temperature {mean:.4g} +- {error:.2g}, not {asked:g}, and D is off in "
-        "proportion. Is the timestep too long, are some of its atoms frozen, or does a fix do work?"
-    )
-
-
-def flow_complaint(moves: Displacements, lag: float, drift_share: float) -> str | None:
-    """Hold the motion of a group's centre against what chance and the box's drift explain."""
-    whole, centre = moves.diffusion(lag)[0], moves.centre.diffusion(lag)[0]
-    expected = max(drift_share, 1 / moves.positions.shape[1])
-    if whole <= 0 or centre <= (NOTABLE + _BY_CHANCE * expected) * whole:
-        return None
-    return (
-        f"it moves as a whole, which gives {centre / whole:.0%} of the D that was measured. "
-        "A match needs a system at rest: does a force drive it?"
-    )
-
-
-def direction_complaint(moves: Displacements, lag: float) -> str | None:
+def _direction_complaint(moves: Displacements, lag: float) -> str | None:
     """Hold D along each axis against the others."""
     found = [axis.diffusion(lag) for axis in moves.axes]
     (low, low_error), (high, high_error) = min(found), max(found)
@@ -134,3 +147,52 @@ def direction_complaint(moves: Displacements, lag: float) -> str | None:
         return None
     along = ", ".join(f"{value:.3g}" for value, _ in found)
     return f"its D differs between the axes ({along}), and only their mean is matched"
+
+
+def flow_figures(
+    targets: Targets, history: History, best: Run, converged: bool
+) -> FlowMatch | None:
+    """Return those of the best run, and warn of what they leave in doubt."""
+    target, flow, system = targets.viscosity, best.baths.flow, history.box.system
+    if target is None or flow is None:
+        return None
+    unit, goal = ViscosityUnit.of(system.units, system.dimension), target.goal
+    figures = FlowMatch(flow.range, flow.added, flow.memory, unit.name, unit.size, goal.value)
+    if (found := best.viscosity) is None:
+        return replace(figures, unmeasured=target.unmeasured)
+    if goal.value and found.is_precise and found.error > 2 * goal.aim * found.value:
+        warn(
+            f"the viscosity is known only to {unit.show(found.value, found.error)}, though a run "
+            f"may have {MOST_STEPS:,} steps. Match a larger system"
+        )
+    shift = None
+    if system.dimension == 3:
+        friction = 6 * math.pi * max(found.value, found.error)
+        shift = goal.liquid.energy * image_sum(best.recording.end.edges) / friction
+        for group, one in (
+            targets.diffusion.goals.items() if converged and targets.diffusion else ()
+        ):
+            _warn_of_box(group, one.value, shift, diffusion_unit(system.units))
+    return replace(
+        figures,
+        viscosity=float(found.value),
+        viscosity_error=float(found.error),
+        shear_rate=found.rate,
+        thinning=float(found.thinning),
+        shear_temperature=float(found.temperature),
+        box_shift=shift,
+    )
+
+
+def _warn_of_box(group: str, diffusion: float, shift: float, unit: str) -> None:
+    """A curve comes from a box too, as a rule of the same size. A handbook's D does not."""
+    if abs(shift) <= NOTABLE * diffusion:
+        return
+    asked, remedy = diffusion - shift, "match a larger cube"
+    if abs(shift) < diffusion / 2:
+        remedy = f"ask for {asked:.4g} {unit}{in_handbook_unit(asked, unit)}, or {remedy}"
+    warn(
+        f"group {group}: its D holds for a box of this size, and is {abs(shift) / diffusion:.0%} "
+        f"{'larger' if shift > 0 else 'smaller'} in an infinite one. Keep this bath for a "
+        f"production of this size. If yours is much larger and your D is a handbook's, {remedy}"
+    )

@@ -3,9 +3,9 @@
 from matplotlib.figure import Figure
 
 from gleaux.curves.kinds import Vacf
-from gleaux.engine.verification import Verification
 from gleaux.model import Model
 from gleaux.report.style import BAND, RUN, draw_vacf, time_label
+from gleaux.workflows.verify import Verification
 
 
 def verification_figure(model: Model, run: Verification, data: Vacf | None = None) -> Figure:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gleaux.arrays import require_positive
+from gleaux.curves.facts import Fact
 from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.defaults import KINDS
 from gleaux.errors import InputError
@@ -84,6 +85,8 @@ def read_curve(
             factor = scale.kernel_factor(table, unit, mass, lag_factor)
         elif kind == "msd":
             factor = 1 / scale.summed_axes(table, axes, variance is not None)
+        elif scale.is_mean_over_axes(table):
+            table.facts["axes"] = Fact(1, "file", "the title")
         more = {"variance": variance / lag_factor**2} if variance else {}
         t *= lag_factor  # in place, as a table may be large
         c *= factor

@@ -101,6 +101,11 @@ def summed_axes(table: CurveTable, given: int | None, has_variance: bool) -> int
     return count
 
 
+def is_mean_over_axes(table: CurveTable) -> bool:
+    """Tell whether the title says so, as that of gleaux's own curves does."""
+    return bool(re.search(r"mean of [xyz]\b", str(table.preamble)))
+
+
 def _stated_axes(table: CurveTable) -> dict[str, int | None]:
     """Return the most direct evidence: the numbers, then the name, then the program."""
     column, place, header = table.columns[0], table.describe(*table.columns), str(table.preamble)
@@ -117,7 +122,7 @@ def _stated_axes(table: CurveTable) -> dict[str, int | None]:
     if _GROMACS.search(header):
         single, lateral = re.search(r"-type\s+[xyz]", header), "-lateral" in header
         return {"the command of gmx msd": 1 if single else 2 if lateral else 3}
-    if re.search(r"mean of [xyz]\b", header):
+    if is_mean_over_axes(table):
         return {"the title": 1}
     of_compute = column in table.compute_axes() or re.search(r"c_\w+\[[123]\]$", name)
     return {place: 1 if of_compute or _ONE_AXIS.fullmatch(name) else None}

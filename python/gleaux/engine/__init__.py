@@ -1,1 +1,0 @@
-"""Driving LAMMPS."""

@@ -1,0 +1,167 @@
+"""What a match or a verification may ask of any engine. All figures are in the system's units."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from gleaux.engines.recording import Recording
+from gleaux.model import Model
+from gleaux.units import STYLE_TIME_UNITS, boltzmann
+
+# So many molecules give D to a percent in the shortest run. Of more, about so many are followed.
+MOST_MOLECULES = 5000
+# A usual timestep moves the kinetic temperature by up to this share. The fixes allow the same.
+TEMPERATURE_BIAS = 0.02
+
+
+@dataclass(frozen=True)
+class GroupFacts:
+    """A group that gets a bath. A molecule is what bonds or rigid bodies join, or a lone atom.
+
+    Attributes:
+        mass: That of all its atoms together.
+        variance: The mean of kT/m over its atoms.
+        molecules: The number of those with an atom in the group.
+        molecule_variance: The mean of kT/M over its atoms, with M the mass of an atom's molecule.
+        is_constrained: Whether constraints or rigid bodies lower its mean square velocity.
+        anchor: What keeps its molecules from diffusing, if anything does.
+        same_molecules: The other groups that lie in just the same molecules.
+    """
+
+    atoms: int
+    mass: float
+    variance: float
+    molecules: int
+    molecule_variance: float
+    is_constrained: bool = False
+    anchor: str | None = None
+    same_molecules: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SystemFacts:
+    """The system as its production run has it.
+
+    Attributes:
+        units: The name of a LAMMPS unit style.
+        atoms, mass: Those of the whole system, with the atoms that get no bath.
+        conserves_momentum: Whether each atom gets a bath, and no other force acts on the whole.
+        outside_forces: The parts of the system that may drive, heat or hold it, for messages.
+        other_thermostats: Those that stay on atoms without a bath, for messages.
+        shear_obstacle: Why the system cannot be sheared, if that is so.
+        fingerprints: A digest of each thing that makes the system, by its name in messages.
+        preparation_steps: The steps that it took to make the system.
+    """
+
+    groups: dict[str, GroupFacts]
+    units: str
+    temperature: float
+    timestep: float
+    dimension: int
+    atoms: int
+    mass: float
+    volume: float
+    conserves_momentum: bool = True
+    outside_forces: tuple[str, ...] = ()
+    other_thermostats: tuple[str, ...] = ()
+    shear_obstacle: str | None = None
+    fingerprints: dict[str, str] = field(default_factory=dict)
+    preparation_steps: int = 0
+
+    @property
+    def time_unit(self) -> str:
+        """That of the unit style."""
+        return STYLE_TIME_UNITS[self.units]
+
+    @property
+    def thermal_energy(self) -> float:
+        """kT, in mass times velocity squared."""
+        return boltzmann(self.units) * self.temperature
+
+    @property
+    def spacing(self) -> float:
+        """The mean distance between atoms."""
+        return float((self.volume / self.atoms) ** (1 / self.dimension))
+
+
+@dataclass(frozen=True)
+class Flow:
+    """The range of baths that conserve momentum, and the viscosity that they add, with its memory
+    time."""
+
+    range: float
+    added: float = 0.0
+    memory: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Baths:
+    """A model for each group. `pinned` baths have no net random force. With a `flow`, they conserve
+    momentum. They step by the scheme `integrator`, once in `every` timesteps."""
+
+    models: dict[str, Model]
+    pinned: bool = False
+    flow: Flow | None = None
+    integrator: str = "midpoint"
+    every: int = 1
+
+    @property
+    def frictions(self) -> dict[str, float]:
+        """Each bath's B(0). A bath that only rings has none, and a D that round-off sets."""
+        return {group: 1 / abs(model.diffusion) for group, model in self.models.items()}
+
+
+class Sampling(NamedTuple):
+    """A VACF of `lags` lags, `every` steps apart."""
+
+    every: int
+    lags: int
+
+
+class Shear(NamedTuple):
+    """Uniform shear at this `rate` and `volume`. The stress is recorded after `settle` steps."""
+
+    rate: float
+    settle: int
+    volume: float
+
+
+@dataclass(frozen=True, eq=False)
+class RunRequest:
+    """A run to make. It goes on from the last run at rest, with new baths in equilibrium.
+
+    Attributes:
+        folder: An empty one, for the run's log and its last state.
+        frame_steps: The steps between frames of the molecules' positions, if those are wanted. An
+            engine may take fewer frames, to bound their size.
+        gentle_start: Whether atoms may overlap, so that short steps must first part them.
+        shear: With it, the run leaves the system as it was.
+    """
+
+    baths: Baths
+    steps: int
+    seed: int
+    folder: Path
+    vacfs: dict[str, Sampling] = field(default_factory=dict)
+    frame_steps: int | None = None
+    gentle_start: bool = False
+    shear: Shear | None = None
+
+
+class Engine(Protocol):
+    """A prepared system, without its own thermostats. Failures raise `EngineError`."""
+
+    system: SystemFacts
+
+    def run(self, request: RunRequest) -> Recording:
+        """Make a run."""
+
+    def resume(self, folder: Path) -> None:
+        """Go on from the last state of the run that had this folder."""
+
+    def export(self, baths: Baths, folder: Path, failure: str | None = None) -> None:
+        """Write what a production needs for these baths and the present state. No run can follow.
+
+        That production must first prove to be the system that was run, or nothing is written.
+        Baths with a `failure` are not checked, and get a name that no production uses.
+        """

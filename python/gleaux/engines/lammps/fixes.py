@@ -1,0 +1,200 @@
+"""The fixes of a user's script, and what each style means for a match."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from gleaux.engines.lammps.syntax import Line
+
+# By style, without the suffix of an accelerator. A style that is not listed stays as it is, and
+# counts as a force from outside.
+_ROLES = {
+    # These do nothing to the atoms during a run.
+    "passive": r"ave/.*|print|vector|halt|gle/vacf|reax(ff|/c)/(bonds|species)|saed/vtk|phonon"
+    r"|widom|imd|box/relax",
+    # These heat their atoms and nothing else ...
+    "thermostat": r"langevin(/gle/aux)?|temp/(berendsen|csld|csvr|rescale)|gle/(aux|flow)|viscous"
+    r"|qtb|nvt|nvk|gld|gle|gjf|ffl|brownian",
+    # ... and these move them, with or without a thermostat.
+    "integrator": r"(nve|nph|nvt|npt)(?!/noforce)(/.*)?|nvk|gld|gle|gjf|ffl|brownian|rigid(/.*)?"
+    r"|move|poems",
+    # Thermostats that are part of a method, and cannot give way to a bath.
+    "bound": r"n[vp]t/(sllod.*|uef|eff|cauchy)|nphug|tgn[vp]t/drude|bocs|pimd.*|ttm.*|srd|qbmsst"
+    r"|brownian/.*|langevin/(drude|eff|spin)|nve/dotc/langevin|grem|ipi|hmc|tfmc",
+    "constraint": r"shake|rattle|ilves",
+    # These overrule the force on their atoms, so the bath must act as a force too.
+    "holder": r"(set|plane|line|ave)force|freeze",
+    # These act only between the atoms, or on the box, and leave the total momentum as it is.
+    "internal": r"(nve|nph|nvt|npt)(?!/noforce|/limit)(/.*)?|rigid(/.*)?|poems|shake|rattle|ilves"
+    r"|press/.*|enforce2d|balance|store/.*|property/atom|cmap|qeq/.*|restrain|spring/rg|adapt",
+    # These act only along their normal, which is no periodic axis.
+    "flat wall": r"wall/(reflect|lj\d+|colloid|harmonic|morse|lepton|table)",
+    # These hold the centre of their whole group, or that of each molecule or atom.
+    "group anchor": r"recenter|momentum|spring|drag",
+    "molecule anchor": r"momentum/chunk|spring/(chunk|self)",
+    "changing": r"deposit|pour|evaporate|(s?gcmc)|append/atoms|(atom|mol|neighbor)/swap"
+    r"|bond/(create.*|break|swap|react)|charge/regulation|dt/reset",
+    "driving": r"deform.*|e?hex|heat(/flow)?|add/heat|viscosity|thermal/conductivity|flow/gauss"
+    r"|accelerate/cos|propel/self|smd|tmd|ti/spring|msst|wall/(flow|piston)",
+}
+# The keywords of thermostats within integrators, and how many values each has.
+_HEAT_KEYWORDS = {"temp": 3, "tparam": 3, "langevin": 4}
+_PRESSURE_KEYWORDS = ("iso", "aniso", "tri", "x", "y", "z", "xy", "xz", "yz")
+# The place of the seed among the arguments of thermostats that start with Tstart and Tstop.
+_SEED_PLACES = {"langevin": 3, "temp/csld": 3, "temp/csvr": 3, "gjf": 3, "gld": 3}
+_SEED_PLACES |= dict.fromkeys(("gle/aux", "langevin/gle/aux", "gle/flow"), 2)
+
+
+def plain_style(style: str) -> str:
+    """Return a style without the suffix of an accelerator."""
+    return re.sub(r"/(omp|gpu|intel|opt|kk(/\w+)?)$", "", style)
+
+
+@cache
+def has_role(style: str, role: str) -> bool:
+    """Tell whether a fix style has one of the roles above."""
+    return bool(re.fullmatch(_ROLES[role], plain_style(style)))
+
+
+@dataclass(frozen=True)
+class Word:
+    """A word of a command.
+
+    Attributes:
+        written: The variable or the formula that gave its value, if any.
+        constant: For a word such as ``v_T``, the value of that variable, if it keeps it.
+    """
+
+    value: str
+    written: str | None = None
+    constant: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """The `words` after ``fix``, and those after each ``fix_modify`` of it."""
+
+    line: Line
+    words: tuple[Word, ...]
+    modifiers: tuple[tuple[Word, ...], ...] = ()
+
+    def __str__(self) -> str:
+        return f"fix {self.name} ({self.style}) at {self.line.place}"
+
+    @property
+    def name(self) -> str:
+        """Its ID."""
+        return self.words[0].value
+
+    @property
+    def group(self) -> str:
+        """The atoms that it acts on."""
+        return self.words[1].value
+
+    @property
+    def style(self) -> str:
+        """Without the suffix of an accelerator."""
+        return plain_style(self.words[2].value)
+
+    @property
+    def arguments(self) -> list[str]:
+        """The words after the style."""
+        return [word.value for word in self.words[3:]]
+
+    def is_a(self, role: str) -> bool:
+        """Tell whether it has one of the roles above."""
+        if role == "integrator" and self.style.endswith("gle/aux"):
+            return "integrate no" not in " ".join(self.arguments)
+        return has_role(self.style, role)
+
+    @property
+    def heats(self) -> bool:
+        """Whether it is a thermostat, or has one."""
+        within = self.is_a("integrator") and any(word in _HEAT_KEYWORDS for word in self.arguments)
+        return within or self.is_a("thermostat")
+
+    @property
+    def is_separable(self) -> bool:
+        """Whether a bath can do all that it does."""
+        return self.style == "nve" or self.is_a("thermostat")
+
+    @property
+    def temperatures(self) -> tuple[Word, ...]:
+        """Its Tstart and Tstop, if it is a thermostat that starts with them."""
+        keyword = next((word for word in self.arguments if word in ("temp", "langevin")), None)
+        if keyword and self.is_a("integrator"):
+            return self.words[4 + self.arguments.index(keyword) :][:2]
+        if self.style not in (*_SEED_PLACES, "temp/berendsen"):
+            return ()
+        start = self.words[3]
+        return (
+            (Word(start.constant, f"${{{start.value[2:]}}}"),)
+            if start.constant
+            else self.words[3:5]
+        )
+
+    @property
+    def seed(self) -> Word | None:
+        """That of a thermostat's noise."""
+        return self.words[3 + _SEED_PLACES[self.style]] if self.style in _SEED_PLACES else None
+
+    @property
+    def ramps_pressure(self) -> bool:
+        """Whether it is a barostat whose Pstart and Pstop differ."""
+        if not re.search(r"np[th]|press/", self.style):
+            return False
+        words = self.arguments
+        places = [k for k, word in enumerate(words[:-2]) if word in _PRESSURE_KEYWORDS]
+        pairs = [(number(words[k + 1]), number(words[k + 2])) for k in places]
+        return any(None not in pair and pair[0] != pair[1] for pair in pairs)
+
+    def with_values(self) -> "Fix":
+        """Return it with no variable left in its words."""
+        words, *modifiers = (
+            tuple(Word(word.value) for word in some) for some in (self.words, *self.modifiers)
+        )
+        return Fix(self.line, words, tuple(modifiers))
+
+    @property
+    def holds_all_axes(self) -> bool:
+        """Whether an anchor leaves no axis free, and is fixed to the box."""
+        if self.style.startswith("momentum"):
+            return "linear 1 1" in " ".join(self.arguments)
+        return not {"NULL", "couple", "x", "y", "z", "xy", "xz", "yz"} & set(self.arguments)
+
+    def frozen_axes(self, dimension: int) -> int:
+        """Return along how many axes its atoms cannot follow their forces."""
+        if "region" in self.arguments:
+            return 0
+        if self.style == "setforce":
+            return sum(word != "NULL" for word in self.arguments[:dimension])
+        if self.style == "move":
+            return dimension - self.arguments[1 : 1 + dimension].count("NULL")
+        counts = {"freeze": dimension, "lineforce": dimension - 1, "planeforce": dimension - 2}
+        return counts.get(self.style, 0)
+
+    def without_thermostat(self, temperature: Word) -> tuple[Word, ...]:
+        """Return the words of an integrator that does the same at constant energy."""
+        style, words = self.style.replace("nvt", "nve").replace("npt", "nph"), list(self.words[3:])
+        for keyword, count in _HEAT_KEYWORDS.items():
+            values = [word.value for word in words]
+            if keyword in values:
+                del words[values.index(keyword) : values.index(keyword) + 1 + count]
+        if self.is_a("thermostat"):
+            style, words = "nve", []
+        elif self.style.startswith("nvt"):
+            words = [
+                one for one in words if one.value in ("update", "dipole", "dipole/dlm", "disc")
+            ]
+        # Without this the piston's mass goes with the first velocities, which may be 0.
+        if style.startswith("nph") and "ptemp" not in self.arguments:
+            words += [Word("ptemp"), temperature]
+        return (*self.words[:2], Word(style), *words)
+
+
+def number(word: str) -> float | None:
+    """Return a word's value, if it is a number."""
+    try:
+        return float(word)
+    except ValueError:
+        return None

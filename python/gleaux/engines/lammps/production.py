@@ -1,0 +1,131 @@
+"""The files for a production script, and the check that they give the system that was matched."""
+
+import os
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gleaux.engines.interface import Baths
+from gleaux.engines.lammps.bath_lines import bath_lines
+from gleaux.engines.lammps.lines import quote
+from gleaux.engines.lammps.script import Script
+from gleaux.engines.lammps.session import Session
+from gleaux.engines.lammps.system import EXCHANGE, System
+from gleaux.engines.results import BATH_FILE, MATCHED, START_FILE, STATE_FILE, UNCONVERGED_FILE
+from gleaux.errors import EngineError, GleauxError
+from gleaux.output import comment_lines
+from gleaux.units import pressure_size
+
+# Two systems are the same if they agree to this share of the thermal energy, pressure and force.
+# Constraints are solved anew at each start, and only to a tolerance, which moves the pressure most.
+_SAME, _SAME_PRESSURE = 1e-3, 2e-2
+
+
+class Observables(NamedTuple):
+    """What LAMMPS computes for one state."""
+
+    potential_energy: float
+    kinetic_energy: float
+    pressure: float
+    total_force: float
+    timestep: float
+
+    @classmethod
+    def measure(cls, session: Session) -> Self:
+        """Evaluate the forces once."""
+        keywords = ("pe", "ke", "press", "fnorm", "dt")
+        session.send(f"thermo_style custom step {' '.join(keywords)}", "thermo_modify norm no")
+        session.send("run 0 post no")
+        return cls(*map(float, session.values(*(f"$({keyword})" for keyword in keywords))))
+
+    def difference_from(self, tuned: Self, system: System) -> str | None:
+        """Name the first that is not as in the match."""
+        ideal = len(system.ids) * system.thermal_energy / pressure_size(system.settings.units)
+        energy = _SAME * tuned.kinetic_energy
+        pressure = _SAME_PRESSURE * ideal / system.volume
+        rooms = (energy, energy, pressure, _SAME_PRESSURE * tuned.total_force, 0)
+        for name, own, other, room in zip(self._fields, self, tuned, rooms, strict=True):
+            if not np.isclose(own, other, rtol=1e-6, atol=room):
+                return (
+                    f"its {name.replace('_', ' ')} is {own:.6g}, and was {other:.6g} in the match"
+                )
+        return None
+
+
+def production_files(
+    system: System, script: Script, baths: Baths, state: bytes, folder: Path, failure: str | None
+) -> dict[str, bytes]:
+    """Return the content of each file for `folder`, with the lines for the baths last."""
+    comment = (
+        f"{MATCHED} {version('gleaux')} at temperature {system.temperature:g} and "
+        f"timestep {system.timestep:g}. It holds for that system and state only."
+    )
+    if failure:
+        comment += f"\nWarning: not converged: {failure}"
+    names = {group: _name(script, folder / f"{group}.gle") for group in baths.models}
+    start = ["# Gives the system of the script the state in which the match ended."]
+    commands = [words[0] for _, words in script.executed]
+    if "delete_atoms" in commands and {"run", "minimize"} & set(commands):
+        # This drops the ghosts of the deleted atoms, on which read_dump would crash.
+        start.append("displace_atoms all move 0 0 0")
+    start += system.state.read(state, _name(script, folder / STATE_FILE))
+    lines = [*comment_lines(comment), *bath_lines(system, baths, names).commands]
+    models, draft = {}, script.sandbox.copy_of(f"{EXCHANGE}/model.gle")
+    for group, model in baths.models.items():
+        model.save(draft, comment)
+        models[f"{group}.gle"] = draft.read_bytes()
+    return {
+        **models,
+        STATE_FILE: state,
+        START_FILE: _file(start),
+        UNCONVERGED_FILE if failure else BATH_FILE: _file(lines),
+    }
+
+
+def _file(lines: list[str]) -> bytes:
+    return "\n".join([*lines, ""]).encode(errors="surrogateescape")
+
+
+def _name(script: Script, path: Path) -> str:
+    return os.path.relpath(path, os.path.realpath(script.sandbox.home))
+
+
+def check_production(
+    system: System,
+    script: Script,
+    files: dict[str, bytes],
+    folder: Path,
+    tuned: Observables,
+    report: Callable[[str], None],
+) -> float:
+    """Start the script in a new LAMMPS, include the files, and compare. Returns the seconds taken.
+
+    The state comes from the files, so as a rule a preparation of single steps is enough.
+    Only if it does not, the whole preparation is repeated.
+    """
+    seconds, fault, work = 0.0, None, script.folder.with_name("check")
+    for brief in (True, False) if script.runs else (False,):
+        if fault:
+            report("check of the production: the script's preparation must run once more")
+        with Script(script.job, work, lambda _: None) as fresh:
+            try:
+                fresh.prepare(script.runs, brief)
+                for name, content in files.items():
+                    fresh.sandbox.provide(_name(fresh, folder / name), content)
+                fresh.silence()
+                for name in (START_FILE, BATH_FILE):
+                    fresh.session.send(f"include {quote(_name(fresh, folder / name))}")
+                fault = Observables.measure(fresh.session).difference_from(tuned, system)
+            except GleauxError as error:
+                fault = str(error)
+            seconds += fresh.session.seconds
+        if fault is None:
+            return seconds
+    raise EngineError(
+        f"a production with {START_FILE} and {BATH_FILE} would not be the system that was matched: "
+        f"{fault}. Does the script prepare another system each time, or does a fix change it "
+        f"during a run? LAMMPS' output is in {work / 'log.txt'}"
+    )

@@ -1,0 +1,1 @@
+"""A VACF as a target. Start at target.py."""

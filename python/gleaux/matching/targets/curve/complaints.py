@@ -1,0 +1,98 @@
+"""Checks of a curve against physics that the match does not use. Each may return a complaint."""
+
+import math
+
+import numpy as np
+
+from gleaux.curves.kinds import Vacf
+from gleaux.matching.precision import NOTABLE, SURE
+from gleaux.matching.targets.curve.comparison import Comparison
+from gleaux.matching.targets.curve.goal import TargetCurve
+from gleaux.units import Dimension, parse_unit, style_size
+
+# The usual units of velocity: LAMMPS', GROMACS', SI, cgs, atomic, and those of CHARMM and Amber.
+_COMMON = ("A/fs", "A/ps", "nm/ps", "m/s")
+_VELOCITIES: tuple[str, ...] = (
+    *_COMMON,
+    "nm/ns",
+    "cm/s",
+    "um/s",
+    "nm/fs",
+    "bohr/au",
+    "bohr/fs",
+    "bohr/ps",
+)
+_VELOCITIES += ("A/(48.88821 fs)", "A/(10.18051 fs)")
+# Beads differ in mass by up to this factor. A C(0) that is further off is in another unit, and is
+# taken for one of the common ones only within the second factor.
+_WRONG_MASS, _NEAR_MASS = 30, 2.5
+# A bath cannot delay the first decay, beyond the factor of sqrt(2) of one that acts as a mass. This
+# leaves room for a start out of equilibrium, and is far below the 1000 between units of time.
+_TOO_SLOW = 10
+# A fall of the VACF by less than this is not told from that under a probe's own weak bath.
+_CLEAR_FALL = 0.8
+# The integrator's error lies within so many steps, where a bath cannot follow it.
+_FIRST_STEPS = 10
+
+
+def scale_complaint(goal: TargetCurve, expected: float, style: str, axes: int) -> str | None:
+    """Hold a target's C(0) against kT/m, which is `expected` in the script's units."""
+    start, axes = goal.model.variance, 1 if goal.is_one_axis else axes
+    if not start or any(math.isclose(start, k, rel_tol=1e-4) for k in (1, axes)):
+        return None  # it has no scale, or is normalised
+    own = style_size(style, Dimension(1, -1))
+
+    def ratios(units: tuple[str, ...]) -> list[float]:
+        """C(0) over kT/m in the script's unit and in these, for one axis and for their sum."""
+        sizes = [1.0] if math.isnan(own) else [1, *(parse_unit(u).size / own for u in units)]
+        return [start * size**2 / (count * expected) for size in sizes for count in (1, axes)]
+
+    stated = (f"A/{goal.stated_unit}", f"nm/{goal.stated_unit}") if goal.stated_unit else ()
+    allowed = NOTABLE + SURE * math.sqrt(2) * goal.noise  # C(0) has twice the variance of long lags
+    if any(abs(ratio - 1) < allowed for ratio in ratios(_VELOCITIES + stated)):
+        return None
+    ratio, unit = min(ratios(stated)[::2], key=lambda one: abs(math.log(one))), ""
+    if not 1 / _WRONG_MASS < ratio < _WRONG_MASS:
+        others = zip(ratios(_COMMON)[2::2], _COMMON, strict=False)
+        near = [pair for pair in others if 1 / _NEAR_MASS < pair[0] < _NEAR_MASS]
+        if not near:
+            return None
+        ratio, unit = near[0][0], f", if its velocities are in {near[0][1]},"
+    return (
+        f"its target's C(0){unit} is {ratio:.3g} times kT/m, so D would be {1 / ratio:.3g} times "
+        "the target's even if the scaled curves agreed. Check the mass and the temperature. If "
+        "only the curve's shape is meant, divide it by its first value"
+    )
+
+
+def slowness_complaint(goal: TargetCurve, probe: Vacf, heat: float) -> str | None:
+    """Hold a target's first decay against that in a `probe` with next to no bath, which ran at
+    `heat` times the temperature."""
+    level = max(float(probe.normalised.min()), 0.5)
+    # Atoms that still gather speed lose their correlation with no force at all.
+    if level > _CLEAR_FALL or heat < 1 / 2:
+        return None
+    own, wanted = float(probe.t[np.argmax(probe.normalised <= level)]), goal.falls_to(level)
+    if wanted < _TOO_SLOW * own * math.sqrt(max(heat, 1)):
+        return None
+    return (
+        f"it takes {wanted:.3g} {probe.time_unit} to fall to {level:.0%}, but the forces alone do "
+        f"that in {own:.3g}, and a bath can only add friction"
+    )
+
+
+def timestep_advice(group: str, run: Comparison) -> str | None:
+    """Name the timestep if a run disagrees, and mostly within its first steps."""
+    timestep, t = run.plan.timestep, run.plan.t
+    misses = (run.measured.normalised - run.target) ** 2
+    misses -= run.noise**2 + run.goal.scatter**2
+    first = t <= _FIRST_STEPS * timestep
+    beyond_noise = misses.sum() > len(t) * run.plan.tolerance**2
+    if run.excess() <= 1 or not beyond_noise or misses[first].sum() < misses.sum() / 2:
+        return None
+    if first.mean() > 1 / 2:  # so short a window has most of any misfit there
+        return None
+    return (
+        f"The misfit of {group} sits in its first {_FIRST_STEPS} steps, so the timestep "
+        f"{timestep:g} may be too long for this target: try half of it"
+    )

@@ -1,0 +1,104 @@
+"""The temperature, which no bath is tuned to. It must hold all the same, since D follows it."""
+
+import math
+
+import numpy as np
+
+from gleaux.engines.interface import TEMPERATURE_BIAS
+from gleaux.matching.history import History, Run
+from gleaux.matching.precision import AIM, SPARE, SURE, steps_for_error
+from gleaux.matching.targets.interface import Effort, Prospect, Score, Trial
+from gleaux.matching.thermodynamics import block_error
+
+
+class TemperatureTarget:
+    """A weak bath lets the temperature wander, so it may need longer runs than the others."""
+
+    def __init__(self, history: History, tolerance: float) -> None:
+        self._history, self._system, self._tolerance = history, history.box.system, tolerance
+
+    def measured(self, run: Run, group: str) -> tuple[float, float]:
+        """Return a group's mean temperature and its standard error."""
+        series = run.recording.thermo.temperatures[:, list(self._system.groups).index(group)]
+        least = math.sqrt(self._step_variance(run) / run.steps)
+        return float(series.mean()), max(block_error(series), least * float(series.mean()))
+
+    def _step_variance(self, run: Run) -> float:
+        """Return the relative variance of a run's mean temperature, times its steps.
+
+        Blocks of a run miss what is slower than they are. Only the baths change the energy, at the
+        rate at which they brake the velocities that the run had.
+        """
+        rate, groups = 0.0, self._system.groups
+        for group, bath in run.baths.models.items():
+            braking = bath.friction
+            if measured := run.recording.vacfs.get(group):
+                t = measured.vacf.t
+                braking += float(np.trapezoid(bath.kernel(t) * measured.vacf.normalised, t))
+            rate += max(braking, 0) * groups[group].atoms
+        renewed = max(
+            rate * self._system.timestep, sum(g.atoms for g in groups.values()) / run.steps
+        )
+        return 2 / (self._system.dimension * renewed)
+
+    def _needed_steps(self, run: Run) -> int:
+        return steps_for_error(self._step_variance(run), AIM, self._tolerance, self._system.atoms)
+
+    def amend(self, trial: Trial) -> None:
+        """Lengthen a run that may end the match, by what the last bath would need."""
+        if self._history.runs and not (trial.is_rough or trial.is_far_off):
+            trial.steps = max(
+                trial.steps, math.ceil(SPARE * self._needed_steps(self._history.last))
+            )
+
+    def observe(self, run: Run, others_agree: bool) -> None:
+        """The history has all that is needed."""
+
+    def scores(self, run: Run) -> dict[str, Score]:
+        """Judge each group's mean. A box at rest lacks the motion of one atom."""
+        system, scores = self._system, {}
+        is_precise = run.steps >= self._needed_steps(run)
+        for group, facts in system.groups.items():
+            mean, error = self.measured(run, group)
+            lost = 1 / system.atoms if run.baths.flow else run.baths.pinned / facts.atoms
+            miss = abs(mean / system.temperature - (1 - lost))
+            excess = miss / (TEMPERATURE_BIAS + SURE * error / system.temperature)
+            scores[group] = Score(excess, excess, excess, is_precise)
+        return scores
+
+    def prospects(self) -> dict[str, Prospect]:
+        """One run may still be on its way to the temperature, but not two."""
+        before, last = (self.scores(run) for run in self._history.runs[-2:])
+        return {
+            group: Prospect(
+                score.is_precise and score.excess <= 1,
+                self._complaint(self._history.last, group)
+                if min(score.excess, before[group].excess) > 1
+                else None,
+            )
+            for group, score in last.items()
+        }
+
+    def _complaint(self, run: Run, group: str) -> str:
+        mean, error = self.measured(run, group)
+        causes = [f"the timestep {self._system.timestep:g} is too long"]
+        causes += [f"{force} does work or holds its atoms" for force in self._system.outside_forces]
+        return (
+            f"group {group} ran at the temperature {mean:.4g} +- {error:.2g}, not "
+            f"{self._system.temperature:g}, and D is off in proportion. Most likely "
+            f"{', or '.join(causes)}"
+        )
+
+    def effort(self) -> Effort:
+        """It needs no runs of its own."""
+        steps = self._needed_steps(self._history.last) if self._history.runs else 0
+        return Effort(steps, "so weak a bath holds the temperature only in a long run")
+
+    def describe(self, run: Run) -> dict[str, str]:
+        """Return a temperature that is off."""
+        off = [group for group, score in self.scores(run).items() if score.excess > 1]
+        return {group: f"temperature {self.measured(run, group)[0]:.4g}" for group in off}
+
+    def advice(self, run: Run) -> list[str]:
+        """Name a temperature that is off."""
+        return [self._complaint(run, g) for g, one in self.scores(run).items() if one.excess > 1]

@@ -1,0 +1,135 @@
+"""`gleaux.match`, which joins the loop of a match to LAMMPS."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from gleaux.arrays import require_positive
+from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
+from gleaux.engines.lammps.engine import LammpsEngine
+from gleaux.engines.lammps.launcher import Launcher
+from gleaux.engines.lammps.lines import quote
+from gleaux.engines.lammps.script import Job
+from gleaux.engines.results import BATH_FILE, START_FILE, STATE_FILE, UNCONVERGED_FILE
+from gleaux.errors import InputError
+from gleaux.fitting import require_aux_limit
+from gleaux.io.curves.columns import Column
+from gleaux.io.streams import naming
+from gleaux.matching.cache import RUNS_FOLDER, RunCache
+from gleaux.matching.loop import run_match
+from gleaux.matching.request import CurveSource, MatchRequest, Wanted, WantedFlow
+from gleaux.matching.result import MatchResult
+from gleaux.output import FilePath
+
+
+def match(
+    script: FilePath,
+    targets: Mapping[str, CurveSource] | None = None,
+    *,
+    temperature: float,
+    diffusion: Mapping[str, float | str] | None = None,
+    flow: bool = False,
+    viscosity: float | str | None = None,
+    range: float | str | None = None,
+    output: FilePath | None = None,
+    lmp: str | Sequence[str] | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_runs: int = DEFAULT_MAX_RUNS,
+    max_aux: int = DEFAULT_MAX_AUX,
+    window: float | None = None,
+    seed: int = 1,
+    var: Mapping[str, str | float] | None = None,
+    kind: str | None = None,
+    columns: Column | Sequence[Column] | None = None,
+    time_column: Column | None = None,
+    dt: float | None = None,
+    timestep: float | None = None,
+    time_unit: str | None = None,
+    mass: float | None = None,
+    variance: float | None = None,
+    axes: int | None = None,
+    progress: Callable[[float], None] = lambda _: None,
+    report: Callable[[str], None] = lambda _: None,
+) -> MatchResult:
+    """Find the baths under which a coarse-grained system has the given VACFs, or the given D.
+
+    Args:
+        script: A LAMMPS script. It is run up to its production, and its thermostats and output
+            are left out.
+        targets: For each group, a VACF, kernel or MSD, a result or model of `fit`, or a file.
+        diffusion: For each group, its D at long times: a number in the script's units, or a text
+            such as "1.5e-5 cm^2/s". A group may have a target, a D, or both.
+        temperature: In the script's units.
+        flow: Whether the baths conserve momentum, as fix gle/flow.
+        viscosity: The shear viscosity to match as well, which implies `flow`: a number in the
+            script's pressure times time, or a text such as "0.89 mPa*s".
+        range: The range of fix gle/flow, with or without a unit; by default from the density.
+        output: The folder for the baths, ``in.bath`` and the runs. A later call continues from
+            them. Without it, nothing is kept but the result.
+        lmp: The command that starts LAMMPS; by default the installed one.
+        tolerance: The rms of C / C(0) that is allowed beyond the noise.
+        window: The largest lag to match, in the script's unit of time.
+        var: Variables for the script, as ``lmp -var`` sets them.
+        progress: Is called with the fraction done of the current run.
+        report: Is called with a line of text for the plan, and after each run.
+
+    The arguments from `kind` to `axes` say how to read each curve file among the targets, as they
+    do for `read_curve`.
+
+    If no bath reaches the targets, the result has the best one and is not `converged`, and no
+    ``in.bath`` is written. Raises
+    `InputError` for a script or target that cannot be used, and `EngineError` if LAMMPS fails.
+    """
+    start = time.perf_counter()
+    require_positive(temperature=temperature, tolerance=tolerance, window=window)
+    require_positive(max_runs=max_runs, seed=seed)
+    require_aux_limit(max_aux)
+    reading = {"kind": kind, "columns": columns, "time_column": time_column, "dt": dt, "axes": axes}
+    reading |= {"timestep": timestep, "time_unit": time_unit, "mass": mass, "variance": variance}
+    script, targets = Path(script), targets or {}
+    wanted = Wanted.read(targets, diffusion or {}, reading)
+    wanted_flow = WantedFlow.read(flow, viscosity, range)
+    request = MatchRequest(wanted, wanted_flow, tolerance, max_runs, max_aux, window, seed)
+    launcher = Launcher(lmp, var)
+    with ExitStack() as stack:
+        folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory())).resolve()
+        _require_plain_name(os.path.relpath(folder, script.absolute().parent.resolve()))
+        _protect_inputs(folder, [script, *targets.values()], wanted.groups)
+        cache = RunCache(folder)
+        stack.enter_context(cache.lock())
+        job = Job(script, launcher, wanted.groups, (folder / BATH_FILE, folder / START_FILE))
+        with naming(script):
+            engine = LammpsEngine(job, float(temperature), cache.folder, report, progress)
+        stack.enter_context(engine)
+        _protect_inputs(folder, engine.inputs, wanted.groups)
+        for line in engine.left_out:
+            report(f"left out of the script, as {line}")
+        outcome = run_match(engine, request, cache, folder, report)
+    return MatchResult(
+        outcome.failure is None,
+        outcome.failure,
+        outcome.runs,
+        outcome.steps,
+        outcome.groups,
+        time.perf_counter() - start,
+        engine.seconds,
+        left_out=engine.left_out,
+        flow=outcome.flow,
+    )
+
+
+def _require_plain_name(name: str) -> None:
+    """A production script must be able to name the output folder."""
+    quote(name)
+    if any(mark in name for mark in "*%"):
+        raise InputError(f"{name}: LAMMPS takes * and % in a path for wildcards")
+
+
+def _protect_inputs(folder: Path, inputs: Iterable[CurveSource], groups: list[str]) -> None:
+    names = (BATH_FILE, UNCONVERGED_FILE, START_FILE, STATE_FILE, *(f"{g}.gle" for g in groups))
+    for path in (Path(one).resolve() for one in inputs if isinstance(one, str | os.PathLike)):
+        if path in (folder / name for name in names) or path.is_relative_to(folder / RUNS_FOLDER):
+            raise InputError(f"{path}: the match would overwrite this input: choose another -o")

@@ -1,0 +1,66 @@
+"""What every engine must do. The system has free atoms with kT/m = 1."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gleaux.engines.interface import Baths, RunRequest, Sampling
+from gleaux.engines.lammps.free_particles import free_particles
+from gleaux.matching.displacements import Displacements
+from models import SMALL
+from oscillators import Oscillators
+
+ATOMS, TIMESTEP = 500, 0.05
+BATHS = Baths({"all": SMALL})
+
+
+@pytest.fixture(params=["oscillators", "lammps", "lammps on two ranks"])
+def engine(request, tmp_path):
+    if request.param == "oscillators":
+        yield Oscillators(ATOMS, (0,), TIMESTEP)
+        return
+    lmp = "mpiexec -n 2 lmp" if "ranks" in request.param else None
+    with free_particles(ATOMS, "lj", TIMESTEP, 1, lmp, tmp_path, lambda _: None) as started:
+        yield started
+
+
+@pytest.fixture
+def request_for(tmp_path):
+    def make(name, steps=300, **more):
+        (tmp_path / name).mkdir()
+        return RunRequest(BATHS, steps, 7, tmp_path / name, **more)
+
+    return make
+
+
+def test_a_run_has_the_dynamics_of_its_bath(engine, request_for):
+    facts = engine.system.groups["all"]
+    assert (facts.atoms, facts.molecules, facts.variance) == (ATOMS, ATOMS, pytest.approx(1))
+    run = engine.run(request_for("run", 4000, vacfs={"all": Sampling(2, 50)}, frame_steps=100))
+    vacf, paths = run.vacfs["all"].vacf, run.paths["all"]
+    assert run.steps == 4000
+    np.testing.assert_allclose(vacf.t, 2 * TIMESTEP * np.arange(51))
+    assert (np.abs(vacf.c - SMALL.vacf(vacf.t)) < 0.002 + 5 * vacf.error).all()
+    assert run.thermo.temperatures.mean() == pytest.approx(1, abs=0.02)
+    assert paths.molecules.shape == (41, ATOMS, 3)
+    value, error = Displacements(paths.spacing, paths.molecules).diffusion(20)
+    assert value == pytest.approx(SMALL.diffusion, abs=4 * error)
+
+
+def test_the_export_has_the_state_that_was_resumed(engine, request_for, tmp_path):
+    def exported(name):
+        engine.export(BATHS, tmp_path / name, "a test")
+        kept = [path for path in (tmp_path / name).iterdir() if path.stem in ("start", "state")]
+        return [path.read_bytes() for path in kept]
+
+    first = request_for("first")
+    engine.run(first)
+    expected = exported("a")
+    engine.run(replace(request_for("second"), seed=8))
+    assert exported("b") != expected
+    engine.resume(first.folder)
+    assert exported("c") == expected
+    assert not list(tmp_path.glob("*/in.bath"))
+    engine.export(BATHS, tmp_path / "d")
+    assert (tmp_path / "d/in.bath").exists()

@@ -1,0 +1,142 @@
+"""An engine of atoms in harmonic wells of several stiffnesses, some of them free. Its runs are
+exact and take no time: it draws their noise, and simulates nothing."""
+
+import json
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import gleaux
+from gleaux.engines.interface import GroupFacts, SystemFacts
+from gleaux.engines.recording import (
+    STRESS_BLOCKS,
+    THERMO_ROWS,
+    Measured,
+    Paths,
+    Recording,
+    Snapshot,
+    Thermo,
+)
+from gleaux.engines.results import BATH_FILE, UNCONVERGED_FILE, publish
+from gleaux.model.response import response
+
+FREQUENCIES = (0, 0, 1, 2, 3, 4)
+
+
+def vacf_in_wells(bath, t, frequencies=FREQUENCIES):
+    curves = []
+    for frequency in frequencies:
+        drift = np.pad(bath.T, (0, 1))
+        drift[0, -1], drift[-1, 0] = -frequency, frequency
+        curves.append(response(drift, *2 * [np.eye(len(drift))[0]], t))
+    return np.mean(curves, axis=0)
+
+
+@dataclass
+class Oscillators:
+    """kT and the mass are 1. The other fields make the system misbehave.
+
+    Attributes:
+        heating: The share by which the atoms run hot.
+        speed: That of a flow along x.
+        melts_at: The run from which on the energy is another.
+        stops_at: The run that is interrupted.
+        viscosity: A function of the shear rate and the time since the shear began.
+    """
+
+    atoms: int = 6000
+    frequencies: tuple = FREQUENCIES
+    timestep: float = 0.02
+    heating: float = 0.0
+    speed: float = 0.0
+    melts_at: str = ""
+    stops_at: str = ""
+    viscosity: object = lambda rate, time: 3.0
+    gyration: float = 0.0
+    is_other_in_production: bool = False
+    requests: list = field(default_factory=list)
+    state: list = field(default_factory=list)  # the runs at rest that have led to it
+
+    def __post_init__(self):
+        group = GroupFacts(self.atoms, self.atoms, 1, self.atoms, 1)
+        self.system = SystemFacts(
+            {"all": group},
+            "lj",
+            1.0,
+            self.timestep,
+            3,
+            self.atoms,
+            self.atoms,
+            self.atoms,
+            conserves_momentum=False,
+            outside_forces=("the wells",),
+        )
+
+    def run(self, request):
+        name, rng = request.folder.name, np.random.default_rng(request.seed)
+        if name == self.stops_at:
+            raise KeyboardInterrupt
+        self.requests.append(request)
+        if not request.shear:
+            self.state = [*self.state, name]
+            (request.folder / "state.json").write_text(json.dumps(self.state))
+        bath, duration = request.baths.models["all"], request.steps * self.timestep
+        return Recording(
+            request.steps + (request.shear.settle if request.shear else 0),
+            1e-6 * request.steps,
+            self._thermo(rng),
+            Snapshot(self.atoms ** (1 / 3) * np.eye(3), rng.random((self.atoms, 3)), self.gyration),
+            {g: self._vacf(bath, *sampling, duration) for g, sampling in request.vacfs.items()},
+            {"all": self._paths(bath, request, rng)} if request.frame_steps else {},
+            self._sheared(request, rng) if request.shear else None,
+        )
+
+    def _thermo(self, rng):
+        kinetic, potential = 1.5 * self.atoms + (1.5 * self.atoms) ** 0.5 * rng.normal(
+            size=(2, THERMO_ROWS)
+        )
+        kinetic *= 1 + self.heating
+        potential = potential * any(self.frequencies) + self.atoms * (self.melts_at in self.state)
+        ones = np.ones(THERMO_ROWS)
+        return Thermo(
+            kinetic[:, None] / (1.5 * self.atoms), kinetic, potential, self.atoms * ones, 0 * ones
+        )
+
+    def _vacf(self, bath, every, lags, duration):
+        t = every * self.timestep * np.arange(lags + 1)
+        c = vacf_in_wells(bath, t, self.frequencies)
+        error = np.sqrt(2 * np.trapezoid(c**2, t) / (3 * self.atoms * duration))
+        return Measured(gleaux.Vacf(t, c, np.full(len(t), error), "lj"))
+
+    def _paths(self, bath, request, rng):
+        """Frames are taken to be further apart than any velocity lasts."""
+        stride = max(request.frame_steps, request.steps // 400)
+        shape, spacing = (
+            (request.steps // stride + 1, min(self.atoms, 600), 3),
+            stride * self.timestep,
+        )
+        wells = np.resize(self.frequencies, shape[1])[:, None]
+        walks = rng.normal(0, np.sqrt(2 * bath.diffusion * spacing), shape).cumsum(axis=0)
+        positions = np.where(wells == 0, walks, 0.01 * rng.normal(size=shape))
+        positions[..., 0] += self.speed * spacing * np.arange(shape[0])[:, None]
+        return Paths(spacing, positions, np.ones(shape[1]), positions.mean(axis=1))
+
+    def _sheared(self, request, rng):
+        (rate, settle, volume), block = request.shear, request.steps * self.timestep / STRESS_BLOCKS
+        times = settle * self.timestep + block * (np.arange(STRESS_BLOCKS) + 0.5)
+        values = np.array([self.viscosity(rate, time) for time in times], float)
+        values += 0.85 * request.baths.flow.added
+        stress = rng.normal(rate * values, np.sqrt(2 * values / (volume * block)))
+        return np.transpose([stress, np.ones(STRESS_BLOCKS)])
+
+    def resume(self, folder):
+        self.state = json.loads((folder / "state.json").read_text())
+
+    def export(self, baths, folder, failure=None):
+        if self.is_other_in_production and not failure:
+            raise gleaux.EngineError("a production would not be the system that was matched")
+        files = {
+            "all.gle": repr(baths.models["all"].T).encode(),
+            "state": repr(self.state).encode(),
+        }
+        publish(folder, files | {UNCONVERGED_FILE if failure else BATH_FILE: b""})
