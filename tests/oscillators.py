@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import gleaux
-from gleaux.engines.interface import GroupFacts, SystemFacts
+from gleaux.engines.interface import GroupFacts, ProductionError, SystemFacts
 from gleaux.engines.recording import (
     STRESS_BLOCKS,
     THERMO_ROWS,
@@ -39,6 +39,7 @@ class Oscillators:
     Attributes:
         heating: The share by which the atoms run hot.
         speed: That of a flow along x.
+        ageing: The energy by which each atom sinks in a sixth of any run.
         melts_at: The run from which on the energy is another.
         stops_at: The run that is interrupted.
         viscosity: A function of the shear rate and the time since the shear began.
@@ -49,6 +50,7 @@ class Oscillators:
     timestep: float = 0.02
     heating: float = 0.0
     speed: float = 0.0
+    ageing: float = 0.0
     melts_at: str = ""
     stops_at: str = ""
     viscosity: object = lambda rate, time: 3.0
@@ -97,6 +99,8 @@ class Oscillators:
         )
         kinetic *= 1 + self.heating
         potential = potential * any(self.frequencies) + self.atoms * (self.melts_at in self.state)
+        age = len(self.state) + np.linspace(0, 1, THERMO_ROWS)
+        potential -= 6 * self.ageing * self.atoms * age
         ones = np.ones(THERMO_ROWS)
         return Thermo(
             kinetic[:, None] / (1.5 * self.atoms), kinetic, potential, self.atoms * ones, 0 * ones
@@ -134,7 +138,7 @@ class Oscillators:
 
     def export(self, baths, folder, failure=None):
         if self.is_other_in_production and not failure:
-            raise gleaux.EngineError("a production would not be the system that was matched")
+            raise ProductionError("a production would not be the system that was matched")
         files = {
             "all.gle": repr(baths.models["all"].T).encode(),
             "state": repr(self.state).encode(),

@@ -132,6 +132,12 @@ def test_runs_before_a_change_of_state_are_not_the_result(match):
     assert outcome.groups["all"].model is engine.requests[-1].baths.models["all"]
 
 
+def test_a_system_that_keeps_drifting_never_converges(match):
+    with pytest.warns(gleaux.GleauxWarning, match="still drifts"):
+        outcome = match(Oscillators(600, ageing=0.2))
+    assert "still on its way to equilibrium" in outcome.failure
+
+
 def test_a_higher_limit_goes_on_from_the_runs_that_were_used_up(match):
     assert "are used up" in match(Oscillators(), max_runs=1).failure
     engine = Oscillators()
@@ -174,8 +180,8 @@ def test_no_later_match_harms_a_result(match, tmp_path):
         assert not engine.requests  # so a refusal has kept the runs too
         with pytest.raises(KeyboardInterrupt):
             match(Oscillators(stops_at="run-2"), diffusion=2 * D)
-        with pytest.raises(gleaux.EngineError, match="production"):
-            match(Oscillators(is_other_in_production=True), diffusion=2 * D)
+        other = match(Oscillators(is_other_in_production=True), diffusion=2 * D)
+        assert "a production would not be" in other.failure
         assert match(Oscillators(), diffusion=3 * D, max_runs=1).failure
         assert files(tmp_path / "out") == expected
         assert "in.unconverged" in files(tmp_path / "out/attempt")

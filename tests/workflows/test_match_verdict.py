@@ -211,6 +211,10 @@ def test_a_d_that_differs_between_the_axes_is_warned_of(cli, lammps, tmp_path):
     ("lines", "cause"),
     [
         ("fix push all addforce 0.5 0.5 0.5", "group all moves as a whole.*fix push"),
+        (
+            "variable F atom 3*(id>1)*(2*(id%2)-1)\nfix push all addforce v_F 0 0",
+            "keep their directions",
+        ),
         ("fix hold all spring/self 1", r"group all is pinned by fix hold \(spring/self\)"),
     ],
 )

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from gleaux.engines.recording import Recording
+from gleaux.errors import EngineError
 from gleaux.model import Model
 from gleaux.units import STYLE_TIME_UNITS, boltzmann
 
@@ -148,6 +149,10 @@ class RunRequest:
     shear: Shear | None = None
 
 
+class ProductionError(EngineError):
+    """A production with an engine's files would not be the system that was run."""
+
+
 class Engine(Protocol):
     """A prepared system, without its own thermostats. Failures raise `EngineError`."""
 
@@ -162,6 +167,7 @@ class Engine(Protocol):
     def export(self, baths: Baths, folder: Path, failure: str | None = None) -> None:
         """Write what a production needs for these baths and the present state. No run can follow.
 
-        That production must first prove to be the system that was run, or nothing is written.
+        That production must first prove to be the system that was run, or `ProductionError` is
+        raised and nothing is written.
         Baths with a `failure` are not checked, and get a name that no production uses.
         """

@@ -1,11 +1,15 @@
 """The files of a match's result, which no other match may destroy."""
 
+import re
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
+from gleaux.errors import InputError
 from gleaux.output import write_whole
 
 MATCHED = "Matched by gleaux"  # starts the first comment of a match's models
+GIVES_STATE = "Gives the system"  # starts that of its START_FILE
 BATH_FILE = "in.bath"  # the lines for a production script; only a converged match has it
 UNCONVERGED_FILE = "in.unconverged"  # the same lines for the best baths of a match that failed
 START_FILE, STATE_FILE = "in.start", "start.dump"  # give a production the match's last state
@@ -19,17 +23,44 @@ def result_folder(output: Path, converged: bool) -> Path:
     return output / _ATTEMPT_FOLDER if is_taken else output
 
 
-def publish(folder: Path, files: dict[str, bytes]) -> None:
+def require_own(folder: Path, groups: list[str]) -> None:
+    """Refuse a folder in which a file of the user's has the name of a result."""
+    marks = dict.fromkeys([BATH_FILE, UNCONVERGED_FILE, *(f"{g}.gle" for g in groups)], MATCHED)
+    for name, mark in (marks | {START_FILE: GIVES_STATE, STATE_FILE: GIVES_STATE}).items():
+        witness = folder / (START_FILE if name == STATE_FILE else name)
+        is_own = witness.is_file() and mark.encode() in witness.read_bytes()
+        if (folder / name).exists() and not is_own:
+            raise InputError(f"{folder / name}: no match has written this file: choose another -o")
+
+
+def publish(
+    folder: Path, files: dict[str, bytes], report: Callable[[str], None] = lambda _: None
+) -> None:
     """Write files in their order, which must end with the one that runs the others. Another
     converged result first moves to a folder of its own."""
     folder.mkdir(exist_ok=True)
     present = {name: (folder / name).read_bytes() for name in files if (folder / name).exists()}
     if BATH_FILE in present and present != files:
-        names = (folder / f"earlier-{number}" for number in count(1))
-        earlier = next(name for name in names if not name.exists())
-        earlier.mkdir()
-        for name in [*reversed(present), *[PLOT_FILE] * (folder / PLOT_FILE).exists()]:
-            (folder / name).replace(earlier / name)
+        report(f"the earlier result is now in {_set_aside(folder, list(present))}")
     (folder / UNCONVERGED_FILE).unlink(missing_ok=True)
     for name, content in files.items():
         write_whole(folder / name, content)
+
+
+def _set_aside(folder: Path, names: list[str]) -> Path:
+    """Move these files and all models that the baths name, so that they still run together."""
+    places = (folder / f"earlier-{number}" for number in count(1))
+    earlier = next(place for place in places if not place.exists())
+    earlier.mkdir()
+    models = re.findall(rb"\b\w+\.gle\b", (folder / BATH_FILE).read_bytes())
+    moving = dict.fromkeys([BATH_FILE, *names, *map(bytes.decode, models), PLOT_FILE])
+    moving = {name: None for name in moving if (folder / name).exists()}
+    data = "|".join(re.escape(name) for name in moving if name not in (BATH_FILE, START_FILE))
+    for name in moving:
+        content = (folder / name).read_bytes()
+        if name in (BATH_FILE, START_FILE):
+            content = re.sub(rf"\b({data})\b".encode(), rf"{earlier.name}/\1".encode(), content)
+        write_whole(earlier / name, content)
+    for name in moving:
+        (folder / name).unlink()
+    return earlier

@@ -6,10 +6,11 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.engines.interface import TEMPERATURE_BIAS, Baths, SystemFacts
-from gleaux.engines.recording import Recording
+from gleaux.engines.recording import Paths, Recording
 from gleaux.matching.cell import empty_share
 from gleaux.matching.displacements import Displacements
 from gleaux.matching.precision import NOTABLE
+from gleaux.model import Model
 
 # A box that never gets further than this share of its expected mean square is held by something.
 # Along three axes, chance does that less than once in a thousand runs.
@@ -17,6 +18,8 @@ _HELD = 0.03
 # A group that gets this many times its expected mean square is driven. Even along one axis, chance
 # does that less than once in a million runs.
 _DRIVEN = 25
+# A velocity that a weak bath lets last gives a correlation below this between distant steps.
+_PERSISTENT = 0.1
 
 
 @dataclass(frozen=True)
@@ -96,20 +99,44 @@ class Box:
 
 
 def driving_complaint(system: SystemFacts, baths: Baths, recording: Recording) -> str | None:
-    """Hold the motion of each group's centre against that under its bath alone. Forces in
-    equilibrium can only slow it. The first third of the run may still relax."""
-    if not system.outside_forces:
-        return None
-    for group, paths in recording.paths.items():
-        facts, centre = system.groups[group], paths.centre[len(paths.centre) // 3 :]
-        duration = paths.spacing * (len(centre) - 1)
-        free = duration**2 if baths.flow else float(baths.models[group].msd(duration))
-        followed = paths.weights.sum()
-        distance = float(np.linalg.norm(centre[-1] - centre[0]))
-        if distance**2 > _DRIVEN * centre.shape[1] * free * facts.variance / followed:
-            return (
-                f"group {group} moves as a whole, at the speed {distance / duration:.2g}, and a "
-                f"match needs a system at rest. Does {' or '.join(system.outside_forces)} drive "
-                "it? Match without that force, and then add it to the production"
+    """Look for a steady current in a run, if the system has any force that could drive one."""
+    for group, paths in recording.paths.items() if system.outside_forces else ():
+        if speed := _common_speed(
+            paths, None if baths.flow else baths.models[group], system.groups[group].variance
+        ):
+            finding = f"group {group} moves as a whole, at the speed {speed:.2g}"
+        elif not baths.flow and (speed := _own_speed(paths)):
+            finding = (
+                f"the molecules of group {group} keep their directions, at the speed {speed:.2g}"
             )
+        else:
+            continue
+        return (
+            f"{finding}, and a match needs a system at rest. Does "
+            f"{' or '.join(system.outside_forces)} drive it? Match without that force, and then "
+            "add it to the production"
+        )
     return None
+
+
+def _common_speed(paths: Paths, bath: Model | None, variance: float) -> float:
+    """Return that of a group's centre, if it is beyond what its bath alone would allow. Forces in
+    equilibrium can only slow it. The first third of the run may still relax."""
+    centre = paths.centre[len(paths.centre) // 3 :]
+    duration = paths.spacing * (len(centre) - 1)
+    free = (float(bath.msd(duration)) if bath else duration**2) * variance / paths.weights.sum()
+    distance = float(np.linalg.norm(centre[-1] - centre[0]))
+    return distance / duration if distance**2 > _DRIVEN * centre.shape[1] * free else 0.0
+
+
+def _own_speed(paths: Paths) -> float:
+    """Return that of currents which cancel in the mean, as in an electric field. A molecule then
+    moves in the last third of a run as it did in the first."""
+    x, third = paths.molecules, (len(paths.molecules) - 1) // 3
+    first, last = x[third] - x[0], x[-1] - x[-1 - third]
+    products = np.sum(first * last, axis=1)
+    squares = np.sum(first**2 + last**2, axis=1) / 2
+    chance = np.sqrt(_DRIVEN * np.mean(products**2) / len(products))
+    if products.mean() <= max(_PERSISTENT * squares.mean(), chance):
+        return 0.0
+    return float(np.sqrt(products.mean()) / (third * paths.spacing))

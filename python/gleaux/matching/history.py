@@ -7,7 +7,7 @@ from gleaux.engines.recording import Recording, Thermo
 from gleaux.matching.displacements import Displacements
 from gleaux.matching.drift import Box
 from gleaux.matching.shear import Viscosity
-from gleaux.matching.thermodynamics import has_left, part
+from gleaux.matching.thermodynamics import differ, has_left, is_beyond, part
 
 # Without a lag of its own, D is the MSD's slope from this share of a run's length to half of it.
 MSD_SHARE = 1 / 6
@@ -70,6 +70,13 @@ class History:
     def last(self) -> Run:
         """The latest run, or else the equilibration."""
         return self.runs[-1] if self.runs else self.settled
+
+    def drifts(self, run: Run) -> bool:
+        """Tell whether a run's energy or volume was still on its way to equilibrium. Slow swings
+        pass for that in the blocks of one run, but stay where other runs have been."""
+        first, second = (part(run.recording.thermo, start, start + 0.5) for start in (0, 0.5))
+        earlier = [one.recording.thermo for one in self.runs[: run.number - 1]]
+        return differ(first, second) and is_beyond(second, [first, self.settled_thermo, *earlier])
 
     def add(self, baths: Baths, recording: Recording) -> Run:
         """Take a run. A state can last through the equilibration and then give way, as a crystal

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gleaux.engines.interface import Baths, Engine, Flow
+from gleaux.engines.interface import Baths, Engine, Flow, ProductionError
 from gleaux.engines.recording import Recording
 from gleaux.engines.results import result_folder
 from gleaux.errors import EngineError, InputError
@@ -65,12 +65,16 @@ def run_match(
         best, targets, history = loop.best, loop.targets, loop.history
         failure = None
         if not loop.agrees(best):
-            failure = failure_reason(plan, targets, history, best, obstacles)
+            failure = failure_reason(plan, targets, best, obstacles)
         if targets.viscosity and not targets.viscosity.goal.value:
             targets.viscosity.measure(best)
-        groups = group_figures(plan, targets, history, best, failure is None)
+        groups = group_figures(plan, targets, best, failure is None)
         flow = flow_figures(targets, history, best, failure is None)
-        runs.export(best.baths, result_folder(output, failure is None), failure)
+        try:
+            runs.export(best.baths, result_folder(output, failure is None), failure)
+        except ProductionError as fault:
+            failure = str(fault)
+            runs.export(best.baths, result_folder(output, False), failure)
     return Outcome(failure, len(history.runs), runs.steps, groups, flow)
 
 

@@ -37,6 +37,8 @@ from gleaux.units import diffusion_unit
 _DENSE_SHARE = 0.35
 # Whatever D is asked, an atom's velocity outlasts the decay under its forces by at most this.
 _LONGEST_DECAY = 10
+# A molecule's cage is at most so many of its radii of gyration wide.
+_CAGE_RADII = 3
 # Times the timestep. From 1 on, fix gle/flow refuses it.
 _MOST_FLOW_FRICTION = 0.9
 
@@ -216,10 +218,11 @@ class MatchPlan:
     ) -> DiffusionGoal:
         system, value, decay = self.system, self.diffusions[group], self.decays[group]
         facts, window = system.groups[group], self.plans[group].t[-1] if group in self.plans else 0
+        spacing = system.spacing
+        if facts.molecules < facts.atoms:  # the box says nothing of the cage of a dilute molecule
+            spacing = min(spacing, _CAGE_RADII * math.sqrt(gyration))
         gyration *= strength * (facts.molecules < facts.atoms)
-        lag = straight_from(
-            value, decay, window, system.spacing * math.sqrt(strength), gyration, memory
-        )
+        lag = straight_from(value, decay, window, spacing * math.sqrt(strength), gyration, memory)
         lag = max(lag, system.timestep)
         steps = LEAST_LAGS * lag / system.timestep
         if steps > most_steps(system.atoms) and self.request.wanted.diffusions[group].unit is None:

@@ -14,7 +14,6 @@ from gleaux.matching.history import History, Run
 from gleaux.matching.plan import MatchPlan, Targets
 from gleaux.matching.precision import MOST_STEPS, NOTABLE, SURE
 from gleaux.matching.result import FlowMatch, GroupMatch
-from gleaux.matching.thermodynamics import differ, is_beyond, part
 from gleaux.units import ViscosityUnit, diffusion_unit, in_handbook_unit
 
 # Chains slow down beyond any window, as their potential says they should. A D that the window does
@@ -25,16 +24,9 @@ _CAGED = 0.1
 _LEAST_KELVIN = 30
 
 
-def failure_reason(
-    plan: MatchPlan, targets: Targets, history: History, best: Run, obstacles: list[str]
-) -> str:
+def failure_reason(plan: MatchPlan, targets: Targets, best: Run, obstacles: list[str]) -> str:
     """Return the likely causes, and then what to do."""
     causes = [*obstacles, *(one for target in targets.all for one in target.advice(best))]
-    if len(history.valid) < len(history.runs) or _drifts(history, best):
-        causes.append(
-            "The energy or volume changed between the runs, so the system is still on its way to "
-            "equilibrium. Prepare it for longer in the script"
-        )
     causes = list(dict.fromkeys([*causes, *unit_advice(plan.system)]))
     if not obstacles:
         used_up = f"the {plan.request.max_runs} run(s) are used up"
@@ -61,27 +53,16 @@ def constrained_variance(targets: Targets, run: Run, group: str, temperature: fl
 
 
 def group_figures(
-    plan: MatchPlan, targets: Targets, history: History, best: Run, converged: bool
+    plan: MatchPlan, targets: Targets, best: Run, converged: bool
 ) -> dict[str, GroupMatch]:
     """Return each group's figures in the best run, and warn of what they leave in doubt."""
-    groups = {group: _figures(plan, targets, history, best, group) for group in plan.system.groups}
+    groups = {group: _figures(plan, targets, best, group) for group in plan.system.groups}
     for group, found in groups.items() if converged else ():
-        _question_diffusion(plan, targets, best, group, found)
-    if converged and _drifts(history, best):
-        warn("the energy or volume drifted in the final run, so the system is not in equilibrium")
+        _question_diffusion(plan, best, group, found)
     return groups
 
 
-def _drifts(history: History, run: Run) -> bool:
-    """Slow swings pass for a drift in the blocks of one run, but stay where other runs were."""
-    first, second = (part(run.recording.thermo, start, start + 0.5) for start in (0, 0.5))
-    earlier = [one.recording.thermo for one in history.runs[: run.number - 1]]
-    return differ(first, second) and is_beyond(second, [first, history.settled_thermo, *earlier])
-
-
-def _figures(
-    plan: MatchPlan, targets: Targets, history: History, run: Run, group: str
-) -> GroupMatch:
+def _figures(plan: MatchPlan, targets: Targets, run: Run, group: str) -> GroupMatch:
     facts, moves = plan.system.groups[group], run.moves[group]
     value, error, lag = run.late_diffusion(group)
     figures: dict[str, Any] = {"msd_diffusion": value, "msd_diffusion_error": error}
@@ -112,9 +93,7 @@ def _figures(
     )
 
 
-def _question_diffusion(
-    plan: MatchPlan, targets: Targets, run: Run, group: str, found: GroupMatch
-) -> None:
+def _question_diffusion(plan: MatchPlan, run: Run, group: str, found: GroupMatch) -> None:
     # Free molecules have the share 1 / n by their own motion.
     molecules = min(one.molecules for one in plan.system.groups.values())
     if found.drift_share > max(NOTABLE, 2 / molecules):
@@ -122,13 +101,9 @@ def _question_diffusion(
             f"group {group}: {found.drift_share:.0%} of its D is the drift of the whole box, so it "
             "holds only for a system of this size"
         )
-    if targets.diffusion and found.asked_diffusion:
+    if found.asked_diffusion:
         if complaint := _direction_complaint(run.moves[group], found.msd_lags[0]):
             warn(f"group {group}: {complaint}")
-        if targets.diffusion.bends(run, group):
-            warn(
-                f"group {group}: its MSD still bends after {found.msd_lags[1]:.3g}, so D may be off"
-            )
     elif found.diffusion is not None and not found.window_fixes_diffusion:
         mobile = found.msd_diffusion > SURE * found.msd_diffusion_error  # unlike a solid
         if mobile and found.diffusion < _CAGED * plan.plans[group].half_life:

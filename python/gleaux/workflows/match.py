@@ -13,7 +13,7 @@ from gleaux.engines.lammps.engine import LammpsEngine
 from gleaux.engines.lammps.launcher import Launcher
 from gleaux.engines.lammps.lines import quote
 from gleaux.engines.lammps.script import Job
-from gleaux.engines.results import BATH_FILE, START_FILE, STATE_FILE, UNCONVERGED_FILE
+from gleaux.engines.results import BATH_FILE, START_FILE, STATE_FILE, UNCONVERGED_FILE, require_own
 from gleaux.errors import InputError
 from gleaux.fitting import require_aux_limit
 from gleaux.io.curves.columns import Column
@@ -98,6 +98,7 @@ def match(
         folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory())).resolve()
         _require_plain_name(os.path.relpath(folder, script.absolute().parent.resolve()))
         _protect_inputs(folder, [script, *targets.values()], wanted.groups)
+        require_own(folder, wanted.groups)
         cache = RunCache(folder)
         stack.enter_context(cache.lock())
         job = Job(script, launcher, wanted.groups, (folder / BATH_FILE, folder / START_FILE))

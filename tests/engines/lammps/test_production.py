@@ -178,6 +178,44 @@ def test_a_production_that_would_be_another_system_gets_no_bath(tmp_path, lines,
     assert not (tmp_path / "matched/in.bath").exists()
 
 
+def test_a_thermostat_on_other_atoms_does_not_disturb_the_check(lammps):
+    script = FREE + "group few id 1:9\nfix 1 all nve\nfix 2 all langevin 1 1 0.2 1"
+    assert "gle/replace 2 2_without_bath langevin" in export(lammps.folder, script, ["few"])
+
+
+def test_the_scripts_computes_measure_from_the_state_of_in_start(lammps):
+    script = (
+        FREE
+        + "compute far all msd\ncompute same all vacf\n"
+        + "thermo_style custom step c_far[4] c_same[4] temp\n"
+    )
+    export(lammps.folder, script)
+    thermo = lammps.run(f"{script}include matched/in.start{BATH}run 0").thermo
+    assert thermo["c_far[4]"][0] < 1e-20
+    assert thermo["c_same[4]"][0] == pytest.approx(3 * thermo["Temp"][0], rel=0.01)
+
+
+def test_an_earlier_result_still_runs_its_own_bath(lammps):
+    def production(folder):
+        return lammps.state(f"{FREE}include {folder}/in.start\ninclude {folder}/in.bath\nrun 9")
+
+    export(lammps.folder, FREE)
+    expected, said = production("matched"), []
+    export(lammps.folder, FREE, model=plain_friction(3.0), report=said.append)
+    np.testing.assert_array_equal(production("matched/earlier-1"), expected)
+    assert np.abs(production("matched") - expected).max() > 0.01
+    assert said[-1].endswith("matched/earlier-1")
+
+
+@pytest.mark.parametrize("name", ["in.start", "in.bath", "start.dump", "all.gle"])
+def test_a_users_file_with_the_name_of_a_result_is_not_replaced(cli, lammps, name):
+    (lammps.folder / "in.system").write_text(FREE)
+    (lammps.folder / name).write_text("the user's own")
+    outcome = cli("match", "in.system", *QUICK, "-o", ".")
+    assert (outcome.code, (lammps.folder / name).read_text()) == (2, "the user's own")
+    assert f"{name}: no match has written this" in outcome.err
+
+
 def test_in_start_begins_a_2d_production_in_equilibrium(cli, lammps):
     script = (
         liquid(9).replace("lattice fcc", "dimension 2\nlattice hex").replace("9 0 9\n", "9 -1 1\n")

@@ -33,6 +33,23 @@ LOOP = "label again\n{}\nnext k\njump SELF again"
         ),
         ("variable k index 2 3\n" + LOOP.format("clear\nSTART\nmass * $k\nRUN"), 0, 2),
         ("include matched/in.start\ninclude matched/in.bath\nRUN\nmass * 2\nRUN", 0, 1),
+        ("RUN\nunfix move\ngroup all clear\nreset_atoms id\nwrite_data end.data", 0, 1),
+        ("variable k loop 9\n" + LOOP.format("fix t all viscous $(2*dt)\nRUN\nunfix t"), 0, 1),
+        (
+            "variable k loop 9\nfix t all langevin 1 1 1 1\n"
+            + LOOP.format("RUN\nfix t all langevin 1 1 1 $k"),
+            0,
+            1,
+        ),
+        (
+            "variable d index a b\nshell 'mkdir -p a,1 a b'\nshell cd $d\nRUN\n"
+            "shell cd ..\nclear\nnext d\njump in.system",
+            0,
+            1,
+        ),
+        ("dump d all atom 1 a.dump\nrun 10\nundump d\ninclude reads.inc\nRUN", 10, 5),
+        ("run 10\nfix r all box/relax iso 0\nminimize 0 0 0 0\nunfix r\nRUN", 10, 1),
+        ("fix t all langevin 2 2 1 1\nrun 10\nfix t all langevin 1 1 1 1", 10, 1),
         ("run 70000\nmass * 2", 70000, 2),
         ("run 10\nmass * 2\nrun 20\nmass * 3\nRUN\nunfix move", 30, 3),
         ("reset_timestep 1000\nrun 1010 upto\nmass * 2\nrun 2000000000 upto", 10, 2),
@@ -56,6 +73,7 @@ LOOP = "label again\n{}\nnext k\njump SELF again"
 )
 def test_the_preparation_is_run_whole_and_the_production_is_not(tmp_path, lines, steps, mass):
     (tmp_path / "heavy.inc").write_text("mass * 5")
+    (tmp_path / "reads.inc").write_text("mass * 5\nif 0 then 'read_dump a.dump 0 x'")
     facts = facts_of(tmp_path, MOVING + lines.replace("RUN", ENDLESS).replace("START", MOVING))
     assert (facts.preparation_steps, facts.mass) == (steps, mass * 125)
 
@@ -95,6 +113,20 @@ def test_a_preparation_is_made_once_if_its_state_gives_the_same_system(tmp_path,
     assert first == second
     assert ("(earlier)" in said[-1]) == is_kept
     assert facts_of(tmp_path, script.replace("300", "200"), groups).preparation_steps == 200
+
+
+def test_a_loop_that_waits_for_a_result_is_not_cut_short_by_a_repeated_command(tmp_path):
+    loop = 'label again\nrun 10\nif "$(step) < 30" then "jump SELF again"'
+    script = f"{MOVING}fix idle all addforce 0 0 0\n{loop}\nunfix idle\n{ENDLESS}"
+    assert [facts_of(tmp_path, script).outside_forces for _ in range(2)] == [(), ()]
+
+
+def test_the_scripts_own_output_is_no_input(tmp_path):
+    script = FREE + "restart 10 a.rst b.rst\nprint done append notes.txt\nshell rm old.txt"
+    before = facts_of(tmp_path, script)
+    for name in ("a.rst", "notes.txt", "old.txt"):
+        (tmp_path / name).write_text("from a production")
+    assert facts_of(tmp_path, script) == before
 
 
 def test_quotes_and_files_that_the_script_writes_for_itself_keep_their_meaning(tmp_path):
@@ -145,6 +177,12 @@ def test_a_long_script_is_read_whole(tmp_path):
         ("fix 1 all nvt temp 2 2 1", "line 2.*holds the temperature 2, but `temperature` is 1"),
         ("variable T equal 2\nfix 1 all langevin v_T 0 1 1", "line 3.*holds the temperature"),
         ("group wall id 1:30\nfix 1 wall setforce 0 0 0", "line 3.*partly frozen.*24%"),
+        ("fix 1 all temp/rescale 1 2 2 0 1", "line 2.*holds the temperature 2"),
+        ("fix 1 all move linear 1 0 0", "line 2.*drives the system"),
+        (
+            "group wall id 1\nfix 1 all nve\nfix 2 wall setforce 0 0 0",
+            "line 4.*keep their velocity",
+        ),
         ("fix 1 all setforce NULL NULL 0", "line 2.*partly frozen.*33%"),
     ],
     ids=lambda value: value[-20:],

@@ -9,6 +9,7 @@ from gleaux.engines.lammps.syntax import Line, variables_in
 
 # A second definition of a variable of these styles is ignored.
 SERIES_STYLES = ("index", "loop", "world", "universe", "uloop", "file", "atomfile")
+_FROM_ORIGIN = re.compile(r"msd(/.*)?|vacf(/chunk)?|displace/atom")
 _CLOCK = re.compile(r"\b(step|elapsed|elaplong|time|ramp|vdisplace|[sc]wiggle)\b")
 # A formula that no run can change.
 _ARITHMETIC = re.compile(
@@ -31,15 +32,15 @@ class Definitions:
 
     Attributes:
         fixes: In LAMMPS' order.
-        groups: The names of those that a command has made.
+        computes_with_origin: The command of each compute that remembers the state at its start.
         settings: The commands that set the neighbour lists and the long-range solver.
     """
 
     def __init__(self, variables: Mapping[str, str]) -> None:
         self.variables = {name: Variable("index", text, 1) for name, text in variables.items()}
         self.fixes: dict[str, Fix] = {}
-        self.groups = {"all"}
         self.settings: list[list[str]] = []
+        self.computes_with_origin: dict[str, list[str]] = {}
         self._readers: dict[str, str] = {}  # the text of each compute, region and dynamic group
 
     def note(self, line: Line, words: list[Word]) -> None:
@@ -55,15 +56,21 @@ class Definitions:
                 self.fixes[name] = replace(self.fixes[name], modifiers=modifiers)
             case ["unfix", name]:
                 self.fixes.pop(name, None)
-            case ["compute" | "region" | "group" as kind, name, *rest]:
-                self._readers[f"{kind[0]}_{name}"] = " ".join(rest)
-                self.groups |= {name} if kind == "group" else set()
+            case ["compute" | "region" | "group", _, *_]:
+                self._note_reader(values)
             case ["uncompute", name]:
                 self._readers.pop(f"c_{name}", None)
+                self.computes_with_origin.pop(name, None)
             case ["kspace_style" | "kspace_modify" | "neigh_modify", *_]:
                 self.settings.append(values)
             case ["clear"]:
-                self.fixes, self.groups, self.settings, self._readers = {}, {"all"}, [], {}
+                self.fixes, self.computes_with_origin, self.settings, self._readers = {}, {}, [], {}
+
+    def _note_reader(self, words: list[str]) -> None:
+        kind, name, *rest = words
+        self._readers[f"{kind[0]}_{name}"] = " ".join(rest)
+        if kind == "compute" and _FROM_ORIGIN.fullmatch("".join(rest[1:2])):
+            self.computes_with_origin[name] = words
 
     def _define(self, name: str, style: str, words: list[str]) -> None:
         if style == "delete":

@@ -170,9 +170,9 @@ class LammpsEngine:
             self._session.wait()
             self._session.log_to(self._folder / "tuned.txt")
             self._add_baths(baths, 1)
-            tuned = Observables.measure(self._session)
+            tuned = Observables.measure(self._session, self._system)
             self._session.close()  # under a queue's launcher, a second LAMMPS would wait for it
             self._check_seconds += check_production(
                 self._system, self._script, files, folder, tuned, self._report
             )
-        publish(folder, files)
+        publish(folder, files, self._report)

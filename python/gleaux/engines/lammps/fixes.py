@@ -43,6 +43,9 @@ _PRESSURE_KEYWORDS = ("iso", "aniso", "tri", "x", "y", "z", "xy", "xz", "yz")
 # The place of the seed among the arguments of thermostats that start with Tstart and Tstop.
 _SEED_PLACES = {"langevin": 3, "temp/csld": 3, "temp/csvr": 3, "gjf": 3, "gld": 3}
 _SEED_PLACES |= dict.fromkeys(("gle/aux", "langevin/gle/aux", "gle/flow"), 2)
+# The place of Tstart among the arguments of each thermostat.
+_TEMPERATURE_PLACES = dict.fromkeys((*_SEED_PLACES, "temp/berendsen", "brownian"), 0)
+_TEMPERATURE_PLACES |= dict.fromkeys(("temp/rescale", "gle", "ffl"), 1)
 
 
 def plain_style(style: str) -> str:
@@ -120,18 +123,25 @@ class Fix:
 
     @property
     def temperatures(self) -> tuple[Word, ...]:
-        """Its Tstart and Tstop, if it is a thermostat that starts with them."""
+        """Its Tstart and Tstop, if it is a thermostat that has them."""
         keyword = next((word for word in self.arguments if word in ("temp", "langevin")), None)
         if keyword and self.is_a("integrator"):
             return self.words[4 + self.arguments.index(keyword) :][:2]
-        if self.style not in (*_SEED_PLACES, "temp/berendsen"):
+        if (place := _TEMPERATURE_PLACES.get(self.style)) is None:
             return ()
-        start = self.words[3]
-        return (
-            (Word(start.constant, f"${{{start.value[2:]}}}"),)
-            if start.constant
-            else self.words[3:5]
+        start, stop = self.words[3 + place :][:2]
+        if start.constant:
+            return (Word(start.constant, f"${{{start.value[2:]}}}"),)
+        return (start,) if self.style == "brownian" else (start, stop)
+
+    @property
+    def drives(self) -> bool:
+        """Whether it keeps the system out of equilibrium, whatever the other fixes do."""
+        speeds = self.arguments[1:4] if self.arguments[:1] == ["linear"] else ["1"]
+        moves = self.style == "move" and any(
+            word != "NULL" and number(word) != 0 for word in speeds
         )
+        return moves or self.is_a("driving")
 
     @property
     def seed(self) -> Word | None:

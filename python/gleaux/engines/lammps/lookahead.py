@@ -5,9 +5,11 @@ through the script depends on results, every way is followed. A command that is 
 the system as it is counts as a change, so a doubt makes a run part of the preparation.
 """
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from gleaux.engines.lammps.definitions import SERIES_STYLES, Definitions
@@ -24,14 +26,20 @@ _INERT = re.compile(
 _SETTINGS = re.compile(r"fix|unfix|\w+_(style|coeff|modify)|timestep|mass|special_bonds|velocity")
 
 
+def is_tidying(words: list[str]) -> bool:
+    """Tell whether a change is of the kind with which a job ends, after its production."""
+    is_group_removal = words[0] == "group" and words[-1] in ("delete", "clear")
+    return is_group_removal or words[0] in ("unfix", "clear", "reset_atoms", "minimize", "shell")
+
+
 class Reader(Protocol):
     """The script, at the run in question."""
 
     definitions: Definitions
     visited: set[Position]
 
-    def value_of(self, name: str) -> str:
-        """Return a variable's present value."""
+    def value_of(self, reference: str) -> str:
+        """Return the present value of a variable or a formula."""
 
     def holds(self, condition: str, line: Line) -> bool:
         """Evaluate the condition of an ``if``."""
@@ -55,9 +63,11 @@ class _Way(NamedTuple):
     """One way through the script.
 
     Attributes:
-        change: The first change on it. An ``unfix`` or a ``clear`` counts only if a run follows.
-        is_lasting: Whether it has any other change, which counts at the script's end too.
+        change: The first change on it.
+        is_lasting: Whether it has a change that is more than tidying up, and so counts even if no
+            run follows.
         is_repeating: Whether it has jumped back, to a further pass of the loop around the run.
+        folder: Its working folder, as seen from that of the run.
     """
 
     position: Position
@@ -66,6 +76,7 @@ class _Way(NamedTuple):
     is_cleared: bool = False
     is_repeating: bool = False
     skips_jump: bool = False
+    folder: str = ""
 
 
 class Lookahead:
@@ -82,17 +93,18 @@ class Lookahead:
         self._change: Line | None = None
         # A loop may change only its thermostat. It is a production, unless a run comes after it.
         self._new_thermostat: Line | None = None
-        self._has_further_run = False
+        self._has_further_run = self._loops = False
 
     def outlook(self) -> Outlook:
         """Follow every way."""
         ways = [_Way(self._start)]
         while ways and self._change is None:
             way = ways.pop()
-            if (key := (way.position, way.change is None, *way[2:])) not in self._seen:
+            if (key := (way.position, way.change is None, *way[2:-1])) not in self._seen:
                 self._seen.add(key)
                 ways += self._step(way)
-        change = self._change or (self._new_thermostat if self._has_further_run else None)
+        is_production_loop = self._loops and not self._has_further_run
+        change = self._change or (None if is_production_loop else self._new_thermostat)
         return Outlook(change, list(self._later.items()))
 
     def changes_system(self, words: list[str]) -> bool:
@@ -113,7 +125,8 @@ class Lookahead:
                 return style not in ("create", "scale", "zero")
             case ["neigh_modify", *keywords]:
                 return bool({"exclude", "include"} & set(keywords))
-        return not _INERT.fullmatch(words[0])
+        relaxes_box = words[0] == "minimize" and "box/relax" in self._styles.values()
+        return relaxes_box or words[:2] == ["shell", "cd"] or not _INERT.fullmatch(words[0])
 
     def _step(self, way: _Way) -> Iterator[_Way]:
         found = way.position.read()
@@ -128,7 +141,7 @@ class Lookahead:
         match words:
             case ["rerun", *_]:  # any change before it serves an analysis
                 return
-            case ["include", name] if self._reader.is_result(name):
+            case ["include", name] if self._reader.is_result(str(Path(way.folder, name))):
                 self._reach_run(way, is_repeated)
             case [name, *rest] if RUNS.fullmatch(name):
                 if rest[:1] != ["0"]:
@@ -153,17 +166,23 @@ class Lookahead:
         self, way: _Way, line: Line, words: list[str], is_repeated: bool
     ) -> Iterator[_Way]:
         name, varies = words[0], "$" in "".join(words)
-        if name == "fix" and len(words) > 3:
-            self._styles[words[1]] = words[3]
         changes = self.changes_system(words)
         if is_repeated and _SETTINGS.fullmatch(name):
-            if varies and name == "fix" and has_role("".join(words[3:4]), "thermostat"):
-                self._new_thermostat, varies = line, False
             changes &= varies
+        if name == "fix" and len(words) > 3:
+            if (
+                changes
+                and has_role(words[3], "thermostat")
+                and self._styles.get(words[1]) == words[3]
+            ):
+                self._new_thermostat, changes = line, False
+            self._styles[words[1]] = words[3]
+        if words[:2] == ["shell", "cd"]:
+            way = way._replace(folder=os.path.normpath(Path(way.folder, words[-1])))
         if changes:
             way = way._replace(
                 change=way.change or line,
-                is_lasting=way.is_lasting or name not in ("unfix", "clear"),
+                is_lasting=way.is_lasting or not is_tidying(words),
                 is_cleared=way.is_cleared or name == "clear",
             )
         if name == "variable" and len(words) > 2:
@@ -203,7 +222,8 @@ class Lookahead:
             yield way._replace(skips_jump=False)
             return
         name = self._substituted(name)
-        source = None if name == "SELF" or "$" in name else self._reader.source(name)
+        path = str(Path(way.folder, name))
+        source = None if name == "SELF" or "$" in path else self._reader.source(path)
         target = Position(source, 0, way.position) if source else None
         if command == "jump" and (source or name == "SELF"):
             target = way.position.jump(source, "".join(label) or None)
@@ -211,6 +231,7 @@ class Lookahead:
             self._change = line if target is None else None  # it leads to lines that are not known
             return
         goes_back = command == "jump" and found[1] in self._reader.visited
+        self._loops |= goes_back
         if not (goes_back and way.is_cleared):
             yield way._replace(position=target, is_repeating=way.is_repeating or goes_back)
 
@@ -219,14 +240,14 @@ class Lookahead:
         return [word for words in line.words(map(self._value, line.references)) for word in words]
 
     def _substituted(self, text: str) -> str:
-        return re.sub(r"\$\{\w+\}|\$\w", lambda found: self._value(found[0]), text)
+        for reference in Line(text, "").references:
+            text = text.replace(reference, self._value(reference))
+        return text
 
     def _value(self, reference: str) -> str:
-        names = variables_in(reference)
-        if reference.startswith("$(") or not names:
-            return "$?"
-        name = names.pop()
-        if name in self._assigned:
-            return self._assigned[name] or reference
-        is_known = self._definitions.is_constant(name, self._assigned)
-        return self._reader.value_of(name) if is_known else reference
+        names, definitions = variables_in(reference), self._definitions
+        if not reference.startswith("$(") and names & self._assigned.keys():
+            return self._assigned[names.pop()] or reference
+        is_known = all(definitions.is_constant(name, self._assigned) for name in names)
+        is_known = is_known and definitions.is_safe_to_evaluate(reference)
+        return self._reader.value_of(reference) if is_known else "$?"

@@ -13,7 +13,12 @@ from gleaux.engines.lammps import recorders
 from gleaux.engines.lammps.bath_lines import restored, without_thermostats
 from gleaux.engines.lammps.facts import system_facts
 from gleaux.engines.lammps.production import Observables
-from gleaux.engines.lammps.refusals import require_matchable, require_no_noise, require_steady
+from gleaux.engines.lammps.refusals import (
+    require_matchable,
+    require_no_noise,
+    require_steady,
+    require_walls_at_rest,
+)
 from gleaux.engines.lammps.script import Job, Script
 from gleaux.engines.lammps.session import LammpsError
 from gleaux.engines.lammps.shear import at_any_speed
@@ -65,6 +70,7 @@ def _take_system(script: Script, temperature: float) -> System:
                 script.session.send(*restored(changed.with_values()))
         system = inspect(script, settings, temperature)
         require_matchable(system)
+        require_walls_at_rest(system, script)
         script.session.send(*without_thermostats(system), *system.state.before_run())
         require_no_noise(system, script)
     except LammpsError as fault:
@@ -74,7 +80,7 @@ def _take_system(script: Script, temperature: float) -> System:
 
 def _record(prepared: Prepared) -> None:
     script, system, facts = prepared
-    observables = Observables.measure(script.session)
+    observables = Observables.measure(script.session, system)
     script.session.ask(*system.state.write(f"{EXCHANGE}/{STATE}"))
     state = script.sandbox.copy_of(f"{EXCHANGE}/{STATE}").read_bytes()
     write_whole(script.folder / STATE, state)
@@ -83,6 +89,7 @@ def _record(prepared: Prepared) -> None:
         "job": _identity(script.job),
         "files": files | {str(script.folder / STATE): digest(state)},
         "runs": script.runs,
+        "course": script.course,
         "steps": facts.preparation_steps,
         "volume": facts.volume,
         "fingerprints": facts.fingerprints,
@@ -105,11 +112,13 @@ def _from_record(job: Job, temperature: float, folder: Path) -> Prepared | None:
     with ExitStack() as stack:
         script = stack.enter_context(Script(job, folder, lambda _: None))
         script.prepare(record["runs"], brief=True)
+        if script.course != record["course"]:
+            return None
         system = replace(_take_system(script, temperature), volume=record["volume"])
         load_state(script, system, (folder / STATE).read_bytes())
         facts = replace(system_facts(system, script), preparation_steps=record["steps"])
         expected = Observables(*record["observables"])
-        difference = Observables.measure(script.session).difference_from(expected, system)
+        difference = Observables.measure(script.session, system).difference_from(expected, system)
         if difference or facts.fingerprints != record["fingerprints"]:
             return None
         script.session.send(*recorders.thermo_commands(system))

@@ -8,13 +8,20 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gleaux.engines.interface import Baths
+from gleaux.engines.interface import Baths, ProductionError
 from gleaux.engines.lammps.bath_lines import bath_lines
-from gleaux.engines.lammps.lines import quote
+from gleaux.engines.lammps.lines import joined, quote
 from gleaux.engines.lammps.script import Script
 from gleaux.engines.lammps.session import Session
 from gleaux.engines.lammps.system import EXCHANGE, System
-from gleaux.engines.results import BATH_FILE, MATCHED, START_FILE, STATE_FILE, UNCONVERGED_FILE
+from gleaux.engines.results import (
+    BATH_FILE,
+    GIVES_STATE,
+    MATCHED,
+    START_FILE,
+    STATE_FILE,
+    UNCONVERGED_FILE,
+)
 from gleaux.errors import EngineError, GleauxError
 from gleaux.output import comment_lines
 from gleaux.units import pressure_size
@@ -34,12 +41,20 @@ class Observables(NamedTuple):
     timestep: float
 
     @classmethod
-    def measure(cls, session: Session) -> Self:
-        """Evaluate the forces once."""
-        keywords = ("pe", "ke", "press", "fnorm", "dt")
-        session.send(f"thermo_style custom step {' '.join(keywords)}", "thermo_modify norm no")
-        session.send("run 0 post no")
-        return cls(*map(float, session.values(*(f"$({keyword})" for keyword in keywords))))
+    def measure(cls, session: Session, system: System) -> Self:
+        """Evaluate the forces once. Those on other atoms may have a thermostat's noise."""
+        names = {f"gleaux_force_{k}": group for k, group in enumerate(system.groups)}
+        squares = [f"c_{name}[{axis}]" for name in names for axis in (1, 2, 3)]
+        session.send(
+            *(f"compute {name} {group} reduce sumsq fx fy fz" for name, group in names.items()),
+            f"thermo_style custom step pe ke press {' '.join(squares)}",
+            "thermo_modify norm no",
+            "run 0 post no",
+        )
+        formulas = ("pe", "ke", "press", f"sqrt({'+'.join(squares)})", "dt")
+        values = session.values(*(f"$({formula})" for formula in formulas))
+        session.send("thermo_style custom step pe press", *(f"uncompute {name}" for name in names))
+        return cls(*map(float, values))
 
     def difference_from(self, tuned: Self, system: System) -> str | None:
         """Name the first that is not as in the match."""
@@ -66,12 +81,17 @@ def production_files(
     if failure:
         comment += f"\nWarning: not converged: {failure}"
     names = {group: _name(script, folder / f"{group}.gle") for group in baths.models}
-    start = ["# Gives the system of the script the state in which the match ended."]
+    start = [f"# {GIVES_STATE} of the script the state in which the match ended."]
     commands = [words[0] for _, words in script.executed]
     if "delete_atoms" in commands and {"run", "minimize"} & set(commands):
         # This drops the ghosts of the deleted atoms, on which read_dump would crash.
         start.append("displace_atoms all move 0 0 0")
     start += system.state.read(state, _name(script, folder / STATE_FILE))
+    if computes := script.definitions.computes_with_origin.values():
+        start.append("# These measure from the state in which they are defined.")
+    for words in computes:
+        again = ["if", f"$(is_defined(compute,{words[1]}))", "then", f"uncompute {words[1]}"]
+        start.append(joined([*again, joined(words)]))
     lines = [*comment_lines(comment), *bath_lines(system, baths, names).commands]
     models, draft = {}, script.sandbox.copy_of(f"{EXCHANGE}/model.gle")
     for group, model in baths.models.items():
@@ -112,19 +132,21 @@ def check_production(
             report("check of the production: the script's preparation must run once more")
         with Script(script.job, work, lambda _: None) as fresh:
             try:
-                fresh.prepare(script.runs, brief)
+                fresh.prepare(script.runs if brief else script.last_run, brief)
+                if fresh.course != script.course:
+                    raise EngineError("it takes another way through the script")
                 for name, content in files.items():
                     fresh.sandbox.provide(_name(fresh, folder / name), content)
                 fresh.silence()
                 for name in (START_FILE, BATH_FILE):
                     fresh.session.send(f"include {quote(_name(fresh, folder / name))}")
-                fault = Observables.measure(fresh.session).difference_from(tuned, system)
+                fault = Observables.measure(fresh.session, system).difference_from(tuned, system)
             except GleauxError as error:
                 fault = str(error)
             seconds += fresh.session.seconds
         if fault is None:
             return seconds
-    raise EngineError(
+    raise ProductionError(
         f"a production with {START_FILE} and {BATH_FILE} would not be the system that was matched: "
         f"{fault}. Does the script prepare another system each time, or does a fix change it "
         f"during a run? LAMMPS' output is in {work / 'log.txt'}"

@@ -38,7 +38,7 @@ def require_steady(script: Script, settings: Settings) -> None:
     for fix in script.definitions.fixes.values():
         causes = {
             "changes the atoms, bonds or timestep during a run": fix.is_a("changing"),
-            "drives the system": fix.is_a("driving"),
+            "drives the system": fix.drives,
             "changes the pressure during a run": fix.ramps_pressure,
             "follows a variable that changes with time": not (fix.is_a("passive") or fix.heats)
             and script.definitions.follows_clock(fix),
@@ -98,6 +98,22 @@ def require_no_noise(system: System, script: Script) -> None:
         )
 
 
+def require_walls_at_rest(system: System, script: Script) -> None:
+    """Refuse atoms that feel no force and are integrated all the same, unless they stand still."""
+    holders = [fix for fix in system.with_role("holder") if fix.frozen_axes(system.dimension)]
+    integrated = system.atoms_of(f for f in system.with_role("integrator") if f.style != "move")
+    if not np.any(system.atoms_of(holders) & integrated):
+        return
+    is_moving = atom_table(script, ["vx", "vy", "vz"]).any(axis=1) & integrated
+    for fix in holders:
+        atoms = system.members[fix.group] & is_moving & (system.frozen_share == 1)
+        if atoms.any():
+            raise fix.line.refuse(
+                f"fix {fix.name} ({fix.style}) lets {atoms.sum()} atom(s) keep their velocity for "
+                f"ever, which drives the system, {_STEADY}. Set that velocity to 0"
+            )
+
+
 def _pair_thermostat(style: str) -> str:
     return (
         f"the pair style is a thermostat ({style}), and the bath will be the only one. Set its "
@@ -139,21 +155,22 @@ def _require_mobile(system: System) -> None:
 
 
 def _require_same_temperature(system: System) -> None:
-    for fix in system.thermostats:
+    for fix in (fix for fix in system.fixes if fix.heats):
         ends = [number(word.value) for word in fix.temperatures]
         known = [end for end in ends if end is not None]
         if len(known) == len(ends) and np.allclose(known, system.temperature, rtol=0.01):
             continue
-        if len(known) < len(ends) or min(known) <= system.temperature <= max(known):
+        may_pass = len(known) < len(ends) or min(known) <= system.temperature <= max(known)
+        if may_pass and system.touches(fix):
             warn(
                 f"{fix} has a temperature that may change, but the baths that replace it will stay "
                 f"at {system.temperature:g}"
             )
             continue
         raise fix.line.refuse(
-            f"fix {fix.name} holds the temperature {known[-1]:g}, but `temperature` is "
-            f"{system.temperature:g}. Give it in the script's unit, or change the script's, as "
-            "`var` can"
+            f"fix {fix.name} holds the temperature {fix.temperatures[-1].value}, but "
+            f"`temperature` is {system.temperature:g}. Give it in the script's unit, or change "
+            "the script's, as `var` can"
         )
 
 

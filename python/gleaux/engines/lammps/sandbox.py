@@ -35,6 +35,7 @@ class Sandbox:
         shutil.rmtree(root, ignore_errors=True)
         self._root, self.home = root, home
         self._fetched: set[str] = set()
+        self._uncounted: dict[str, str] = {}
         self.inputs: dict[Path, str] = {}
         self.folder.mkdir(parents=True)
 
@@ -67,12 +68,19 @@ class Sandbox:
         if _HARMLESS.fullmatch(word):
             return word
         original = self._original(word)
+        if reads and original in self._uncounted:
+            self.inputs[Path(original)] = self._uncounted.pop(original)
         if original not in self._fetched:
             try:
                 self._fetch(original, reads)
             except OSError as fault:
                 raise InputError(f"cannot copy {original}: {fault.strerror}") from None
         return os.path.relpath(original, self.home) if _may_escape(word) else word
+
+    def forget_inputs_from(self, count: int) -> None:
+        """Let the files after so many `inputs` count only once another command names them."""
+        for path in list(self.inputs)[count:]:
+            self._uncounted[str(path)] = self.inputs.pop(path)
 
     def fetch_all(self, pattern: str) -> None:
         """Copy in the files that match a name with LAMMPS' wildcards."""

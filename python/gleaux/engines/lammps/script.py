@@ -11,11 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from gleaux.engines.digest import digest
 from gleaux.engines.lammps.definitions import Definitions
 from gleaux.engines.lammps.fixes import Word, has_role
 from gleaux.engines.lammps.launcher import Launcher
 from gleaux.engines.lammps.lines import joined
-from gleaux.engines.lammps.lookahead import RUNS, Lookahead
+from gleaux.engines.lammps.lookahead import RUNS, Lookahead, is_tidying
 from gleaux.engines.lammps.sandbox import Sandbox
 from gleaux.engines.lammps.session import LammpsError
 from gleaux.engines.lammps.syntax import Line, Position, Source, branches
@@ -23,10 +24,9 @@ from gleaux.errors import NO_PLUGIN, InputError
 
 # These would hide LAMMPS' output, end its runs early, use the network, or need several replicas.
 _NOT_RUN = re.compile(r"log|echo|timer|geturl|temper(/.*)?|prd|tad|hyper|neb(/spin)?")
-_DUMPS = ("dump", "dump_modify", "undump")
 # These act on nothing but the files that they name. Any other program could do anything.
 _SHELL_COMMANDS = ("cd", "mkdir", "rmdir", "rm", "mv", "cp", "touch")
-_PLAIN_NAME = re.compile(r"[\w./+=-]+")
+_PLAIN_WORD = re.compile(r"-[a-zA-Z]+|[\w./+][\w./+=,:@%-]*")
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Script:
     Attributes:
         visited: The position after each line that was read.
         runs: The number of runs that it has passed.
+        last_run: The number of runs after which it was told to stop, if any.
         executed, not_run: The commands that LAMMPS got, and those that it did not, as words.
         production: The run at which it has stopped, and the commands that may follow.
     """
@@ -59,9 +60,10 @@ class Script:
         self.not_run: list[tuple[Line, list[str]]] = []
         self.production: list[tuple[Line, list[str]]] = []
         self._sources: dict[bytes, Source] = {}
+        self._dumps: dict[str, bool] = {}  # whether each is written, which only a reader needs
         self._texts: list[str] = []
         self._values: dict[str, str] = {}
-        self._last_run: int | None = None
+        self.last_run: int | None = None
         self._is_brief = self._skips_jump = False
         self._announced: set[Line] = set()
         self._at_last_run: tuple[Lookahead, int] | None = None
@@ -81,7 +83,7 @@ class Script:
     def prepare(self, last_run: int | None = None, brief: bool = False) -> None:
         """Run the script up to its production, or else up to the run after so many others. Runs
         that are `brief` have one step."""
-        self._last_run, self._is_brief = last_run, brief
+        self.last_run, self._is_brief = last_run, brief
         try:
             self.job.path.open().close()
         except OSError as fault:
@@ -119,19 +121,25 @@ class Script:
             return False
         lookahead, count = self._at_last_run
         later = [words for _, words in self.executed[count:] if words[0] != "run"]
-        changes = {words[0] for words in later if lookahead.changes_system(words)}
-        return bool(changes) and changes <= {"unfix", "clear"}
+        changes = [words for words in later if lookahead.changes_system(words)]
+        return bool(changes) and all(map(is_tidying, changes))
+
+    @property
+    def course(self) -> str:
+        """A digest of its way from line to line, up to the production."""
+        places = [line.place for line, _ in (*self.executed, *self.production[:1])]
+        return digest(repr(list(dict.fromkeys(places)) + places[-1:]).encode())
 
     @property
     def text(self) -> str:
         """That of all its files, as far as they were read."""
         return "\n".join(self._texts)
 
-    def value_of(self, name: str) -> str:
-        """Return a variable's present value."""
-        if name not in self._values:
-            self._values[name] = self.session.values(f"${{{name}}}")[0]
-        return self._values[name]
+    def value_of(self, reference: str) -> str:
+        """Return the present value of a variable or a formula."""
+        if reference not in self._values:
+            self._values[reference] = self.session.values(reference)[0]
+        return self._values[reference]
 
     def holds(self, condition: str, line: Line) -> bool:
         """Evaluate the condition of an ``if``."""
@@ -255,11 +263,11 @@ class Script:
     def _is_production(
         self, line: Line, words: list[str], repeated: Source, position: Position
     ) -> bool:
-        if self._last_run is not None and self.runs < self._last_run:
+        if self.last_run is not None and self.runs < self.last_run:
             return False
         lookahead = self._look_ahead(position)
         outlook = lookahead.outlook()
-        if outlook.change is None or self._last_run is not None:
+        if outlook.change is None or self.last_run is not None:
             for inner in (["".join(token) for token in one.tokens] for one in repeated.lines):
                 if inner[0] != "if" and lookahead.changes_system(inner):
                     raise line.refuse(f"its {inner[0]} changes the system during the production")
@@ -278,6 +286,8 @@ class Script:
 
     def _send(self, line: Line, words: list[Word]) -> None:
         values = [word.value for word in words]
+        if values[0] == "shell" and "".join(values[1:2]).split()[:1] != ["cd"]:
+            values = " ".join(values).split()  # as the shell does with a command in quotes
         if self._is_left_out(values):
             self.not_run.append((line, values))
             return
@@ -295,32 +305,39 @@ class Script:
             case ["shell", "putenv", *_]:
                 return False
             case ["shell", command, *names]:
-                return command not in _SHELL_COMMANDS or not all(map(_PLAIN_NAME.fullmatch, names))
+                return command not in _SHELL_COMMANDS or not all(map(_PLAIN_WORD.fullmatch, names))
             case ["fix", _, _, "imd", *_]:  # it waits for a viewer
                 return True
-        if words[0] in (*_DUMPS, "rerun"):
-            return not any("read_dump" in text for text in self._texts)
+            case ["dump", name, *_]:
+                self._dumps[name] = bool(re.search(r"(?m)^[^#]*\b(read_dump|rerun)\b", self.text))
+                return not self._dumps[name]
+            case ["dump_modify" | "undump", name, *_]:
+                return not self._dumps.get(name, True)
         return bool(_NOT_RUN.fullmatch(words[0]))
 
     def _confined(self, words: list[str]) -> list[str]:
         """Return a command with the names that it has in the sandbox."""
+        sandbox, known = self.sandbox, len(self.sandbox.inputs)
+        reads = not words[0].startswith(("write_", "dump", "restart"))
         match words:
             case ["plugin", "load", name]:
-                return [*words[:2], str(self.sandbox.home / name) if "/" in name else name]
+                return [*words[:2], str(sandbox.home / name) if "/" in name else name]
             case ["variable", _, style, *rest] if style not in ("file", "atomfile"):
                 self._fetch_tested_files(" ".join(rest))
                 return words
-            case ["read_restart" | "read_dump", name, *_] if re.search("[*%]", name):
+            case ["read_restart" | "read_dump" | "rerun", name, *_] if re.search("[*%]", name):
                 self.session.wait()
-                self.sandbox.fetch_all(name)
-            case ["fix", _, _, style, *rest] if not has_role(style, "passive"):
+                sandbox.fetch_all(name)
+            case ["fix", _, _, style, *rest]:
+                reads = not has_role(style, "passive")
                 for prefix in rest if style.startswith("colvars") else ():
-                    self.sandbox.fetch_all(f"{prefix}.colvars.state")
-                names = [self.sandbox.name_for(word) for word in words]
-                self.sandbox.follow_names_in(names[4:])
-                return names
-        reads = not words[0].startswith(("write_", "dump", "fix"))
-        return [self.sandbox.name_for(word, reads) for word in words]
+                    sandbox.fetch_all(f"{prefix}.colvars.state")
+        names = [sandbox.name_for(word, reads) for word in words]
+        if words[0] == "print" or words[:2] == ["shell", "rm"]:  # those are the script's output
+            sandbox.forget_inputs_from(known)
+        elif reads and (words[0] == "fix" or (len(sandbox.inputs) > known and "pair_" in words[0])):
+            sandbox.follow_names_in(names[1:])
+        return names
 
     def _shell_hint(self) -> str:
         places = [line.place for line, words in self.not_run if words[0] == "shell"]

@@ -203,19 +203,26 @@ class DiffusionTarget:
     def observe(self, run: Run, others_agree: bool) -> None:
         """Take a longer lag if the MSD bends."""
         for group in self.goals:
-            longer = REACH * self._lag_steps(group)
-            if self.bends(run, group) and LEAST_LAGS * longer <= most_steps(self._system.atoms):
+            longest = most_steps(self._system.atoms) / (LEAST_LAGS * REACH)
+            while self._bends(group) and self._lag_steps(group) <= longest:
                 self.lags[group] *= REACH
 
-    def bends(self, run: Run, group: str) -> bool:
-        """Tell whether the slope at longer lags is another, as for a chain or in a glass."""
-        moves, lag = run.moves[group], self.lags[group]
-        if not moves.shows(REACH * lag):
+    def _bends(self, group: str) -> bool:
+        """Tell whether the slope at longer lags is another, as for a micelle or in a glass. All
+        runs count that had about the D of the goal, since the lag is meant for that."""
+        lag, ratios, errors = REACH * self.lags[group], [], []
+        for run in self._runs(group):
+            first, moves = self._measured(run, group)[0], run.moves[group]
+            if moves.shows(lag) and abs(first / self.goals[group].value - 1) < 1 / 2:
+                later, error = self._measured(run, group, lag)
+                if later > 0:  # chance lowers the slope and its error alike
+                    ratios.append(later / first)
+                    errors.append(max(error / min(first, later), _LEAST_ERROR))
+        if not ratios:
             return False
-        first, (later, error) = self._measured(run, group)[0], moves.diffusion(REACH * lag)
-        error *= max(first / later, 1) if later > 0 else np.inf  # chance lowers both alike
-        near = abs(first / self.goals[group].value - 1) < 1 / 2  # else the lag is not its own
-        return near and abs(later - first) > NOTABLE * first + SIGNIFICANT * error
+        weights = np.array(errors) ** -2
+        bend = abs(np.average(ratios, weights=weights) - 1)
+        return bool(bend > max(NOTABLE, SIGNIFICANT * weights.sum() ** -0.5))
 
     def estimate(self, run: Run, group: str) -> tuple[float, float] | None:
         """Return D under a run's baths and its standard error, if that run was long enough."""
@@ -240,7 +247,7 @@ class DiffusionTarget:
                 miss / (allowed + _ERRORS * error),
                 miss / (allowed + _STRICT_ERRORS * error),
                 miss / allowed,
-                is_precise,
+                is_precise and not self._bends(group),
             )
         return scores
 
@@ -258,6 +265,11 @@ class DiffusionTarget:
         last, variance, weakest = runs[-1], self._variance(group), self._weakest(group)
         start = f"no bath can reach the D of {group}, {goal.value:.4g} "
         start += diffusion_unit(self._system.units)
+        if self._bends(group):  # so its lag could grow no more
+            return (
+                f"the MSD of {group} still bends after {REACH * self.lags[group]:.3g}, and no run "
+                "is long enough for later lags"
+            )
         frictions = last.baths.frictions
         total, error, slope = self._predict(group, frictions, last)
         fastest = variance / self._predict(group, frictions | {group: weakest}, last).total
@@ -331,10 +343,10 @@ class DiffusionTarget:
         """Return those that still count, and are long enough for the present lag."""
         return [run for run in self._history.valid if run.moves[group].shows(self.lags[group])]
 
-    def _measured(self, run: Run, group: str) -> tuple[float, float]:
-        key = run, group, self.lags[group]
+    def _measured(self, run: Run, group: str, lag: float | None = None) -> tuple[float, float]:
+        key = run, group, lag or self.lags[group]
         if key not in self._slopes:
-            self._slopes[key] = run.moves[group].diffusion(self.lags[group])
+            self._slopes[key] = run.moves[group].diffusion(key[2])
         return self._slopes[key]
 
     def _drag(self, group: str, frictions: dict[str, float]) -> float:

@@ -1,4 +1,4 @@
-"""The temperature, which no bath is tuned to. It must hold all the same, since D follows it."""
+"""Equilibrium at the right temperature. No bath is tuned to that, but D depends on it."""
 
 import math
 
@@ -57,7 +57,7 @@ class TemperatureTarget:
     def scores(self, run: Run) -> dict[str, Score]:
         """Judge each group's mean. A box at rest lacks the motion of one atom."""
         system, scores = self._system, {}
-        is_precise = run.steps >= self._needed_steps(run)
+        is_precise = run.steps >= self._needed_steps(run) and not self._history.drifts(run)
         for group, facts in system.groups.items():
             mean, error = self.measured(run, group)
             lost = 1 / system.atoms if run.baths.flow else run.baths.pinned / facts.atoms
@@ -100,5 +100,11 @@ class TemperatureTarget:
         return {group: f"temperature {self.measured(run, group)[0]:.4g}" for group in off}
 
     def advice(self, run: Run) -> list[str]:
-        """Name a temperature that is off."""
-        return [self._complaint(run, g) for g, one in self.scores(run).items() if one.excess > 1]
+        """Name a temperature that is off, and a state that has not settled."""
+        causes = [self._complaint(run, g) for g, one in self.scores(run).items() if one.excess > 1]
+        if self._history.drifts(run) or self._history.valid != self._history.runs:
+            causes.append(
+                "The energy or volume kept changing, so the system is still on its way to "
+                "equilibrium. Prepare it for longer in the script"
+            )
+        return causes
