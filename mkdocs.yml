@@ -52,7 +52,7 @@ nav:
       - openmm.md
       - convert.md
       - warnings.md
-      - upgrade.md
+      - changelog.md
   - Reference:
       - reference/commands.md
       - reference/python.md

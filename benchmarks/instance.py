@@ -1,29 +1,20 @@
-"""A quiet LAMMPS with the plugin, inside this process."""
+"""A quiet LAMMPS with the plugin, inside this process, for benchmarks and tests."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.util import find_spec
 
 import numpy as np
+from lammps import lammps
 
 from gleaux.arrays import Array
-from gleaux.errors import HOW_TO_GET_LAMMPS, NO_PLUGIN, EngineError
+from gleaux.errors import EngineError
 
 
 class Engine:
-    """The few things that gleaux asks of LAMMPS. Failures raise `EngineError`."""
+    """The few things that they ask of LAMMPS. Failures raise `EngineError`."""
 
     def __init__(self) -> None:
-        if find_spec("lammps") is None:
-            raise EngineError(f"this needs the Python module of LAMMPS. {HOW_TO_GET_LAMMPS}")
-        try:
-            from lammps import lammps  # slow, and needed by few commands
-
-            with _without_mpi4py():
-                self._lammps = lammps(cmdargs=["-screen", "none", "-log", "none", "-nocite"])
-        except Exception as fault:  # the module raises nothing more specific
-            raise EngineError(f"LAMMPS did not start: {fault}") from None
+        self._lammps = lammps(cmdargs=["-screen", "none", "-log", "none", "-nocite"])
 
     def run(self, commands: str) -> None:
         """Execute lines of input."""
@@ -31,8 +22,6 @@ class Engine:
             self._lammps.commands_string(commands)
         except Exception as fault:
             cause = str(fault).splitlines()[0].removeprefix("ERROR: ")
-            if "Unrecognized fix style 'gle/" in cause:
-                cause = NO_PLUGIN
             raise EngineError(f"LAMMPS stopped: {cause}") from None
 
     def constant(self, name: str) -> float:
@@ -46,19 +35,6 @@ class Engine:
     def close(self) -> None:
         """Free the instance."""
         self._lammps.close()
-
-
-@contextmanager
-def _without_mpi4py() -> Iterator[None]:
-    """LAMMPS would take the communicator of any mpi4py, and abort if that is of another MPI."""
-    imported = sys.modules.get("mpi4py")
-    sys.modules["mpi4py"] = None  # type: ignore[assignment]  # makes its import fail
-    try:
-        yield
-    finally:
-        del sys.modules["mpi4py"]
-        if imported is not None:
-            sys.modules["mpi4py"] = imported
 
 
 @contextmanager

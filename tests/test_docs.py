@@ -37,7 +37,7 @@ def test_the_reference_has_each_command_and_each_public_name():
     assert set(marked("python", "docs/reference/python.md")) >= set(gleaux.__all__)
 
 
-@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md"])
+@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md", "CHANGELOG.md"])
 def test_the_links_outside_the_site_lead_somewhere(page):
     links = re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", (ROOT / page).read_text())
     assert links

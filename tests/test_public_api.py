@@ -47,7 +47,8 @@ ATTRIBUTES = {
     "GroupMatch": "model target measured history agrees window rms noise diffusion diffusion_error "
     "diffusion_interval target_diffusion target_diffusion_error beyond_window bath_share "
     "force_share temperature temperature_error variance diffusion_unit msd msd_lags msd_diffusion "
-    "msd_diffusion_error asked_diffusion window_fixes_diffusion pinned drift_share",
+    "msd_diffusion_error asked_diffusion window_fixes_diffusion pinned drift_share "
+    "imprecise",
     "FitResult": "model data window zero_slope residual rms_error max_error noise noise_band "
     "diffusion_error diffusion_interval tau n warnings notes plain_diffusion "
     "plain_diffusion_error",

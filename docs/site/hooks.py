@@ -17,7 +17,9 @@ _MATH = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', r
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    """Add the examples, as text that a browser shows."""
+    """Add the changelog, and the examples as text that a browser shows."""
+    changelog = (_ROOT / "CHANGELOG.md").read_text(encoding="utf-8").replace("](docs/", "](")
+    files.append(File.generated(config, "changelog.md", content=changelog))
     for path in (_ROOT / "examples").rglob("*"):
         if path.is_file() and "__pycache__" not in path.parts:
             name = f"{path.relative_to(_ROOT).as_posix()}.txt"
@@ -29,6 +31,7 @@ def on_page_markdown(markdown: str, **_: object) -> str:
     """Fill in the flags of commands and the docstrings of names, and link to those examples."""
     markdown = re.sub(r"<!-- flags: (\S+) -->", lambda found: _flags(found[1]), markdown)
     markdown = re.sub(r"<!-- python: (.+) -->", lambda found: _docstrings(found[1]), markdown)
+    markdown = markdown.replace("](../CHANGELOG.md)", "](changelog.md)")
     return _EXAMPLE_LINK.sub(r"](\1.txt)", markdown)
 
 

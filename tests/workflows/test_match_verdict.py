@@ -73,7 +73,7 @@ def test_a_box_that_would_add_to_d_stays_at_rest(lammps):
     (folder / "in.system").write_text(script)
     wanted = {"light": 0.09, "heavy": 0.06}
     result = gleaux.match(
-        folder / "in.system", temperature=1, diffusion=wanted, output=folder / "matched", max_runs=3
+        folder / "in.system", temperature=1, diffusion=wanted, output=folder / "matched"
     )
     assert [(one.pinned, one.drift_share) for one in result.groups.values()] == [(True, 0)] * 2
     lammps.run(f"""{script}
@@ -83,8 +83,8 @@ def test_a_box_that_would_add_to_d_stays_at_rest(lammps):
         print "$(xcm(all,x)) $(xcm(all,y)) $(xcm(all,z))" file centre.txt
         run 20000
         print "$(xcm(all,x)) $(xcm(all,y)) $(xcm(all,z))" append centre.txt""")
-    # A free box would move by about 0.5 along each axis.
-    assert np.abs(np.diff(np.loadtxt(folder / "centre.txt"), axis=0)).max() < 0.02
+    # A free box would move by about 0.5 along each axis. The species still diffuse past each other.
+    assert np.abs(np.diff(np.loadtxt(folder / "centre.txt"), axis=0)).max() < 0.15
 
 
 @pytest.mark.slow

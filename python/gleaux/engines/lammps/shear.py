@@ -33,7 +33,7 @@ def start(system: System, shear: Shear, settings: list[list[str]]) -> list[str]:
     """Return the commands that follow the baths' lines. `settings` are the script's for the
     neighbour lists and the long-range solver."""
     axes = "xyz"[: system.dimension]
-    scale = " ".join(f"{axis} scale $(({shear.volume!r}/vol)^(1/{len(axes)}))" for axis in axes)
+    scale = " ".join(f"{axis} scale $(({shear.volume:.17g}/vol)^(1/{len(axes)}))" for axis in axes)
     heat = f"{system.temperature!r} {system.temperature!r} {_COOLING_STEPS * system.timestep!r}"
     long_range = (joined(words) for words in settings if words[0].startswith("kspace"))
     return [
@@ -43,8 +43,8 @@ def start(system: System, shear: Shear, settings: list[list[str]]) -> list[str]:
         *(re.sub(r"\bdiff ad\b", "diff ik", line) for line in long_range),
         "neigh_modify every 1 delay 0 check yes",
         "velocity all zero linear",
-        f"velocity all ramp vx 0 $({shear.rate!r}*ly) y $(ylo) $(yhi) sum yes units box",
-        f"fix gleaux_shear all deform 1 xy erate {shear.rate!r} remap v",
+        f"velocity all ramp vx 0 $({shear.rate:.17g}*ly) y $(ylo) $(yhi) sum yes units box",
+        f"fix gleaux_shear all deform 1 xy erate {shear.rate:.17g} remap v",
         "compute gleaux_heat all temp/deform",
         "compute gleaux_stress all pressure gleaux_heat",
         f"fix gleaux_cool all temp/berendsen {heat}",

@@ -42,8 +42,7 @@ _UNASKED_STEPS = 50_000
 # A miss counts from so many standard errors on in the strict test. Both the base and the slope have
 # noise, so a further run would gain less than for a D.
 _STRICT_ERRORS = 1.5
-# Of the mean square speed that the whole liquid would have if anything held it. Long-range forces
-# from a mesh leave far less.
+# A liquid is held from outside if it gains this share of its thermal mean square speed as a whole.
 _HELD = 0.01
 _BULK = "Match the bulk liquid by itself"
 _KEY = "the liquid"  # stands for a group
@@ -174,9 +173,9 @@ class ViscosityTarget:
 
     def observe(self, run: Run, others_agree: bool) -> None:
         """Shear the liquid under the run's baths, for long if nothing else is amiss."""
-        liquid = self.goal.liquid
-        if run.recording.thermo.speed[-1] > _HELD * liquid.variance / liquid.atoms:
-            self.rule_out("a force of the script does not conserve momentum")
+        liquid, suspects = self.goal.liquid, self._history.box.system.outside_forces
+        if suspects and run.recording.thermo.speed[-1] > _HELD * liquid.variance / liquid.atoms:
+            self.rule_out(f"{' or '.join(suspects)} does not conserve momentum")
         if self.goal.value:
             run.added_share = _SLOPE * self._added(run) / self.goal.value
             self.measure(run, others_agree)
@@ -263,7 +262,7 @@ class ViscosityTarget:
 
     def effort(self) -> Effort:
         """Each run at rest is followed by a short one under shear, and the last by a long one."""
-        if self.unmeasured:
+        if self.unmeasured or not self._is_affordable(self._slowed):
             return Effort(0, "")
         rough, precise = (self._plan(one, self._slowed) for one in (False, True))
         steps = rough.total_steps

@@ -104,7 +104,7 @@ class CurveTarget:
 
     def _rough_steps(self) -> list[int]:
         """Return the lengths of the runs still to come that only show the way."""
-        full = self._full_steps(self._history.valid, SPARE)
+        full = self._full_steps([])  # a first run is too short to show its own noise
         lengths = np.max([plan.rough_steps(full) for plan in self.plans.values()], axis=0).tolist()
         return [] if self._is_dilute else lengths[len(self._history.runs) :]
 
