@@ -21,10 +21,9 @@ from gleaux.units import UNIT_STYLES
 # Chance alone exceeds this at one of the lags in fewer than 1 in 100 runs, with no tolerance.
 SIGNIFICANCE = 4.0
 # The particles run for so many times the longest lag. A bias takes time to build up, so the first
-# of these spans only serve the earliest lags, which may be too dense for the others.
-_SPANS, _EARLY_SPANS = 8, 2
-# So many lags are recorded at most, and so many of them are compared.
-_RECORDED_LAGS, _LAGS = 400, 80
+# of these spans only serves the earliest lags, which may be too dense for the others.
+_SPANS = 8
+_LAGS = 80  # that are compared
 _MIN_CYCLES = 10  # of the bath, within the longest lag
 _ATOM_STEPS = 2e8  # a few seconds
 _MIN_PARTICLES = 64
@@ -97,12 +96,15 @@ def _compare(engine: Engine, request: RunRequest) -> Verification:
     system, baths = engine.system, request.baths
     model, variance = baths.models["all"], system.groups["all"].variance
     # Velocities change only in the bath's steps, so the lags are whole cycles.
-    stride = baths.every * math.ceil(request.steps / baths.every / _RECORDED_LAGS)
+    # The dense lags reach as far as the first of the others.
+    cycles = request.steps / baths.every
+    recorded = max(_LAGS, math.ceil(math.sqrt(cycles)))
+    stride = baths.every * math.ceil(cycles / recorded)
     count = 2 * (request.steps // stride // 2)
-    span, dense = stride * count, Sampling(baths.every, min(_RECORDED_LAGS, count))
-    early = replace(request, steps=_EARLY_SPANS * span, vacfs={"all": dense})
+    span, dense = stride * count, Sampling(baths.every, count)
+    early = replace(request, steps=span, vacfs={"all": dense})
     first = engine.run(early if stride > baths.every else replace(early, vacfs={}))
-    late = replace(request, steps=(_SPANS - _EARLY_SPANS) * span, frame_steps=span // 2)
+    late = replace(request, steps=(_SPANS - 1) * span, frame_steps=span // 2)
     second = engine.run(replace(late, vacfs={"all": Sampling(stride, count)}))
 
     vacf = second.vacfs["all"].vacf
