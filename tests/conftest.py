@@ -1,3 +1,4 @@
+import re
 from dataclasses import dataclass
 
 import pytest
@@ -9,6 +10,8 @@ from models import DENSE, SMALL
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+BACKUP = re.compile(r"note: the earlier .* is now (.*)\n")
 
 
 @pytest.fixture
@@ -24,6 +27,7 @@ class Outcome:
     code: int
     out: str
     err: str
+    backups: list[str]  # whose notes are left out of err
 
 
 @pytest.fixture
@@ -34,6 +38,7 @@ def cli(tmp_path, monkeypatch, capsys):
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
-        return Outcome(stop.value.code or 0, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return Outcome(stop.value.code or 0, out, BACKUP.sub("", err), BACKUP.findall(err))
 
     return run

@@ -32,7 +32,7 @@ SIGNATURES = {
     "Model.euler_timestep": "self, bias=0.01",
     "Model.euler_bias": "self, timestep",
     "Model.euler_stability_limit": "self",
-    "Model.simulate": "self, steps, timestep, *, particles=1, every=1, integrator='euler', seed=1",
+    "Model.simulate": "self, steps, timestep, *, particles=1, every=1, integrator='auto', seed=1",
     "Model.in_time_unit": "self, time_unit",
     "Model.save": "self, path, comment=''",
     "Trajectory": "t, x, v",

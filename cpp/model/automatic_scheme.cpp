@@ -13,6 +13,8 @@ namespace {
 using Complex = std::complex<double>;
 
 constexpr double pi = 3.141592653589793;
+// The midpoint rule has no bias and costs little more, so Euler-Maruyama must have next to none.
+constexpr double unnoticed_bias = 0.002;
 constexpr double infinite = std::numeric_limits<double>::infinity();
 
 // The poles and zeros of the friction's spectrum, near which it can have narrow peaks and gaps.
@@ -88,7 +90,7 @@ Scheme AutomaticScheme::at(double timestep) {
 
 bool AutomaticScheme::euler_suits(const Model& model, double timestep) const {
   const double bath_step = every_ * timestep;
-  if (euler_temperature_bias(model, bath_step) > tolerated_bias) return false;
+  if (euler_temperature_bias(model, bath_step) > unnoticed_bias) return false;
   // Such a flow hides the atoms' mean velocity, so their mean Z runs on its own.
   if (surroundings_.flow && bath_step >= euler_memory_stability_limit(model)) return false;
   // A force that comes at every Kth step lies between the two ways of acting.
@@ -96,7 +98,7 @@ bool AutomaticScheme::euler_suits(const Model& model, double timestep) const {
     const bool applies =
         as_force == surroundings_.as_force || (surroundings_.as_force && every_ > 1);
     if (surroundings_.forces && applies &&
-        euler_vibration_bias(model, bath_step, as_force) > tolerated_bias) {
+        euler_vibration_bias(model, bath_step, as_force) > unnoticed_bias) {
       return false;
     }
   }

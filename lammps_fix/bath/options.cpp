@@ -35,7 +35,6 @@ BathOptions parse_bath_options(const std::vector<std::string>& words, int dimens
   while (keyword.next()) {
     if (keyword.is("integrator")) {
       options.scheme = parse_scheme(keyword.value());
-      options.scheme_is_given = true;
     } else if (keyword.is("integrate")) {
       options.action = keyword.yes_or_no() ? Action::integrate : Action::add_force;
     } else if (keyword.is("zero")) {

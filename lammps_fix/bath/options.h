@@ -18,7 +18,6 @@ struct BathOptions {
   std::string model_file;
   std::array<std::string, 3> axis_files;  ///< empty for an axis without a bath
   std::optional<Scheme> scheme;           ///< empty for auto
-  bool scheme_is_given = false;
   Action action = Action::integrate;
   bool zero = false;
   bool thermometer = true;

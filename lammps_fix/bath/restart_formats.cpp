@@ -19,7 +19,7 @@ using gleaux::RestartRecord;
 constexpr double present_version = 3;
 
 // The numbers that follow the common ones.
-enum Own : std::uint8_t { euler_is_default, lag, acted, own_numbers };
+enum Own : std::uint8_t { unused, lag, acted, own_numbers };
 
 struct Format2 {
   double version = 0;
@@ -31,7 +31,7 @@ struct Format2 {
   // Format 1 ends here, and meant these values.
   double unsettled_energy = 0;
   double salt_is_set = 1;
-  std::array<double, own_numbers> own = {1, 0, 0};
+  std::array<double, own_numbers> own = {};
 };
 
 RestartRecord from_format_2(const char* buffer, std::size_t bytes) {
@@ -56,14 +56,12 @@ bool may_have_lost_atoms(LAMMPS& lammps, double recorded) {
 RestartRecord FixGLEAux::own_record() const {
   RestartRecord record{{}, gleaux::Vector(own_numbers)};
   record.common.version = present_version;
-  record.own[euler_is_default] = scheme_->euler_is_default() ? 1 : 0;
   record.own[lag] = clock_.lag();
   record.own[acted] = clock_.acted() ? 1 : 0;
   return record;
 }
 
 void FixGLEAux::resume(const gleaux::Vector& own) {
-  scheme_->keep_euler_as_default(own[euler_is_default] != 0);
   clock_.resume(static_cast<int>(own[lag]), own[acted] != 0);
 }
 

@@ -39,16 +39,12 @@ bool SchemeChoice::set_surroundings(Surroundings surroundings) {
   return true;
 }
 
-void SchemeChoice::keep_euler_as_default(bool keep) {
-  euler_is_default_ = keep && !options_.scheme_is_given;
-}
-
 Scheme SchemeChoice::choose(double timestep) {
   if (!std::isfinite(timestep) || timestep <= 0) {
     throw InputError(text("the timestep must be positive, not ", timestep));
   }
   timestep_ = timestep;
-  const std::optional<Scheme> given = euler_is_default_ ? Scheme::euler : options_.scheme;
+  const std::optional<Scheme> given = options_.scheme;
   scheme_ = given ? *given : automatic_.at(timestep);
   known_bias_ = scheme_ == Scheme::euler ? euler_temperature_bias(models_, bath_step()) : 0;
   if (!given) log_automatic();

@@ -18,11 +18,6 @@ class SchemeChoice {
   /// Tells what the bath meets, and returns whether that calls for a new choice.
   bool set_surroundings(Surroundings surroundings);
 
-  /// In a run that began with restart format 1, no keyword meant euler, and it keeps its
-  /// trajectory.
-  void keep_euler_as_default(bool keep);
-  [[nodiscard]] bool euler_is_default() const { return euler_is_default_; }
-
   /// Collective. Logs and warns as the scheme deserves at this timestep. Throws InputError if the
   /// run cannot go on.
   Scheme choose(double timestep);
@@ -47,7 +42,6 @@ class SchemeChoice {
   std::vector<const Model*> models_;
   Surroundings surroundings_;
   AutomaticScheme automatic_;
-  bool euler_is_default_ = false;
   double timestep_ = 0;
   Scheme scheme_ = Scheme::midpoint;
   double known_bias_ = 0;

@@ -77,6 +77,18 @@ std::string require_writable(const std::string& path) {
   return target;
 }
 
+std::string keep_earlier(const std::string& path) {
+  std::error_code fault;
+  if (!fs::is_regular_file(path, fault) || fs::is_empty(path, fault)) return "";
+  for (int number = 1;; ++number) {
+    std::string backup = text(path, ".bak", number);
+    if (fs::exists(fs::symlink_status(backup, fault))) continue;
+    fs::copy_file(path, backup, fault);
+    if (fault) refuse(backup, fault);
+    return backup;
+  }
+}
+
 void write_whole(const std::string& path, const std::string& content) {
   const bool in_place = is_special(path);
   std::error_code fault = write_file(in_place ? path : draft_of(path), content);

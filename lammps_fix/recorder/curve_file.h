@@ -20,6 +20,10 @@ std::string vacf_table(const LagSums& sums, const CurveHeading& heading);
 /// Returns the absolute path, or throws InputError if no file can be written there.
 std::string require_writable(const std::string& path);
 
+/// Copies a file that holds anything to the first free name PATH.bakN, and returns that name, or
+/// else "". Throws InputError.
+std::string keep_earlier(const std::string& path);
+
 /// Replaces the file in one step, so that it is never seen half-written. Throws InputError.
 void write_whole(const std::string& path, const std::string& content);
 

@@ -169,10 +169,14 @@ void FixGLEVacf::write() {
       text("VACF by fix gle/vacf: ", particles(), ", ", frames, " frames ", spacing, " apart"),
       gleaux::host_time_unit(*lmp), spacing, options_.axes};
   try {
-    gleaux::from_first_rank(*lmp, [&] {
-      gleaux::write_whole(path_, gleaux::vacf_table(sums, heading));
-      return "";
+    const std::string backup = gleaux::from_first_rank(*lmp, [&] {
+      const std::string table = gleaux::vacf_table(sums, heading);
+      std::string earlier = frames_written_ == 0 ? gleaux::keep_earlier(path_) : "";
+      gleaux::write_whole(path_, table);
+      return earlier;
     });
+    if (!backup.empty())
+      log(text("fix ", id, " keeps the earlier ", options_.file, " as ", backup));
   } catch (const InputError& fault) {
     fail(fault.what());
   }

@@ -103,7 +103,7 @@ def test_a_name_that_lammps_would_mangle_is_kept_out_of_its_line(cli, name):
     assert gleaux.load(name).n_aux == 2
 
 
-@pytest.mark.parametrize(("factor", "picked"), [(1, "euler"), (4, "midpoint")])
+@pytest.mark.parametrize(("factor", "picked"), [(0.15, "euler"), (1, "midpoint")])
 def test_verify_checks_the_integrator_that_the_fix_picks(cli, monkeypatch, factor, picked):
     monkeypatch.setattr("gleaux.workflows.verify._ATOM_STEPS", 3e7)
     SMALL.save("m.gle")

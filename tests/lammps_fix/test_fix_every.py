@@ -189,13 +189,13 @@ def test_a_moved_vacf_is_one_warning_that_names_the_largest_k_for_all_axes(lammp
 
 
 def test_the_checks_of_the_timestep_judge_the_whole_bath_step(lammps):
-    start = gas(2, timestep=SMALL.euler_timestep() / 4)
+    start = gas(2, timestep=SMALL.euler_timestep() / 20)
     run = lammps.run(f"""{start}
         {FIX} every 2
         run 1
         {FIX} every 8
         run 1
-        {FIX} every 5 integrator euler
+        {FIX} every 25 integrator euler
         run 1
         timestep 0.1
         {FIX.replace("small", "dense")} every 4 {AS_FORCE}
@@ -204,7 +204,7 @@ def test_the_checks_of_the_timestep_judge_the_whole_bath_step(lammps):
         ("euler", "2"),
         ("midpoint", "8"),
     ]
-    assert re.search("temperature bias .* 5 times timestep", run.output)
+    assert re.search("temperature bias .* 25 times timestep", run.output)
     low, high = re.search(r"reads (\S+)% low in the steps .* (\S+)% high", run.output).groups()
     friction = step_friction(DENSE, 0.4)
     assert 1 + float(high) / 100 == pytest.approx(1 / (1 - friction / 8), rel=1e-4)

@@ -111,7 +111,7 @@ def test_a_fix_that_holds_atoms_by_their_forces_is_one_warning(lammps):
 
 @pytest.mark.parametrize(("factor", "chosen"), [(1, "euler"), (1.1, "midpoint"), (500, "midpoint")])
 def test_auto_takes_euler_while_its_temperature_is_right(lammps, factor, chosen):
-    script = f"{gas(timestep=factor * SMALL.euler_timestep())}{FIX} {{}}\nrun 5\nrun 5"
+    script = f"{gas(timestep=factor * SMALL.euler_timestep(0.002))}{FIX} {{}}\nrun 5\nrun 5"
     expected = lammps.state(script.format(f"integrator {chosen}"))
     run = lammps.run(script.format(""))
     assert_same(run.state, expected)
@@ -257,7 +257,7 @@ def test_auto_finds_a_gap_in_the_friction(lammps, way, width):
 @BOTH_WAYS
 def test_auto_keeps_euler_under_forces_where_it_is_accurate(lammps, way):
     mixed = gleaux.Model([[-2, 1], [-3, -0.5]], [2, 1])
-    assert picked(lammps, mixed, 0.001, way) == "euler"
+    assert picked(lammps, mixed, 0.0002, way) == "euler"
     assert picked(lammps, mixed, 0.02, way) == "midpoint"
 
 

@@ -85,14 +85,15 @@ def test_a_restart_before_the_first_step_and_a_ramp_continue(lammps):
 def test_restart_format_1_still_continues(lammps):
     """The sample is gas(2) after 10 steps; the state is that of the same run after 20."""
     shutil.copy(DATA / "format1.restart", lammps.folder / "half.restart")
-    assert_same(lammps.state(f"{RESTART}{FIX}\nrun 10"), np.loadtxt(DATA / "format1_continued.txt"))
-    lammps.run(f"{RESTART}{FIX}\nrun 4\nwrite_restart half.restart")
-    assert_same(lammps.state(f"{RESTART}{FIX}\nrun 6"), np.loadtxt(DATA / "format1_continued.txt"))
+    resume = f"{RESTART}{FIX} integrator euler\n"
+    assert_same(lammps.state(f"{resume}run 10"), np.loadtxt(DATA / "format1_continued.txt"))
+    lammps.run(f"{resume}run 4\nwrite_restart half.restart")
+    assert_same(lammps.state(f"{resume}run 6"), np.loadtxt(DATA / "format1_continued.txt"))
 
 
 # Each is gas(2) with masses 0.5 and 7 after 10 steps, and the same run after 20.
 SAMPLES = {
-    "format1_masses": "",
+    "format1_masses": "integrator euler",
     "format2": AS_FORCE,
     "format2_every": "every 3 integrator midpoint",
     "format3": f"every 3 integrator midpoint {AS_FORCE}",

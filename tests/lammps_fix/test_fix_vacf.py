@@ -208,3 +208,13 @@ def test_atoms_that_come_with_no_notice_are_not_followed(lammps, ranks):
     )
     assert len(run.state) > 64
     np.testing.assert_allclose(table(lammps)[0, :2], alone[0, :2])
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_each_earlier_recording_is_kept(lammps, ranks):
+    for steps in (700, 40, 50):
+        lammps.run(f"{gas()}{BATH}fix record all gle/vacf 1 5 v.txt\nrun {steps}\nrun 1", ranks)
+    texts = {file.name: file.read_text() for file in lammps.folder.glob("v.txt*")}
+    frames = {"v.txt.bak1": 702, "v.txt.bak2": 42, "v.txt": 52}
+    assert texts.keys() == frames.keys()
+    assert all(f" {count} frames" in texts[name] for name, count in frames.items())

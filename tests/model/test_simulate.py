@@ -36,10 +36,15 @@ def test_all_instruction_sets_give_one_trajectory(model, integrator, monkeypatch
         np.testing.assert_allclose([run.x, run.v], [runs[-1].x, runs[-1].v], atol=1e-12)
 
 
+@pytest.mark.parametrize("timestep", [0.001, 0.1, 1.0])
+def test_the_default_scheme_holds_the_temperature(timestep):
+    assert_mean(SMALL.simulate(100, timestep, particles=20_000, every=100).v[1].ravel() ** 2, 1)
+
+
 def test_the_timestep_is_guarded():
     with pytest.raises(gleaux.InputError, match=r"unstable.*integrator midpoint"):
-        SMALL.simulate(1, 1.0)
+        SMALL.simulate(1, 1.0, integrator="euler")
     with pytest.warns(gleaux.GleauxWarning, match="temperature bias"):
-        SMALL.simulate(1, 0.1)
+        SMALL.simulate(1, 0.1, integrator="euler")
     with pytest.raises(gleaux.InputError, match="euler or midpoint"):
         SMALL.simulate(1, 0.001, integrator="verlet")

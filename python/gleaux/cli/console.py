@@ -13,8 +13,7 @@ from typing import Annotated
 import typer
 
 from gleaux.cli.flags import with_flags
-from gleaux.errors import GleauxWarning, InputError
-from gleaux.output import require_writable
+from gleaux.errors import GleauxWarning
 from gleaux.units import TIME_UNITS
 
 _MOMENT = 0.5  # seconds before a progress bar appears
@@ -75,16 +74,6 @@ def show_rows(rows: Iterable[tuple[str, str]]) -> None:
     """Print labelled lines in two columns."""
     for label, text in rows:
         print(f"{label:<14}{text}".encode(errors="backslashreplace").decode())
-
-
-def check_outputs(source: Path, *outputs: Path | None) -> None:
-    """Refuse outputs that cannot be written, or that would overwrite the input or each other."""
-    taken = {source.resolve()}
-    for output in filter(None, outputs):
-        require_writable(output)
-        if output.resolve() in taken:
-            raise InputError(f"{output}: this output would overwrite the input or another output")
-        taken.add(output.resolve())
 
 
 @contextmanager

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from gleaux.cli.console import TimeUnit, check_outputs, show_rows
+from gleaux.cli.console import TimeUnit, show_rows
+from gleaux.cli.outputs import check_outputs, require_kind
 from gleaux.errors import InputError
 from gleaux.units import UNIT_STYLES
 
@@ -45,6 +46,7 @@ def command(
     if (mass is None) == (source == Source.gld):
         raise InputError("--from gld needs the particle's --mass, and no other conversion takes it")
     check_outputs(file, output)
+    require_kind(output, "model" if source else "matrix")
     if source is None:
         _export(file, output, time_unit)
         return

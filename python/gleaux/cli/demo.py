@@ -8,6 +8,7 @@ import typer
 
 import gleaux
 from gleaux.cli.console import progress_bar, show_rows
+from gleaux.cli.outputs import keeping_earlier
 from gleaux.errors import InputError
 
 _SYSTEM = "a colloid of mass 20 in a fluid of repulsive particles at kT = 1"
@@ -34,12 +35,14 @@ def command(
         result = gleaux.fit(data, progress=progress)
     model, model_file, plot = result.model, output / "colloid.gle", output / "colloid.png"
     fields = fit_fields(result, model_file)
-    model.save(model_file, f"Fitted to {_SYSTEM}")
+    with keeping_earlier(model_file):
+        model.save(model_file, f"Fitted to {_SYSTEM}")
     show_rows([("data", _SYSTEM), *fit_rows(fields), ("", "")])
 
     with progress_bar("Running LAMMPS") as progress:
         run = verify(model, model.euler_timestep(bias=0.005), progress=progress)
-    save_figure(verification_figure(model, run, data), plot)
+    with keeping_earlier(plot):
+        save_figure(verification_figure(model, run, data), plot)
     verdict = "passed" if run.passed else "failed: LAMMPS does not follow the model"
     show_rows([*verification_rows(run, model), ("plot", str(plot)), ("result", verdict)])
     raise typer.Exit(0 if run.passed else 1)

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 import gleaux
-from gleaux.cli.console import Json, TimeUnit, check_outputs, progress_bar, show_rows
+from gleaux.cli.console import Json, TimeUnit, progress_bar, show_rows
 from gleaux.cli.curve_options import Axes, Columns, Dt, Kind, Mass, TimeColumn, Timestep, Variance
+from gleaux.cli.outputs import check_outputs, keeping_earlier, require_kind
 from gleaux.defaults import DEFAULT_MAX_AUX
 
 
@@ -59,8 +60,10 @@ def command(
     from gleaux.io.streams import display_name, naming
     from gleaux.model.fit_errors import FitErrors
 
-    output = output or Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
+    default = Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
+    unasked, output = None if output else default, output or default
     check_outputs(file, output, plot)
+    require_kind(output, "model")
     if plot is not None:
         from gleaux.report.fit import fit_figure
         from gleaux.report.style import image_format, save_figure
@@ -96,7 +99,8 @@ def command(
     }
     origin = f"Fitted by gleaux {gleaux.__version__} to {display_name(file)}"
     model = result.model.with_fit_errors(FitErrors.of(result))
-    model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
+    with keeping_earlier(unasked):
+        model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
     if plot is not None:
         save_figure(fit_figure(result), plot)
     if as_json:

@@ -12,12 +12,12 @@ from gleaux.cli.console import (
     Json,
     Lmp,
     TimeUnit,
-    check_outputs,
     end_tidily,
     progress_bar,
     show_rows,
 )
 from gleaux.cli.curve_options import Axes, Columns, Dt, Kind, Mass, TimeColumn, Timestep, Variance
+from gleaux.cli.outputs import check_outputs
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.errors import FitError, InputError
 

@@ -11,7 +11,9 @@ from gleaux.cli.trajectory_options import Flags, measure_and_write, with_shared_
 @with_shared_flags
 def command(
     flags: Flags,
-    output: Annotated[Path, Option("--output", "-o", help="The MSD file.")] = Path("msd.txt"),
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="The MSD file. Default: msd.txt.")
+    ] = None,
     max_lag: Annotated[
         int | None, Option(help="The largest lag, in frames; by default half of them.")
     ] = None,

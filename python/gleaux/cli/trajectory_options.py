@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from gleaux.cli.console import TimeUnit, check_outputs, progress_bar, show_rows
+from gleaux.cli.console import TimeUnit, progress_bar, show_rows
+from gleaux.cli.outputs import check_outputs, keeping_earlier, require_kind
 from gleaux.errors import InputError
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def with_shared_flags(function: Callable[..., None]) -> Callable[..., None]:
 def measure_and_write(
     quantity: str,
     flags: Flags,
-    output: Path,
+    output: Path | None,
     describe: Callable[["Curve"], str],
     max_lag: int | None,
     box: str | None = None,
@@ -84,8 +85,11 @@ def measure_and_write(
     from gleaux.io.trajectory.measurement import Request, measure
     from gleaux.io.trajectory.selection import Selection
 
-    paths = flags.trajectories
+    paths, kind = flags.trajectories, "MSD" if quantity == "positions" else "VACF"
+    default = Path(f"{kind.lower()}.txt")
+    unasked, output = None if output else default, output or default
     check_outputs(next((p for p in paths if p.resolve() == output.resolve()), paths[0]), output)
+    require_kind(output, kind)
     if flags.masses and not (flags.molecules or flags.remove_drift):
         raise InputError("--masses goes with --molecules or --remove-drift")
     request = Request(
@@ -105,7 +109,8 @@ def measure_and_write(
         curves, averaged, facts = measure(paths, request, progress)
     mean = next(iter(curves.values()))
     source = display_name(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
-    write_curves(output, curves, f"{mean.name} of {source}: {averaged}")
+    with keeping_earlier(unasked):
+        write_curves(output, curves, f"{mean.name} of {source}: {averaged}")
     lags = f"{output}: {len(mean.t)} lags up to {mean.t[-1]:.6g}, {describe(mean)}"
     reading = reading_rows(reading_fields(facts))
     show_rows([("input", averaged), *reading, (mean.name, lags)])

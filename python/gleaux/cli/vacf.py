@@ -12,7 +12,9 @@ from gleaux.defaults import DEFAULT_MAX_LAG
 @with_shared_flags
 def command(
     flags: Flags,
-    output: Annotated[Path, Option("--output", "-o", help="The VACF file.")] = Path("vacf.txt"),
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="The VACF file. Default: vacf.txt.")
+    ] = None,
     max_lag: Annotated[
         int, Option(help="The largest lag in frames, up to half of them.")
     ] = DEFAULT_MAX_LAG,

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gleaux.cli.console import Integrator, Lmp, ModelFile, check_outputs, progress_bar, show_rows
+from gleaux.cli.console import Integrator, Lmp, ModelFile, progress_bar, show_rows
+from gleaux.cli.outputs import check_outputs, keeping_earlier
 
 
 def command(
@@ -35,7 +36,8 @@ def command(
     from gleaux.workflows.verify import verify
 
     model = load(model_file)
-    plot = plot or Path(f"{model_file.stem}_verify.png")
+    default = Path(f"{model_file.stem}_verify.png")
+    unasked, plot = None if plot else default, plot or default
     check_outputs(model_file, plot)
     image_format(plot)
     if timestep is None and integrator != Integrator.midpoint and every == 1:
@@ -46,7 +48,8 @@ def command(
         run = verify(
             model, timestep, integrator, every=every, seed=seed, lmp=lmp, progress=progress
         )
-    save_figure(verification_figure(model, run), plot)
+    with keeping_earlier(unasked):
+        save_figure(verification_figure(model, run), plot)
     advice = "failed: use a smaller timestep" + " or --every" * (every > 1)
     advice += ", or midpoint" * (run.integrator == Integrator.euler)
     rows = [

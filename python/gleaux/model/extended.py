@@ -179,16 +179,19 @@ class Model:
         *,
         particles: int = 1,
         every: int = 1,
-        integrator: str = "euler",
+        integrator: str = "auto",
         seed: int = 1,
     ) -> Trajectory:
         """Run free particles with kT/m = 1 from equilibrium, with the kernel of ``fix gle/aux``.
 
-        Frames are kept at step 0 and then `every` steps apart.
+        Frames are kept at step 0 and then `every` steps apart. The `integrator` is ``euler``,
+        ``midpoint``, or ``auto`` for the one that the fix would pick.
         """
         require_positive(timestep=timestep, particles=particles, every=every)
         if steps < 0 or not 0 <= seed < 2**32:
             raise InputError("steps must not be negative, and seed must lie in [0, 2^32)")
+        if integrator == "auto":
+            integrator = self._native.automatic_scheme(timestep, 1, False)
         frames = steps // every + 1
         start = np.random.default_rng(seed).standard_normal((particles, 3))
         x, v = self._native.simulate(integrator, timestep, start, frames, every, seed)

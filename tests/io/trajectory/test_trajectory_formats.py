@@ -90,10 +90,10 @@ def test_all_that_lammps_writes_gives_one_curve(cli):
     for command, names in (("vacf", list(dumps)[:4]), ("msd", dumps)):
         curves = []
         for name in names:
-            assert cli(command, name, "--timestep", 0.004, "-o", "out").err == ""
-            curves.append(np.loadtxt("out")[:, :2])
+            assert cli(command, name, "--timestep", 0.004, "-o", command).err == ""
+            curves.append(np.loadtxt(command)[:, :2])
             np.testing.assert_allclose(curves[-1], curves[0], rtol=2e-3, err_msg=name)
-    assert set(Path().iterdir()) == before | {Path("out")}
+    assert set(Path().iterdir()) == before | {Path("vacf"), Path("msd")}
 
 
 def test_cp2k_velocities_become_angstrom_per_fs(cli):

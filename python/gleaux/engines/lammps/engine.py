@@ -104,9 +104,11 @@ class LammpsEngine:
         session.send(*(f"unfix gleaux_vacf_{group}" for group in request.vacfs))
         session.ask(*(paths.end() if paths else ()), *system.state.write(f"{EXCHANGE}/{STATE}"))
         self._state = (exchange / STATE).read_bytes()
-        for name in (STATE, *(f"{group}.vacf" for group in request.vacfs)):
-            shutil.copyfile(exchange / name, request.folder / name)
-        vacfs = {g: recorders.read_measured(exchange / f"{g}.vacf") for g in request.vacfs}
+        shutil.copyfile(exchange / STATE, request.folder / STATE)
+        vacfs = {}
+        for group in request.vacfs:
+            moved = (exchange / f"{group}.vacf").replace(request.folder / f"{group}.vacf")
+            vacfs[group] = recorders.read_measured(moved)
         end = recorders.read_snapshot(system, exchange / STATE)
         return Recording(0, 0, thermo, end, vacfs, paths.read(exchange) if paths else {})
 
