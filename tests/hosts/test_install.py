@@ -1,5 +1,7 @@
 """The ways in which users get gleaux with pip, each in a new environment."""
 
+import tomllib
+
 import pytest
 
 import gleaux_plugin
@@ -32,14 +34,24 @@ def test_the_wheel_installs_with_no_compiler_and_runs_the_demo(tmp_path):
     assert list((tmp_path / "venv").glob("lib/*/site-packages/gleaux.libs/libgomp*"))
 
 
+def test_the_lowest_declared_versions_work(tmp_path):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    declared = [*project["dependencies"], *extras["trajectories"], *extras["openmm"]]
+    lowest = [requirement.replace(">=", "==") for requirement in declared]
+    installed = new_environment(tmp_path / "venv", binary_wheel(), *lowest, *extras["test"])
+    folders = [f"tests/{name}" for name in ("cli", "io", "model", "openmm_integrator")]
+    run(installed / "pytest", "-q", *folders, "tests/test_units.py", cwd=ROOT)
+
+
 def test_an_install_for_fitting_brings_no_lammps_and_says_how_to_get_one(tmp_path):
     installed = new_environment(tmp_path / "venv", ROOT, GLEAUX_LAMMPS="no", **UNOPTIMISED)
     assert not {"lmp", "mpiexec"} & {program.name for program in installed.iterdir()}
     curve = ROOT / "examples/data/colloid_8000.txt"
     run(installed / "gleaux", "fit", curve, "-o", "colloid.gle", cwd=tmp_path)
     code, output = attempt(installed / "gleaux", "verify", "colloid.gle", cwd=tmp_path)
-    assert code == 1
-    assert "error: this needs the Python module of LAMMPS. Install" in output
+    assert code == 2
+    assert "Install gleaux into a new virtual environment" in output
 
 
 def test_plain_cmake_builds_for_the_oldest_lammps_and_not_for_its_update(lammps, tmp_path):

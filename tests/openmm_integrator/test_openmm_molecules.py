@@ -111,7 +111,7 @@ def test_water_with_virtual_sites_under_a_barostat():
     simulation.context.reinitialize(preserveState=True)
     simulation.minimizeEnergy(maxIterations=20)
     volume = simulation.context.getState().getPeriodicBoxVolume()
-    simulation.step(500)
+    simulation.step(1200)  # it starts hot
     temperatures, _ = openmm_water.samples(simulation, 200, 20)
     assert temperatures.mean() == pytest.approx(300, rel=4 * np.sqrt(2 / (6 * 125)))
     assert 1e-4 < abs(simulation.context.getState().getPeriodicBoxVolume() / volume - 1) < 0.1
