@@ -57,7 +57,7 @@ def test_gleaux_leaves_conda_whole_and_runs_in_it(lammps, tmp_path, build, pytho
     run("pip", "install", "--no-compile", ROOT, **UNOPTIMISED, **active)
 
     code, output = attempt("gleaux", "verify", "small.gle", **active)
-    assert code == 1
+    assert code == 2
     assert "gleaux plugin-build --lmp lmp" in output
     plugin = tmp_path / "the plugin"
     output = run("gleaux", "plugin-build", "--lmp", "lmp", "-o", plugin, **active)

@@ -180,3 +180,10 @@ def test_a_launcher_that_hides_the_output_or_the_input_is_named(lammps, monkeypa
         facts_of(lammps.folder, FREE, lmp="lmp -screen none")
     with pytest.raises(gleaux.EngineError, match="standard input"):
         facts_of(lammps.folder, FREE, lmp=["sh", "-c", 'lmp "$@" < /dev/null', "sh"])
+
+
+def test_a_lammps_whose_output_comes_in_blocks_is_followed(lammps):
+    """Only a LAMMPS with MPICH prints each line at once."""
+    buffered = ["sh", "-c", 'lmp "$@" | dd obs=8192 2> /dev/null', "sh"]
+    assert facts_of(lammps.folder, FREE, lmp=buffered).atoms == 125
+    assert "\x1e" not in (lammps.folder / "matched/match-runs/prepare/log.txt").read_text()

@@ -41,7 +41,7 @@ class Launcher:
 
     def start(self, folder: Path, log: Path, *arguments: str) -> Session:
         """Start LAMMPS in a working folder. It then waits for commands."""
-        options = ["-log", "none", "-echo", "screen", "-nocite", "-nonbuf", *arguments]
+        options = ["-log", "none", "-echo", "screen", "-nocite", *arguments]
         environment = os.environ | {"PATH": search_path()}
         if plugins := os.environ.get("LAMMPS_PLUGIN_PATH"):
             folders = (str(Path(one).absolute()) for one in plugins.split(os.pathsep) if one)

@@ -44,7 +44,7 @@ def thermo_commands(system: System) -> list[str]:
         *lines,
         "variable gleaux_speed equal vcm(all,x)^2+vcm(all,y)^2+vcm(all,z)^2",
         f"thermo_style custom {' '.join(columns)}",
-        f'thermo_modify norm no format {len(columns)} "%g gleaux"',
+        f'thermo_modify norm no flush yes format {len(columns)} "%g gleaux"',
     ]
 
 

@@ -348,5 +348,5 @@ class Script:
             self.sandbox.name_for(name)
 
     def _require_plugin(self) -> None:
-        if self.session.values("$(is_available(command,gle/replace))") != ["1"]:
+        if "gle/replace" not in self.session.ask("info styles command").split():
             raise InputError(f"LAMMPS stopped: {NO_PLUGIN}")

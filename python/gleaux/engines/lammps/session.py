@@ -18,6 +18,10 @@ _PLACE = re.compile(r" #@(\d+)$")
 _RUN_END = re.compile(r"Loop time of (\S+) on .* for (\d+) steps")
 # MPI launchers buffer only about 64 KiB of a process's input.
 _BATCH_BYTES = 2**14
+# LAMMPS buffers what it prints to a pipe, and its -nonbuf acts only with several partitions. The
+# echo of this comment fills any such buffer, and so pushes out all that came before it.
+_FILLER = "\x1e"
+_FLUSH = f"#{_FILLER * 2**14}\n"
 # A run may print millions of lines. The log has all of them, and an answer only the last.
 _KEPT_LINES = 100_000
 # LAMMPS makes this file with its first command. If no output follows within so many seconds,
@@ -68,7 +72,7 @@ class Session:
         threading.Thread(target=self._listen, daemon=True).start()
         self._log = log.open("w", buffering=1, encoding="utf-8", errors="surrogateescape")
         self._started: Path | None = folder / _STARTED
-        self._batch = f'print "" file {_STARTED} screen no\n'
+        self._batch = f'print "" file {_STARTED} screen no\n{_FLUSH}'
         self._places: list[str] = []
         self._place: str | None = None
         self.steps, self.step_seconds, self.seconds = 0, 0.0, 0.0
@@ -94,7 +98,7 @@ class Session:
 
     def wait(self, on_line: Callable[[str], None] = lambda _: None) -> str:
         """Let LAMMPS finish all queued commands, and return what it printed for them."""
-        self._write(f'{self._batch}print "{_DONE}"\n')
+        self._write(f'{self._batch}print "{_DONE}"\n{_FLUSH}')
         return self._collect(on_line, to_end=False)
 
     def ask(self, *commands: str) -> str:
@@ -129,7 +133,8 @@ class Session:
         assert self._process.stdout is not None
         with self._process.stdout as output:
             for line in output:
-                self._lines.put(line)
+                if line != _FLUSH:  # an error message may come in the middle of it
+                    self._lines.put(line.replace(_FILLER, ""))
         self._lines.put(None)
 
     def _write(self, text: str) -> None:
