@@ -12,7 +12,8 @@ from gleaux.matching.targets.curve.complaints import scale_complaint, timestep_a
 from gleaux.matching.targets.curve.goal import TargetCurve
 from gleaux.matching.targets.curve.plan import make_plan
 from gleaux.matching.targets.diffusion import DiffusionGoal, DiffusionTarget
-from gleaux.matching.targets.interface import Trial, plain_friction
+from gleaux.matching.targets.interface import Trial
+from gleaux.model.extended import plain_friction
 from gleaux.model.fit_errors import FitErrors
 from models import SMALL, chain
 

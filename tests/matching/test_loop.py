@@ -11,7 +11,7 @@ import gleaux
 from gleaux.matching.cache import RunCache
 from gleaux.matching.loop import run_match
 from gleaux.matching.request import MatchRequest, Wanted, WantedFlow
-from gleaux.matching.targets.interface import plain_friction
+from gleaux.model.extended import plain_friction
 from models import SMALL
 from oscillators import Oscillators, vacf_in_wells
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from gleaux.cli.flags import with_flags
 from gleaux.cli.reading import reading_rows
-from gleaux.engines.lammps.lines import fix_command, pasteable, quote
+from gleaux.engines.lammps.lines import fix_command, pasteable, quote, script_folder
 from gleaux.engines.results import BATH_FILE, START_FILE, UNCONVERGED_FILE
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
@@ -174,7 +174,7 @@ def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
         | {"imprecise": group.imprecise and with_flags(group.imprecise)}
         for name, group in result.groups.items()
     }
-    home = script.absolute().parent.resolve()
+    home = script_folder(script)
     bath = BATH_FILE if result.converged else UNCONVERGED_FILE
     lines = {
         key: f"include {quote(os.path.relpath((folder / file).resolve(), home))}"

@@ -53,8 +53,11 @@ class Displacements:
 
     def _squares(self, frames: int) -> Array:
         squares = np.mean((self.positions[frames:] - self.positions[:-frames]) ** 2, axis=2)
-        shares = 1 if self.weights is None else self.weights / self.weights.mean()
-        return np.asarray(squares * shares)
+        return np.asarray(squares * self._shares)
+
+    @property
+    def _shares(self) -> Array | int:
+        return 1 if self.weights is None else self.weights / self.weights.mean()
 
     def diffusion(self, lag: float) -> tuple[float, float]:
         """Return half the slope of the MSD along one axis, and its standard error."""
@@ -69,8 +72,7 @@ class Displacements:
         series = molecules * self.positions.shape[2]
         errors = [abs(value) * np.sqrt(slope_variance(series) * near / (origins + REACH * near))]
         if molecules > 1:
-            shares = 1 if self.weights is None else self.weights / self.weights.mean()
-            scatter = np.std(slopes.mean(axis=0) - shares * value, ddof=1)
+            scatter = np.std(slopes.mean(axis=0) - self._shares * value, ddof=1)
             errors.append(scatter / np.sqrt(molecules))
         if origins >= _BLOCKS * REACH * near:
             means = [block.mean() for block in np.array_split(slopes, _BLOCKS)]

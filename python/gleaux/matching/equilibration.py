@@ -9,8 +9,8 @@ from gleaux.matching.drift import driving_complaint
 from gleaux.matching.history import MSD_SHARE
 from gleaux.matching.runs import Runs
 from gleaux.matching.targets.curve.plan import CurvePlan
-from gleaux.matching.targets.interface import plain_friction
 from gleaux.matching.thermodynamics import is_level
+from gleaux.model.extended import plain_friction
 
 # Equilibration comes in rounds of doubling length, the first of so many decays of the VACF.
 _DECAYS, _LEAST_STEPS, _ROUNDS = 100, 1800, 6

@@ -156,7 +156,7 @@ class MatchLoop:
             if system.groups[group].is_constrained:
                 variance = constrained_variance(self.targets, run, group, system.temperature)
                 self._plan.require_scale(group, variance)
-        at_rest = [target for target in self.targets.all if target is not viscosity]
+        at_rest = self.targets.at_rest
         for target in at_rest:
             target.observe(run, False)
         figures = [target.describe(run) for target in reversed(at_rest)]
@@ -191,8 +191,8 @@ class MatchLoop:
             scores = self._scores(run, tuned)
             if self.agrees(run):
                 return False, False, max(one.strict_excess for one in scores)
-            at_rest = [one for one in self.targets.all if one is not self.targets.viscosity]
-            return True, not self.agrees(run, targets=at_rest), max(one.miss for one in scores)
+            agrees_at_rest = self.agrees(run, targets=self.targets.at_rest)
+            return True, not agrees_at_rest, max(one.miss for one in scores)
 
         return min(self.history.valid, key=distance)
 

@@ -57,13 +57,15 @@ class Targets:
         """Those that it has."""
         return [one for one in vars(self).values() if one is not None]
 
+    @property
+    def at_rest(self) -> list[Target]:
+        """Those that need no runs under shear."""
+        return [one for one in self.all if one is not self.viscosity]
+
     def effort(self) -> Effort:
         """Return the steps still to come. The targets at rest share their runs."""
-        efforts = [one.effort() for one in self.all if one is not self.viscosity]
-        at_rest, sheared = (
-            max(efforts),
-            self.viscosity.effort() if self.viscosity else Effort(0, ""),
-        )
+        at_rest = max(one.effort() for one in self.at_rest)
+        sheared = self.viscosity.effort() if self.viscosity else Effort(0, "")
         return Effort(at_rest.steps + sheared.steps, max(at_rest, sheared).cause)
 
 

@@ -204,6 +204,11 @@ class Model:
         write_whole(path, model_text(self._native, comment, self.fit_errors))
 
 
+def plain_friction(rate: float, time_unit: str | None = None) -> Model:
+    """Return the bath without memory."""
+    return Model([[-rate]], [np.sqrt(2 * rate)], time_unit)
+
+
 def load(path: FilePath) -> Model:
     """Read and validate a model file."""
     model = Model._from_native(core.read_model(os.fsencode(path)))

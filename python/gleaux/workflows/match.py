@@ -11,7 +11,7 @@ from gleaux.arrays import require_positive
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.engines.lammps.engine import LammpsEngine
 from gleaux.engines.lammps.launcher import Launcher
-from gleaux.engines.lammps.lines import quote
+from gleaux.engines.lammps.lines import quote, script_folder
 from gleaux.engines.lammps.script import Job
 from gleaux.engines.results import BATH_FILE, START_FILE, STATE_FILE, UNCONVERGED_FILE, require_own
 from gleaux.errors import InputError
@@ -96,7 +96,7 @@ def match(
     launcher = Launcher(lmp, var)
     with ExitStack() as stack:
         folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory())).resolve()
-        _require_plain_name(os.path.relpath(folder, script.absolute().parent.resolve()))
+        _require_plain_name(os.path.relpath(folder, script_folder(script)))
         _protect_inputs(folder, [script, *targets.values()], wanted.groups)
         require_own(folder, wanted.groups)
         cache = RunCache(folder)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gleaux
-from gleaux.matching.targets.interface import plain_friction
+from gleaux.model.extended import plain_friction
 from lammps_jobs import FREE, QUICK, export
 from lammps_runs import dimers, liquid
 

@@ -6,7 +6,7 @@ import pytest
 from gleaux.engines.interface import Baths, Flow, RunRequest, Shear
 from gleaux.engines.lammps import recorders
 from gleaux.matching.displacements import Displacements
-from gleaux.matching.targets.interface import plain_friction
+from gleaux.model.extended import plain_friction
 from lammps_jobs import prepared
 from lammps_runs import dimers
 

@@ -1,6 +1,5 @@
 """The engine for LAMMPS: one process that runs a script's preparation, and then every run."""
 
-import shutil
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +19,7 @@ from gleaux.engines.lammps.system import EXCHANGE, STATE
 from gleaux.engines.recording import STRESS_BLOCKS, THERMO_ROWS, Recording, Thermo
 from gleaux.engines.results import publish
 from gleaux.errors import EngineError, warn
-from gleaux.model import Model
+from gleaux.model.extended import plain_friction
 
 # A gentle start has so many steps, under friction that acts within a tenth of them. No atom moves
 # by more than this share of the mean distance between atoms in one of them.
@@ -104,7 +103,7 @@ class LammpsEngine:
         session.send(*(f"unfix gleaux_vacf_{group}" for group in request.vacfs))
         session.ask(*(paths.end() if paths else ()), *system.state.write(f"{EXCHANGE}/{STATE}"))
         self._state = (exchange / STATE).read_bytes()
-        shutil.copyfile(exchange / STATE, request.folder / STATE)
+        (request.folder / STATE).write_bytes(self._state)
         vacfs = {}
         for group in request.vacfs:
             moved = (exchange / f"{group}.vacf").replace(request.folder / f"{group}.vacf")
@@ -139,7 +138,7 @@ class LammpsEngine:
 
     def _start_gently(self, seed: int) -> None:
         rate = 10 / _GENTLE_STEPS / self._system.timestep
-        baths = Baths(dict.fromkeys(self._system.groups, Model([[-rate]], [np.sqrt(2 * rate)])))
+        baths = Baths(dict.fromkeys(self._system.groups, plain_friction(rate)))
         fixes = self._add_baths(baths, seed, _GENTLE_SHARE * self.system.spacing)
         self._session.send(f"run {_GENTLE_STEPS} post no", *(f"unfix {name}" for name in fixes))
 

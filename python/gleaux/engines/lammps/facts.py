@@ -7,6 +7,7 @@ import numpy as np
 from gleaux.engines.digest import digest
 from gleaux.engines.interface import TEMPERATURE_BIAS, GroupFacts, SystemFacts
 from gleaux.engines.lammps import shear
+from gleaux.engines.lammps.lines import script_folder
 from gleaux.engines.lammps.script import Script
 from gleaux.engines.lammps.system import System
 
@@ -83,7 +84,7 @@ def _anchor(system: System, group: str) -> str | None:
 
 
 def _fingerprints(system: System, script: Script) -> dict[str, str]:
-    home = script.job.path.absolute().parent.resolve()
+    home = script_folder(script.job.path)
     inputs = script.sandbox.inputs
     found = {f"the file {os.path.relpath(path, home)}": inputs[path] for path in sorted(inputs)}
     variables = script.definitions.variables.values()

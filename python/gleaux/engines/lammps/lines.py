@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from gleaux.errors import InputError, warn
 from gleaux.output import FilePath
@@ -22,6 +23,11 @@ def quote(path: FilePath) -> str:
         f"LAMMPS cannot take the file name {name!r}: "
         "it must be printable ASCII, with at most one kind of quote"
     )
+
+
+def script_folder(script: Path) -> Path:
+    """Return the folder in which LAMMPS starts, and from which a script's lines name files."""
+    return script.absolute().parent.resolve()
 
 
 def joined(words: Iterable[str]) -> str:

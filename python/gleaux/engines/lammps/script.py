@@ -15,7 +15,7 @@ from gleaux.engines.digest import digest
 from gleaux.engines.lammps.definitions import Definitions
 from gleaux.engines.lammps.fixes import Word, has_role
 from gleaux.engines.lammps.launcher import Launcher
-from gleaux.engines.lammps.lines import joined
+from gleaux.engines.lammps.lines import joined, script_folder
 from gleaux.engines.lammps.lookahead import RUNS, Lookahead, is_tidying
 from gleaux.engines.lammps.sandbox import Sandbox
 from gleaux.engines.lammps.session import LammpsError
@@ -52,7 +52,7 @@ class Script:
 
     def __init__(self, job: Job, folder: Path, report: Callable[[str], None]) -> None:
         self.job, self.folder, self._report = job, folder, report
-        self.sandbox = Sandbox(folder / "files", job.path.absolute().parent.resolve())
+        self.sandbox = Sandbox(folder / "files", script_folder(job.path))
         self.definitions = Definitions(job.launcher.variables)
         self.visited: set[Position] = set()
         self.runs = 0

@@ -98,6 +98,8 @@ class Session:
 
     def wait(self, on_line: Callable[[str], None] = lambda _: None) -> str:
         """Let LAMMPS finish all queued commands, and return what it printed for them."""
+        if not self._batch:
+            return ""
         self._write(f'{self._batch}print "{_DONE}"\n{_FLUSH}')
         return self._collect(on_line, to_end=False)
 

@@ -35,8 +35,8 @@ from gleaux.matching.targets.interface import (
     Prospect,
     Score,
     Trial,
-    plain_friction,
 )
+from gleaux.model.extended import plain_friction
 from gleaux.units import diffusion_unit, time_name
 
 # The MSD counts as straight after so many decays of the velocity or of the bath's memory. Under
@@ -134,8 +134,7 @@ class DiffusionTarget:
             trial.models[group] = plain_friction(min(rate, self._strongest), self._system.time_unit)
         is_first = not self._history.runs and not (self._is_dilute or trial.is_last)
         for group in self._plain if is_first else self.goals:
-            whole, known = self._whole_steps(group), self._known_steps(group, frictions)
-            rough = max(_ROUGH_SHARE * whole, LEAST_LAGS * self._lag_steps(group))
+            rough, known = self._rough_steps(group), self._known_steps(group, frictions)
             steps = self._remaining_steps(group, known)
             if is_first or (self._history.runs and not trial.is_last):
                 limit = rough if trial.is_far_off else max(rough, _GROWTH * known)
@@ -188,6 +187,10 @@ class DiffusionTarget:
         usual = _USUAL_STEPS * (AIM / 2 / self.relative_tolerance) ** 2
         needed = steps_for_error(variance, AIM, self._tolerance, self._system.atoms)
         return max(needed, min(variance / self.relative_tolerance**2, usual), 1)
+
+    def _rough_steps(self, group: str) -> float:
+        """Return the length of a run that only shows the way."""
+        return max(_ROUGH_SHARE * self._whole_steps(group), LEAST_LAGS * self._lag_steps(group))
 
     def _known_steps(self, group: str, frictions: dict[str, float]) -> float:
         """Return the steps under these baths that would tell as much as the runs so far do."""
@@ -294,9 +297,7 @@ class DiffusionTarget:
         efforts, frictions = [], self._history.last.baths.frictions
         for group in self.goals:
             steps = self._remaining_steps(group, self._known_steps(group, frictions))
-            rough = max(
-                _ROUGH_SHARE * self._whole_steps(group), LEAST_LAGS * self._lag_steps(group)
-            )
+            rough = self._rough_steps(group)
             lag = f"{self.lags[group]:.3g} {time_name(self._system.time_unit)}"
             cause = f"the D of {group} is measured at lags from {lag} on"
             efforts.append(Effort(steps + max(2 - len(self._runs(group)), 0) * rough, cause))

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from gleaux.engines.interface import Baths, Flow, Sampling
 from gleaux.matching.history import Run
 from gleaux.model import Model
@@ -109,8 +107,3 @@ class Target(Protocol):
 
     def advice(self, run: Run) -> list[str]:
         """Return what a run's misfit points to."""
-
-
-def plain_friction(rate: float, time_unit: str | None = None) -> Model:
-    """Return the bath without memory."""
-    return Model([[-rate]], [np.sqrt(2 * rate)], time_unit)

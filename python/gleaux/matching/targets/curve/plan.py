@@ -80,7 +80,7 @@ def make_plan(
     tolerance: float,
     window: float | None,
 ) -> CurvePlan:
-    """CurvePlan for a group of `series` = (atoms, dimensions). `window` overrides the choice."""
+    """Plan for a group of `series` = (atoms, dimensions). `window` overrides the choice."""
     t, end, falls_to = goal.fine_lags, goal.lags[-1], goal.falls_to
     c = goal.model.vacf(t)
     if falls_to(_UNRESOLVED) < timestep:
