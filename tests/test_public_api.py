@@ -59,6 +59,7 @@ ERRORS = {
     "FitError": (gleaux.GleauxError, RuntimeError),
     "EngineError": (gleaux.GleauxError, RuntimeError),
     "GleauxWarning": (UserWarning,),
+    "GleauxNote": (gleaux.GleauxWarning,),
 }
 
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from gleaux.errors import EngineError, FitError, GleauxError, GleauxWarning, InputError
+from gleaux.errors import EngineError, FitError, GleauxError, GleauxNote, GleauxWarning, InputError
 
 # Each name is imported when it is first used, so that a command pays only for what it needs.
 _HOMES = {
@@ -25,7 +25,7 @@ _HOMES = {
     "read_curve": "io.curves.reading",
     "read_vacf": "io.curves.reading",
 }
-__all__ = ["EngineError", "FitError", "GleauxError", "GleauxWarning", "InputError"]
+__all__ = ["EngineError", "FitError", "GleauxError", "GleauxNote", "GleauxWarning", "InputError"]
 __all__ += _HOMES
 
 if TYPE_CHECKING:

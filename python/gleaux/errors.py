@@ -30,9 +30,18 @@ class EngineError(GleauxError, RuntimeError):
 
 
 class GleauxWarning(UserWarning):
-    """A result stands, but with a caveat."""
+    """The data are noisy or short, so the result is less certain than it could be."""
+
+
+class GleauxNote(GleauxWarning):
+    """The result is right, and gleaux tells what it did to the input to get it."""
 
 
 def warn(message: str) -> None:
     """Issue a `GleauxWarning`."""
     warnings.warn(message, GleauxWarning, stacklevel=3)
+
+
+def note(message: str) -> None:
+    """Issue a `GleauxNote`."""
+    warnings.warn(message, GleauxNote, stacklevel=3)

@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from gleaux.cli.flags import with_flags
-from gleaux.errors import GleauxWarning
+from gleaux.errors import GleauxNote, GleauxWarning
 from gleaux.units import TIME_UNITS
 
 _MOMENT = 0.5  # seconds before a progress bar appears
@@ -53,12 +53,16 @@ TimeUnit = Annotated[
 
 @contextmanager
 def collect_warnings() -> Iterator[list[str]]:
-    """Print each warning without Python's source location, and add it to the yielded list."""
+    """Print warnings and notes without their place in the source, and list the warnings."""
     caveats: list[str] = []
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        caveats.append(with_flags(str(message)))
-        print(f"warning: {caveats[-1]}", file=sys.stderr)
+        text = with_flags(str(message))
+        if isinstance(message, GleauxNote):
+            print(f"note: {text}", file=sys.stderr)
+            return
+        caveats.append(text)
+        print(f"warning: {text}", file=sys.stderr)
 
     with warnings.catch_warnings(action="always", category=GleauxWarning):
         warnings.showwarning = show
