@@ -2,6 +2,7 @@ import pytest
 
 import gleaux
 from gleaux.curves.facts import Fact, Facts
+from gleaux.errors import GleauxNote
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -20,7 +21,7 @@ def test_a_fact_keeps_its_source_and_ends_the_doubt(given, stated, fact):
 
 
 def test_an_argument_overrules_the_file():
-    with pytest.warns(gleaux.GleauxWarning, match="title gives the axes as 3, and `axes` overr"):
+    with pytest.warns(GleauxNote, match="title gives the axes as 3, and `axes` overr"):
         assert Facts().settle("axes", "axes", 2, {"the title": 3}, 1) == 2
 
 
@@ -29,12 +30,12 @@ def test_a_conflict_in_the_file_is_an_error():
         Facts().settle("axes", "axes", None, {"the name": 2, "the title": 3}, 1)
 
 
-def test_only_a_costly_assumption_is_a_warning():
+def test_only_a_costly_assumption_is_a_stop():
     facts = Facts()
     assert facts.settle("axes", "axes", None, {}, 1) == 1
     assert facts["axes"].source == "assumption"
-    with pytest.warns(gleaux.GleauxWarning, match="one axis: see `axes`"):
-        facts.settle("axes", "axes", None, {}, 1, doubt="taken as one axis")
+    with pytest.raises(gleaux.InputError, match="one axis: see `axes`"):
+        facts.settle("axes", "axes", None, {}, 1, doubt="it may be a sum or one axis")
 
 
 @pytest.mark.parametrize(("given", "stated"), [("ps", "lj"), ("lj", "ps")])

@@ -1,11 +1,11 @@
-"""What a reading rests on, where each such fact came from, and what to do about a doubt."""
+"""What a reading rests on, where each such fact came from, and the stop where one is left open."""
 
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 
 Source = Literal["flag", "file", "assumption"]
 T = TypeVar("T")
@@ -38,17 +38,18 @@ class Facts(dict[str, Fact]):
 
         Args:
             argument: The one that settles this fact; empty if there is none.
-            given: Its value. That overrules the file, with a warning.
+            given: Its value. That overrules the file, with a note.
             stated: What each place in the file says, or None. A conflict is an error.
             assumed: The value if nothing says otherwise.
-            doubt: The warning for that, where a wrong assumption would cost a factor.
+            doubt: Why nothing may be assumed, where a wrong value would change the result. It is
+                the text of the error if neither the argument nor the file gives the value.
         """
         found = {place: value for place, value in stated.items() if value is not None}
         words, advice = name.replace("_", " "), f": see `{argument}`" if argument else ""
         says = {place: f"{place} gives the {words} as {shown(v)}" for place, v in found.items()}
         if given is not None:
             if other := next((p for p in found if not agree(given, found[p])), None):
-                warn(f"{says[other]}, and `{argument}` overrules that with {shown(given)}")
+                note(f"{says[other]}, and `{argument}` overrules that with {shown(given)}")
             self[name] = Fact(given, "flag", argument)
             return given
         for place, value in found.items():
@@ -57,7 +58,7 @@ class Facts(dict[str, Fact]):
             self[name] = Fact(value, "file", place)
             return value
         if doubt:
-            warn(doubt + advice)
+            raise InputError(doubt + advice)
         self[name] = Fact(assumed, "assumption")
         return assumed
 
