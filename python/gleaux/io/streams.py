@@ -1,34 +1,32 @@
 """The one place where input files become bytes, whatever they are packed in."""
 
-import bz2
 import io
-import lzma
 import re
 import sys
-import zlib
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
-from itertools import repeat, takewhile
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast
 
-from gleaux.errors import InputError, warn
-from gleaux.io.libraries import library, reading
+from gleaux.errors import InputError, note
+from gleaux.io.libraries import reading
 from gleaux.output import FilePath
 
 T = TypeVar("T")
 
 NPY_MAGIC = b"\x93NUMPY"
 _BUFFER_BYTES = 2**16
-# A packed file is unpacked in pieces that are worth a change of thread.
 _PIECE_BYTES = 2**19
-# Some wait for the reader, which evens out its pace.
-_BYTES_AHEAD = 4 * _PIECE_BYTES
-# Zstandard unpacks all that it is given, to up to 30,000 times the size, so it gets little.
-_ZSTD_BYTES = 1024
-_GZIP_FRAMING = 16 + zlib.MAX_WBITS
+# Each packing's name, signature and format in xopen, which would trust the file's name instead.
+_PACKINGS = (
+    ("gzip", rb"\x1f\x8b", "gz"),
+    ("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", "bz2"),
+    ("xz", rb"\xfd7zXZ\x00|\x5d\x00\x00.\x00\xff", "xz"),
+    ("zstd", rb"\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18", "zst"),
+)
 # Packed data hardly ever breaks off after these by chance. They are what a crashed file system
 # leaves, and they unpack to repeats of earlier text that may pass for a frame.
 _LOST_END = bytes(4)
@@ -64,7 +62,7 @@ def read_up_to(stream: BinaryIO, count: int) -> bytes:
 
 
 def allow_truncation(stream: BinaryIO) -> None:
-    """Let a stream from `open_bytes` end with a warning where its packed data breaks off.
+    """Let a stream from `open_bytes` end with a note where its packed data breaks off.
 
     This is for a reader that can tell a whole frame from a cut one.
     """
@@ -79,15 +77,12 @@ def open_bytes(path: FilePath) -> Iterator[tuple[io.BufferedReader, BinaryIO]]:
         raw = sys.stdin.buffer if str(path) == "-" else stack.enter_context(Path(path).open("rb"))
         if not isinstance(raw, io.BufferedReader):
             raw = io.BufferedReader(cast("io.RawIOBase", raw))
-        for name, magic, unpacker, size in _PACKINGS:
-            if re.match(magic, raw.peek(), re.DOTALL):
-                pieces = _pieces(unpacker, size, raw)
-                if raw.seekable():  # Ctrl-C could not end a thread that waits for a pipe
-                    jobs = repeat((partial(next, pieces, b""), _PIECE_BYTES))
-                    ahead = stack.enter_context(closing(in_background(jobs, _BYTES_AHEAD)))
-                    pieces = takewhile(bool, ahead)
-                # The buffer keeps the reading of each line out of the unpacker's Python code.
-                yield io.BufferedReader(_Unpacked(name, pieces), _BUFFER_BYTES), raw
+        for packing, signature, suffix in _PACKINGS:
+            if re.match(signature, raw.peek(), re.DOTALL):
+                from xopen import xopen  # which a plain file need not wait for
+
+                unpacked = stack.enter_context(xopen(raw, "rb", threads=0, format=suffix))
+                yield io.BufferedReader(_Unpacked(packing, unpacked, raw), _BUFFER_BYTES), raw
                 return
         yield raw, raw
 
@@ -118,67 +113,44 @@ def in_background(
 class _Unpacked(io.RawIOBase):
     """Unpacked bytes, whose faults are input errors that name the packing."""
 
-    def __init__(self, packing: str, pieces: Iterator[bytes]) -> None:
-        self._packing, self._pieces, self._rest = packing, pieces, memoryview(b"")
+    def __init__(self, packing: str, unpacked: Any, raw: BinaryIO) -> None:  # noqa: ANN401
+        self._packing, self._unpacked, self._raw = packing, unpacked, raw
+        self._count, self._has_ended, self._is_cut = 0, False, False
         self.may_break_off = False
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:  # noqa: ANN401
+        filled = 0
+        while filled < len(buffer) and not self._has_ended:
+            # The piece in which the data breaks off is lost, so it is at most 1% of the whole.
+            piece = self._read(min(len(buffer) - filled, self._count // 100 + 1))
+            buffer[filled : filled + len(piece)] = piece
+            filled, self._count = filled + len(piece), self._count + len(piece)
+            self._has_ended = not piece
+        if self._is_cut and not filled:
+            self._report_cut()
+        return filled
+
+    def _read(self, size: int) -> bytes:
         try:
             with reading(f"the {self._packing} data is damaged"):
-                self._rest = self._rest or memoryview(next(self._pieces, b""))
+                piece: bytes = self._unpacked.read1(size)
+                # bzip2 and xz take a member with a damaged start for the end.
+                if not piece and not only_nuls_left(self._raw):
+                    raise OSError("it cannot be unpacked to its end")
         except EOFError:
-            if not self.may_break_off:
-                raise InputError(f"the {self._packing} data is truncated or damaged") from None
-            warn(f"the {self._packing} data is truncated, and was read as far as it goes")
-        count = min(len(buffer), len(self._rest))
-        buffer[:count], self._rest = self._rest[:count], self._rest[count:]
-        return count
+            self._is_cut = True
+            return b""
+        return piece
 
-
-def _pieces(unpacker: Callable[[], Any], size: int, raw: BinaryIO) -> Iterator[bytes]:
-    """Unpack member by member. EOFError means that sound data breaks off after the last piece.
-
-    The libraries' own streams hide a truncated end, or take a damaged member for the end.
-    """
-    member, held, count, end = None, list[bytes](), 0, b""
-    while packed := raw.read(size):
-        end = end[-len(_LOST_END) :] + packed[-len(_LOST_END) :]
-        # NUL bytes may pad a member.
-        while packed := packed if member else packed.lstrip(b"\0"):
-            member = member or unpacker()
-            for part in _parts(member, packed):
-                held.append(part)
-                if (count := count + len(part)) >= _PIECE_BYTES:
-                    yield b"".join(held)
-                    held, count = [], 0
-            packed, member = (member.unused_data, None) if member.eof else (b"", member)
-    if member and end.endswith(_LOST_END):
-        raise OSError("it breaks off in NUL bytes")
-    if count:  # an empty piece is the end
-        yield b"".join(held)
-    if member:
-        raise EOFError
-
-
-def _parts(member: Any, packed: bytes) -> Iterator[bytes]:  # noqa: ANN401
-    if not hasattr(member, "needs_input"):  # it unpacks all that it is given at once
-        yield member.decompress(packed)
-        return
-    while not member.eof and (part := member.decompress(packed, _PIECE_BYTES)):
-        yield part
-        packed = b""
-
-
-def _zstd() -> Any:  # noqa: ANN401
-    return library("zstandard", "a file packed with zstd").ZstdDecompressor().decompressobj()
-
-
-_PACKINGS: tuple[tuple[str, bytes, Callable[[], Any], int], ...] = (
-    ("gzip", rb"\x1f\x8b", partial(zlib.decompressobj, _GZIP_FRAMING), _BUFFER_BYTES),
-    ("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.BZ2Decompressor, _BUFFER_BYTES),
-    ("xz", rb"\xfd7zXZ\x00|\x5d\x00\x00.\x00\xff", lzma.LZMADecompressor, _BUFFER_BYTES),
-    ("zstd", rb"\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18", _zstd, _ZSTD_BYTES),
-)
+    def _report_cut(self) -> None:
+        if self._raw.seekable():
+            self._raw.seek(-len(_LOST_END), io.SEEK_END)
+            if self._raw.read() == _LOST_END:
+                raise InputError(f"the {self._packing} data is damaged: it breaks off in NUL bytes")
+        if not self.may_break_off:
+            raise InputError(f"the {self._packing} data is truncated or damaged")
+        note(f"the {self._packing} data is truncated, and was read as far as it goes")
+        self._is_cut = False

@@ -1,11 +1,13 @@
 """The one place where a table-sized file becomes text."""
 
 import io
-import json
+import math
 import re
 import unicodedata
 from typing import BinaryIO
 from zipfile import ZipFile
+
+from charset_normalizer import from_bytes
 
 from gleaux.errors import InputError
 from gleaux.io.libraries import reading
@@ -15,6 +17,9 @@ from gleaux.output import FilePath
 # Reading takes about four times its size in memory.
 MAX_TABLE_BYTES = 256 * 2**20
 ZIP_MAGIC, OLD_WORKBOOK_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# A table has too few letters to tell code pages apart: among all of them, a micro sign is taken for
+# Japanese. Digits are the same in each, and only the Western ones have signs of units.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _SUPERSCRIPT = re.compile(r"(?<!\^)[\u00b2\u00b3\u00b9\u2070\u2074-\u207b]+")
 
 
@@ -45,13 +50,10 @@ def table_bytes(stream: BinaryIO) -> bytes:
 
 def decode(content: bytes) -> str:
     """Return text with plain line ends, spaces and minus signs, from any common encoding."""
-    try:
-        text = content.decode(_encoding(content))
-    except UnicodeDecodeError:
-        # A legacy code page. Which one matters only in titles: digits are the same in all.
-        text = content.decode("latin-1")
-    text = text.rstrip("\x1a")  # the end-of-file mark of DOS
-    if re.search(r"[\x00-\x08\x0e-\x1a]", text):
+    # No threshold of disorder, since a table of numbers is no prose.
+    found = from_bytes(content, cp_isolation=_ENCODINGS, threshold=math.inf).best()
+    text = str(found or "").rstrip("\x1a")  # the end-of-file mark of DOS
+    if found is None or re.search(r"[\x00-\x08\x0e-\x1a]", text):
         raise InputError("the file is binary or damaged, not a text table")
     if not text.isascii():
         text = plain_characters(text)
@@ -64,11 +66,3 @@ def plain_characters(text: str) -> str:
     """Replace odd spaces, signs and digits. A superscript gets a ``^``, or it would join a 10."""
     text = unicodedata.normalize("NFKC", _SUPERSCRIPT.sub(r"^\g<0>", text))
     return text.replace("\ufeff", "").replace("\u2212", "-")
-
-
-def _encoding(content: bytes) -> str:
-    head = content[:400]
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[offset::2].count(0) > 0.4 * len(head) and 0 not in head[1 - offset :: 2]:
-            return encoding
-    return json.detect_encoding(content)  # which knows the byte order marks
