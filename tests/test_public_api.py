@@ -12,9 +12,10 @@ SIGNATURES = {
     "Vacf": "t, c, error=None, time_unit=None, notes=()",
     "Kernel": "t, c, error=None, time_unit=None, notes=()",
     "Msd": "t, c, error=None, time_unit=None, notes=(), *, variance=None",
-    "read_vacf": "path, *, columns=None, time_column=None, dt=None, timestep=None, time_unit=None",
+    "read_vacf": "path, *, columns=None, time_column=None, dt=None, timestep=None, "
+    "time_unit=None, first_lag=None, window=None",
     "read_curve": "path, *, kind=None, columns=None, time_column=None, dt=None, timestep=None, "
-    "time_unit=None, mass=None, variance=None, axes=None",
+    "time_unit=None, mass=None, variance=None, axes=None, first_lag=None, window=None",
     "compute_msd": "positions, dt, *, max_lag=None, time_unit=None",
     "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
@@ -22,7 +23,7 @@ SIGNATURES = {
     "range=None, output=None, lmp=None, "
     "tolerance=0.001, max_runs=8, max_aux=20, window=None, seed=1, var=None, kind=None, "
     "columns=None, time_column=None, dt=None, timestep=None, time_unit=None, mass=None, "
-    "variance=None, axes=None, progress=f, report=f",
+    "variance=None, axes=None, first_lag=None, progress=f, report=f",
     "load": "path",
     "Model": "T, G, time_unit=None, variance=None",
     "Model.vacf": "self, t",

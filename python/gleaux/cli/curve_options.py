@@ -22,7 +22,7 @@ Variance = Annotated[
 ]
 Axes = Annotated[
     int | None,
-    typer.Option(help="Over how many axes an MSD is summed. Default: from the file, else 1."),
+    typer.Option(help="Over how many axes an MSD is summed. Default: from the file."),
 ]
 Columns = Annotated[
     str | None,
@@ -31,6 +31,9 @@ Columns = Annotated[
     ),
 ]
 TimeColumn = Annotated[str | None, typer.Option(help="The column of lags, by name or from 1.")]
+FirstLag = Annotated[
+    float | None, typer.Option(help="The lag of the first row, where its time is not that lag.")
+]
 Dt = Annotated[
     float | None, typer.Option(help="The time from row to row. It overrules the file's times.")
 ]

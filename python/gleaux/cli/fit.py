@@ -8,7 +8,17 @@ import typer
 
 import gleaux
 from gleaux.cli.console import Json, TimeUnit, progress_bar, show_rows
-from gleaux.cli.curve_options import Axes, Columns, Dt, Kind, Mass, TimeColumn, Timestep, Variance
+from gleaux.cli.curve_options import (
+    Axes,
+    Columns,
+    Dt,
+    FirstLag,
+    Kind,
+    Mass,
+    TimeColumn,
+    Timestep,
+    Variance,
+)
 from gleaux.cli.outputs import check_outputs, keeping_earlier, require_kind
 from gleaux.defaults import DEFAULT_MAX_AUX
 
@@ -46,6 +56,7 @@ def command(
     dt: Dt = None,
     timestep: Timestep = None,
     time_unit: TimeUnit = None,
+    first_lag: FirstLag = None,
     max_aux: Annotated[
         int | None,
         typer.Option(help=f"At most this many auxiliary variables. Default: {DEFAULT_MAX_AUX}."),
@@ -81,6 +92,8 @@ def command(
         dt=dt,
         timestep=timestep,
         time_unit=time_unit,
+        first_lag=first_lag,
+        window=window,
     )
     with naming(file), progress_bar("Fitting") as progress:
         result = gleaux.fit(

@@ -16,7 +16,17 @@ from gleaux.cli.console import (
     progress_bar,
     show_rows,
 )
-from gleaux.cli.curve_options import Axes, Columns, Dt, Kind, Mass, TimeColumn, Timestep, Variance
+from gleaux.cli.curve_options import (
+    Axes,
+    Columns,
+    Dt,
+    FirstLag,
+    Kind,
+    Mass,
+    TimeColumn,
+    Timestep,
+    Variance,
+)
 from gleaux.cli.outputs import check_outputs
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.errors import FitError, InputError
@@ -85,6 +95,7 @@ def command(
     mass: Mass = None,
     variance: Variance = None,
     axes: Axes = None,
+    first_lag: FirstLag = None,
     columns: Columns = None,
     time_column: TimeColumn = None,
     dt: Dt = None,
@@ -137,6 +148,7 @@ def command(
             mass=mass,
             variance=variance,
             axes=axes,
+            first_lag=first_lag,
             progress=progress,
             report=lambda line: print(line, file=sys.stderr),
         )

@@ -37,7 +37,7 @@ class Facts(dict[str, Fact]):
         """Return a fact's value, and record its source.
 
         Args:
-            argument: The one that settles this fact; empty if there is none.
+            argument: The one that settles this fact, perhaps with a value; empty if there is none.
             given: Its value. That overrules the file, with a note.
             stated: What each place in the file says, or None. A conflict is an error.
             assumed: The value if nothing says otherwise.
@@ -50,7 +50,7 @@ class Facts(dict[str, Fact]):
         if given is not None:
             if other := next((p for p in found if not agree(given, found[p])), None):
                 note(f"{says[other]}, and `{argument}` overrules that with {shown(given)}")
-            self[name] = Fact(given, "flag", argument)
+            self[name] = Fact(given, "flag", argument.partition("=")[0])
             return given
         for place, value in found.items():
             if other := next((p for p in found if not agree(value, found[p])), None):

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.errors import warn
+from gleaux.errors import InputError, note
 from gleaux.io.tables.table import Table
 from gleaux.io.text import plain_characters
 from gleaux.units import Unit, parse_unit
@@ -50,6 +50,11 @@ _SETTING = re.compile(r"[^,;]*[)\]](\s*[:=]\s*(?!1/)[\d.][^,;]*|\s+[\d.]+\s*$)")
 _DECLARED = re.compile(r"(?i)(\s*\bunits?)?\s*(?:[:=]|\b(?:is|are)\b)\s*([^,;:=]+)")
 # A number before a unit, but for the 1 of 1/ps and a power of ten.
 _AMOUNT = re.compile(r"(?!1\s*/|10\^)[\d.]")
+# A multiplication sign has become a space, and 1000 beside another word counts atoms or steps.
+_SCALED = r"(k|kernel|gamma|t|time|msd|vacf)"
+_FACTOR = re.compile(
+    rf"10\^|\bx?1e[-+]?\d|[/*]\s*10+\b|^10+\s*(\*|x? ?{_SCALED}\b)|^{_SCALED}[ _x]+100+$"
+)
 # No label is longer, and the search for its unit grows as the square of its length.
 _LONGEST = 300
 
@@ -76,6 +81,11 @@ class Label:
     def has_compound_unit(self) -> bool:
         """Whether `unit_text` is surely meant as a unit. A bare word may be a species."""
         return bool(re.search(r"[/^]|([a-z]m|s)-?2\b", self.unit_text))
+
+    @property
+    def has_factor(self) -> bool:
+        """Whether the name holds a power of ten, as ``K*1e3`` does. People mean it either way."""
+        return bool(_FACTOR.search(self.name))
 
     @property
     def clock(self) -> Clock | None:
@@ -132,16 +142,22 @@ def column_names(table: Table, score: Callable[[list[str]], int]) -> list[str]:
 
 
 def to_first_unit(texts: list[str]) -> Array:
-    """Return the factors that bring columns in these units to the first one's, with a warning."""
+    """Return the factors that bring columns in these units to the first one's, with a note."""
     stated = dict.fromkeys(filter(None, texts))
     units = [parse_unit(text) for text in texts] if len(stated) > 1 else []
-    if not units or not np.ptp([unit.size for unit in units if unit.text]):
+    # Spellings of one unit agree in all but their text; that of pixels has no size.
+    meanings = {(u.dimension or u.text, f"{u.size:.9g}", u.multiple) for u in units if u.text}
+    if len(meanings) < 2 or not np.ptp([unit.size for unit in units if unit.text]):
         return np.ones(1)
     sizes = np.array([unit.size for unit in units])
-    known = len({unit.dimension for unit in units}) == 1 and np.isfinite(sizes).all()
-    outcome = f"converted to {texts[0]}" if known else "averaged as they are"
-    warn(f"the columns have different units ({', '.join(stated)[:60]}), and were {outcome}")
-    return sizes / sizes[0] if known else np.ones(1)
+    listed, dimensions = ", ".join(stated)[:60], {unit.dimension for unit in units}
+    if len(dimensions) > 1 or not np.isfinite(sizes).all():
+        raise InputError(
+            f"the columns have different units ({listed}) that cannot be converted to one: "
+            "choose or save columns of one unit"
+        )
+    note(f"the columns have different units ({listed}), and were converted to {texts[0]}")
+    return np.asarray(sizes / sizes[0])
 
 
 def _is_unit(cell: str) -> bool:

@@ -58,6 +58,7 @@ class Wanted:
         targets: Mapping[str, CurveSource],
         diffusion: Mapping[str, float | str],
         reading: dict[str, Any],
+        has_window: bool = False,
     ) -> Self:
         """Read the files, with the arguments of `read_curve` in `reading`."""
         if not targets and not diffusion:
@@ -76,7 +77,9 @@ class Wanted:
         curves, diffusions = {}, {}
         for group, one in targets.items():
             with warnings_of(group):
-                curves[group] = one if isinstance(one, Content) else read_target(one, reading)
+                curves[group] = (
+                    one if isinstance(one, Content) else read_target(one, reading, has_window)
+                )
         for group, value in diffusion.items():
             with naming(f"the `diffusion` of {group}"):
                 diffusions[group] = parse_quantity(value, DIFFUSIVITY, "cm^2/s")

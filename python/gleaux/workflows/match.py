@@ -51,6 +51,7 @@ def match(
     mass: float | None = None,
     variance: float | None = None,
     axes: int | None = None,
+    first_lag: float | None = None,
     progress: Callable[[float], None] = lambda _: None,
     report: Callable[[str], None] = lambda _: None,
 ) -> MatchResult:
@@ -76,8 +77,8 @@ def match(
         progress: Is called with the fraction done of the current run.
         report: Is called with a line of text for the plan, and after each run.
 
-    The arguments from `kind` to `axes` say how to read each curve file among the targets, as they
-    do for `read_curve`.
+    The arguments from `kind` to `first_lag` say how to read each curve file among the targets, as
+    they do for `read_curve`.
 
     If no bath reaches the targets, the result has the best one and is not `converged`, and no
     ``in.bath`` is written. Raises
@@ -89,8 +90,9 @@ def match(
     require_aux_limit(max_aux)
     reading = {"kind": kind, "columns": columns, "time_column": time_column, "dt": dt, "axes": axes}
     reading |= {"timestep": timestep, "time_unit": time_unit, "mass": mass, "variance": variance}
+    reading["first_lag"] = first_lag
     script, targets = Path(script), targets or {}
-    wanted = Wanted.read(targets, diffusion or {}, reading)
+    wanted = Wanted.read(targets, diffusion or {}, reading, window is not None)
     wanted_flow = WantedFlow.read(flow, viscosity, range)
     request = MatchRequest(wanted, wanted_flow, tolerance, max_runs, max_aux, window, seed)
     launcher = Launcher(lmp, var)

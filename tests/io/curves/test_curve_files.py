@@ -232,10 +232,10 @@ def test_an_msd_comes_out_along_one_axis(read, content, options):
     np.testing.assert_allclose([data.t, data.c], [T, MSD], rtol=1e-7)
 
 
-def test_the_msds_of_tracked_particles_get_a_warning_without_their_axes(read):
+def test_the_msds_of_tracked_particles_are_refused_without_their_axes(read):
     content = "lag time [s],0,4,7\n" + rows(T[1:], *[2 * MSD[1:]] * 3, between=",")
     options = {"kind": "msd", "columns": "2,3,4", "variance": 1}
-    with pytest.warns(gleaux.GleauxWarning, match="`axes`"):
+    with pytest.raises(gleaux.InputError, match="`axes`"):
         read(content, **options)
     np.testing.assert_allclose(read(content, axes=2, **options).c, MSD[1:], rtol=1e-7)
 
@@ -257,7 +257,7 @@ def test_the_msds_of_tracked_particles_get_a_warning_without_their_axes(read):
         ("# kernel (TIP4P/2005)", gleaux.Kernel),
         ("# spring constant in kJ/mol/nm^2; area in nm^2", gleaux.Vacf),
         ("# argon in NVE, run A", gleaux.Vacf),
-        ("# time in ps, values in 1/ps^2", gleaux.Kernel),
+        ("# time in ps, K in 1/ps^2", gleaux.Kernel),
         ("t vacf_A2", gleaux.Vacf),
         ("t C(t)/C(0)", gleaux.Vacf),
         ("# from data/msd/run1\nt y", gleaux.Vacf),
@@ -267,10 +267,29 @@ def test_the_header_tells_the_kind(read, header, kind):
     assert isinstance(read(f"{header}\n{rows(T, 2 * C)}"), kind)
 
 
-@pytest.mark.parametrize("header", ["# For the memory kernel\nt acf", "# VACF and kernel"])
-def test_a_header_that_names_two_kinds_gets_a_warning(read, header):
-    with pytest.warns(gleaux.GleauxWarning, match="see `kind`"):
-        assert isinstance(read(f"{header}\n{rows(T, C)}"), gleaux.Vacf)
+@pytest.mark.parametrize(
+    "header",
+    [
+        "# For the memory kernel\nt acf",
+        "# VACF and kernel",
+        "# memory kernel, from the VACF\n# time value",
+        "# from the VACF\nt K",
+        "# time in ps, values in 1/ps^2",
+        "t(ps) y(1/ps^2)",
+        "t(ps) C(t)(1/ps^2)",
+        "t(ps) w(rad^2/ps^2)",
+    ],
+)
+def test_a_header_that_suits_two_kinds_needs_the_flag(read, header):
+    content = f"{header}\n{rows(T, 2 * C)}"
+    with pytest.raises(gleaux.InputError, match="the kernel or the vacf: see `kind`"):
+        read(content)
+    for kind, curve in ("vacf", gleaux.Vacf), ("kernel", gleaux.Kernel):
+        assert isinstance(read(content, kind=kind), curve)
+
+
+def test_a_rising_curve_is_the_msd_of_the_kinds_in_its_title(read):
+    assert isinstance(read("# MSD, from the VACF\nt y\n" + rows(T, MSD)), gleaux.Msd)
 
 
 @pytest.mark.filterwarnings("error")
@@ -328,7 +347,7 @@ def test_a_log_gives_its_units_and_checks_the_timestep(lammps):
     assert by_time.c[1] == pytest.approx(10**2 * 0.0019872 * 300 / 48.888**2 / 40, rel=0.05)
     assert read("step", timestep=2).time_unit == "fs"
     assert read("step", timestep=0.002, time_unit="ps").t[1] == pytest.approx(0.01)
-    with pytest.warns(gleaux.GleauxWarning, match="gives the timestep as 2"):
+    with pytest.raises(gleaux.InputError, match="gives the timestep as 2"):
         read("step", timestep=1)
     with pytest.warns(gleaux.GleauxWarning, match="as fs, and `time_unit` overrules"):
         read("step time", time_unit="ps")

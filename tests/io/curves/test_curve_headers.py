@@ -5,6 +5,7 @@ import pytest
 from curve_files import rows
 
 import gleaux
+from gleaux.errors import GleauxNote
 from models import SMALL
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -16,11 +17,11 @@ LOG = "units lj\nPer MPI rank memory allocation\n"
 
 @pytest.fixture
 def check(read):
-    """Holds a reading against the right curve, with this one warning or with none."""
+    """Holds a reading against the right curve, with this one note or with none."""
 
-    def check(content, curve, c, warning=None, t=T, unit=None, **options):
-        if warning:
-            with pytest.warns(gleaux.GleauxWarning, match=warning) as caught:
+    def check(content, curve, c, said=None, t=T, unit=None, **options):
+        if said:
+            with pytest.warns(GleauxNote, match=said) as caught:
                 data = read(content, **options)
             assert len(caught) == 1
         else:
@@ -33,11 +34,11 @@ def check(read):
 
 @pytest.mark.parametrize("header", ["", "t vacf\n"])
 @pytest.mark.parametrize(
-    ("title", "warning"),
+    ("title", "said"),
     [("dt=0.02ps", None), ("tau = 2ps", None), ("dt: 2 fs", None), ("lag time (4 ps)", "'4 ps'")],
 )
-def test_a_setting_in_a_title_does_not_scale_the_lags(check, title, header, warning):
-    check(f"# {title}\n{header}{rows(T, C)}", gleaux.Vacf, C, warning)
+def test_a_setting_in_a_title_does_not_scale_the_lags(check, title, header, said):
+    check(f"# {title}\n{header}{rows(T, C)}", gleaux.Vacf, C, said)
 
 
 def test_a_title_may_declare_a_unit_with_a_multiple(check):
@@ -51,18 +52,16 @@ def test_a_superscript_is_a_power(check):
 
 
 @pytest.mark.parametrize(
-    ("header", "warning"),
+    "header",
     [
-        ("t(ps) vacf(1/ps^2)", None),
-        ("t(ps) vacf(rad^2/ps^2)", None),
-        ("# VACF in rad^2/ps^2\nt(ps) y", None),
-        ("t(ps) C(t)(1/ps^2)", "read as vacf: see `kind`"),
-        ("t(ps) w(rad^2/ps^2)", "read as vacf: see `kind`"),
-        ("# angular VACF\nt(ps) y(1/ps^2)", "read as vacf: see `kind`"),
+        "t(ps) vacf(1/ps^2)",
+        "t(ps) vacf(rad^2/ps^2)",
+        "# VACF in rad^2/ps^2\nt(ps) y",
+        "# angular VACF\nt(ps) y(1/ps^2)",
     ],
 )
-def test_an_angular_vacf_is_no_kernel(check, header, warning):
-    check(f"{header}\n{rows(T, C)}", gleaux.Vacf, C, warning, unit="ps")
+def test_an_angular_vacf_is_no_kernel(check, header):
+    check(f"{header}\n{rows(T, C)}", gleaux.Vacf, C, unit="ps")
 
 
 @pytest.mark.parametrize(
@@ -89,17 +88,35 @@ def test_a_tau_that_is_not_the_reduced_unit_takes_the_flag(check, name):
 
 
 @pytest.mark.parametrize(
-    ("header", "unit", "warning"),
+    ("header", "unit"),
     [
-        ("t K(1/ps^2)", None, "have no unit"),
-        ("t K(1/tau^2)", None, None),
-        ("t(ps) K(1/tau^2)", "ps", "are in ps"),
-        ("t(tau) K(1/ps^2)", "lj", "are in lj"),
-        ("t(ps) K*1e3", "ps", "factor in the name"),
+        ("t K(1/tau^2)", None),
+        ("t(ps) kernel(water)", "ps"),
+        ("t(ps) K/m", "ps"),
+        ("# memory kernel, 1000 atoms", None),
+        ("# memory kernel\nt(ps) y(1/ps^2)", "ps"),
     ],
 )
-def test_a_kernel_that_cannot_be_converted_keeps_its_numbers(check, header, unit, warning):
-    check(f"{header}\n{rows(T, K)}", gleaux.Kernel, K, warning, unit=unit, kind="kernel")
+def test_a_kernel_that_suits_its_lags_keeps_its_numbers(check, header, unit):
+    check(f"{header}\n{rows(T, K)}", gleaux.Kernel, K, unit=unit)
+
+
+def test_a_kernel_per_square_of_an_unknown_time_suits_lags_in_that_time(check):
+    check(f"t/tau_B K(1/tau_B^2)\n{rows(T, K)}", gleaux.Kernel, K, "'tau_B'")
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "message"),
+    [
+        ("t(ps) K(1/tau^2)", {}, "lj cannot be converted"),
+        ("t(tau) K(1/ps^2)", {}, "lj cannot be converted"),
+        ("t(ps) K*1e3(u/ps^2)", {"mass": 18}, "holds a factor"),
+        ("t(ps) K1(1/ps^2) K2(1/blink^2)", {"columns": "2,3"}, "different units"),
+    ],
+)
+def test_units_that_cannot_be_brought_together_are_refused(read, header, options, message):
+    with pytest.raises(gleaux.InputError, match=message):
+        read(f"{header}\n{rows(T, *[K] * header.count(' '))}", kind="kernel", **options)
 
 
 @pytest.mark.parametrize("between", ["", "first run\n"])
@@ -113,18 +130,23 @@ def test_averaged_columns_are_brought_to_one_unit(check):
 
 
 @pytest.mark.parametrize(
-    ("content", "options", "axes"),
+    ("content", "options"),
     [
-        ("t msd_par msd_perp msd\n" + rows(T, 2 * MSD, MSD, 3 * MSD), {}, 2),
-        ("# 3D MSD\nt msd\n" + rows(T, 3 * MSD), {}, 1),
-        ("t MSD_Dy\n" + rows(T, 3 * MSD), {"variance": 1}, 1),
-        (LOG + "Time v_msd\n" + rows(T, 3 * MSD), {"time_unit": "lj"}, 1),
+        ("t msd_par msd_perp msd\n" + rows(T, 2 * MSD, MSD, 3 * MSD), {}),
+        ("# 3D MSD\nt msd\n" + rows(T, 3 * MSD), {}),
+        ("# summed over x, y, z\nt msd\n" + rows(T, 3 * MSD), {}),
+        ("t MSD_total\n" + rows(T, 3 * MSD), {}),
+        ("t msd\n" + rows(T, 3 * MSD), {"variance": 1}),
+        ("t MSD_Dy\n" + rows(T, 3 * MSD), {"variance": 1}),
+        (LOG + "Time v_msd\n" + rows(T, 3 * MSD), {"time_unit": "lj"}),
+        ("Per MPI rank memory allocation\nTime c_msd[4]\n" + rows(T, 3 * MSD), {}),
     ],
-    ids=range(4),
+    ids=range(8),
 )
-def test_axes_that_the_file_does_not_show_are_asked_for(check, content, options, axes):
+def test_axes_that_the_file_does_not_show_are_asked_for(read, check, content, options):
     unit = options.get("time_unit")
-    check(content, gleaux.Msd, 3 * MSD / axes, "`axes`", unit=unit, **options)
+    with pytest.raises(gleaux.InputError, match="`axes`"):
+        read(content, **options)
     check(content, gleaux.Msd, MSD, unit=unit, axes=3, **options)
 
 

@@ -59,7 +59,7 @@ def test_ave_correlate_long(run):
     )
 
 
-@pytest.mark.filterwarnings("ignore:the lags start")
+@pytest.mark.filterwarnings("ignore:the times start")
 @pytest.mark.parametrize(
     ("name", "options"),
     [("time.txt", STEP), ("vector.txt", STEP), ("print.txt", STEP), ("print_time.txt", {})],

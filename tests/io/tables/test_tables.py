@@ -1,12 +1,16 @@
+import bz2
 import gzip
 import io
+import lzma
 
 import numpy as np
 import pytest
+import zstandard
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gleaux
+from gleaux.errors import GleauxNote
 from gleaux.io import text
 from models import SMALL
 
@@ -111,6 +115,7 @@ def test_a_truncated_file_never_yields_a_wrong_value(read, length, form):
     [
         (rows("{c}"), {"dt": 0.05}),
         (rows("{c}").replace(".", ","), {"dt": 0.05}),
+        (rows("{c},{t}"), {}),
         (rows("{c}") * 3, {"dt": 0.05}),
         (rows("{t:.0f} {c}", t=np.arange(1, 61)), {"dt": 0.05}),
         ("step C\n" + rows("{t:.0f} {c}", t=5000 + 10 * np.arange(60)), {"timestep": 0.005}),
@@ -219,21 +224,33 @@ def test_a_missing_row_is_no_jitter(read):
 
 
 @pytest.mark.parametrize(
-    ("content", "warning"),
+    ("content", "said", "count"),
     [
-        (rows() + "D = 0.123\n", "line 61, text below the numbers"),
-        (rows() + rows(c=1.5 * C), "different species"),
-        (rows(t=T[1:], c=C[1:] / C[1]), "If the file lacks lag 0"),
-        (rows()[:-5], "line 60 looks truncated"),
-        (rows(t=T[1:], c=C[1:]), "If the file lacks lag 0"),
-        (rows("{k} {c}"), "whole numbers.*`timestep`"),
-        (rows() + rows(t=T[:9], c=C[:9]), "last run, from line 61, is incomplete"),
+        (rows() + "D = 0.123\n", "line 61, text below the numbers", 60),
+        (rows()[:-5], "line 60 looks truncated", 59),
+        (rows() + rows(t=T[:9], c=C[:9]), "last run, from line 61, is incomplete", 60),
+        (rows("{t},{c}") + '3,"' + "1" * 200_000 + "\n", "line 61: .* is not a number", 60),
     ],
-    ids=lambda value: value[:12],
+    ids=range(4),
 )
-def test_doubts_are_warned_of(read, content, warning):
-    with pytest.warns(gleaux.GleauxWarning, match=warning):
-        read(content)
+def test_what_is_left_out_gets_a_note(read, content, said, count):
+    with pytest.warns(GleauxNote, match=said):
+        data = read(content)
+    np.testing.assert_allclose([data.t, data.c], [T[:count], C[:count]])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+def test_the_signs_of_units_survive_each_encoding(read, encoding):
+    data = read(("Zeit (µs);VACF (Å²/ps²)\n" + rows("{t};{c}")).encode(encoding))
+    assert (data.time_unit, data.facts["value_unit"].value) == ("us", "A^2/ps^2")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zstandard.compress])
+def test_all_members_of_a_packed_table_are_read(read, pack):
+    content = rows().encode()
+    assert_clean(read(pack(content[:333]) + pack(content[333:])))
 
 
 @pytest.mark.parametrize(
@@ -251,7 +268,12 @@ def test_doubts_are_warned_of(read, content, warning):
         (rows("{t} {c} {c}").replace("0.0 ", "N/A ", 1), {}, "line 1: 'N/A' is not a number"),
         ("t,c\n" + rows("{t},{c}").replace("0.0,", "n/a,", 1), {}, "line 2: 'n/a' is not a"),
         (rows().replace("0.00 ", "#DIV/0! "), {}, "line 1: 'DIV/0!' is not a number"),
-        (rows("{t},{c}") + '3,"' + "1" * 200_000, {}, "line 61: .* is not a number"),
+        (rows() + rows(c=1.5 * C), {}, "different species"),
+        (rows(t=T[1:], c=C[1:] / C[1]), {}, "lack lag 0"),
+        (rows(t=T[1:], c=C[1:]), {}, "lack lag 0"),
+        (rows(t=T[5:], c=C[5:]), {"dt": 0.05}, "lack lag 0"),
+        (rows(t=T[1:], c=C[1:]), {"first_lag": 0.05}, "must hold lag 0"),
+        (rows("{k} {c}"), {}, "whole numbers.*`timestep`"),
         (rows().replace("0.10 ", ""), {}, "line 3: 1 column"),
         (rows().replace("0.10 ", "0.05 "), {}, "line 3: the time repeats"),
         (rows().replace("0.50 ", "0.30 "), {}, "line 11: the time falls"),

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gleaux.arrays import Array
 from gleaux.curves.facts import Fact
 from gleaux.errors import InputError
 from gleaux.io.curves.kind import kind_named
+from gleaux.io.curves.lags import JITTER
 from gleaux.io.curves.table import CurveTable
 
 Column = int | str
@@ -17,13 +19,17 @@ _CURVE_NAME = re.compile(
     r"(?i)([cvf]_)?(v?acf|vaf|(auto)?corr(elation)?|msd|kernel)(?![a-z])|c(_?vv?)?($|\s*[(\[])"
 )
 _FREQUENCY_NAME = re.compile(r"(?i)freq|omega|wavenumber|thz|cm\W*(\\S)?-1|1/cm")
+_BOTH = "columns {} and {} could both be the lags: choose one with `time_column`"
 
 
 def choose_time_column(table: CurveTable, given: Column | None, has_dt: bool) -> None:
     """Settle the column of lags. There may be none if the spacing is given."""
     found = _find_time_column(table, has_dt) if given is None else _resolve(table, given)
     if found is None and not has_dt:
-        raise InputError("there is no column of rising times: give the row spacing with `dt`")
+        raise InputError(
+            "no column shows itself as the lags: name it with `time_column`, "
+            "or give the row spacing with `dt`"
+        )
     if found is not None:
         named = found == table.time_column or table.label(found).clock is not None
         stated = {table.describe(found): found + 1} if named else {}
@@ -47,7 +53,7 @@ def choose_curve_columns(
     table.columns = table.columns or _find_curve_column(table, others, kind)
     numbers, place = [k + 1 for k in table.columns], table.describe(*table.columns)
     odd = len(others) > 1 and kind and kind_named(table.label(table.columns[0])) not in (None, kind)
-    doubt = f"no column is named as the {kind}, and {place} was taken for it"
+    doubt = f"no column is named as the {kind}, and {place} is named as another kind"
     table.facts.settle(
         "columns", "columns", None, {} if odd else {place: numbers}, numbers, doubt=doubt
     )
@@ -85,12 +91,12 @@ def _find_time_column(table: CurveTable, has_dt: bool) -> int | None:
     if table.time_column is not None or len(names) == 1:
         return table.time_column
     # Lags fall only where a run starts, and have risen within ten rows however they are rounded.
-    rising = (np.diff(values, axis=0) >= 0).mean(axis=0) > 0.9
+    rising = (np.diff(values, axis=0) < 0).mean(axis=0) < 0.1
     rising &= values[:10][-1] > values[0]
     for clock in ("time", "step"):
-        for k in sorted({0, *np.flatnonzero(rising).tolist()}):
-            if table.label(k).clock == clock:
-                return k
+        candidates = sorted({0, *np.flatnonzero(rising).tolist()})
+        if named := [k for k in candidates if table.label(k).clock == clock]:
+            return _among_namesakes(table, named) if clock == "time" and not has_dt else named[0]
     if _CURVE_NAME.match(names[0]):  # an MSD rises as lags do
         others = [k for k in np.flatnonzero(rising) if not _CURVE_NAME.match(names[k])]
         return int(others[0]) if len(others) == 1 else None
@@ -98,8 +104,35 @@ def _find_time_column(table: CurveTable, has_dt: bool) -> int | None:
     steps = np.diff(values[:100, 1])
     twice = rising[:2].all() and np.ptp(steps) <= abs(steps[0]) / 2
     if twice and table.whole_numbers[0] and len(names) > 2 and not has_dt:
-        raise InputError("columns 1 and 2 could both be the lags: choose one with `time_column`")
-    return 0 if rising[0] or np.isnan(values[:, 0]).any() else None
+        raise InputError(_BOTH.format(1, 2))
+    even = [int(k) for k in np.flatnonzero(rising) if _is_even(values[:100, k])]
+    if len(names) == 2 and even == [1] and not has_dt and table.label(0).clock is None:
+        if rising[0] and not _CURVE_NAME.match(names[1]):  # an MSD, or lags that are uneven
+            raise InputError(_BOTH.format(1, 2))
+        return 0 if rising[0] else 1
+    if rising[0] or np.isnan(values[:, 0]).any():
+        return 0
+    return even[0] if len(even) == 1 and not has_dt else None
+
+
+def _is_even(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool(np.ptp(steps) <= JITTER * steps.mean())
+
+
+def _among_namesakes(table: CurveTable, named: list[int]) -> int:
+    """Choose among columns that are named as times. trackpy names its count of frames so, too."""
+    first, values = named[0], table.values[:100]
+    if table.label(first).unit_text or (values[:, first] % 1 > 0).any():
+        return first
+    for k in named[1:]:
+        factor = values[-1, k] / (values[-1, first] or 1)
+        if np.allclose(values[:, k], factor * values[:, first], rtol=0.01) and factor != 1:
+            is_count = table.whole_numbers[first] and not table.whole_numbers[k]
+            if is_count or table.label(k).unit_text or (values[:, k] % 1 > 0).any():
+                return k
+            raise InputError(_BOTH.format(first + 1, k + 1))
+    return first
 
 
 def _find_curve_column(table: CurveTable, others: list[int], kind: str | None) -> list[int]:

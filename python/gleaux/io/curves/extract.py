@@ -1,30 +1,37 @@
 """The lags, values and errors in a table's chosen columns."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.io.curves.columns import find_error_column
+from gleaux.io.curves.first_lag import first_lag_of_msd, require_lag_0
 from gleaux.io.curves.lags import to_lags
+from gleaux.io.curves.likeness import differ_in_growth, odd_shape
 from gleaux.io.curves.runs import scatter_error, split_runs
 from gleaux.io.curves.table import CurveTable
 from gleaux.io.labels import to_first_unit
 
-# An MSD grows at most as the square of its lag. Noise may add this factor.
-_OVER_BALLISTIC = 1.25
-# So its first value is at least a quarter of its second. One ten times below that is a 0.
-_ROUND_OFF = 0.025
-# From lag 0 a smooth curve falls in steps of 1 : 3, and from lag 1 of 3 : 5. This lies between.
-_FROM_LAG_0 = 2.2
+# The VACFs of the axes of a crystal or a small box may differ by this share of their height.
+_ANISOTROPY = 0.15
 
 
 def extract(
-    table: CurveTable, name: str, dt: float | None, timestep: float | None
+    table: CurveTable,
+    name: str,
+    *,
+    dt: float | None,
+    timestep: float | None,
+    first_lag: float | None,
+    window: float = math.inf,
 ) -> tuple[Array, Array, Array | None]:
-    """Return the lags, values and errors of a curve of this `name`."""
+    """Return the lags, values and errors of a curve of this `name`. Beyond `window`, in the file's
+    unit of time, the curve may end at a blank."""
     peaked = name != "MSD"
-    _drop_empty_end(table)
+    blank = _cut_at_first_blank(table, may_go_on=window < math.inf)
     if table.time_column is not None:
         _drop_surplus_lags(table, table.time_column)
     labels = map(table.label, table.columns)
@@ -43,36 +50,37 @@ def extract(
     if len(runs) > 1:
         table.notes.append(f"{len(runs)} appended runs were averaged")
     t = to_lags(table, times, dt, timestep)
-    if times[0] != 0:
-        t = t + _first_lag(table, t, curve, times, peaked)
-    error = _errors(table, runs, peaked)
+    if peaked and (times[0] != 0 or first_lag):
+        require_lag_0(table, first_lag, times, curve)
+    elif not peaked and (times[0] != 0 or first_lag is not None):
+        t = t + first_lag_of_msd(table, first_lag, times, t, curve)
+    if blank and 2 * t[-1] - t[-2] <= window * (1 + 1e-9):
+        raise InputError(f"{blank}. A `window` of up to {t[-1]:g} would end before that row")
+    if blank:
+        note(f"{blank}, so the curve ends at the lag {t[-1]:g}")
+    _require_alike_columns(table, table.values[:, table.columns][runs].mean(axis=0).T, peaked)
+    error = _errors(table, runs, peaked, t > window)
     if peaked or not (empty := _without_pairs(table.values[:, table.columns][runs])).any():
         return t, curve, error
-    warn(f"the MSD is 0 at {empty.sum()} lag(s) from {t[empty][0]:g} on, which were left out")
+    note(f"the MSD is 0 at {empty.sum()} lag(s) from {t[empty][0]:g} on, which were left out")
     return t[~empty], curve[~empty], None if error is None else error[~empty]
 
 
-def _first_lag(table: CurveTable, t: Array, curve: Array, times: Array, peaked: bool) -> float:
-    """Return the lag of a first row whose time is not 0."""
-    if peaked:
-        drops = -np.diff(curve[:3])
-        counted_from_one = curve[0] == 1 and times[0] % 1 == 0
-        shown = counted_from_one or drops[-1] > _FROM_LAG_0 * drops[0] > 0
-        lag, stated = 0.0, 0.0 if shown else None
-        doubt = (
-            f"the lags start at {times[0]:g}, and that row was taken as lag 0. "
-            "If the file lacks lag 0, the fit will be wrong"
+def _require_alike_columns(table: CurveTable, axes: Array, peaked: bool) -> None:
+    """Refuse a mean of unlike `axes` = (column, lag), or chunks, that no one asked for."""
+    if table.facts["columns"].source == "flag":
+        return
+    listed = ",".join(str(k + 1) for k in table.columns)
+    if table.unlike:
+        raise InputError(f"{table.unlike}, or ask for their mean with `columns='{listed}'`")
+    if len(axes) < 2:
+        return
+    if odd_shape(axes, _ANISOTROPY) is not None if peaked else differ_in_growth(axes):
+        raise InputError(
+            f"the axes in {table.describe(*table.columns)} do not move alike, as in a membrane, "
+            "a channel or under a drift. Choose the axes, or ask for the mean of all with "
+            f"`columns='{listed}'`"
         )
-        table.notes.append(f"the first row, at {times[0]:g}, is lag 0")
-    else:
-        lag, stated = float(t[1]), 0.0 if curve[0] <= _ROUND_OFF * curve[1] else None
-        if _OVER_BALLISTIC * curve[0] >= (times[0] / times[1]) ** 2 * curve[1]:
-            stated = float(times[0] * t[-1] / (times[-1] - times[0]))
-        doubt = (
-            "the MSD is above 0 in its first row, and rises too fast for that to be a lag. "
-            "Its origin was taken to lie one row earlier"
-        )
-    return table.facts.settle("first_lag", "", None, {"the first rows": stated}, lag, doubt=doubt)
 
 
 def _without_pairs(values: Array) -> NDArray[np.bool_]:
@@ -82,27 +90,37 @@ def _without_pairs(values: Array) -> NDArray[np.bool_]:
     return np.append(False, again.any(axis=(0, 2)))
 
 
-def _errors(table: CurveTable, runs: NDArray[np.intp], peaked: bool) -> Array | None:
-    column = find_error_column(table)
-    if column is not None and np.isfinite(table.values[:, column]).all():
-        table.notes.append(f"standard errors from {table.describe(column)}")
-        return np.asarray(np.linalg.norm(table.values[runs, column], axis=0) / len(runs))
+def _errors(
+    table: CurveTable, runs: NDArray[np.intp], peaked: bool, unused: NDArray[np.bool_]
+) -> Array | None:
+    if (column := find_error_column(table)) is not None:
+        stated = np.linalg.norm(table.values[runs, column], axis=0) / len(runs)
+        known = np.isfinite(stated)
+        if known.any() and (known | unused).all():
+            table.notes.append(f"standard errors from {table.describe(column)}")
+            return np.where(known, stated, stated[known].max())
     error = scatter_error(table.values[:, table.columns][runs].swapaxes(1, 2)) if peaked else None
     if error is not None:
         table.notes.append("standard errors from the scatter between the averaged curves")
     return error
 
 
-def _drop_empty_end(table: CurveTable) -> None:
-    """Drop the last lags if they have no value, and refuse any other hole."""
+def _cut_at_first_blank(table: CurveTable, may_go_on: bool) -> str:
+    """Drop all rows from the first that lacks a lag or a value. If values follow it, return what is
+    wrong with that row, or refuse it unless the curve `may_go_on`."""
     columns = [k for k in (table.time_column, *table.columns) if k is not None]
-    holes = ~np.isfinite(table.values[:, columns])
-    for row, k in np.argwhere(holes)[:1]:
-        fault = f"line {table.lines[row]}: column {columns[k] + 1} is empty, NaN or infinite"
-        if row < 2 or not np.isnan(table.values[row:, columns[k]]).all():
-            raise InputError(fault)
-        warn(f"{fault} from there to the end, and those rows were left out")
-        table.keep(slice(row))
+    blanks = ~np.isfinite(table.values[:, columns])
+    if not blanks.any():
+        return ""
+    row, k = np.argwhere(blanks)[0]
+    line, is_end = int(table.lines[row]), np.isnan(table.values[row:, columns[k]]).all()
+    cause = table.faults.get(line, f"column {columns[k] + 1} is empty, NaN or infinite")
+    if row < 2 or not (is_end or may_go_on):
+        raise InputError(f"line {line}: {cause}")
+    table.keep(slice(row))
+    if is_end:
+        note(f"line {line}: {cause}, and no value follows to the end: those rows were left out")
+    return "" if is_end else f"line {line}: {cause}"
 
 
 def _drop_surplus_lags(table: CurveTable, column: int) -> None:

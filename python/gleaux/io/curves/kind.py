@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError
 from gleaux.io.curves.table import CurveTable
 from gleaux.io.labels import Label, title_labels
 from gleaux.units import Dimension, parse_unit
@@ -40,25 +40,40 @@ def settle_kind(table: CurveTable, given: str | None) -> str:
     stated = {f"the name of {place}": _only(words)}
     first, second = table.values[:2, table.columns[0]]
     never = {"msd"} if first > second else set()  # an MSD does not fall
+    if abs(first) < second / 2:  # and a correlation does not leap up
+        never = {"vacf", "kernel"}
     titled = _kinds_in(*table.titles)
-    if titled == {"vacf"} and not kind_named(Label(labels[0].name)):
-        never.add("kernel")  # by its unit alone
     sure = [label for label in labels if label.has_compound_unit or not words]
-    stated["its unit"] = _only({kind_of_unit(label) for label in sure} - never)
-    symbol, hints = _only({kind_named(label) for label in labels} - never), set[str]()
+    stated["its unit"] = _only({_kind_with_name(label) for label in sure} - never)
+    symbol = _only({kind_named(Label(label.name)) for label in labels} - never)
+    hints = set[str]()
     if not any(stated.values()):
-        hints = words or titled or {*title_units(table)} - never
+        hints = words or titled or _kinds_in_title_units(table, symbol) - never
         if symbol:
             hints = {symbol} if symbol in hints else {symbol, *hints}
         elif re.search("acf|corr", labels[0].name):
             hints.add("vacf")
         hints = hints - never or hints
-        if "kernel" in kinds_with_unit(labels[0]) and hints != {"kernel"}:
+        is_spin = hints == {"vacf"} and re.search("(?i)angular|rotation", str(table.titles))
+        if "kernel" in kinds_with_unit(labels[0]) and hints != {"kernel"} and not is_spin:
             hints |= {"kernel", "vacf"}
         stated["the header"] = _only(hints)
-    assumed = symbol or "vacf"
-    doubt = f"the header speaks of {' and '.join(sorted(hints))}; read as {assumed}"
-    return table.facts.settle("kind", "kind", given, stated, assumed, doubt=doubt if hints else "")
+    doubt = f"the header leaves open whether this is the {' or the '.join(sorted(hints))}"
+    return table.facts.settle("kind", "kind", given, stated, "vacf", doubt=doubt if hints else "")
+
+
+def _kind_with_name(label: Label) -> str | None:
+    """Return the kind that a unit shows. 1/ps^2 needs a name too: an angular VACF has it also."""
+    is_open = len(kinds_with_unit(label)) > 1 and kind_named(Label(label.name)) != "kernel"
+    return None if is_open else kind_of_unit(label)
+
+
+def _kinds_in_title_units(table: CurveTable, symbol: str | None) -> set[str]:
+    kinds = set[str]()
+    for kind, label in title_units(table).items():
+        possible = kinds_with_unit(label) if not _kind_with_name(label) else []
+        kinds |= {symbol} if symbol and symbol in possible else {kind, *possible}
+    return kinds
 
 
 def title_units(table: CurveTable) -> dict[str, Label]:
@@ -111,13 +126,11 @@ def refuse_other_series(table: CurveTable, kind: str) -> None:
     if kind == "msd" and re.search(r"(?i)(?<![a-z])rmsd", name):
         raise InputError(f"column {name[:40]} is a root mean square: an MSD is its square")
     if kind == "vacf" and re.fullmatch(r"(?i)(\S*va?cf\S*)\*\1", name):
-        twice = (
+        raise InputError(
             f"column {name} looks like the output of compute vacf, correlated again by "
-            "fix ave/correlate. Record it with fix ave/time, or use fix gle/vacf"
+            "fix ave/correlate. Record it with fix ave/time, or use fix gle/vacf. "
+            "If it does hold a velocity, take 'vacf' out of its name"
         )
-        if re.search(r"c_\w+\[4\]", name):  # no velocity has a fourth component
-            raise InputError(twice)
-        warn(twice)
     if kind == "vacf" and _is_random_walk(table.values[:, table.columns[0]]):
         raise InputError(
             "this is no VACF: it wanders like the position of a particle. "

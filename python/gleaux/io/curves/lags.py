@@ -1,13 +1,14 @@
 """From a table's time column to the lags of one curve, and their unit."""
 
 import math
+import re
 from functools import partial
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.curves.facts import Fact
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.io.curves.table import CurveTable
 from gleaux.io.labels import Label, title_time_unit
 from gleaux.units import parse_unit, time_factor
@@ -23,24 +24,31 @@ def settle_time_unit(
     table: CurveTable, given: str | None, dt: float | None, timestep: float | None
 ) -> float:
     """Return the factor from the file's unit of time to the curve's, as from ms to s."""
-    stated, factor, doubt, place = None, 1.0, "", "the log"
+    stated, factor, unused, place = None, 1.0, "", "the log"
     if timestep and table.timestep:
         own = table.timestep * (time_factor(table.time_unit, given) if given else 1)
-        table.facts.settle("timestep", "timestep", timestep, {place: own}, own, agree=_same)
-        stated = table.time_unit if _same(own, timestep) and not given else None
+        if not _same(own, timestep):
+            raise InputError(
+                f"the log gives the timestep as {own:g}, and `timestep` is {timestep:g}. "
+                "Give the log's, or name the unit of yours with `time_unit`"
+            )
+        table.facts["timestep"] = Fact(timestep, "flag", "timestep")
+        stated = None if given else table.time_unit
     elif table.time_column is not None and not table.counts(table.time_column):
         label = table.label(table.time_column)
         # A title with a comma passes for two names, and "argon in NVE" states no unit.
         label = label if _is_timed(label) else Label(label.name)
         place = table.describe(table.time_column) if label.unit_text else "the title"
         if unit := label.unit or title_time_unit(table.preamble):
-            doubt = f"{place} gives its times in '{unit.text}', which was not used as their unit"
+            unused = f"{place} gives its times in '{unit.text}', which was not used as their unit"
             # Beside an argument for the spacing, a column in units of 10 fs is a mere count.
             if unit.as_time and (unit.multiple == 1 or not (dt or timestep)):
                 stated, factor = unit.as_time
                 if timestep and label.unit:
                     raise InputError(f"`timestep` is for counts of steps, but {place} holds times")
-    chosen = table.facts.settle_time_unit(given, {place: stated}, doubt)
+    chosen = table.facts.settle_time_unit(given, {place: stated})
+    if unused and not chosen:  # the numbers stay right, as those of any file without a unit
+        note(f"{unused}: the lags stay as they are, and `time_unit` names a unit")
     if chosen != stated:
         return 1.0
     if factor != 1 and unit:
@@ -57,6 +65,12 @@ def to_lags(table: CurveTable, times: Array, dt: float | None, timestep: float |
         table.notes.append(f"spacing {spacing:g}, as given")
         return spacing * np.arange(len(times), dtype=float)
     source, scale = table.describe(column), timestep or 1.0
+    label = table.label(column)
+    if label.has_factor and re.search(r"\bt\b|time|lag", label.name):
+        raise InputError(
+            f"the name of {source} holds a factor, which may be meant either way. Give the time "
+            "from row to row with `dt`, or write the factor into the unit, as in 'time (1e-3 ps)'"
+        )
     value = scale * spacing if even else "uneven"
     if timestep:
         if (times % 1).any():
@@ -64,7 +78,10 @@ def to_lags(table: CurveTable, times: Array, dt: float | None, timestep: float |
         table.facts["spacing"] = Fact(value, "flag", "timestep")
         source += f" times the timestep {timestep:g}"
     else:
-        doubt = f"{source} holds whole numbers and was read as time, not as steps or rows"
+        doubt = (
+            f"{source} holds whole numbers, which may be steps, rows or times. Give the time of "
+            "one count, which is 1 if they are times"
+        )
         said = {source: value} if _holds_times(table, column) else {}
         table.facts.settle("spacing", "timestep", None, said, value, doubt=doubt)
     if even:
@@ -104,7 +121,7 @@ def _holds_times(table: CurveTable, column: int) -> bool:
         return True
     if table.counts(column) or (table.whole_numbers[column] and table.compute_axes()):
         raise InputError(f"{source} counts steps: give the MD timestep with `timestep`")
-    return table.facts["time_unit"].source == "file" or not table.whole_numbers[column]
+    return table.facts["time_unit"].source != "assumption" or not table.whole_numbers[column]
 
 
 def _stated_spacing(table: CurveTable, column: int, times: Array, dt: float) -> dict[str, float]:
@@ -117,9 +134,9 @@ def _stated_spacing(table: CurveTable, column: int, times: Array, dt: float) -> 
         advice = ". Give the time of one count with `timestep`" * table.counts(column)
         raise InputError(f"`dt` needs even rows, but {source} has gaps or repeats{advice}")
     if label.clock == "index" and spacing > 1 and table.whole_numbers[column]:
-        warn(
+        note(
             f"{source} rises by {spacing:g} a row, and `dt` was taken as the time from row to "
             "row. For the time of one count, give `timestep` instead"
         )
     is_count = table.counts(column) or (table.whole_numbers[column] and not label.unit_text)
-    return {} if is_count or not even else {source: spacing}
+    return {} if is_count or label.has_factor or not even else {source: spacing}

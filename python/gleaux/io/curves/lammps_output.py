@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
+from gleaux.io.curves.likeness import chunks_differ
 from gleaux.io.curves.table import CurveTable
 from gleaux.io.tables.rows import Rows
 from gleaux.io.tables.table import to_table
@@ -24,7 +25,7 @@ def lammps_table(rows: Rows) -> CurveTable | None:
         is_series = len(rows[1].split()) < 4 or "Time-averaged" in title
         return _vector_series(rows) if is_series else _correlate(rows)
     if "Time-averaged data for fix" in title or "Fix print output" in title:
-        return _series(CurveTable.of(to_table(rows)))
+        return _series(CurveTable.of(to_table(rows, blanks=True)))
     return None
 
 
@@ -46,7 +47,7 @@ def _complete_blocks(rows: Rows) -> list[tuple[int, Rows]]:
             raise InputError(f"line {rows.numbers[start]}: expected a block's step and row count")
         step, stop = int(head[1]), start + 1 + int(head[2])
         if stop > len(rows):
-            warn(f"the block of step {step} is truncated and was left out")
+            note(f"the block of step {step} is truncated and was left out")
             break
         blocks.append((step, rows[start + 1 : stop]))
         start = stop
@@ -77,7 +78,7 @@ def _correlate_long(rows: Rows) -> CurveTable:
     last = len(marks) - 1
     # A later block never has fewer lags, and LAMMPS ends each line.
     if last > 0 and (sizes[last] < sizes[last - 1] or text[text.rfind("\n") :].strip()):
-        warn(f"the block at line {marks[last]} is truncated and was left out")
+        note(f"the block at line {marks[last]} is truncated and was left out")
         last -= 1
     if sizes[last] < 2:
         raise InputError("the file is truncated: it has no complete block with several lags")
@@ -109,15 +110,19 @@ def _vector_series(rows: Rows) -> CurveTable:
     if len({table.values.shape for table in tables}) > 1:
         raise InputError("fix ave/time in mode vector must write as many rows or chunks each time")
     arrays = np.array([table.values[:, 1:] for table in tables])
+    chunks, unlike = arrays.shape[1], ""
     if arrays.shape[2] == 1:
-        series, names = arrays[:, :, 0], [f"row {k + 1}" for k in range(arrays.shape[1])]
+        series, names = arrays[:, :, 0], [f"row {k + 1}" for k in range(chunks)]
     else:  # compute vacf/chunk or msd/chunk
         series, names = arrays.mean(axis=1), CurveTable.of(tables[0]).names[1:]
-        if arrays.shape[1] > 1:
-            warn(f"{arrays.shape[1]} chunks were averaged: they must be molecules of one kind")
+        if chunks_differ(arrays[:, :, :3]):
+            unlike = f"the {chunks} chunks do not move alike: give each species its own compute"
+        if chunks > 1:
+            note(f"the curve is the mean of {chunks} chunks")
     values = np.column_stack([[step for step, _ in blocks], series])
     lines, whole = np.array([table.lines[0] for table in tables]), [True] + [False] * len(names)
-    return _series(CurveTable(values, lines, [], rows.preamble, whole, ["TimeStep", *names]))
+    names = ["TimeStep", *names]
+    return _series(CurveTable(values, lines, [], rows.preamble, whole, names, unlike=unlike))
 
 
 def _series(table: CurveTable) -> CurveTable:
@@ -138,7 +143,8 @@ def choose_axes(table: CurveTable, columns: list[int]) -> list[int]:
         return []
     axes = [k for k in columns if not table.names[k].endswith("[4]")]
     if len(axes) in (3, len(columns)):
-        # In 2d the z column is zero. A column with NaN is kept, so that the error can name it.
-        return [axes[k] for k in core.moving_axes(np.abs(table.values[:, axes]).max(0).tolist())]
+        # In 2d the z column is zero. A column of NaN is kept, so that the error can name it.
+        sizes = np.fmax.reduce(np.abs(table.values[:, axes]))
+        return [axes[k] for k in core.moving_axes(sizes.tolist())]
     table.notes.append("the fourth value of compute vacf or msd is a sum over the axes")
     return [k for k in columns if k not in axes]

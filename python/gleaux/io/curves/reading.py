@@ -1,5 +1,6 @@
 """Reading a curve from any supported file."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -41,6 +42,8 @@ def read_curve(
     mass: float | None = None,
     variance: float | None = None,
     axes: int | None = None,
+    first_lag: float | None = None,
+    window: float | None = None,
 ) -> Vacf | Kernel | Msd:
     """Read a curve, recognising the format from the content. ``-`` is standard input.
 
@@ -53,13 +56,15 @@ def read_curve(
         time_unit: The unit of the lags, where the file does not say.
         mass: For a kernel that is not yet per mass.
         variance: kT/m, for an MSD that starts after the ballistic regime.
-        axes: Over how many axes an MSD is summed. By default what the file shows, else 1.
+        axes: Over how many axes an MSD is summed. By default what the file shows.
+        first_lag: The lag of the first row, where its time is not that lag.
+        window: The largest lag that will be used. The curve ends at a blank beyond it.
 
-    An argument overrules the file. The result's `facts` give the source of each choice, and its
-    `notes` tell what was done to the numbers.
+    An argument overrules the file, and a factor that neither settles is an `InputError`. The
+    result's `facts` give the source of each choice, and its `notes` what was done to the numbers.
     """
     check_spacing(dt, timestep)
-    require_positive(mass=mass, variance=variance)
+    require_positive(mass=mass, variance=variance, window=window, first_lag=first_lag or None)
     if kind not in (None, *KINDS):
         raise InputError(f"unknown kind '{kind}': use {', '.join(KINDS)}")
     if axes not in (None, 1, 2, 3):
@@ -79,8 +84,11 @@ def read_curve(
                 )
         refuse_other_series(table, kind)
         lag_factor = settle_time_unit(table, time_unit, dt, timestep)
-        t, c, error = extract(table, _CURVES[kind].name, dt, timestep)
-        factor, unit = 1.0, scale.value_unit(table, kind)
+        name, end = _CURVES[kind].name, (window or math.inf) / lag_factor
+        t, c, error = extract(
+            table, name, dt=dt, timestep=timestep, first_lag=first_lag, window=end
+        )
+        factor, unit = 1.0, scale.value_unit(table, kind, variance is not None)
         if kind == "kernel":
             factor = scale.kernel_factor(table, unit, mass, lag_factor)
         elif kind == "msd":
@@ -107,6 +115,8 @@ def read_vacf(
     dt: float | None = None,
     timestep: float | None = None,
     time_unit: str | None = None,
+    first_lag: float | None = None,
+    window: float | None = None,
 ) -> Vacf:
     """Read a VACF as `read_curve` does, and refuse a file whose header names another kind."""
     curve = read_curve(
@@ -116,6 +126,8 @@ def read_vacf(
         dt=dt,
         timestep=timestep,
         time_unit=time_unit,
+        first_lag=first_lag,
+        window=window,
     )
     if not isinstance(curve, Vacf):
         with naming(path):
@@ -133,6 +145,6 @@ def _read_table(path: FilePath, kind: str | None) -> CurveTable:
     if table := log_table(text, kind):
         return table
     rows = split_rows(text)
-    table = lammps_table(rows) or CurveTable.of(to_table(rows))
+    table = lammps_table(rows) or CurveTable.of(to_table(rows, blanks=True))
     name_from_xvg(table, rows)
     return table

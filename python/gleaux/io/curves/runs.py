@@ -4,19 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.io.curves.lags import JITTER
+from gleaux.io.curves.likeness import differ_in_height, odd_shape
 from gleaux.io.tables.lines import Numbers
 
 # Where the time runs on, a new run shows as a leap back to near the first value: within this
 # share of it, after a rise by over half of it, among steps that are all below this share.
 _NEAR_START = 0.3
-# Temperature and chance seldom make two runs of one system differ in height by this factor.
-_ODD_HEIGHT = 1.35
-# They never do by this one.
-_OTHER_HEIGHT = 2
-# Noise is as large in the last third of the lags as anywhere, and never so many times that.
-_OVER_LATE_NOISE = 8
 # A smaller difference in shape does no harm in a mean, however little noise there is.
 _LARGE_DIFFERENCE = 0.03
 # The fit takes the median error, and that of the gap between two normal values is this.
@@ -37,10 +32,10 @@ def split_runs(times: Array, curve: Array, lines: Numbers, peaked: bool) -> NDAr
     starts = [0, *(falls or (_leaps(curve) if peaked else []))]
     lengths = np.diff([*starts, len(curve)]).tolist()
     if len(set(lengths[:-1])) == 1 and lengths[-1] < lengths[0]:
-        warn(f"the last run, from line {lines[starts.pop()]}, is incomplete and was left out")
+        note(f"the last run, from line {lines[starts.pop()]}, is incomplete and was left out")
         lengths.pop()
     if len(set(lengths)) > 1:
-        warn(f"the appended runs differ in length: all were cut to {min(lengths)} rows")
+        note(f"the appended runs differ in length: all were cut to {min(lengths)} rows")
     if min(lengths) < 2:
         raise InputError("the curve is too short: a run has a single row")
     runs: NDArray[np.intp] = np.add.outer(starts, np.arange(min(lengths)))
@@ -62,22 +57,17 @@ def _leaps(curve: Array) -> list[int]:
 
 
 def _require_alike(curves: Array, lines: Numbers, peaked: bool) -> None:
-    heights = np.abs(curves[:, 0 if peaked else 1])
-    span = f"the appended runs start at {heights.min():.3g} to {heights.max():.3g}"
-    if heights.max() > _OTHER_HEIGHT * heights.min():
-        raise InputError(f"{span}, so they are different species or systems. {_ADVICE}")
-    if peaked and heights.all():
-        shapes = curves / curves[:, :1]
-        deviations = shapes - shapes.mean(axis=0)
-        late = np.sqrt(np.mean(deviations[:, 2 * curves.shape[1] // 3 :] ** 2))
-        largest = np.abs(deviations).max(axis=1)
-        if largest.max() > max(_OVER_LATE_NOISE * late, _LARGE_DIFFERENCE):
-            raise InputError(
-                f"line {lines[max(largest.argmax(), 1)]}: a curve of another shape starts here, "
-                f"not another run of the same system. {_ADVICE}"
-            )
-    if heights.max() > _ODD_HEIGHT * heights.min():
-        warn(f"{span}, and were averaged. If they are different species, fit each on its own")
+    if differ_in_height(curves, peaked):
+        heights = np.abs(curves[:, 0 if peaked else 1])
+        raise InputError(
+            f"the appended runs start at {heights.min():.3g} to {heights.max():.3g}, "
+            f"so they are different species or systems. {_ADVICE}"
+        )
+    if peaked and (odd := odd_shape(curves, _LARGE_DIFFERENCE)) is not None:
+        raise InputError(
+            f"line {lines[max(odd, 1)]}: a curve of another shape starts here, "
+            f"not another run of the same system. {_ADVICE}"
+        )
 
 
 def scatter_error(curves: Array) -> Array | None:

@@ -4,14 +4,13 @@ import math
 import re
 
 from gleaux.curves.facts import Fact
-from gleaux.errors import warn
+from gleaux.errors import InputError, note
 from gleaux.io.curves.kind import kinds_with_unit, title_units
 from gleaux.io.curves.table import CurveTable
 from gleaux.io.labels import Label
 from gleaux.units import Dimension, Unit, parse_unit, time_factor
 
 _GROMACS = re.compile(r"gmx\w* msd|g_msd|@\s*title\s+\"Mean Squared? Displacement")
-_FACTOR = re.compile(r"10\^|\b1e[-+]?\d|\bx?100+\b|[/*]\s*10\b")
 _SUM_NAME = re.compile(r"tot|sum|r\W{0,2}2|(xy|xz|yz)(?![a-y])|\+")
 # A plain y is the name of any second column, and MSD_Dy is that of dysprosium.
 _ONE_AXIS = re.compile(r"(?!y$)([^xyz]*([\W_]|msd)|\W*d)?[xyz]([\W_\d][^xyz]*)?")
@@ -22,24 +21,35 @@ _SUM_HEADER = re.compile(
 )
 
 
-def value_unit(table: CurveTable, kind: str) -> Unit | None:
+def value_unit(table: CurveTable, kind: str, has_variance: bool) -> Unit | None:
     """Return the unit that the curve's name or a title states, if it is one of this kind."""
-    label, place = table.label(table.columns[0]), table.describe(*table.columns)
-    if kind == "kernel" and _FACTOR.search(label.name):
-        warn(f"the factor in the name of {place} was not applied: `mass` divides the kernel")
-    if not (label.has_compound_unit or kinds_with_unit(label)) and kind in title_units(table):
-        label, place = title_units(table)[kind], "the title"
-    text = label.unit_text
+    label, place = _unit_label(table, kind)
+    text, has_factor = label.unit_text, table.label(table.columns[0]).has_factor
+    if has_factor and has_variance:
+        raise InputError(
+            f"the name of {table.describe(*table.columns)} holds a factor, which leaves the unit "
+            "of `variance` open. Write it into the unit, as in 'msd (1e-3 um^2)'"
+        )
     if kind == "kernel" and parse_unit(text, table_only=True).dimension == Dimension(time=2):
         label = Label(label.name, f"1/{text}")  # kernel/ps^2
-    if kind in kinds_with_unit(label):
+    is_known = kind in kinds_with_unit(label)
+    if is_known and (kind == "kernel" or not has_factor):
         table.facts["value_unit"] = Fact(text, "file", place)
         return label.unit
-    # The size of a VACF or an MSD does not enter D, and a word in brackets may be a species.
-    costly = text not in ("", "m", "M") if kind == "kernel" else label.has_compound_unit
-    doubt = f"{place} states '{text}', which is no known unit of the {kind}, and was not converted"
-    table.facts.settle("value_unit", "", None, {}, None, doubt=doubt if costly else "")
+    # The size of a VACF or an MSD does not enter the bath, and a word in brackets may be a species.
+    if kind != "kernel" and (is_known or label.has_compound_unit):
+        cause = "has a factor in its name" if is_known else f"states '{text}', no unit of a {kind}"
+        note(f"{place} {cause}, so its values stay as they are and have no unit")
+    table.facts["value_unit"] = Fact(None, "assumption")
     return None
+
+
+def _unit_label(table: CurveTable, kind: str) -> tuple[Label, str]:
+    """Return the label that speaks of the values' unit, and its place."""
+    label, place = table.label(table.columns[0]), table.describe(*table.columns)
+    if not (label.has_compound_unit or kinds_with_unit(label)) and kind in title_units(table):
+        return title_units(table)[kind], "the title"
+    return label, place
 
 
 def kernel_factor(
@@ -47,16 +57,45 @@ def kernel_factor(
 ) -> float:
     """Return what makes a kernel per mass and per squared unit of the curve's lags. Without a
     `unit` it is so in the file's lags, which `lag_factor` turns into the curve's."""
-    has_mass = unit is not None and unit.dimension != Dimension(time=-2)
-    doubt = ""
-    if unit and has_mass:
-        doubt = f"the kernel's unit {unit.text} holds a mass, and it was taken as per mass"
-    elif not unit and round(table.values[0, table.columns[0]], 4) == 1:
-        doubt = "the kernel starts at 1. If it is normalised, give 1/K(0) as the mass"
-    stated = {f"the unit {unit.text}": 1.0} if unit and not has_mass else {}
+    has_factor = table.label(table.columns[0]).has_factor
+    # A mass that is no power of ten is that of the particle, and leaves the factor open.
+    if has_factor and not (mass and math.isclose(mass, 10.0 ** round(math.log10(mass)))):
+        raise InputError(
+            f"the name of {table.describe(*table.columns)} holds a factor, which may be meant "
+            "either way. Write it into the unit, as in 'K (1e-3 ps^-2)', or give the power of ten "
+            "that divides the numbers as `mass`"
+        )
+    doubt = _doubt_of_scale(table, unit)
+    stated = {f"the unit {unit.text}": 1.0} if unit and not doubt and not has_factor else {}
     divisor = table.facts.settle("mass", "mass", mass, stated, 1.0, doubt=doubt)
     table.notes.append(f"divided by the mass {mass:g}" if mass else "taken as per mass: see `mass`")
     return (_per_squared_lag(table, unit, lag_factor) if unit else lag_factor**-2) / divisor
+
+
+def _doubt_of_scale(table: CurveTable, unit: Unit | None) -> str:
+    """Return why a kernel's numbers cannot be taken as per mass, if they cannot."""
+    if "*" in table.label(table.columns[0]).name:  # such as m*K
+        return f"{table.describe(*table.columns)} is named as a product: give its other factor"
+    if unit:
+        per_mass = unit.dimension == Dimension(time=-2)
+        return "" if per_mass else f"the kernel's unit {unit.text} holds the particle's mass"
+    if round(table.values[0, table.columns[0]], 4) == 1:
+        return (
+            "the kernel starts at 1, as a normalised one does. Give 1/K(0) as the mass, "
+            "which is 1 if it is not normalised"
+        )
+    label, place = _unit_label(table, "kernel")
+    text = label.unit_text
+    lags = "" if table.time_column is None else re.escape(table.label(table.time_column).unit_text)
+    # Per mass, in reduced units, or per square of the lags' own unit. Another word is a species.
+    if re.fullmatch(rf"(?i)m|lj.*|reduced.*|1/{lags}\^?2|{lags}\^?-2", text) or not (
+        label.has_compound_unit or "arb" in text or parse_unit(text, table_only=True).dimension
+    ):
+        return ""
+    return (
+        f"{place} states '{text}', which is no known unit of a kernel. Give as the mass the factor "
+        "that divides it to be per mass and per squared lag, which may be 1"
+    )
 
 
 def _per_squared_lag(table: CurveTable, unit: Unit, lag_factor: float) -> float:
@@ -70,8 +109,12 @@ def _per_squared_lag(table: CurveTable, unit: Unit, lag_factor: float) -> float:
         table.notes.append(f"the mass is taken in {mass_unit}")
     physical_lags, physical_kernel = time_unit not in (None, "lj"), not math.isnan(size)
     if physical_lags != physical_kernel:
-        lags = f"are in {time_unit}" if time_unit else "have no unit"
-        warn(f"the lags {lags}, and were taken to suit a kernel in {unit.text}: see `time_unit`")
+        raise InputError(
+            f"the kernel is in {unit.text} and its lags in {time_unit}: "
+            "lj cannot be converted to or from physical units"
+            if time_unit
+            else f"the kernel is in {unit.text}, and its lags have no unit: give `time_unit`"
+        )
     if not (physical_lags and physical_kernel):
         return unit.multiple / lag_factor**2
     if (factor := float(f"{size * time_factor(time_unit, 's') ** 2:.14g}")) != 1:
@@ -80,22 +123,18 @@ def _per_squared_lag(table: CurveTable, unit: Unit, lag_factor: float) -> float:
 
 
 def summed_axes(table: CurveTable, given: int | None, has_variance: bool) -> int:
-    """Return over how many axes an MSD is summed. Only with kT/m given does that enter D."""
+    """Return over how many axes an MSD is summed. That enters kT/m, or D if kT/m is given."""
     place, name = table.describe(*table.columns), table.label(table.columns[0]).name
-    assumed, doubt = 1, ""
+    doubt = ""
     if name.endswith("[4]"):  # of compute msd
-        assumed, doubt = 3, f"{place} sums over axes, and without a dimension 3 were assumed"
+        doubt = f"{place} sums over the axes, and the file does not give their number"
     elif table.parts_of(table.columns[0]):
-        assumed, doubt = 2, f"{place} is the sum of two others, which were taken as one axis each"
-    elif table.is_log:  # whose columns may have any name
-        doubt = f"the log does not show over how many axes {place} sums, and 1 was assumed"
+        doubt = f"{place} is the sum of two others, each of which may hold one axis or two"
     elif _SUM_NAME.search(name) or _SUM_HEADER.search(f"{table.names} {table.titles}"):
-        doubt = "this looks like an MSD summed over axes, and was taken as that of one"
-    elif has_variance:
-        doubt = (
-            "the MSD was taken as that of one axis; for a sum of 2 or 3, D is that much too large"
-        )
-    count = table.facts.settle("axes", "axes", given, _stated_axes(table), assumed, doubt=doubt)
+        doubt = "this looks like an MSD summed over axes, and the file does not give their number"
+    elif has_variance or table.is_log:  # whose columns may have any name
+        doubt = f"the file does not say whether {place} is the MSD of one axis or a sum of 2 or 3"
+    count = table.facts.settle("axes", "axes", given, _stated_axes(table), 1, doubt=doubt)
     if count > 1:
         table.notes.append(f"divided by its {count} axes")
     return count

@@ -28,6 +28,7 @@ class CurveTable(Table):
     Attributes:
         time_column, columns: The lags and the curve, as far as they are settled.
         time_unit, timestep, dimensions: Of the run, where the format records them.
+        unlike: What speaks against a mean of the columns, unless the user has named them.
         notes, facts: What was done to the numbers, and on what grounds.
     """
 
@@ -38,6 +39,7 @@ class CurveTable(Table):
     timestep: float | None = None
     dimensions: int | None = None
     is_log: bool = False
+    unlike: str = ""
     notes: list[str] = field(default_factory=list)
     facts: Facts = field(default_factory=Facts)
 
@@ -54,7 +56,7 @@ class CurveTable(Table):
     def counts(self, column: int) -> bool:
         """Tell whether a column counts steps or rows. A name such as k is not enough."""
         named = self.label(column).clock in ("step", "index")
-        return named and not (self.values[:, column] % 1).any()
+        return named and not (self.values[:, column] % 1 > 0).any()
 
     @cached_property
     def titles(self) -> list[str]:
@@ -82,6 +84,8 @@ class CurveTable(Table):
     def parts_of(self, total: int) -> list[int]:
         """Return the two or three adjacent columns that add up to this one, if any do."""
         values = self.values[:_SUMMED_ROWS]
+        filled = np.isfinite(values)
+        values = values[filled[:, filled[0]].all(axis=1)]  # no row with a blank
         slack = _PRINTED * np.abs(values[:, total]).max()
         near = sorted(range(total - _REACH, total + _REACH), key=lambda k: abs(k - total))
         for parts in (range(first, first + count) for count in (3, 2) for first in near):

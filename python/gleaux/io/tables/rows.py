@@ -7,7 +7,7 @@
    into its column. To skip it would shift all other rows.
 5. A first line "0,1,2" names the columns if the next row starts at 0 again, and ",0,1" always. So
    does a word with three or more rising whole numbers, above a row without any.
-6. Text or totals below the last row, and a last row that is cut short, are left out with a warning.
+6. Text or totals below the last row, and a last row that is cut short, are left out with a note.
 """
 
 import re
@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.io.tables.dialect import Dialect, detect_dialect
 from gleaux.io.tables.lines import NumberedLines
 
@@ -65,10 +65,10 @@ def split_rows(text: str) -> Rows:
         stop -= 1
     if stop < len(kept):
         more = f", and so were {len(kept) - stop - 1} more" * (len(kept) - stop > 1)
-        warn(f"line {kept.numbers[stop]}, text below the numbers, was left out{more}")
+        note(f"line {kept.numbers[stop]}, text below the numbers, was left out{more}")
     rows = Rows(text, kept.starts, kept.numbers[:stop], preamble, dialect)
     if rows.numbers[-1] == len(whole) and _is_cut_off(rows):
-        warn(f"line {len(whole)} looks truncated and was left out")
+        note(f"line {len(whole)} looks truncated and was left out")
         return rows[:-1]
     return rows
 

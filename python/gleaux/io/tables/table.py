@@ -1,7 +1,7 @@
 """Plain tables of numbers, as programs and people save them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from gleaux.io.tables.rows import Rows
 _MANY_COLUMNS = 16
 # A header has at most a line each for names, short names and units.
 _HEADER_LINES = 3
+# So many rows show which columns hold labels, and must be sound.
+_FIRST_ROWS = 5
 
 
 @dataclass
@@ -28,6 +30,7 @@ class Table:
         headers: The lines above the numbers that have a name for each column, nearest first.
         preamble: The titles and comments above the numbers.
         whole_numbers: For each column, whether it is written without fractions.
+        faults: By line, why a row holds NaN that the file does not spell out.
     """
 
     values: Array
@@ -35,6 +38,7 @@ class Table:
     headers: list[list[str]]
     preamble: list[str]
     whole_numbers: list[bool]
+    faults: dict[int, str] = field(default_factory=dict, kw_only=True)
 
     @classmethod
     def of_array(cls, values: Array, headers: list[list[str]], preamble: list[str]) -> "Table":
@@ -47,47 +51,62 @@ class Table:
         self.values, self.lines = self.values[rows], self.lines[rows]
 
 
-def to_table(rows: Rows) -> Table:
-    """Read rows of one length, and the headers above them."""
-    values = _values(rows)
+def to_table(rows: Rows, blanks: bool = False) -> Table:
+    """Read rows of one length, and the headers above them. With `blanks`, cells that are missing
+    or no numbers are NaN, for a caller that may not need them."""
+    faults = dict[int, str]()
+    values = _values(rows, faults if blanks else None)
     if 4 * len(values) <= _MANY_COLUMNS and values.shape[1] >= _MANY_COLUMNS:
         return Table.of_array(values.T, [], rows.preamble)
-    sample = [rows.dialect.fields(text) for text in rows[:50]]
+    sample = [
+        rows.dialect.fields(text)
+        for text, line in zip(rows[:50], rows.numbers, strict=False)
+        if line not in faults
+    ]
     whole = [
         all(re.fullmatch(r"[-+]?\d+", entry) for entry in column)
-        and bool((values[:, k] == np.round(values[:, k])).all())
+        and not (np.abs(values[:, k] - np.round(values[:, k])) > 0).any()
         for k, column in enumerate(zip(*sample, strict=True))
     ]
-    return Table(values, rows.numbers, _headers(rows, values.shape[1]), rows.preamble, whole)
+    headers = _headers(rows, values.shape[1])
+    return Table(values, rows.numbers, headers, rows.preamble, whole, faults=faults)
 
 
-def _values(rows: Rows) -> Array:
-    if rows.dialect.decimal == ".":
+def _values(rows: Rows, faults: dict[int, str] | None) -> Array:
+    dialect = rows.dialect
+    if dialect.decimal == ".":
         try:  # the fast way, for regular files
-            return np.loadtxt(iter(rows), delimiter=rows.dialect.delimiter, ndmin=2, comments=None)
+            return np.loadtxt(iter(rows), delimiter=dialect.delimiter, ndmin=2, comments=None)
         except ValueError:
             pass
-    head = [rows.dialect.fields(text) for text in rows[:5]]
-    values = np.empty((len(rows), len(head[0])))
+    head = [dialect.fields(text) for text in rows[:_FIRST_ROWS]]
+    width = len(head[0])
+    values = np.full((len(rows), width), np.nan)
     labels = {
         k
         for k, column in enumerate(zip(*head, strict=False))
-        if not any(rows.dialect.is_number(entry) for entry in column)
+        if not any(dialect.is_number(entry) for entry in column)
     }
-    for row, text, line in zip(values, rows, rows.numbers, strict=True):
-        fields = rows.dialect.fields(text)
+    for count, (row, text, line) in enumerate(zip(values, rows, rows.numbers, strict=True)):
+        fields, fault = dialect.fields(text), ""
         if labels:
             fields = ["" if k in labels else entry for k, entry in enumerate(fields)]
         try:
-            numbers = [rows.dialect.number(entry) for entry in fields]
+            numbers = [dialect.number(entry) for entry in fields]
         except ValueError:
-            word = next(entry for entry in fields if not rows.dialect.is_number(entry))
-            raise InputError(f"line {line}: {word[:40]!r} is not a number") from None
-        if len(numbers) != len(row):
-            raise InputError(
-                f"line {line}: {len(numbers)} column(s), but line {rows.numbers[0]} has {len(row)}"
-            )
-        row[:] = numbers
+            word = next(entry for entry in fields if not dialect.is_number(entry))
+            numbers = [dialect.number(entry * dialect.is_number(entry)) for entry in fields]
+            fault = f"{word[:40]!r} is not a number"
+        if len(numbers) != width:
+            fault = fault or f"{len(numbers)} column(s), but line {rows.numbers[0]} has {width}"
+            # Only a delimiter for each cell shows which cells are the missing ones.
+            if not dialect.delimiter or text.count(dialect.delimiter) < width - 1:
+                numbers = numbers[:1]
+        if fault:
+            if faults is None or count < _FIRST_ROWS or len(fields) > width:
+                raise InputError(f"line {line}: {fault}")
+            faults[int(line)] = fault
+        row[: len(numbers)] = numbers
     return values
 
 
