@@ -99,6 +99,13 @@ def test_an_open_factor_stops_and_names_the_flag_that_settles_it(
     np.testing.assert_allclose([data.t, data.c], [t, c], rtol=1e-7)
 
 
+def test_a_first_lag_that_is_next_to_0_stops_nothing(read):
+    t = np.geomspace(1e-4, 10, 200)
+    with pytest.warns(GleauxNote, match="next to 0"):
+        data = read(rows(t, np.exp(-t)))
+    assert np.trapezoid(data.c, data.t) == pytest.approx(1, rel=1e-3)
+
+
 def test_whole_numbers_with_a_unit_of_time_are_times(read):
     np.testing.assert_allclose(read(rows(2 * ROWS, C), time_unit="fs").t, 2 * ROWS)
 

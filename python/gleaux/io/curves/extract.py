@@ -98,7 +98,7 @@ def _errors(
         known = np.isfinite(stated)
         if known.any() and (known | unused).all():
             table.notes.append(f"standard errors from {table.describe(column)}")
-            return np.where(known, stated, stated[known].max())
+            return np.asarray(np.where(known, stated, stated[known].max()))
     error = scatter_error(table.values[:, table.columns][runs].swapaxes(1, 2)) if peaked else None
     if error is not None:
         table.notes.append("standard errors from the scatter between the averaged curves")

@@ -12,6 +12,8 @@ _OVER_BALLISTIC = 1.25
 _ROUND_OFF = 0.025
 # From lag 0 a smooth curve falls in steps of 1 : 3, and from lag 1 of 3 : 5. This lies between.
 _FROM_LAG_0 = 2.2
+# A first lag of this share of the half-life, if taken as 0, moves D by less than that share.
+_NEGLIGIBLE = 0.003
 
 
 def require_lag_0(table: CurveTable, given: float | None, times: Array, curve: Array) -> None:
@@ -25,7 +27,8 @@ def require_lag_0(table: CurveTable, given: float | None, times: Array, curve: A
     halved = np.flatnonzero(curve < curve[0] / 2)
     half_life = times[max(halved[0], 2) if len(halved) and len(times) > 2 else -1] - times[0]
     shown = counted_from_one or is_flat
-    stated = {"the first rows": 0.0 if shown or times[0] > half_life else None}
+    is_late, is_negligible = times[0] > half_life, times[0] < _NEGLIGIBLE * half_life
+    stated = {"the first rows": 0.0 if shown or is_late or is_negligible else None}
     doubt = (
         f"the lags start at {times[0]:g}, so the curve seems to lack lag 0, which a fit needs. "
         "If the first row is lag 0, say so"
@@ -33,7 +36,8 @@ def require_lag_0(table: CurveTable, given: float | None, times: Array, curve: A
     table.facts.settle("first_lag", "first_lag=0", given, stated, 0.0, doubt=doubt)
     table.notes.append(f"the first row, at {times[0]:g}, is lag 0")
     if given is None and not shown:
-        note(f"the times start at {times[0]:g}, too late for a lag: the first row is lag 0")
+        cause = "too late for a lag" if is_late else "next to 0"
+        note(f"the times start at {times[0]:g}, {cause}: the first row is lag 0")
 
 
 def first_lag_of_msd(
