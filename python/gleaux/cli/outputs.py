@@ -14,8 +14,8 @@ from gleaux.output import require_writable
 # What marks each kind of file, as gleaux writes it, within its first bytes.
 _MARKS = {
     "model": rb"(?m)^(\xef\xbb\xbf)?[ \t]*gleaux[ \t]+\d+\s",
-    "VACF": rb"(?m)^# time\S* vacf\s",
-    "MSD": rb"(?m)^# time\S* msd\s",
+    "VACF": rb"(?m)^# time\S* vacf[\s(]",
+    "MSD": rb"(?m)^# time\S* msd[\s(]",
     "matrix": rb"\A(-?\d\.\d{16}e[-+]\d+\s+)+(\S*\Z)",
 }
 _HEAD_BYTES = 2**16
