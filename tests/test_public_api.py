@@ -16,8 +16,10 @@ SIGNATURES = {
     "time_unit=None, first_lag=None, window=None",
     "read_curve": "path, *, kind=None, columns=None, time_column=None, dt=None, timestep=None, "
     "time_unit=None, mass=None, variance=None, axes=None, first_lag=None, window=None",
-    "compute_msd": "positions, dt, *, max_lag=None, time_unit=None",
-    "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None",
+    "compute_msd": "positions, dt, *, max_lag=None, time_unit=None, axes=None, "
+    "first_index=None, keep_drift=False, keep_start=False, keep_frozen=False",
+    "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None, axes=None, "
+    "first_index=None, keep_drift=False, keep_start=False, keep_frozen=False",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
     "match": "script, targets=None, *, temperature, diffusion=None, flow=False, viscosity=None, "
     "range=None, output=None, lmp=None, "

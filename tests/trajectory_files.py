@@ -1,6 +1,7 @@
 """Small trajectories with known curves, and the files that hold them."""
 
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import scipy.signal
 
 from gleaux.io.trajectory.formats import lammps_dump
 from gleaux.io.trajectory.formats.interface import Input
-from gleaux.io.trajectory.frames import Quantity
+from gleaux.io.trajectory.frames import Layout, Quantity
 
 BOX = "ITEM: BOX BOUNDS pp pp pp\n0 9\n0 9\n0 9\n"
 
@@ -40,7 +41,7 @@ def dump(values, names="vx vy vz", start=0, box=BOX, ids=True, **labels):
 
 
 def dump_batches(text):
-    file = Input(io.BytesIO(text), "", "", Quantity.velocities, None)
+    file = Input(io.BytesIO(text), "", "", Quantity.velocities, Layout())
     return list(lammps_dump.FORMAT.read(file))
 
 
@@ -59,19 +60,27 @@ def msd(x, lags):
     return [np.mean((x[lag:] - x[: len(x) - lag]) ** 2) for lag in lags]
 
 
-def assert_curve(outcome, kind, values, spacing, unit=None, warning=None, within=1e-8):
+def assert_curve(outcome, kind, values, spacing, unit=None, note=None, within=1e-8):
     """Hold the written curve against the plain mean over all origins."""
     assert outcome.code == 0, outcome.err
-    assert warning in outcome.err if warning else not outcome.err, outcome.err
+    assert note in outcome.err if note else not outcome.err, outcome.err
+    assert "warning:" not in outcome.err
     t, found, _ = np.loadtxt(f"{kind.__name__}.txt").T
     lags = np.arange(len(values) // 2 + 1)
     np.testing.assert_allclose(t, spacing * lags, rtol=1e-6)
     expected = np.array(kind(values, lags))
     np.testing.assert_allclose(found, expected, atol=within * expected.max())
     name, time = kind.__name__, f"time({unit})" if unit else "time"
-    assert f"# {time} {name} {name}_error\n" in Path(f"{name}.txt").read_text()
+    names = re.search(r"(?m)^# (time\S*) (\w+)\S* (\w+)$", Path(f"{name}.txt").read_text())
+    assert names.groups() == (time, name, f"{name}_error")
+
+
+def value_unit(kind):
+    """The unit of the written curve, if its header has one."""
+    text = Path(f"{kind.__name__}.txt").read_text()
+    return re.search(r"(?m)^# time\S* \w+(?:\((\S+)\))? ", text)[1]
 
 
 def assert_refused(outcome, message):
     assert (outcome.code, outcome.err.count("\n")) == (2, 1), outcome.err
-    assert message in outcome.err
+    assert message in outcome.err, outcome.err

@@ -39,8 +39,18 @@ class Flags:
     molecules: Annotated[
         bool, Option("--molecules", help="Use the molecules' centres of mass.")
     ] = False
+    residues: Annotated[
+        bool, Option("--residues", help="Use the centres of mass of a topology's residues.")
+    ] = False
     masses: Annotated[
-        str | None, Option(help="Masses by type in place of the file's, such as 1=16.0,2=1.008.")
+        str | None,
+        Option(help="Masses by type in place of the file's, such as 1=16.0,2=1.008, or 'equal'."),
+    ] = None
+    mix_species: Annotated[
+        bool, Option("--mix-species", help="Average species even if they do not move alike.")
+    ] = False
+    axes: Annotated[
+        str | None, Option(help="Average these axes, such as xy, even if they do not move alike.")
     ] = None
     per_axis: Annotated[
         bool, Option("--per-axis", help="Add a column for each axis, such as vacf_x.")
@@ -52,6 +62,26 @@ class Flags:
     skip: Annotated[int, Option(metavar="FRAMES", help="Leave out the first frames.")] = 0
     remove_drift: Annotated[
         bool, Option("--remove-drift", help="Measure from the centre of mass of all atoms.")
+    ] = False
+    keep_drift: Annotated[
+        bool, Option("--keep-drift", help="Leave a drift of the particles in the curve.")
+    ] = False
+    keep_start: Annotated[
+        bool, Option("--keep-start", help="Keep first frames that are not in equilibrium.")
+    ] = False
+    keep_frozen: Annotated[
+        bool, Option("--keep-frozen", help="Keep atoms that never move in the mean.")
+    ] = False
+    columns: Annotated[
+        str | None,
+        Option(help="The columns of a table or XYZ file that hold the values, such as 2-4."),
+    ] = None
+    first_index: Annotated[
+        str | None,
+        Option(metavar="frames|particles", help="What the first index of a .npy array counts."),
+    ] = None
+    same_order: Annotated[
+        bool, Option("--same-order", help="In a dump without IDs, each row stays one atom.")
     ] = False
 
 
@@ -79,9 +109,10 @@ def measure_and_write(
 ) -> None:
     """Write the curves of a run, and print what was averaged and what `describe` says of it."""
     from gleaux.cli.reading import reading_fields, reading_rows
+    from gleaux.curves.corrections import Keep
     from gleaux.io.curves.writing import write_curves
     from gleaux.io.streams import display_name
-    from gleaux.io.trajectory.frames import Quantity
+    from gleaux.io.trajectory.frames import Layout, Quantity
     from gleaux.io.trajectory.measurement import Request, measure
     from gleaux.io.trajectory.selection import Selection
 
@@ -90,20 +121,28 @@ def measure_and_write(
     unasked, output = None if output else default, output or default
     check_outputs(next((p for p in paths if p.resolve() == output.resolve()), paths[0]), output)
     require_kind(output, kind)
-    if flags.masses and not (flags.molecules or flags.remove_drift):
-        raise InputError("--masses goes with --molecules or --remove-drift")
+    weighed = flags.molecules or flags.residues or flags.remove_drift
+    if flags.masses and not weighed:
+        raise InputError("--masses goes with --molecules, --residues or --remove-drift")
+    if flags.molecules and flags.residues:
+        raise InputError("give either --molecules or --residues, not both")
+    names_suffice = not (weighed or flags.types)
     request = Request(
         Quantity(quantity),
-        Selection(flags.types, flags.ids, flags.molecules, flags.masses),
+        Selection(flags.types, flags.ids, flags.molecules, flags.masses, flags.residues),
         max_lag=max_lag,
         per_axis=flags.per_axis,
         dt=flags.dt,
         timestep=flags.timestep,
         time_unit=flags.time_unit,
-        topology=flags.topology,
+        layout=Layout(flags.topology, flags.columns, flags.first_index, names_suffice),
         skip=flags.skip,
         remove_drift=flags.remove_drift,
         box=box,
+        keep=Keep(flags.keep_drift, flags.keep_start, flags.keep_frozen),
+        axes=flags.axes,
+        mix_species=flags.mix_species,
+        same_order=flags.same_order,
     )
     with progress_bar("Reading") as progress:
         curves, averaged, facts = measure(paths, request, progress)

@@ -1,13 +1,16 @@
 """The MSD of a stream of positions, over many decades of lags."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array, require_positive
-from gleaux.curves.displacement_sums import LagBand
+from gleaux.curves.corrections import Keep
+from gleaux.curves.displacement_sums import ERROR_BLOCKS, LagBand
 from gleaux.curves.frame_stream import FrameStream
+from gleaux.curves.given_frames import estimate
 from gleaux.curves.kinds import Msd
 from gleaux.errors import InputError
 
@@ -27,15 +30,21 @@ _LONGEST_LAG = 10**10
 class MsdEstimator(FrameStream):
     """Hands frames of unwrapped positions to bands of lags."""
 
-    def __init__(self, max_lag: int | None = None, watched: bool = False) -> None:
+    def __init__(self, max_lag: int | None = None) -> None:
         if max_lag is not None and max_lag < 1:
             raise InputError("the largest lag must be at least 1 frame")
-        super().__init__("positions", watched)
+        super().__init__(positions=True)
         self.max_lag = min(max_lag or _LONGEST_LAG, _LONGEST_LAG)
         self._bands: list[LagBand] = []
 
     def _take(self, values: Array) -> None:
         kept = np.array(values, order="C")  # the caller may use its array again
+        # Once the next band has enough blocks for the errors, it gives the shorter lags too.
+        while self._bands[1:] and self._bands[1].stride == 1:
+            if self.frames + len(values) < ERROR_BLOCKS * self._bands[1].last:
+                break
+            del self._bands[0]
+            self._bands[0].first = 1
         for band in self._bands:
             if band.stride == 1:
                 band.add(kept)
@@ -58,7 +67,7 @@ class MsdEstimator(FrameStream):
     def finish(self) -> list[int]:
         """End the stream, and return the axes along which anything moves."""
         self._require_enough()
-        self._bands = [band for band in self._bands if band.lags[0] <= self.frames // 2]
+        self._bands = [band for band in self._bands if band.first * band.stride <= self.frames // 2]
         for band in self._bands:
             band.finish()
         if not (moving := self._bands[0].moving_axes()):
@@ -67,10 +76,8 @@ class MsdEstimator(FrameStream):
 
     def curve(self, axes: list[int], dt: float, time_unit: str | None, scale: float = 1) -> Msd:
         """Return the mean over particles and the given axes, for values times `scale`."""
-        rows = [(0.0, 0.0, 0.0)]
-        for band in self._bands:
-            rows += band.rows(axes, self.frames)
-        lags, mean, error = np.transpose(rows)
+        rows = [band.rows(axes, self.frames) for band in self._bands]
+        lags, mean, error = np.concatenate([np.zeros((3, 1)), *rows], axis=1)
         return Msd(dt * lags, scale**2 * mean, scale**2 * error, time_unit)
 
 
@@ -80,18 +87,30 @@ def compute_msd(
     *,
     max_lag: int | None = None,
     time_unit: str | None = None,
+    axes: str | None = None,
+    first_index: str | None = None,
+    keep_drift: bool = False,
+    keep_start: bool = False,
+    keep_frozen: bool = False,
 ) -> Msd:
     """Return the MSD per component, with standard errors.
 
     Every lag up to 1000 frames is the mean over all origins. Longer lags are spaced more widely.
+    A drift, a start out of equilibrium and frozen particles are taken out, with a `GleauxNote`. An
+    iterator cannot be read twice for that, so they raise an `InputError` instead.
 
     Args:
         positions: Unwrapped, as an array (frames, particles, axes) or (frames, axes), or any
             iterable of frames.
         dt: The time between frames.
         max_lag: In frames. At most half of the trajectory is used, which is also the default.
+        axes: Those to average, such as ``"xy"``. By default all, which must move alike.
+        first_index: ``"frames"`` or ``"particles"``, for an array whose order is in doubt.
+        keep_drift: Leave a drift of the centre in the curve.
+        keep_start: Keep first frames that are hotter or colder than the rest.
+        keep_frozen: Keep particles that never move.
     """
     require_positive(dt=dt)
-    estimator = MsdEstimator(max_lag)
-    estimator.add_all(positions)
-    return estimator.curve(estimator.finish(), dt, time_unit)
+    keep = Keep(keep_drift, keep_start, keep_frozen)
+    estimator, chosen = estimate(partial(MsdEstimator, max_lag), positions, keep, axes, first_index)
+    return estimator.curve(chosen, dt, time_unit)

@@ -13,6 +13,8 @@ _MAX_BLOCKS = 64
 ENOUGH_CELLS = 12
 # Blocks of origins this many lags long share few paths with their neighbours.
 LAGS_PER_BLOCK = 4
+# An error is taken from at most so many blocks, since longer ones miss less of a slow motion.
+ERROR_BLOCKS = 2 * ENOUGH_CELLS
 
 
 class LagBand:
@@ -22,10 +24,7 @@ class LagBand:
     """
 
     def __init__(self, stride: int, first: int, last: int, particles: int, axes: int) -> None:
-        self.stride = stride
-        self._steps = np.arange(first, last + 1)
-        self.lags = stride * self._steps
-        self._first, self._last, self._particles = first, last, particles
+        self.stride, self.first, self.last, self._particles = stride, first, last, particles
         groups = min(_GROUPS, particles)
         self._sizes = np.bincount(np.arange(particles) * groups // particles)
         self._edges = [0, *self._sizes.cumsum().tolist()]
@@ -39,15 +38,15 @@ class LagBand:
 
     def add(self, frames: Array) -> None:
         """Take the next frames on this band's stride."""
-        while len(piece := frames[: self._last - self._held % self._last]):
-            self._halves[self._held // self._last].append(piece)
+        while len(piece := frames[: self.last - self._held % self.last]):
+            self._halves[self._held // self.last].append(piece)
             frames, self._held = frames[len(piece) :], self._held + len(piece)
-            if self._held == 2 * self._last:
+            if self._held == 2 * self.last:
                 self._use_oldest()
 
     def finish(self) -> None:
         """Use the origins that are still held."""
-        while self._held > self._first:
+        while self._held > self.first:
             self._use_oldest()
         self._halves = ([], [])
 
@@ -55,8 +54,8 @@ class LagBand:
         origins, later = self._halves
         sums = self._origin_sums.squared_displacements(origins + later, self._edges)
         pairs = self._origin_sums.pairs(self._held)
-        self._store(sums.transpose(2, 0, 1)[self._first :], pairs[self._first :])
-        self._halves, self._held = (later, []), max(0, self._held - self._last)
+        self._store(sums.transpose(2, 0, 1), pairs)
+        self._halves, self._held = (later, []), max(0, self._held - self.last)
 
     def _store(self, sums: Array, origins: Array) -> None:
         if self._passes == _MAX_BLOCKS * self._passes_per_block:
@@ -75,41 +74,50 @@ class LagBand:
         """Return the axes along which anything moves by more than rounding."""
         return core.moving_axes(np.sum(self._sums, axis=(0, 1, 2)).tolist())
 
-    def rows(self, axes: list[int], frames: int) -> list[tuple[float, float, float]]:
-        """Return lag, mean and error, for the lags up to half of the frames."""
-        sums, origins = np.array(self._sums)[..., axes], np.array(self._origins)
-        rows = []
-        for k, lag in enumerate(self.lags[self.lags <= frames // 2]):
-            counts = origins[:, k, None, None] * self._sizes[:, None] * np.ones(len(axes))
-            mean = sums[:, k].sum() / counts.sum()
-            blocks = origins[:, k].sum() // (LAGS_PER_BLOCK * self._steps[k])
-            # A random walk's own error, for where the data cannot tell.
-            walk = mean * np.sqrt(4 / 3 * lag / (frames - lag) / (self._particles * len(axes)))
-            rows.append((lag, mean, _error(sums[:, k] - mean * counts, counts, int(blocks), walk)))
-        return rows
+    def rows(self, axes: list[int], frames: int) -> Array:
+        """Return the lags up to half of the frames, their means and their errors."""
+        steps = np.arange(self.first, min(self.last, frames // 2 // self.stride) + 1)
+        lags, chosen = self.stride * steps, slice(self.first, self.first + len(steps))
+        sums = np.array([block[chosen][..., axes] for block in self._sums]).swapaxes(0, 1)
+        origins = np.array(self._origins).T[chosen]
+        series = self._sizes[:, None] * np.ones(len(axes))
+        mean = sums.sum(axis=(1, 2, 3)) / (origins.sum(axis=1) * series.sum())
+        # A random walk's own error, for where the data cannot tell.
+        error = mean * np.sqrt(4 / 3 * lags / (frames - lags) / series.sum())
+        used = np.count_nonzero(origins, axis=1)
+        blocks = origins.sum(axis=1).astype(int) // (LAGS_PER_BLOCK * steps)
+        blocks = np.minimum(blocks, used).clip(1, ERROR_BLOCKS)
+        for stored, count in set(zip(used.tolist(), blocks.tolist(), strict=True)):
+            some, edges = (used == stored) & (blocks == count), np.arange(count) * stored // count
+            counts = np.add.reduceat(origins[some], edges, axis=1)[..., None, None] * series
+            excess = np.add.reduceat(sums[some], edges, axis=1)
+            excess -= mean[some, None, None, None] * counts
+            error[some] = _errors(excess, counts, error[some])
+        return np.array([lags, mean, error])
 
 
-def error_from_cells(excess: Array, counts: Array) -> float:
-    """Return the error of a mean from independent cells, each with its sum's excess and count."""
-    shares = counts / counts.sum()
-    return float(np.sqrt((excess**2).sum() / (1 - (shares**2).sum())) / counts.sum())
+def error_from_cells(excess: Array, counts: Array) -> Array:
+    """Return the error of a mean from independent cells, each with its sum's excess and count.
+
+    The cells run along the last index.
+    """
+    total = counts.sum(axis=-1)
+    freedom = 1 - (counts**2).sum(axis=-1) / total**2
+    return np.asarray(np.sqrt((excess**2).sum(axis=-1) / freedom) / total)
 
 
-def _error(excess: Array, counts: Array, blocks: int, fallback: float) -> float:
-    """Return the error of the mean from each cell's excess, given as [block, group, axis]."""
-    used = int(np.count_nonzero(counts[:, 0, 0]))
-    blocks = max(1, min(blocks, used, 2 * ENOUGH_CELLS))
-    edges = np.arange(blocks) * used // blocks
-    excess, counts = np.add.reduceat(excess, edges), np.add.reduceat(counts, edges)
+def _errors(excess: Array, counts: Array, fallback: Array) -> Array:
+    """Return the errors of the means from each cell's excess, as [lag, block, group, axis]."""
 
-    def scatter(*merged: int) -> float:
-        return error_from_cells(excess.sum(axis=merged), counts.sum(axis=merged))
+    def scatter(*merged: int) -> Array:
+        cells = (values.sum(axis=merged).reshape(len(values), -1) for values in (excess, counts))
+        return error_from_cells(*cells)
 
     # Blocks miss slow motion and groups miss collective motion, so the larger error counts.
-    found = [scatter(1, 2)] if blocks >= ENOUGH_CELLS else []
-    found += [scatter(0, 2)] if excess.shape[1] >= ENOUGH_CELLS else []
+    found = [scatter(2, 3)] if excess.shape[1] >= ENOUGH_CELLS else []
+    found += [scatter(1, 3)] if excess.shape[2] >= ENOUGH_CELLS else []
     if found:
-        return max(found)
-    if excess.size >= ENOUGH_CELLS:
+        return np.asarray(np.max(found, axis=0))
+    if excess[0].size >= ENOUGH_CELLS:
         return scatter()
-    return max(fallback, scatter() if excess.size > 1 else 0.0)
+    return np.maximum(fallback, scatter()) if excess[0].size > 1 else fallback

@@ -1,12 +1,15 @@
 """The VACF of a stream of velocities, by FFT over all time origins."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array, require_positive
+from gleaux.curves.corrections import Keep
 from gleaux.curves.frame_stream import FrameStream
+from gleaux.curves.given_frames import estimate
 from gleaux.curves.kinds import Vacf
 from gleaux.defaults import DEFAULT_MAX_LAG
 from gleaux.errors import InputError
@@ -23,11 +26,11 @@ class VacfEstimator(FrameStream):
     _correlator: core.Correlator
     _sums: core.LagSums
 
-    def __init__(self, max_lag: int | None = None, watched: bool = False) -> None:
+    def __init__(self, max_lag: int | None = None) -> None:
         max_lag = DEFAULT_MAX_LAG if max_lag is None else max_lag
         if not 1 <= max_lag <= MAX_LAG:
             raise InputError(f"the largest lag must lie between 1 and {MAX_LAG} frames")
-        super().__init__("velocities", watched)
+        super().__init__(positions=False)
         self.max_lag = max_lag
 
     def _begin(self, particles: int, axes: int) -> None:
@@ -64,15 +67,30 @@ def compute_vacf(
     *,
     max_lag: int = DEFAULT_MAX_LAG,
     time_unit: str | None = None,
+    axes: str | None = None,
+    first_index: str | None = None,
+    keep_drift: bool = False,
+    keep_start: bool = False,
+    keep_frozen: bool = False,
 ) -> Vacf:
     """Return the VACF per component, with standard errors.
+
+    A drift, a start out of equilibrium and frozen particles are taken out, with a `GleauxNote`. An
+    iterator cannot be read twice for that, so they raise an `InputError` instead.
 
     Args:
         velocities: An array (frames, particles, axes) or (frames, axes), or any iterable of frames.
         dt: The time between frames.
         max_lag: In frames. At most half of the trajectory is used.
+        axes: Those to average, such as ``"xy"``. By default all, which must move alike.
+        first_index: ``"frames"`` or ``"particles"``, for an array whose order is in doubt.
+        keep_drift: Leave a drift of the centre in the curve.
+        keep_start: Keep first frames that are hotter or colder than the rest.
+        keep_frozen: Keep particles that never move.
     """
     require_positive(dt=dt)
-    estimator = VacfEstimator(max_lag)
-    estimator.add_all(velocities)
-    return estimator.curve(estimator.finish(), dt, time_unit)
+    keep = Keep(keep_drift, keep_start, keep_frozen)
+    estimator, chosen = estimate(
+        partial(VacfEstimator, max_lag), velocities, keep, axes, first_index
+    )
+    return estimator.curve(chosen, dt, time_unit)

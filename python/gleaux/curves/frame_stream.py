@@ -1,36 +1,33 @@
 """What the estimators share: frames come in batches, of shape (frames, particles, axes)."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError, warn
+from gleaux.curves.centre_path import CentrePath
+from gleaux.curves.kinds import Curve
+from gleaux.curves.likeness import Spread, spread_of
+from gleaux.errors import InputError
 from gleaux.native import core
 
 # A batch of so many values stays in the processor's cache, and its Python costs little beside it.
 BATCH_VALUES = 2**16
 # Frames that come one at a time are objects, which take far more room than a few values.
 _GROUP_FRAMES = 1024
-# An array's order is judged from up to so many frames and particles, and no fewer values.
-_CORNER = 128
-# Unrelated values give equal mean square steps along both indices, to 20% in so many values.
-_SMOOTHER = 0.5
 
 Item = TypeVar("Item")
 
 
 class FrameStream:
-    """Counts frames, and refuses those that no estimator can use.
+    """Counts frames, refuses those that no estimator can use, and watches if the run is steady."""
 
-    A stream that is `watched` can tell at its end whether the run was steady.
-    """
+    max_lag: int
 
-    def __init__(self, quantity: str, watched: bool) -> None:
-        self.frames = 0
-        self._quantity, self._watched = quantity, watched
+    def __init__(self, positions: bool) -> None:
+        self.frames, self.positions = 0, positions
         self._last = np.empty(0)
         self._shape: tuple[int, ...] = ()
 
@@ -44,42 +41,44 @@ class FrameStream:
                 )
             self._begin(*shape)
             self._shape, self._last = shape, values[:0]
-            self._steadiness = core.Steadiness(*shape) if self._watched else None
+            self._steadiness = core.Steadiness(*shape)
+            self._centre = CentrePath(*shape)
         if shape != self._shape:
             raise InputError(f"frame {self.frames + 1} has another shape than the first")
         if not (finite := np.isfinite(values)).all():
             bad = self.frames + int(finite.all(axis=(1, 2)).argmin()) + 1
-            raise InputError(f"frame {bad} holds NaN or infinite {self._quantity}")
+            quantity = "positions" if self.positions else "velocities"
+            raise InputError(f"frame {bad} holds NaN or infinite {quantity}")
         self._take(values)
         self.frames += len(values)
-        if self._steadiness:
-            if self._quantity == "positions":
-                path, self._last = np.concatenate([self._last, values]), values[-1:]
-                values = np.diff(path, axis=0)
-            self._steadiness.add(values)
+        if self.positions:
+            steps = np.empty((len(values) + len(self._last) - 1, *shape))
+            np.subtract(values[: len(self._last)], self._last, out=steps[: len(self._last)])
+            np.subtract(values[1:], values[:-1], out=steps[len(self._last) :])
+            values, self._last = steps, values[-1:]
+        self._steadiness.add(values)
+        self._centre.add(values)
+
+    def finish(self) -> list[int]:
+        """End the stream, and return the axes along which anything moves."""
+        raise NotImplementedError
+
+    def curve(self, axes: list[int], dt: float, time_unit: str | None, scale: float = 1) -> Curve:
+        """Return the mean over particles and the given axes, for values times `scale`."""
+        raise NotImplementedError
 
     def unsteady_start(self, axes: list[int]) -> "core.UnsteadyStart | None":
         """Return the first frames, if their mean square velocity or step stands out."""
-        return self._steadiness.start(axes) if self._steadiness else None
+        return self._steadiness.start(axes)
 
-    def drift(self, axes: list[int], longest_lag: float) -> float | None:
+    def drift(self, axes: list[int]) -> float | None:
         """Return the mean velocity over the rms one, if it stands out and adds to D."""
-        return self._steadiness.drift(axes, longest_lag) if self._steadiness else None
+        return self._steadiness.drift(axes, min(self.max_lag, self.frames // 2))
 
-    def add_all(self, frames: Iterable[ArrayLike]) -> None:
-        """Take an array of frames, or any iterable of them. One particle needs no axis."""
-        if isinstance(frames, np.ndarray) and frames.dtype.kind in "fiu" and frames.size:
-            array = np.asarray(frames)
-            array = np.expand_dims(array, tuple(range(1, 4 - array.ndim)))
-            check_order(array, array.shape)
-            count = max(1, BATCH_VALUES // array[0].size)
-            for start in range(0, len(array), count):
-                self.add(np.asarray(array[start : start + count], dtype=float))
-            return
-        # The caller may use its array again for the next frame.
-        copies = (np.array(frame, dtype=float, ndmin=2) for frame in frames)
-        for group in grouped(copies, lambda a, b: a.shape == b.shape, np.size):
-            self.add(np.array(group))
+    def spread(self, axes: list[int]) -> Spread:
+        """Return the MSD along some axes, for a comparison."""
+        curve, centre = self.curve(axes, 1, None), partial(self._centre.msd, axes=axes)
+        return spread_of(curve, self.frames, self._shape[0], len(axes), centre)
 
     def _require_enough(self) -> None:
         if self.frames < core.MIN_FRAMES:
@@ -92,20 +91,6 @@ class FrameStream:
 
     def _take(self, values: Array) -> None:
         raise NotImplementedError
-
-
-def check_order(start: Array, shape: tuple[int, ...]) -> None:
-    """Warn if an array, which begins with `start`, is smooth across particles and not in time."""
-    corner = np.asarray(start[:_CORNER, :_CORNER], dtype=float)
-    if corner.ndim != 3 or min(corner.shape[:2]) < 2 or corner.size < _CORNER:
-        return
-    with np.errstate(all="ignore"):
-        in_time, across = (np.mean(np.diff(corner, axis=axis) ** 2) for axis in (0, 1))
-    if across < _SMOOTHER * in_time and across > 0:
-        warn(
-            f"the array of shape {shape} was read as (frames, particles, axes), but looks "
-            "transposed, since it is smoother along its second index; if so, swap the first two"
-        )
 
 
 def grouped(

@@ -29,10 +29,10 @@ def run(script, dumps, steps):
     subprocess.run([BIN / "lmp", "-in", "in"], check=True, capture_output=True)
 
 
-def curve(cli, name, *flags, warning=""):
+def curve(cli, name, *flags, note=""):
     outcome = cli("msd", name, "--timestep", 0.005, *flags)
     assert outcome.code == 0
-    assert warning in outcome.err if warning else not outcome.err, outcome.err
+    assert note in outcome.err if note else not outcome.err, outcome.err
     return np.loadtxt("msd.txt")[1:, 1]
 
 
@@ -41,7 +41,7 @@ def test_a_barostat_stays_out_of_the_msd(cli):
     run(LIQUID + "fix 1 all npt temp 1.5 1.5 0.2 aniso 2 2 0.5", DUMPS | unwrapped, 1000)
     steps = curve(cli, "x")
     assert steps[0] == pytest.approx(1.5 * 0.05**2, rel=0.25)  # nearly ballistic
-    assert curve(cli, "xu", "--box", "none")[0] > 5 * steps[0]
+    assert curve(cli, "xu", "--box", "none", "--axes", "xyz")[0] > 5 * steps[0]
     for name in DUMPS:
         np.testing.assert_allclose(curve(cli, name), steps, rtol=1e-3, err_msg=name)
     # Without the box's corner, each atom may be off by one image.
@@ -55,9 +55,9 @@ def test_a_sheared_box_may_flip(cli):
         line.split("BOUNDS")[1].split()[8] for line in Path("x").read_text().split("ATOMS id")[:-1]
     ]
     assert (np.diff(np.array(tilts, dtype=float)) < 0).sum() == 2
-    steps = curve(cli, "x", "--remove-drift")
+    steps = curve(cli, "x", "--remove-drift", "--axes", "xyz")
     for name in DUMPS:
-        found = curve(cli, name, "--remove-drift")
+        found = curve(cli, name, "--remove-drift", "--axes", "xyz")
         np.testing.assert_allclose(found, steps, rtol=1e-3, err_msg=name)
 
 
@@ -75,7 +75,7 @@ def test_a_yaml_dump_whose_positions_are_turned_against_its_box(cli, vectors, ge
     )
     run(script, {name: words + turn.format(name) for name, words in styles.items()}, 2000)
     for name in "ab":
-        found = curve(cli, name, warning="turned" * (general == "yes"))
+        found = curve(cli, name, note="turned" * (general == "yes"))
         np.testing.assert_allclose(found, curve(cli, "xu"), rtol=2e-3)
 
 

@@ -102,7 +102,7 @@ def test_a_run_with_restarts(cli):
     text += dump(V[30:], start=30, **labels)
     Path("v.gz").write_bytes(gzip.compress(text.replace("\n", "\r\n").encode()))
     outcome = cli("vacf", "v.gz", "--dt", 1, "--skip", 7, "--types", "Ti")
-    assert_curve(outcome, vacf, V[7:, ::2], 1, warning="1 truncated frame")
+    assert_curve(outcome, vacf, V[7:, ::2], 1, note="1 truncated frame")
     assert "6 frame(s) that overlap" in outcome.err
     assert "1 repeated frame" in outcome.err
 

@@ -92,9 +92,9 @@ def test_nul_bytes_after_a_cut_at_any_byte(tmp_path, frame):
         np.testing.assert_array_equal(values, SMALL[: 2 + (cut == len(last))], f"cut at {cut}")
 
 
-def test_nul_bytes_give_a_warning_at_the_end_and_an_error_within(cli):
+def test_nul_bytes_give_a_note_at_the_end_and_an_error_within(cli):
     Path("v").write_text(dump(V) + "\0" * 4096)
-    assert_curve(cli("vacf", "v", "--dt", 1), vacf, V, 1, warning="truncated")
+    assert_curve(cli("vacf", "v", "--dt", 1), vacf, V, 1, note="truncated")
     Path("v").write_text(dump(V).replace("\n200\n", "\n2\0\0\n"))
     assert_refused(cli("vacf", "v", "--dt", 1), "line 262: binary data")
 
@@ -104,7 +104,7 @@ def test_packed_data_may_break_off_but_not_be_damaged(cli, packing):
     text = dump(np.concatenate([V, V[:1]])).encode()
     first, last = PACKERS[packing](text[:-90]), PACKERS[packing](text[-90:])
     Path("v").write_bytes(first + last[:20])
-    assert_curve(cli("vacf", "v", "--dt", 1), vacf, V, 1, warning=f"{packing} data is truncated")
+    assert_curve(cli("vacf", "v", "--dt", 1), vacf, V, 1, note=f"{packing} data is truncated")
     middle = len(first) // 2
     Path("v").write_bytes(first[:middle] + b"damage" + first[middle + 6 :] + last)
     assert_refused(cli("vacf", "v", "--dt", 1), f"{packing} data is damaged")
@@ -116,7 +116,7 @@ def test_all_whole_frames_of_a_cut_gzip_stream_are_read(cli):
     packed = gzip.compress(dump(V).encode())[:-900]
     frames = zlib.decompressobj(wbits=31).decompress(packed).count(b"ITEM: TIMESTEP") - 1
     Path("v").write_bytes(packed)
-    assert_curve(cli("vacf", "v", "--dt", 1), vacf, V[:frames], 1, warning="last frame")
+    assert_curve(cli("vacf", "v", "--dt", 1), vacf, V[:frames], 1, note="last frame")
 
 
 def test_nul_bytes_are_not_unpacked_to_frames(tmp_path):

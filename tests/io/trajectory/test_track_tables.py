@@ -80,18 +80,19 @@ def test_spots_without_a_track_are_left_out_and_flags_select(cli):
     assert_refused(cli("msd", "x.csv", "--skip", 58), "too short")
 
 
-def test_a_drift_of_tracks_is_named_and_removed(cli):
+def test_a_drift_of_tracks_is_removed(cli):
     x = (thermal(60, 40, memory=0.1, axes=2) + np.array([0.5, 0])).cumsum(axis=0)
     write(*LAYOUTS["times alone"][:2], x, np.tile(SEEN, 6)[:, :40])
-    assert "--remove-drift" in cli("msd", "x.csv").err
-    assert cli("msd", "x.csv", "--remove-drift").err == ""
+    assert cli("msd", "x.csv", "--keep-drift").err == ""
+    assert np.loadtxt("msd.txt")[10, 1] > 20
+    assert "--keep-drift" in cli("msd", "x.csv").err
     _, found, error = np.loadtxt("msd.txt")[10]
     assert abs(found - 10) < 3 * error < 3
 
 
 def test_a_track_cannot_be_in_two_places(cli):
     Path("x").write_text("frame,x,particle\n1,2,1\n2,3,1\n3,2,1\n4,3,1\n4,1,1\n1,1,2\n2,3,2\n")
-    assert_refused(cli("msd", "x", "--dt", 1), "line 6: uneven frames")
+    assert_refused(cli("msd", "x", "--dt", 1), "line 6: its track has two spots in the same frame")
 
 
 @pytest.mark.parametrize("kind", [vacf, msd])
@@ -104,29 +105,32 @@ def test_a_clock_may_stand_in_any_column(cli, kind):
 
 
 @pytest.mark.parametrize(("header", "scale"), [("time dist bias", 1), ("", 30)])
-def test_unlike_columns_are_a_guess(cli, header, scale):
+def test_unlike_columns_are_not_taken_for_axes(cli, header, scale):
     values = X[:, 0] * [1, scale]
     Path("x").write_text(f"{header}\n{rows(values, np.arange(60) / 4)}")
-    assert_curve(cli("msd", "x"), msd, values, 0.25, warning="on a guess")
+    assert_refused(cli("msd", "x"), "do not look like axes of positions: give --columns")
+    assert_curve(cli("msd", "x", "--columns", 2), msd, values[:, :1], 0.25)
+    assert_curve(cli("msd", "x", "--columns", "2-3", "--axes", "xy"), msd, values, 0.25)
+    assert_refused(cli("msd", "x", "--columns", 4), "the file has 1 to 3")
 
 
 @pytest.mark.parametrize(
-    ("kind", "names", "factor", "warning"),
+    ("kind", "names", "factor", "note"),
     [
         (msd, "x (um),y (nm)", 1e-3, "converted to um"),
         (msd, "x_nm,y_um", 1e3, "converted to nm"),
-        (msd, "x (um),y (px)", 1, "averaged as they are"),
         (msd, "x (um),y (micron)", 1, None),
         (vacf, "vx (um/s),vy (um/ms)", 1e3, "converted to um/s"),
     ],
 )
-def test_axes_in_different_units(cli, kind, names, factor, warning):
+def test_axes_in_different_units(cli, kind, names, factor, note):
     values = (V if kind is vacf else X)[:, 0]
     Path("x").write_text(f"t (s),{names}\n" + rows(values, range(60)).replace(" ", ","))
-    assert_curve(cli(kind.__name__, "x"), kind, values * [1, factor], 1, "s", warning)
+    outcome = cli(kind.__name__, "x", "--axes", "xy")
+    assert_curve(outcome, kind, values * [1, factor], 1, "s", note)
 
 
-def test_a_gap_in_a_plain_series_is_named(cli):
+def test_a_gap_in_a_plain_series_is_bridged(cli):
     write("step x y\n", "{k} {x} {y}\n", X, seen := SEEN & (np.arange(7) == 0))
     head, *lines = Path("x.csv").read_text().splitlines(True)
     Path("x.csv").write_text(head + "".join(sorted(lines, key=lambda line: int(line.split()[0]))))
@@ -152,7 +156,9 @@ def test_other_names_for_tracks_and_beside_positions(cli, header, row):
     np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 1], pooled(X, SEEN, squared_step))
 
 
-@pytest.mark.parametrize(("label", "unlinked"), [("{p}", "-1"), ("bead_{p}", "None")])
+@pytest.mark.parametrize(
+    ("label", "unlinked"), [("{p}", "-1"), ("{p}", "None"), ("{p}", "NA"), ("bead_{p}", "None")]
+)
 def test_unlinked_spots_are_no_track(cli, label, unlinked):
     spots = "".join(f"{unlinked},{k},{k * k},0.5\n" for k in range(9))
     write("track_id,frame,x,y\n" + spots, label + ",{k},{x},{y}\n", X, SEEN)
@@ -161,8 +167,12 @@ def test_unlinked_spots_are_no_track(cli, label, unlinked):
 
 
 def test_tracks_under_an_unknown_name_are_not_joined_silently(cli):
-    Path("x").write_text("worm frame x y\n" + rows(X[:, 0], np.arange(60) // 20, range(60)))
-    assert_curve(cli("msd", "x", "--dt", 1), msd, X[:, 0], 1, warning="column 1 tells tracks")
+    worms, header = np.arange(60) // 20, "worm frame x y\n"
+    Path("x").write_text(header + rows(x := X[:, 0] + 30 * worms[:, None], worms, range(60)))
+    assert_refused(cli("msd", "x", "--dt", 1), "column 1 seems to tell tracks apart")
+    assert_curve(cli("msd", "x", "--dt", 1, "--columns", "x,y"), msd, x, 1)
+    Path("x").write_text(header + rows(X[:, 0], worms, range(60)))  # one path through three phases
+    assert_curve(cli("msd", "x", "--dt", 1), msd, X[:, 0], 1)
 
 
 def test_a_velocitys_unit_in_words_is_converted(cli):
@@ -189,3 +199,44 @@ def test_a_damaged_first_row_is_no_title(cli, label, first):
 def test_numbers_above_the_names_or_in_a_comment_are_no_row(cli, header):
     write(header, "{p} {k} {x}\n", X, SEEN)
     assert cli("msd", "x.csv", "--dt", 1).err == ""
+
+
+def test_a_spot_without_a_track_may_stand_among_the_others(cli):
+    write("track_id,frame,x,y\n", "{p},{k},{x},{y}\n", X, SEEN)
+    lines = Path("x.csv").read_text().splitlines(True)
+    Path("x.csv").write_text("".join([*lines[:99], "None,3,1.5,2.5\n", *lines[99:]]))
+    assert cli("msd", "x.csv", "--dt", 1).err == ""
+    np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 1], pooled(X, SEEN, squared_step))
+
+
+def test_time_stamps_may_jitter_but_not_change_their_rate(cli):
+    times = 0.04 * (np.arange(60) + np.random.default_rng(1).uniform(-0.12, 0.12, 60))
+    Path("x").write_text("t x y\n" + rows(X[:, 0], times))
+    assert_curve(cli("msd", "x", "--dt", 0.04), msd, X[:, 0], 0.04)
+    assert_curve(cli("msd", "x"), msd, X[:, 0], np.ptp(times) / 59)
+    Path("x").write_text("t x y\n" + rows(X[:, 0], np.repeat([0.04, 0.05], 30).cumsum()))
+    assert_refused(cli("msd", "x"), "uneven frames")
+
+
+@pytest.mark.parametrize("clock", ["frame", "t"])
+def test_a_gap_of_any_length_takes_no_room(cli, clock):
+    frames = np.arange(60) + 10**12 * (np.arange(60) >= 30)
+    Path("x").write_text(f"{clock} x y\n" + rows(X[:, 0], frames))
+    assert cli("msd", "x", "--dt", 1).code == 0
+    halves = np.stack(np.split(X[:, 0], 2), axis=1)
+    np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 1], msd(halves, range(30)))
+
+
+def test_stuck_particles_are_left_out_of_tracks(cli):
+    x = X.copy()
+    x[:, 5:] = x[0, 5:]
+    write(*LAYOUTS["times alone"][:2], x, SEEN)
+    assert "2 particle(s) never move" in cli("msd", "x.csv").err
+    expected = pooled(X[:, :5], SEEN[:, :5], squared_step)
+    np.testing.assert_allclose(np.loadtxt("msd.txt")[:, 1], expected)
+
+
+def test_an_unknown_unit_in_a_title_is_a_question(cli):
+    Path("x").write_text("# time in blips\n# t x y\n" + rows(X[:, 0], range(60)))
+    assert_refused(cli("msd", "x"), "--time-unit")
+    assert_curve(cli("msd", "x", "--time-unit", "us"), msd, X[:, 0], 1, "us")

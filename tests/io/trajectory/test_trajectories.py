@@ -54,9 +54,10 @@ import contextlib, io, pathlib, re, sys
 from gleaux.cli import main
 from gleaux.io.trajectory.formats import lammps_dump
 lammps_dump._PIECE_BYTES = 2**20  # so that the short file has several
+KEEP = "--keep-drift", "--axes", "xyz"
 for name in sys.argv[1:]:
     with contextlib.redirect_stdout(io.StringIO()), contextlib.suppress(SystemExit):
-        main(["vacf", name, "--dt", "1", "--max-lag", "10", "-o", name + ".txt"])
+        main(["vacf", name, "--dt", "1", "--max-lag", "10", "-o", name + ".txt", *KEEP])
     print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
 print(*{name.partition(".")[0] for name in sys.modules})
 """
@@ -108,7 +109,8 @@ def test_arrays(cli, tmp_path, array):
 def test_both_curves_leave_out_an_axis_that_moves_only_by_rounding(scale, axes):
     values = 1e-5 * V * [1, 1, scale]
     for compute in (gleaux.compute_vacf, gleaux.compute_msd):
-        np.testing.assert_allclose(compute(values, 1).c, compute(values[..., :2], 1).c * 2 / axes)
+        found = compute(values, 1, axes="xyz" if axes == 3 else None)
+        np.testing.assert_allclose(found.c, compute(values[..., :2], 1).c * 2 / axes)
 
 
 def test_a_gromacs_trajectory_through_mdanalysis(cli, tmp_path):
@@ -168,18 +170,19 @@ def test_bad_trajectories_give_one_error(cli, tmp_path, content, flags, message)
 
 
 @pytest.mark.parametrize(
-    ("content", "warning"),
+    ("content", "note"),
     [
         (dump(np.vstack([V, V[:1]]))[:-3], "truncated"),
         (dump(np.insert(V, 9, V[9], axis=0), [*range(10), *range(9, 40)]), "1 repeated frame"),
     ],
     ids=["truncated", "repeated"],
 )
-def test_harmless_faults_give_one_warning(cli, tmp_path, content, warning):
+def test_harmless_faults_give_one_note(cli, tmp_path, content, note):
     (tmp_path / "v.dump").write_text(content)
     outcome = cli("vacf", "v.dump", "--timestep", 1, "--types", "1,2")
     assert (outcome.code, outcome.err.count("\n")) == (0, 1)
-    assert warning in outcome.err
+    assert outcome.err.startswith("note: ")
+    assert note in outcome.err
     np.testing.assert_allclose(gleaux.read_vacf("vacf.txt").c, direct(V), atol=1e-9)
 
 

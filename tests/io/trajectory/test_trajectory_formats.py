@@ -39,14 +39,14 @@ def test_files_without_times_go_by_the_numbers_in_their_names(cli):
     for k in range(0, 40, 5):
         np.save(f"v{k}.npy", V[k : k + 5])
     outcome = cli("vacf", *sorted(Path().glob("v*.npy")), "--dt", 1)
-    assert_curve(outcome, vacf, V, 1, warning="joined as one run")
+    assert_curve(outcome, vacf, V, 1, note="joined as one run")
 
 
 @pytest.mark.parametrize("cut", [0, 30])
 def test_of_an_overlap_the_later_run_is_kept(cli, cut):
     stopped = dump(np.concatenate([V[:20], -V[20:26]]))
     Path("v").write_text(stopped[: len(stopped) - cut] + dump(V[20:], start=20))
-    assert_curve(cli("vacf", "v", "--timestep", 1), vacf, V, 10, warning="overlap with a restart")
+    assert_curve(cli("vacf", "v", "--timestep", 1), vacf, V, 10, note="overlap with a restart")
 
 
 def test_separate_runs_and_split_frames_are_not_joined(cli):
@@ -60,10 +60,23 @@ def test_separate_runs_and_split_frames_are_not_joined(cli):
 
 def test_a_dump_without_ids_must_keep_its_order(cli):
     Path("v").write_text(dump(V, ids=False))
-    assert_curve(cli("vacf", "v", "--dt", 1), vacf, V, 1, warning="no IDs")
+    assert_curve(cli("vacf", "v", "--dt", 1), vacf, V, 1)
     v = thermal(40, 30, memory=50)
     Path("v").write_text(dump(np.concatenate([v[:20], v[20:, ::-1]]), ids=False))
     assert_refused(cli("vacf", "v", "--dt", 1), "change their order")
+    Path("v").write_text(dump(v := thermal(40, 30, memory=2), ids=False))
+    assert_refused(cli("vacf", "v", "--dt", 1), "too far apart to show")
+    assert_curve(cli("vacf", "v", "--dt", 1, "--same-order"), vacf, v, 1)
+
+
+def test_one_exchange_among_wrapped_positions_without_ids_is_seen(cli):
+    x = np.random.default_rng(1).uniform(0, 9, (200, 3)) + 0.05 * thermal(40, 200).cumsum(axis=0)
+    Path("x").write_text(dump(x % 9, "x y z", ids=False))
+    assert_curve(cli("msd", "x", "--dt", 1), msd, x, 1)
+    nearby = np.argmin(np.abs(np.linalg.norm(x[20] - x[20, 0], axis=1) - 1.6))
+    x[20:, [0, nearby]] = x[20:, [nearby, 0]]
+    Path("x").write_text(dump(x % 9, "x y z", ids=False))
+    assert_refused(cli("msd", "x", "--dt", 1), "change their order")
 
 
 def test_all_that_lammps_writes_gives_one_curve(cli):
@@ -153,8 +166,9 @@ def test_h5md(cli):
     assert_curve(cli("msd", "run.h5"), msd, X, 0.5, "ps")
     assert_refused(cli("vacf", "run.h5"), "needs 'velocity', and has box, position")
     write_h5md(10 * np.arange(40), "fs", momenta=39.948 * V, species=np.full((40, 4), 18.0))
-    assert_curve(cli("vacf", "run.h5", "--dt", 3), vacf, V, 3)
-    assert "only repeat its steps" in cli("vacf", "run.h5").err
+    outcome = cli("vacf", "run.h5", "--dt", 3, "--time-unit", "fs")
+    assert_curve(outcome, vacf, V / 10.1805057, 3, "fs", within=1e-6)
+    assert_refused(cli("vacf", "run.h5"), "only repeat its steps")
 
 
 def test_h5md_with_atoms_that_change_places(cli):
@@ -216,14 +230,15 @@ def test_ids_and_masses_from_a_topology(cli):
     lines = [f"    1LIP  {n:>5}{k:5}   0.000   0.000   0.000" for k, n in beads]
     Path("top.gro").write_text("beads\n4\n" + "\n".join(lines) + "\n 5 5 5\n")
 
-    def check(topology, flags, values, warning=None):
+    def check(topology, flags, values, note=None):
         outcome = cli("vacf", "v.trr", "--topology", topology, *flags)
-        assert_curve(outcome, vacf, values, 0.002, "ps", warning, within=1e-6)
+        assert_curve(outcome, vacf, values, 0.002, "ps", note, within=1e-6)
 
     check("top.psf", ["--ids", 1], V[:, 0])
     check("top.gro", ["--ids", 4, "--skip", 2], V[2:, 3])
     check("top.psf", ["--molecules"], [0.1, 0.2, 0.3, 0.4] @ V)
-    check("top.gro", ["--molecules"], V.mean(axis=1), "equal masses")
+    assert_refused(cli("vacf", "v.trr", "--topology", "top.gro", "--molecules"), "--masses equal")
+    check("top.gro", ["--molecules", "--masses", "equal"], V.mean(axis=1))
     check("top.gro", ["--molecules", "--masses", "NC3=1,PO4=1,GL1=0,C1A=0"], V[:, :2].mean(axis=1))
 
 
@@ -322,7 +337,7 @@ def test_xdatcar(cli, repeated, scale, names):
     assert_curve(cli("msd", "XDATCAR", "--timestep", 2, "--types", "Cl"), msd, X[:, 1:], 10)
     Path("XDATCAR").write_text(text[:-70])
     outcome = cli("msd", "XDATCAR", "--dt", 2, "--ids", 1)
-    assert_curve(outcome, msd, X[:-1, 0], 2, warning="truncated")
+    assert_curve(outcome, msd, X[:-1, 0], 2, note="truncated")
 
 
 def test_netcdf_in_the_units_that_it_states(cli):

@@ -5,7 +5,7 @@ from math import isnan
 import numpy as np
 
 from gleaux.curves.facts import Facts
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.io.trajectory.frames import Batch, Moment
 
 # A gap may be off by 3 rounding errors, so times closer than this many cannot show a missing frame.
@@ -65,12 +65,13 @@ class Clock:
         if self._timed and self._dt is None and (given is None or (conflict and header.sure_times)):
             given, conflict, spacing = None, False, _meant(spacing, error)
             if self._timestep is not None:
-                warn(f"`timestep` was not used: the file's times put its frames {spacing:g} apart")
+                cause = f"the file's times put its frames {spacing:g} apart"
+                note(f"`timestep` was not used: {cause}. `dt` overrules them")
         own = spacing if self._timed and not header.placeholder else None
         stated = {"the file": own if conflict or given is None else None}
         spacing = facts.settle("spacing", flag, given, stated, spacing, doubt=header.placeholder)
         unit = None if conflict else header.time_unit  # it goes with the times that were overruled
-        return spacing, facts.settle_time_unit(time_unit, {"the file": unit})
+        return spacing, facts.settle_time_unit(time_unit, {"the file": unit}, header.unit_doubt)
 
 
 def _meant(spacing: float, error: float) -> float:

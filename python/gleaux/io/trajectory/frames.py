@@ -16,6 +16,7 @@ from gleaux.curves.facts import Fact
 from gleaux.curves.frame_stream import BATCH_VALUES, grouped
 from gleaux.curves.tracks import Tracks
 from gleaux.errors import InputError
+from gleaux.output import FilePath
 
 Integers = NDArray[np.int64]
 Names = NDArray[np.str_]
@@ -57,10 +58,13 @@ class Header:
         anonymous: The rows have no IDs, in a format that may change their order.
         sure_times: False where writers often get the times wrong, so that steps come first.
         placeholder: Why the times look like none at all, if they do.
-        velocity_seconds: The time unit of the velocities, where it is known.
+        unit_doubt: Why the unit of the times is needed, if the file does not give it.
+        counts_per_job: The steps start again in each job of a run.
+        length_unit: That of the values, where it is known.
+        velocity_seconds: The time unit of the velocities, if it may differ from that of the times.
         note: The units or the columns of the values, for the curve's title.
         facts: What the reader had to settle, such as the columns.
-        tracks: The values, if particles come and go. The frames then hold only their times.
+        tracks: The values, if particles come and go. The frames then only give the spacing.
     """
 
     axes: str = "xyz"
@@ -70,6 +74,9 @@ class Header:
     time_unit: str | None = None
     sure_times: bool = True
     placeholder: str = ""
+    unit_doubt: str = ""
+    counts_per_job: bool = False
+    length_unit: str | None = None
     velocity_seconds: float | None = None
     note: str | None = None
     facts: dict[str, Fact] = field(default_factory=dict)
@@ -84,7 +91,24 @@ class Atoms:
     aliases: Names | None = None
     molecules: Integers | None = None
     masses: Array | None = None
-    guessed_masses: str | None = None  # a warning for when they are used
+    residues: Integers | None = None
+    guessed_masses: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user says of how a file is to be read.
+
+    Attributes:
+        columns: Those of a table or an XYZ file that hold the values, such as ``2-4``.
+        first_index: Whether that of an array runs over ``frames`` or ``particles``.
+        names_suffice: Neither elements, masses nor molecules are needed.
+    """
+
+    topology: FilePath | None = None
+    columns: str | None = None
+    first_index: str | None = None
+    names_suffice: bool = False
 
 
 @lru_cache(maxsize=1)
@@ -167,6 +191,15 @@ class Batch:
         """Raise an error for the first frame that is `bad`."""
         if np.any(bad):
             raise self.fault(int(np.argmax(bad)), cause)
+
+    def steps(self, before: Array) -> Array:
+        """Return each frame's change from the last, by the shortest way in a periodic box."""
+        steps: Array = np.diff(self.values, axis=0, prepend=before[None])
+        if self.boxes is None or self.header.unwrapped:
+            return steps
+        axes = ["xyz".index(axis) for axis in self.header.axes]
+        cells = (self.boxes * np.c_[list(self.header.periodic)])[:, axes][:, :, axes]
+        return np.asarray(steps - np.round(steps @ np.linalg.pinv(cells)) @ cells)
 
     def add_images(self, images: Array, cells: Array) -> None:
         """Move the positions out of the box by their image flags."""

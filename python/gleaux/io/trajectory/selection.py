@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError, warn
+from gleaux.curves.corrections import Stillness
+from gleaux.errors import InputError, note
 from gleaux.io.trajectory.frames import Atoms, Batch, Integers
-from gleaux.io.trajectory.species import listed, warn_of_molecules, warn_of_species
+from gleaux.io.trajectory.species import listed, species_of_atoms, species_of_molecules
 
 
 @dataclass(frozen=True)
@@ -22,36 +23,48 @@ class Selection:
     ids: str | None = None
     molecules: bool = False
     masses: str | None = None
+    residues: bool = False
 
 
 class Particles:
-    """A selection, fixed on the first frame and followed by ID through the others."""
+    """A selection, fixed on the first frame and followed by ID through the others.
 
-    def __init__(self, ids: Integers, atoms: Atoms, selection: Selection, follow_all: bool) -> None:
-        chosen = _chosen(ids, atoms, selection)
-        # The atoms to follow, and the rows of the selected ones among them.
-        self.ids, self.rows = (ids, chosen) if follow_all else (ids[chosen], np.arange(len(chosen)))
-        self.description = f"{len(chosen)} atom(s)"
-        self._centres = _Centres(atoms, chosen, selection.masses) if selection.molecules else None
+    Attributes:
+        ids: The atoms to follow, without the `frozen` ones.
+        rows: Those of the selected atoms among them.
+        species: The particles of each kind, by name. Types that the user has named are one kind.
+    """
+
+    def __init__(
+        self, ids: Integers, atoms: Atoms, selection: Selection, frozen: Integers, follow_all: bool
+    ) -> None:
+        chosen, grouped = _chosen(ids, atoms, selection), selection.molecules or selection.residues
+        chosen = chosen[~np.isin(ids[chosen], frozen)]
+        self.followed_rows = np.flatnonzero(~np.isin(ids, frozen)) if follow_all else chosen
+        self.ids, self.rows = ids[self.followed_rows], self.followed_rows.searchsorted(chosen)
+        self.count, self.description = len(chosen), f"{len(chosen)} atom(s)"
+        self._stillness = Stillness(self.rows)
+        self._centres = _Centres(atoms, chosen, selection) if grouped else None
         if self._centres is None:
-            warn_of_species(atoms, chosen, named=selection.types is not None)
+            self.species = species_of_atoms(atoms, chosen) if selection.types is None else {}
         else:
-            self.description = f"{len(self._centres.starts)} centres of mass of {self.description}"
+            self.count, self.species = len(self._centres.starts), self._centres.species
+            self.description = f"{self.count} centres of mass of {self.description}"
 
     def followed(self, batches: Iterable[Batch]) -> Iterator[Batch]:
-        """Yield frames of only the atoms in `ids`, and warn if some selected ones never move."""
-        still, first = self.rows, None
+        """Yield frames of only the atoms in `ids`."""
         for batch in map(self._taken, batches):
             if not (finite := np.isfinite(batch.values)).all():
                 batch.refuse(~finite.all(axis=(1, 2)), "this frame holds NaN or infinite values")
-            first = batch.values[0] if first is None else first
-            still = still[(batch.values[:, still] == first[still]).all(axis=(0, 2))]
+            self._stillness.add(batch.values)
             yield batch
-        if 0 < len(still) < len(self.rows):
-            warn(
-                f"{len(still)} of the {len(self.rows)} atoms never move, the first with ID "
-                f"{self.ids[still[0]]}, and count in the mean; `ids` or `types` selects the others"
-            )
+
+    def frozen(self) -> Integers:
+        """Return the IDs of the atoms that have not moved, and nor has their molecule."""
+        still = np.isin(self.rows, self._stillness.frozen)
+        if self._centres is not None:
+            still = ~np.isin(self._centres.member_of, self._centres.member_of[~still])
+        return self.ids[self.rows[still]]
 
     def _taken(self, batch: Batch) -> Batch:
         ids = batch.ids
@@ -100,32 +113,45 @@ def _in_range(ids: Integers, part: str) -> NDArray[np.bool_]:
     return found
 
 
-def system_weights(count: int, atoms: Atoms, by_type: str | None) -> Array:
-    """Return each atom's share of the total mass."""
-    masses = np.ones(count)
-    if by_type is not None or atoms.masses is not None:
-        masses = _masses(atoms, np.arange(count), by_type)
-    elif atoms.types is not None and len(set(atoms.types)) > 1:
-        warn("the file has no masses, so all types count alike in the centre: `masses` gives them")
+def system_weights(rows: Integers, atoms: Atoms, by_type: str | None) -> Array | None:
+    """Return each atom's share of the total mass, unless types differ and have no masses."""
+    if by_type is None and atoms.masses is None:
+        alike = atoms.types is None or len(set(atoms.types[rows])) == 1
+        return np.full(len(rows), 1 / len(rows)) if alike else None
+    masses = _masses(atoms, rows, by_type)
     if not (masses >= 0).all() or not masses.sum() > 0:
         raise InputError("the masses must be positive: give them with `masses`")
     return np.asarray(masses / masses.sum())
 
 
+def _molecules(atoms: Atoms, chosen: Integers, residues: bool) -> Integers:
+    """Return the molecule or the residue of each chosen atom, counted from 0."""
+    if (labels := atoms.residues if residues else atoms.molecules) is None:
+        if residues:
+            raise InputError("`residues` needs a `topology` that has them")
+        raise InputError("`molecules` needs molecule IDs: a mol column, or a `topology`")
+    if (labels[chosen] == 0).any():
+        raise InputError("some selected atoms are in no molecule (mol 0): select by type or ID")
+    found, member_of = np.unique(labels[chosen], return_inverse=True)
+    parts = len(found) if atoms.residues is None else len(np.unique(atoms.residues[chosen]))
+    if parts > len(found):
+        note(
+            f"{parts} residues were joined into {len(found)} molecule(s) by their bonds or chains; "
+            "`residues=True` takes the centre of each residue"
+        )
+    return member_of
+
+
 class _Centres:
     """Turns the values of the chosen atoms into those of their molecules' centres of mass."""
 
-    def __init__(self, atoms: Atoms, chosen: Integers, by_type: str | None) -> None:
-        if atoms.molecules is None:
-            raise InputError("`molecules` needs molecule IDs: a mol column, or a `topology`")
-        if (atoms.molecules[chosen] == 0).any():
-            raise InputError("some selected atoms are in no molecule (mol 0): select by type or ID")
-        masses = _masses(atoms, chosen, by_type)
-        _, member_of = np.unique(atoms.molecules[chosen], return_inverse=True)
-        totals = np.bincount(member_of, masses)
+    def __init__(self, atoms: Atoms, chosen: Integers, selection: Selection) -> None:
+        self.member_of = member_of = _molecules(atoms, chosen, selection.residues)
+        masses = _masses(atoms, chosen, selection.masses)
+        totals = np.bincount(member_of, masses).astype(float)
         if not (masses >= 0).all() or not (totals > 0).all():
             raise InputError("the masses of a molecule must be positive: give them with `masses`")
-        warn_of_molecules(atoms, chosen, member_of)
+        self.species = species_of_molecules(atoms, chosen, member_of, totals)
         self._order = np.argsort(member_of, kind="stable")
         self._shares = (masses / totals[member_of])[self._order, None].repeat(3, 1)
         self.starts = np.searchsorted(member_of[self._order], np.arange(len(totals)))
@@ -138,9 +164,10 @@ class _Centres:
 def _masses(atoms: Atoms, chosen: Integers, by_type: str | None) -> Array:
     if by_type is None and atoms.masses is not None:
         if atoms.guessed_masses:
-            warn(atoms.guessed_masses)
+            note("the masses are those of the elements in the atoms' names; `masses` gives others")
         return atoms.masses[chosen]
-    if by_type is None and atoms.types is not None and len(set(atoms.types[chosen])) == 1:
+    one_type = atoms.types is not None and len(set(atoms.types[chosen])) == 1
+    if by_type == "equal" or (by_type is None and one_type):
         return np.ones(len(chosen))
     masses = np.full(len(chosen), np.nan)
     for part in (by_type or "").split(","):
@@ -150,7 +177,7 @@ def _masses(atoms: Atoms, chosen: Integers, by_type: str | None) -> Array:
     if not np.isfinite(masses).all():
         types = "" if atoms.types is None else f"; the types are {listed(atoms.types[chosen])}"
         raise InputError(
-            "a centre of mass needs a mass column, or `masses` for each type, such as "
-            f"1=16.0,2=1.008{types}"
+            "a centre of mass needs masses, and the file has none: give `masses` for each type, "
+            f"such as 1=16.0,2=1.008, or `masses='equal'`{types}"
         )
     return masses

@@ -8,12 +8,15 @@ from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError, warn
+from gleaux.curves.drift import ReadAgain
+from gleaux.errors import InputError, note
 from gleaux.io.trajectory.clock import COARSE
 from gleaux.io.trajectory.formats import read_batches
-from gleaux.io.trajectory.frames import Batch, Integers, Quantity
+from gleaux.io.trajectory.frames import Batch, Integers, Layout, Quantity
+from gleaux.io.trajectory.jobs import joined_jobs
 from gleaux.output import FilePath
 
 # A step or time that is the same in so many frames is a setting or a placeholder, not a clock.
@@ -22,20 +25,12 @@ _GLANCE = 3
 _TIME_DIGITS = 13
 
 
-class ReadAgain(Exception):
-    """This reading has found out what the next one needs, such as where restarts overlap."""
-
-
 class Run:
     """Reads files in order. `path` is the one that is being read, for messages."""
 
-    def __init__(
-        self, paths: Sequence[FilePath], quantity: Quantity, topology: FilePath | None, skip: int
-    ) -> None:
-        if skip < 0:
-            raise InputError("`skip` cannot be negative")
-        self._paths, self._quantity, self._topology = list(paths), quantity, topology
-        self.path, self._skip = paths[0], skip
+    def __init__(self, paths: Sequence[FilePath], quantity: Quantity, layout: Layout) -> None:
+        self._paths, self._quantity, self._layout = list(paths), quantity, layout
+        self.path = paths[0]
         self._restarts: list[tuple[int, float]] = []  # the frame's number, and its moment
         self.rereadable = all(str(path) != "-" and Path(path).is_file() for path in paths)
 
@@ -51,22 +46,21 @@ class Run:
             self.path = path
             if str(self.path) == "-" or Path(self.path).is_fifo():
                 raise InputError("a pipe cannot be one of several trajectories")
-            with closing(read_batches(self.path, self._quantity, self._topology)) as batches:
+            with closing(read_batches(self.path, self._quantity, self._layout)) as batches:
                 first = next(batches)
             if first.header.tracks:
                 raise InputError("tracks that come and go are read one table at a time")
             starts.append(first.moments[0, :2].copy())
         known = np.isfinite(starts).all(axis=0)
-        if not known.any():
-            warn("the files have no times, and were joined as one run in the order of their names")
         order = np.lexsort(np.where(known, starts, 0).T)
         self._paths = [self._paths[k] for k in order]
 
-    def _all_batches(self, progress: Callable[[float], None]) -> Iterator[Batch]:
+    def _all_batches(self, progress: Callable[[float], None]) -> Iterator[tuple[Batch, bool]]:
+        """Yield the frames of all files, and whether they open one."""
         unit = axes = None
         for number, path in enumerate(self._paths):
             self.path = path
-            for batch in read_batches(self.path, self._quantity, self._topology):
+            for count, batch in enumerate(read_batches(self.path, self._quantity, self._layout)):
                 header = batch.header
                 unit, axes = unit or header.time_unit, axes or header.axes
                 if header.time_unit not in (None, unit):
@@ -75,16 +69,17 @@ class Run:
                     raise batch.fault(0, f"the axes change from {axes} to {header.axes}")
                 batch.header = replace(header, time_unit=unit)
                 progress((number + batch.done) / len(self._paths))
-                yield batch
+                yield batch, count == 0
 
-    def batches(self, progress: Callable[[float], None]) -> Iterator[Batch]:
-        """Yield the frames after those to skip that go on in time.
+    def batches(self, skip: int, progress: Callable[[float], None]) -> Iterator[Batch]:
+        """Yield the frames after the first `skip` that go on in time.
 
         Of an overlap, the later run's are kept. One reading finds all restarts for the next.
         """
         known, latest, last_ids = len(self._restarts), np.nan, np.zeros(0, dtype=np.int64)
-        repeats = behind = 0
-        for batch, now, numbers in self._wanted(_with_order(self._all_batches(progress))):
+        repeats, behind, last_values = 0, 0, np.zeros(0)
+        ordered = _with_order(joined_jobs(self._all_batches(progress)))
+        for batch, now, numbers in self._wanted(ordered, skip):
             before = np.concatenate([[latest], now])
             if not self.rereadable:  # what has been used cannot be taken back
                 before = np.fmax.accumulate(before)
@@ -98,21 +93,19 @@ class Run:
                     raise batch.fault(index, f"{cause}, or begin here by `skip={numbers[index]}`")
             self._restarts += zip(numbers[back], now[back], strict=True) if self.rereadable else []
             repeats, behind = repeats + int(np.sum(now == before)), behind + int(back.sum())
-            last_ids = batch.ids
+            if behind and not self.rereadable:
+                _refuse_jump(batch, now > before, now == before, last_values)
+            last_ids, fresh = batch.ids, np.flatnonzero(~(now <= before))
+            last_values = batch.values[fresh[-1]] if len(fresh) else last_values
             if len(self._restarts) == known and not (now <= before).all():
                 yield batch[~(now <= before)]
         if len(self._restarts) > known:
             raise ReadAgain
-        if behind:
-            warn(
-                f"{behind + repeats} frame(s) of a restart overlap with earlier ones and were left "
-                "out, which leaves a jump if the two runs differ; a file, unlike a pipe, has none"
-            )
-        elif repeats:
-            warn(f"{repeats} repeated frame(s) were left out")
+        if behind or repeats:
+            note(f"{behind + repeats} repeated frame(s) were left out")
 
     def _wanted(
-        self, batches: Iterator[tuple[Batch, Array]]
+        self, batches: Iterator[tuple[Batch, Array]], skip: int
     ) -> Iterator[tuple[Batch, Array, Integers]]:
         """Yield and number the frames that neither `skip` nor a known restart takes out."""
         restarts = np.array([at for at, _ in self._restarts])
@@ -122,8 +115,9 @@ class Run:
         for batch, now in batches:
             if count == 0:
                 self._origin, self._start = batch.values[0], now[0]
+                skip = 0 if batch.header.tracks else skip  # their rows are skipped later
             numbers, count = np.arange(count, count + len(batch)), count + len(batch)
-            kept = numbers >= self._skip
+            kept = numbers >= skip
             if len(restarts) and kept.any():
                 floor = now[kept][0] if np.isnan(floor) else floor
                 later = returns[np.searchsorted(restarts, numbers, side="right")]
@@ -131,10 +125,21 @@ class Run:
                 kept, overlap = kept & ~overlapping, overlap + int(overlapping.sum())
             if kept.any():
                 yield batch[kept], now[kept], numbers[kept]
-        if count <= self._skip:
-            raise InputError(f"`skip` is {self._skip}, and there are only {count} frames")
+        if count <= skip:
+            raise InputError(f"`skip` is {skip}, and there are only {count} frames")
         if overlap:
-            warn(f"{overlap} frame(s) that overlap with a restart were left out")
+            note(f"{overlap} frame(s) that overlap with a restart were left out")
+
+
+def _refuse_jump(
+    batch: Batch, fresh: NDArray[np.bool_], level: NDArray[np.bool_], last: Array
+) -> None:
+    """Refuse a restart that comes back to the last frame used with other values."""
+    for index in np.flatnonzero(level).tolist():
+        used = np.flatnonzero(fresh[:index])
+        if not np.array_equal(batch.values[index], batch.values[used[-1]] if len(used) else last):
+            cause = "a restart overlaps with frames that have been used, and differs from them"
+            raise batch.fault(index, f"{cause}: give the file, which unlike a pipe is read twice")
 
 
 def _with_order(batches: Iterator[Batch]) -> Iterator[tuple[Batch, Array]]:

@@ -1,12 +1,13 @@
-"""Warnings for a mean over particles that are not alike."""
+"""Which particles are of one kind, by their types or masses."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gleaux.errors import warn
+from gleaux.arrays import Array
 from gleaux.io.trajectory.frames import Atoms, Integers, Names
 from gleaux.native import core
 
-# More names would not fit into a line.
+# More names would not fit into a line, and more kinds are not compared one by one.
 _LISTED = 8
 
 
@@ -16,31 +17,44 @@ def listed(names: Names) -> str:
     return ", ".join(found[:_LISTED] + ["..."] * (len(found) > _LISTED))
 
 
-def warn_of_species(atoms: Atoms, chosen: Integers, named: bool) -> None:
-    """Warn of atoms that differ in type, unless the user has `named` the types, or in mass."""
-    if atoms.types is not None and len(set(atoms.types[chosen])) > 1:
-        if not named:
-            types = listed(atoms.types[chosen])
-            warn(f"atoms of several types ({types}) were averaged; `types` selects one")
-    elif atoms.masses is not None and not atoms.guessed_masses:
-        low, high = atoms.masses[chosen].min(), atoms.masses[chosen].max()
-        if high > core.SAME_MASS * low:
-            warn(
-                f"atoms of different masses ({low:g} to {high:g}) were averaged; "
-                "`types` or `ids` selects one species"
-            )
+def species_of_atoms(atoms: Atoms, chosen: Integers) -> dict[str, Integers]:
+    """Return the chosen atoms of each type, or else of each mass, counted among the chosen."""
+    if atoms.types is not None and (atoms.types[chosen] != atoms.types[chosen[0]]).any():
+        return _by_name(np.char.add("type ", atoms.types[chosen]))
+    return {} if atoms.masses is None else _by_mass(atoms.masses[chosen])
 
 
-def warn_of_molecules(atoms: Atoms, chosen: Integers, member_of: Integers) -> None:
-    """Warn of molecules that differ in their numbers of atoms, in their types or in mass."""
+def species_of_molecules(
+    atoms: Atoms, chosen: Integers, member_of: Integers, masses: Array
+) -> dict[str, Integers]:
+    """Return the molecules of each composition, or else of each mass."""
     sizes = np.bincount(member_of)
-    kinds = len(set(sizes))
+    types = np.zeros(len(chosen), dtype=int)
     if atoms.types is not None:
-        _, types = np.unique(atoms.types[chosen], return_inverse=True)
-        formulas = np.split(types[np.lexsort((types, member_of))], sizes.cumsum()[:-1])
-        kinds = len({formula.tobytes() for formula in formulas})
-    if kinds == 1 and atoms.masses is not None:
-        totals = np.bincount(member_of, atoms.masses[chosen])
-        kinds = len(set(totals.round(6))) if totals.max() > core.SAME_MASS * totals.min() else 1
-    if kinds > 1:
-        warn(f"{kinds} different kinds of molecule were averaged; `types` or `ids` selects one")
+        types = np.unique(atoms.types[chosen], return_inverse=True)[1]
+    formulas = np.split(types[np.lexsort((types, member_of))], sizes.cumsum()[:-1])
+    kinds: dict[bytes, str] = {}
+    names = [
+        kinds.setdefault(formula.tobytes(), f"kind {len(kinds) + 1} ({len(formula)} atoms)")
+        for formula in formulas
+    ]
+    return _by_name(names) if len(kinds) > 1 else _by_mass(masses)
+
+
+def _by_mass(masses: Array) -> dict[str, Integers]:
+    if not masses.max() > core.SAME_MASS * masses.min():
+        return {}
+    values, index = np.unique(masses, return_inverse=True)
+    if len(values) > _LISTED:
+        return _by_name(np.where(index < len(values) // 2, "the lighter half", "the heavier half"))
+    return _by_name(np.array([f"the mass {value:g}" for value in values])[index])
+
+
+def _by_name(labels: ArrayLike) -> dict[str, Integers]:
+    """Return the particles under each of the commonest labels, and all others together."""
+    names, index, counts = np.unique(np.asarray(labels), return_inverse=True, return_counts=True)
+    commonest = np.argsort(-counts, kind="stable")[:_LISTED]
+    found = {str(names[k])[:40]: np.flatnonzero(index == k) for k in commonest}
+    if len(names) > _LISTED:
+        found["the rest"] = np.flatnonzero(~np.isin(index, commonest))
+    return found

@@ -42,7 +42,8 @@ class Paths:
         self._edges = None if box is None or self._trusted else _edges(box, self._axes)
         self._by_box = self._edges is not None or not (self._trusted or first.header.unwrapped)
         self._start = self._low = self._high = first.values[0]
-        self._shift, self._longest, self._total = np.zeros((3, *self._start.shape))
+        self._origin = self._start  # from where an atom has moved, as seen from its present image
+        self._longest, self._total = np.zeros((2, *self._start.shape))
         self._last, self._cell = first[:1], self._boxes(first)[0][0]
         self._steps, self._evidence, self._boxed = -1, 0.0, False
 
@@ -67,24 +68,28 @@ class Paths:
         positions, (cells, periodic) = batch.values, self._boxes(batch)
         solid = np.isfinite(cells).all(axis=(1, 2)) & (np.linalg.det(cells) != 0)
         batch.refuse(~solid, "the box has no volume")
-        steps = np.diff(positions, axis=0, prepend=self._last.values[-1:])
+        steps = np.empty(positions.shape)
+        np.subtract(positions[0], self._last.values[-1], out=steps[0])
+        np.subtract(positions[1:], positions[:-1], out=steps[1:])
         self._boxed, moves = bool(periodic.any()), None
         if not self._trusted and self._boxed and (cells != self._cell).any():
             moves = self._carried(batch, cells, periodic, steps)
             steps = steps if moves is None else steps - moves
         if self._by_box and self._boxed:
-            shares = steps @ (np.linalg.inv(cells) * periodic[:, None])
-            wraps = np.round(shares)
-            _check_steps(batch, np.abs(shares - wraps))
-            moves = wraps @ cells if moves is None else moves + wraps @ cells
+            shares = _times(steps, np.linalg.inv(cells) * periodic[:, None])
+            wraps = np.rint(shares)
+            shares -= wraps
+            _check_steps(batch, np.abs(shares, out=shares))
+            moves = _times(wraps, cells) if moves is None else moves + _times(wraps, cells)
         else:
             self._note_steps(positions, np.abs(steps))
         self._steps, self._last, self._cell = self._steps + len(batch), batch, cells[-1]
         if moves is None:
-            return np.asarray(positions - (self._start - self._shift))
-        shifts = self._shift - np.cumsum(moves, axis=0)
-        self._shift = shifts[-1]
-        return np.asarray(positions - self._start + shifts)
+            return np.asarray(positions - self._origin)
+        moves[0] += self._origin
+        origins = np.cumsum(moves, axis=0, out=moves) if len(moves) > 1 else moves
+        self._origin = origins[-1].copy()
+        return np.asarray(np.subtract(positions, origins, out=origins))
 
     def _carried(self, batch: Batch, cells: Array, periodic: Array, steps: Array) -> Array | None:
         """Return the part of each step that is only the box's change times the atom's image."""
@@ -141,6 +146,13 @@ class Paths:
             atom = np.argmax((found * self._longest).max(axis=1))
             leap = f"atom {self._last.ids[atom]} leaps by {(found * self._longest).max():.4g}"
             raise InputError(f"{leap} in one step, {cause} If that is real, say `box='none'`")
+
+
+def _times(vectors: Array, matrices: Array) -> Array:
+    """Multiply each frame's vectors by its matrix. One matrix for all takes a single product."""
+    if len(matrices) > 1:
+        return np.asarray(vectors @ matrices)
+    return np.asarray(vectors.reshape(-1, vectors.shape[2]) @ matrices[0]).reshape(vectors.shape)
 
 
 def _check_steps(batch: Batch, shares: Array) -> None:

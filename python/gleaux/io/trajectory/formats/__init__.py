@@ -16,6 +16,7 @@ from gleaux.io.streams import allow_truncation, open_bytes
 from gleaux.io.trajectory.formats import (
     ase_file,
     dcd,
+    dl_poly,
     gro,
     gsd_file,
     h5md,
@@ -25,6 +26,7 @@ from gleaux.io.trajectory.formats import (
     mdanalysis,
     netcdf,
     npy,
+    pdb,
     table,
     xdatcar,
     xdr,
@@ -32,14 +34,15 @@ from gleaux.io.trajectory.formats import (
 )
 from gleaux.io.trajectory.formats.interface import TEXT, Format, Input, whole_frames
 from gleaux.io.trajectory.formats.topology import with_topology
-from gleaux.io.trajectory.frames import Batch, Quantity, gathered
+from gleaux.io.trajectory.frames import Batch, Layout, Quantity, gathered
 from gleaux.output import FilePath
 
 FORMATS = (
     *(lammps_dump.FORMAT, lammps_yaml.FORMAT, lammps_binary.FORMAT, npy.FORMAT, netcdf.FORMAT),
     *(h5md.FORMAT, gsd_file.FORMAT, ase_file.FORMAT, dcd.FORMAT, xdr.TRR, xdr.XTC),
     # Texts come last, and the least distinct of them at the end.
-    *(gro.FORMAT, xdatcar.FORMAT, mdanalysis.FORMAT, xyz.FORMAT, table.FORMAT),
+    *(gro.FORMAT, xdatcar.FORMAT, dl_poly.FORMAT, pdb.FORMAT),
+    *(mdanalysis.FORMAT, xyz.FORMAT, table.FORMAT),
 )
 # Every signature lies within so many bytes.
 _GLANCE = 4096
@@ -55,7 +58,7 @@ _UNREAD = (
     (rb"<\?xml", "an XML file, which gleaux cannot read"),
     (rb"PK\x03\x04", "a zip archive, .npz file or workbook: save the trajectory as .npy or text"),
     (rb".{257}ustar", "a tar archive: unpack it"),
-    (rb".{4}VELD", "a CHARMM velocity DCD file, which gleaux cannot read"),
+    (rb"T\0\0\0FRC ", "a DCD file of forces"),
     (rb"\x80[\x02-\x05][\x95c}\](]", "a Python pickle: save the trajectory as .npy"),
     (rb"(\xff\xfe|\xfe\xff)?\0?I\0+T\0+E\0+M", "a LAMMPS dump in UTF-16 or 32: save it as UTF-8"),
     (rb"ITEM:[^\n]*\r[^\n]", "a LAMMPS dump with the line ends of old Macs: save it with LF"),
@@ -64,16 +67,19 @@ _UNREAD = (
 
 
 def read_batches(
-    path: FilePath, quantity: Quantity, topology: FilePath | None = None
+    path: FilePath, quantity: Quantity, layout: Layout | None = None
 ) -> Generator[Batch, None, None]:
     """Yield a trajectory's frames, many at a time."""
+    layout = layout or Layout()
+    topology = layout.topology
     name = re.sub(r"(?i)\.(gz|bz2|xz|lzma|zstd?)$", "", Path(path).name)
     with open_bytes(path) as (stream, raw), ExitStack() as stack:
         kind, found = _recognised(stream.peek(_GLANCE)[:_GLANCE], name), False
         if quantity is Quantity.velocities and not kind.velocities:
             raise InputError(f"this {kind.name} file has no {quantity}{quantity.hint}")
-        if topology is not None and not kind.topology:
-            raise InputError(f"`topology` does not go with a {kind.name}")
+        for option in ("topology", "columns", "first_index"):
+            if getattr(layout, option) is not None and option not in kind.options:
+                raise InputError(f"`{option}` does not go with a {kind.name}")
         if kind.may_break_off:
             allow_truncation(stream)
         if kind.on_disk:
@@ -83,7 +89,7 @@ def read_batches(
                     shutil.copyfileobj(stream, copy)
             stack.enter_context(reading(f"the {kind.name} file is truncated or damaged"))
         size = os.fstat(raw.fileno()).st_size if raw.seekable() and not kind.on_disk else 0
-        file = Input(stream, name, str(path), quantity, topology)
+        file = Input(stream, name, str(path), quantity, layout)
         batches = gathered(whole_frames(kind.read(file)))
         for batch in batches if topology is None else with_topology(batches, topology):
             facts = {"format": Fact(kind.name, "file")} | batch.header.facts

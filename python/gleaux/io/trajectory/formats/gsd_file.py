@@ -1,14 +1,21 @@
 """HOOMD-blue's GSD files. A frame leaves out what is the same as in the first."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from gleaux.arrays import Array
 from gleaux.errors import InputError
 from gleaux.io.libraries import library
+from gleaux.io.trajectory.formats.chains import connected
 from gleaux.io.trajectory.formats.interface import Format, Input
-from gleaux.io.trajectory.frames import Atoms, Batch, Header, Moment
+from gleaux.io.trajectory.frames import Atoms, Batch, Header, Integers, spans
+
+# The library takes as long for a step or a box as for a frame of hundreds of atoms. So these are
+# read for one in so many frames, and for all only if those are not evenly spaced, or not the same.
+_SAMPLED = 16
 
 
 def _read(source: Input) -> Iterator[Batch]:
@@ -20,22 +27,58 @@ def _read(source: Input) -> Iterator[Batch]:
                 f"if 'dynamic' lists '{name}'{source.quantity.hint * source.velocities}"
             )
         header = Header(unwrapped=not source.velocities and _changes(file, "particles/image"))
-        atoms = _atoms(file)
-        for index in range(file.nframes):
-            if index and not file.chunk_exists(index, name):
-                continue  # the clock then tells whether that leaves a gap
-            zeros = np.zeros((int(_chunk(file, index, "particles/N", [0])[0]), 3))
-            moment = Moment(int(_chunk(file, index, "configuration/step", [0])[0]))
-            values = _chunk(file, index, name, zeros).astype(float)
-            frame = Batch.single(header, values, index + 1, moment)
-            if not source.velocities:
-                x, y, z, xy, xz, yz = _chunk(file, index, "configuration/box", np.zeros(6)).tolist()
-                frame.boxes = np.array([[[x, 0, 0], [xy * y, y, 0], [xz * z, yz * z, z]]])
-                if header.unwrapped:
-                    images = _chunk(file, index, "particles/image", zeros)
-                    frame.add_images(images[None], frame.boxes)
-            frame.atoms_of, frame.done = lambda _: atoms, index / file.nframes
-            yield frame
+        atoms, count = _atoms(file), int(_chunk(file, 0, "particles/N", [0])[0])
+        for span in spans(file.nframes, 3 * count):
+            for frames, values in _values(file, span, name, count):
+                batch = Batch.of(header, values, 0, _steps(file, frames))
+                if not source.velocities:
+                    batch.boxes = _cells(_boxes(file, frames))
+                    if header.unwrapped:
+                        images = _chunks(
+                            file, frames, "particles/image", np.zeros(values.shape[1:])
+                        )
+                        batch.add_images(images, batch.boxes)
+                batch.numbers, batch.atoms_of = frames + 1, lambda _: atoms
+                batch.done = span.stop / file.nframes
+                yield batch
+
+
+def _values(file: Any, span: slice, name: str, count: int) -> Iterator[tuple[Integers, Array]]:  # noqa: ANN401
+    """Yield frames of equally many atoms, and their values. The clock notices one without."""
+    found = {0: np.zeros((count, 3))} if span.start == 0 else {}
+    for index in range(span.start, span.stop):
+        try:
+            found[index] = file.read_chunk(index, name)
+        except KeyError:
+            continue
+    for _, same in groupby(found, lambda index: len(found[index])):
+        frames = list(same)
+        yield np.array(frames), np.array([found[index] for index in frames], dtype=float)
+
+
+def _sample(frames: Integers) -> Integers:
+    return np.array(sorted({*frames[::_SAMPLED], *frames[:2], frames[-1]}))
+
+
+def _steps(file: Any, frames: Integers) -> Array:  # noqa: ANN401
+    steps = _chunks(file, some := _sample(frames), "configuration/step", [0])[:, 0]
+    if len(set(np.diff(steps) / np.diff(some))) == 1:
+        return np.asarray(np.interp(frames, some, steps))
+    return _chunks(file, frames, "configuration/step", [0])[:, 0]
+
+
+def _boxes(file: Any, frames: Integers) -> Array:  # noqa: ANN401
+    boxes = _chunks(file, _sample(frames), "configuration/box", np.zeros(6))
+    if (boxes == boxes[0]).all():
+        return boxes[:1].repeat(len(frames), axis=0)
+    return _chunks(file, frames, "configuration/box", np.zeros(6))
+
+
+def _cells(boxes: Array) -> Array:
+    """Return the vectors of boxes that are given by three lengths and the tilts xy, xz and yz."""
+    cells = np.zeros((len(boxes), 3, 3)) + np.eye(3)
+    cells[:, 1, 0], cells[:, 2, 0], cells[:, 2, 1] = boxes[:, 3:].T
+    return np.asarray(cells * boxes[:, :3, None])
 
 
 def _changes(file: Any, name: str) -> bool:  # noqa: ANN401
@@ -43,10 +86,12 @@ def _changes(file: Any, name: str) -> bool:  # noqa: ANN401
 
 
 def _chunk(file: Any, index: int, name: str, default: Any) -> Any:  # noqa: ANN401
-    for source in (index, 0):
-        if file.chunk_exists(source, name):
-            return file.read_chunk(source, name)
-    return np.asarray(default)
+    return file.read_chunk(index, name) if file.chunk_exists(index, name) else np.asarray(default)
+
+
+def _chunks(file: Any, frames: Integers, name: str, default: Any) -> Array:  # noqa: ANN401
+    first = _chunk(file, 0, name, default)
+    return np.array([_chunk(file, index, name, first) for index in frames.tolist()], dtype=float)
 
 
 def _atoms(file: Any) -> Atoms:  # noqa: ANN401
@@ -56,11 +101,7 @@ def _atoms(file: Any) -> Atoms:  # noqa: ANN401
     atoms.types = names[_chunk(file, 0, "particles/typeid", np.zeros(count, dtype=int))]
     atoms.masses = _chunk(file, 0, "particles/mass", np.ones(count)).astype(float)
     if file.chunk_exists(0, "bonds/group"):  # a molecule is what its bonds hold together
-        from scipy.sparse import coo_array, csgraph
-
-        bonds = file.read_chunk(0, "bonds/group").reshape(-1, 2).astype(np.int32)
-        links = coo_array((np.ones(len(bonds)), tuple(bonds.T)), shape=(count, count))
-        atoms.molecules = csgraph.connected_components(links, directed=False)[1] + 1
+        atoms.molecules = connected(file.read_chunk(0, "bonds/group"), count) + 1
     return atoms
 
 

@@ -85,7 +85,9 @@ class _Group:
         unit, factor = units.time_unit(_text(main["time"], "unit") if "time" in main else "")
         self._moments = steps, factor * times.astype(float), factor * errors
         stated = _text(main["value"], "unit") or _text(main, "unit")
-        self._header = header = Header("xyz"[:axes], time_unit=unit, note=stated and f"in {stated}")
+        self._header = header = Header("xyz"[:axes], time_unit=unit)
+        header.length_unit = None if key in _MOMENTA else units.length_unit(stated)
+        header.note = f"in {stated}" if stated and not header.length_unit else None
         if np.array_equal(times, steps):
             header.sure_times, header.placeholder = False, _PLACEHOLDER
         if len(sides := np.ravel(group.get("box", main).attrs.get("boundary", []))) == axes:
@@ -94,7 +96,7 @@ class _Group:
             header.velocity_seconds = units.velocity_seconds(stated)
         elif self._atoms.masses is None:  # as ASE leaves them out, with atomic numbers for species
             self._atoms.masses, ase = units.element_masses(self._atoms.types), units.ASE_VELOCITIES
-            header.velocity_seconds, header.note = ase.velocity_seconds, ase.note
+            header.velocity_seconds, header.length_unit = ase.velocity_seconds, ase.length_unit
 
     def _series(self, name: str) -> Node:
         """Return the steps or times, which a file may give as one interval, or not at all."""

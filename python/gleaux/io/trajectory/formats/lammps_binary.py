@@ -88,4 +88,4 @@ def _frame(stream: BufferedReader, number: int, quantity: Quantity) -> Batch:
     return frame
 
 
-FORMAT = Format("binary LAMMPS dump", rb".{8}DUMP", _frames, may_break_off=True, topology=False)
+FORMAT = Format("binary LAMMPS dump", rb".{8}DUMP", _frames, may_break_off=True, options=())

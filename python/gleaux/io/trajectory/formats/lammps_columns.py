@@ -9,7 +9,7 @@ from gleaux.errors import InputError
 from gleaux.io.trajectory.formats.units import DOUBLE_ROUNDING
 from gleaux.io.trajectory.frames import Batch, Header, Integers, Quantity, numbered
 from gleaux.native import core
-from gleaux.units import STYLE_TIME_UNITS
+from gleaux.units import STYLE_TIME_UNITS, diffusion_unit
 
 # Suffixes of x, y and z, best first: unwrapped, scaled and unwrapped, wrapped, scaled.
 _POSITION_KINDS = ("u", "su", "", "s")
@@ -59,6 +59,8 @@ class DumpColumns:
         if not self.anonymous:
             ids, table = core.sorted_by_id(table)
         header = Header(self.axes, anonymous=self.anonymous, time_unit=STYLE_TIME_UNITS.get(units))
+        if header.time_unit:
+            header.length_unit = diffusion_unit(units).partition("^")[0]
         header.facts["columns"] = Fact(self.values + self.images, "file")
         header.unwrapped, axes = not self.wrapped, len(self.axes)
         errors = DOUBLE_ROUNDING * np.abs(times)

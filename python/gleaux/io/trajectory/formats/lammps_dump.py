@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gleaux.arrays import Array
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.io.trajectory.formats.interface import TEXT, Format, Input
 from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of
 from gleaux.io.trajectory.formats.text_rows import AtomRows, atom_count, atoms_in_columns, bad_row
@@ -33,14 +33,14 @@ def _read(file: Input) -> Iterator[Batch]:
     cut, found = 0, False
     for text, piece in _pieces(file.stream, reader):
         if piece.abandoned:
-            warn("a frame without its 'ITEM: ATOMS', as a stopped run leaves it, was left out")
+            note("a frame without its 'ITEM: ATOMS', as a stopped run leaves it, was left out")
         for frames in piece.frames:
             yield from _batches(frames, text, quantity)
         cut, found = cut + piece.cut, found or bool(piece.frames)
         if (fault := piece.fault) and fault.kind != core.FaultKind.truncated:
             _refuse(fault, names)
     if cut:
-        warn(f"{cut} truncated frame(s), as a stopped run leaves them, were left out")
+        note(f"{cut} truncated frame(s), as a stopped run leaves them, were left out")
     if fault or not found:
         raise EOFError
 
@@ -120,4 +120,4 @@ def _boxes(frames: core.DumpFrames, place: str) -> tuple[Array | None, tuple[boo
     return box_of(rows, rows[..., 2]), periodic
 
 
-FORMAT = Format("LAMMPS dump", TEXT + rb"ITEM:", _read, may_break_off=True, topology=False)
+FORMAT = Format("LAMMPS dump", TEXT + rb"ITEM:", _read, may_break_off=True, options=())

@@ -68,4 +68,4 @@ def _box(keys: Keys, place: str) -> tuple[Array, tuple[bool, ...]]:
 
 
 _SIGNATURE = TEXT + rb"---\s+(creator: LAMMPS|timestep:)"
-FORMAT = Format("LAMMPS YAML dump", _SIGNATURE, _read, may_break_off=True, topology=False)
+FORMAT = Format("LAMMPS YAML dump", _SIGNATURE, _read, may_break_off=True, options=())

@@ -1,24 +1,27 @@
 """A table with a row for each frame of one particle, or for each spot of several tracks."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gleaux.arrays import Array
 from gleaux.curves.tracks import Tracks
-from gleaux.errors import InputError, warn
-from gleaux.io.tables.rows import ERROR_CELL, split_rows
+from gleaux.errors import InputError, note
+from gleaux.io.tables.rows import ERROR_CELL, Rows, split_rows
 from gleaux.io.tables.table import Table, to_table
 from gleaux.io.text import decode, table_bytes
 from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.table_columns import TableColumns
 from gleaux.io.trajectory.frames import Batch, Integers, spans
 
-# The share of the spacing by which a camera's time stamps may jitter, or a table round them.
-_JITTER = 0.05
-# Tracks are laid out with their gaps, and so many places take about a GB.
-_MAX_PLACES = 20_000_000
+# Time stamps jitter, and tables round them. One gap may be off by this share of the spacing,
+_JITTER = 1 / 3
+# but the mean of so many gaps in a row only by this share: more is a change of the frame rate.
+_STRETCH, _RATE_CHANGE = 16, 0.1
+# How TrackMate, R and databases write the track of a spot that has none.
+_NO_VALUE = re.compile(r"(?<![^\s,;\"])(?:None|NA|null|NULL)(?![^\s,;\"])")
 
 
 def _read(file: Input) -> Iterator[Batch]:
@@ -35,23 +38,25 @@ def _read(file: Input) -> Iterator[Batch]:
     labels, axes = _sort_by_track(table, columns), len(header.axes)
     values = table.values[:, columns.values] * columns.scales
     ticks = table.values[:, columns.clocks[0]] if clock else np.arange(len(labels), dtype=float)
-    frames, spacing = _frames(ticks, labels, table, by_rows=clock != "index" and not labels.any())
-    count, tracks = frames.max() + 1, labels.max() + 1
-    if count * tracks == len(frames):
+    frames, spacing = _frames(ticks, labels, table, clock)
+    count, tracks = len(ticks) if frames is None else frames.max() + 1, labels.max() + 1
+    if frames is None or count * tracks == len(frames):
         values = values.reshape(tracks, count, -1, axes).swapaxes(0, 1)
         values, ticks = values.reshape(count, -1, axes), ticks[:count]
+        if frames is not None and clock == "time":
+            ticks = ticks[0] + spacing * np.arange(count)
     else:
         if columns.particle is None:
-            warn(f"{count - len(frames)} frame(s) are missing, and all pairs of the others count")
+            note(f"{count - len(frames)} frame(s) are missing, and all pairs of the others count")
         parts = np.split(values, values.shape[1] // axes, axis=1)
         series = np.concatenate([labels + k * tracks for k in range(len(parts))])
         header.tracks = Tracks(series, np.tile(frames, len(parts)), np.concatenate(parts))
-        values, ticks = np.empty((count, 0, 1)), ticks.min() + spacing * np.arange(count)
+        count, values, ticks = 2, np.empty((2, 0, 1)), spacing * np.arange(2)
     steps = ticks if clock == "step" else np.nan
     if clock == "time" and columns.step is not None and not header.tracks:
         steps = table.values[:count, columns.step]
     scale = columns.time_factor if clock == "time" else np.nan
-    batch = Batch.of(header, values, 0, steps, scale * ticks, 0, scale * _JITTER * spacing)
+    batch = Batch.of(header, values, 0, steps, scale * ticks, 0, scale * _RATE_CHANGE / 2 * spacing)
     batch.place_of = lambda number: f"line {table.lines.take(number - 1, mode='clip')}"
     return (batch[span] for span in spans(count, values[0].size))
 
@@ -67,10 +72,10 @@ def _table(file: Input) -> tuple[Table, TableColumns]:
         line = text.count("\n", 0, cell.start()) + 1
         raise InputError(f"line {line}: {cell[0]!r} is not a number")
     try:
-        table = to_table(rows := split_rows(text))
+        table, rows = _parsed(text)
     except InputError as fault:
         raise InputError(f"{fault} (read as a table, being in no other known format)") from None
-    columns = TableColumns(table, file.quantity, rows)
+    columns = TableColumns(table, file.quantity, rows, file.layout.columns)
     # Tracks come in any order, so a damaged first row need not lead into its columns. But a line
     # with half of a row's numbers, below the columns' names, is no title.
     if columns.header.facts["columns"].source == "file" and len(rows.preamble) > 1:
@@ -82,6 +87,16 @@ def _table(file: Input) -> tuple[Table, TableColumns]:
             line = text.count("\n", 0, text.index(rows.preamble[-1])) + 1
             raise InputError(f"line {line}: the first row, {rows.preamble[-1][:60]!r}, is damaged")
     return table, columns
+
+
+def _parsed(text: str) -> tuple[Table, Rows]:
+    """Among numbers, a word for no value is NaN. Among labels, it stays one of them."""
+    try:
+        return to_table(rows := split_rows(text)), rows
+    except InputError:
+        if not _NO_VALUE.search(text):
+            raise
+    return to_table(rows := split_rows(_NO_VALUE.sub("nan", text))), rows
 
 
 def _sort_by_track(table: Table, columns: TableColumns) -> Integers:
@@ -105,28 +120,48 @@ def _sort_by_track(table: Table, columns: TableColumns) -> Integers:
     return labels
 
 
-def _frames(ticks: Array, labels: Integers, table: Table, by_rows: bool) -> tuple[Integers, float]:
+def _frames(
+    ticks: Array, labels: Integers, table: Table, clock: str | None
+) -> tuple[Integers | None, float]:
     """Return each row's frame, and the ticks between frames. Gaps must be whole frames.
 
-    Where `by_rows` allows it, a series off that grid is left for the checks of any trajectory.
+    A single series off that grid has no frames here, and is left for the checks of any trajectory.
     """
     gaps, within = np.diff(ticks), np.diff(labels) == 0
+    by_rows = clock != "index" and not labels.any()
+    if not by_rows:
+        cause = "its track has two spots in the same frame, as where it splits or merges"
+        _refuse(table, np.append(False, within & (gaps == 0)), f"{cause}: label each branch apart")
     usual = float(np.quantile(gaps[within], 0.5, method="lower")) if within.any() else 1.0
+    if clock == "time" and (single := within & (np.abs(gaps - usual) < usual / 2)).any():
+        usual = float(gaps[single].mean())
     counts = np.round(gaps / (usual or 1))
-    off = within & ((counts < 1) | (np.abs(gaps - counts * usual) > 2 * _JITTER * usual))
+    off = within & ((counts < 1) | _off_grid(gaps / (usual or 1), counts, within, clock == "time"))
     if by_rows and off.any():
-        return np.arange(len(ticks)), usual
+        return None, usual
     _refuse(table, np.append(False, off), f"uneven frames: most in a track are {usual:g} apart")
     spacing = gaps[within].sum() / counts[within].sum() if within.any() else usual
     starts = np.round((ticks - ticks.min()) / spacing)
     ages = np.cumsum([0, *within * counts])
     first = np.searchsorted(labels, labels)
     frames = starts[first] + ages - ages[first]
-    if max(frames.max(), ages[-1]) > _MAX_PLACES:
-        raise InputError(f"with their gaps, the tracks span more than {_MAX_PLACES} frames")
+    if max(frames.max(), ages[-1]) > 2**53:
+        raise InputError("the gaps in the tracks are too long to be counted in frames")
     return frames.astype(np.int64), spacing
+
+
+def _off_grid(gaps: Array, counts: Array, within: ArrayLike, jitter: bool) -> NDArray[np.bool_]:
+    """Tell which gaps, in units of the usual one, are not their counts of frames."""
+    excess = np.where(within, gaps - counts, 0)
+    if not jitter:
+        return np.abs(excess) > _RATE_CHANGE
+    # The usual gap is only an estimate, which cannot count the frames of a long one.
+    excess[counts > _STRETCH] = 0
+    sums = np.cumsum(excess)
+    sums[_STRETCH:] = sums[_STRETCH:] - sums[:-_STRETCH]
+    return np.asarray((np.abs(excess) > _JITTER) | (np.abs(sums) > _STRETCH * _RATE_CHANGE))
 
 
 # Text in UTF-16, or any other without control bytes.
 _SIGNATURE = rb"\xff\xfe|\xfe\xff|\0?([\t-~]\0){8}|[^\x00-\x08]*\Z"
-FORMAT = Format("table", _SIGNATURE, _read, topology=False)
+FORMAT = Format("table", _SIGNATURE, _read, options=("columns",))

@@ -6,11 +6,12 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.curves.facts import Fact, Facts
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError
 from gleaux.io.labels import Clock, Label, column_names, parse_label, title_time_unit, to_first_unit
 from gleaux.io.tables.rows import Rows
 from gleaux.io.tables.table import Table
-from gleaux.io.trajectory.formats.units import time_unit, velocity_seconds
+from gleaux.io.trajectory.formats.interface import chosen_columns
+from gleaux.io.trajectory.formats.units import length_unit, time_unit, velocity_seconds
 from gleaux.io.trajectory.frames import Header, Quantity
 
 # Mean squares of like axes stay within this factor, unless the series is very short.
@@ -43,7 +44,7 @@ class TableColumns:
         clocks: Those of the time, the step and the frame, if any. `clock` says what the first is.
     """
 
-    def __init__(self, table: Table, quantity: Quantity, rows: Rows) -> None:
+    def __init__(self, table: Table, quantity: Quantity, rows: Rows, chosen: str | None) -> None:
         self._table, self._quantity, self._facts = table, quantity, Facts()
         self._titles = _titles(table, quantity)
         self._labels = labels = [parse_label(title) for title in self._titles]
@@ -55,11 +56,12 @@ class TableColumns:
             _clock(label, column) for label, column in zip(labels, table.values.T, strict=True)
         ]
         clocks = {counts[k]: k for k in ranked if counts[k]}
+        given = chosen_columns(chosen, self._titles) if chosen else []
         free = [k for k in filled if k != self.particle and not counts[k]]
         if any(_CURVE.fullmatch(labels[k].name) for k in free):
             raise InputError("this is a curve and no trajectory: 'gleaux fit' reads it")
-        named = self._by_axis(free, quantity)
-        for k in [k for k in free if k not in named and (k == 0 or not named)]:
+        named = self._by_axis(given or free, quantity)
+        for k in [k for k in free if k not in [*named, *given] and (k == 0 or not named)]:
             if len(labels) > 1 and _rises_evenly(table.values[:, k], 0.2 if k == 0 else 1e-3):
                 free.remove(k)
                 timed = not table.whole_numbers[k] or ((u := labels[k].unit) and u.as_time)
@@ -68,19 +70,24 @@ class TableColumns:
         self.clock, self.step = next(iter(present), None), clocks.get("step")
         self.clocks = [clocks[name] for name in present]
         text = labels[clocks["time"]].unit_text if "time" in clocks else None
+        doubt = ""
         if text == "" and (titled := title_time_unit(table.preamble)):
             text = titled.text if titled.as_time else ""
             if not text:
-                warn(f"a title gives the times in '{titled.text[:30]}', which is no known unit")
+                doubt = f"a title gives the times in '{titled.text[:30]}', which is no known unit"
         unit, self.time_factor = time_unit(text or "")
-        self.values, axes = self._paired(named) if named else self._guessed(free)
-        if self.particle is None:
-            self._doubt_one_track([k for k in free if k not in self.values])
+        if given:
+            self.values, axes = self._given(given, named)
+        else:
+            self.values, axes = self._paired(named) if named else self._guessed(free)
+            if self.particle is None:
+                self._refuse_hidden_tracks([k for k in free if k not in self.values])
         units = [labels[k].unit_text for k in self.values]
         self.scales, seconds = to_first_unit(units), velocity_seconds(units[0])
         note = "columns " + ", ".join(str(column + 1) for column in self.values[:6])
         self.header = Header(axes, time_unit=unit, velocity_seconds=seconds, note=note)
-        self.header.facts = self._facts
+        self.header.facts, self.header.unit_doubt = self._facts, doubt
+        self.header.length_unit = length_unit(units[0])
 
     def _track_column(self, filled: list[int], rows: Rows) -> int | None:
         """Return the column whose labels repeat. If they are words, they are given numbers."""
@@ -101,16 +108,27 @@ class TableColumns:
                 return k
         return None
 
-    def _doubt_one_track(self, unused: list[int]) -> None:
-        """Warn of a column that has one whole number for each stretch of rows."""
+    def _refuse_hidden_tracks(self, unused: list[int]) -> None:
+        """Refuse a column with one whole number for each stretch of rows, if the values jump."""
+        squares = np.sum(np.diff(self._table.values[:, self.values], axis=0) ** 2, axis=1)
         for k in unused:
             column = self._table.values[:, k]
-            stretches = np.count_nonzero(np.diff(column)) + 1
-            if self._table.whole_numbers[k] and 1 < stretches == len(set(column)) < len(column) / 4:
-                warn(
-                    f"all rows were read as one track. If column {k + 1} tells tracks apart, "
-                    "name it 'particle'"
+            changes = np.diff(column) != 0
+            few = 1 < np.count_nonzero(changes) + 1 == len(set(column)) < len(column) / 4
+            if not (self._table.whole_numbers[k] and few):
+                continue
+            if np.nanmean(squares[changes]) > _ALIKE * np.nanmean(squares[~changes]):
+                raise InputError(
+                    f"column {k + 1} seems to tell tracks apart: name it 'particle', or give the "
+                    "values' `columns` to read all rows as one track"
                 )
+
+    def _given(self, columns: list[int], named: dict[int, str]) -> tuple[list[int], str]:
+        if len(columns) > 3 and len(columns) % 3 and len(named) < len(columns):
+            raise InputError("`columns` must be up to three axes, or x, y and z of each particle")
+        axes = self._paired(named)[1] if len(named) == len(columns) else "xyz"[: len(columns)]
+        self._facts["columns"] = Fact([k + 1 for k in columns], "flag", "columns")
+        return columns, axes
 
     def _by_axis(self, free: list[int], quantity: Quantity) -> dict[int, str]:
         """Return the axis of each column whose name says that it holds the quantity."""
@@ -132,26 +150,27 @@ class TableColumns:
         return list(named), axes
 
     def _guessed(self, free: list[int]) -> tuple[list[int], str]:
-        """Take all other columns, with a warning unless they look like the axes of one vector."""
+        """Take all other columns, if they look like the axes of one vector."""
         quantity, axes = self._quantity, "xyz"[: len(free)]
         prefix = "v" * (quantity is Quantity.velocities)
-        advice = f"name them in a first line, such as 'time {prefix}x {prefix}y {prefix}z'"
+        advice = f"give `columns`, or name them in a first line, such as 'time {prefix}x {prefix}y'"
         if self._by_axis(free, quantity.other):
             raise InputError(f"this table's columns are not {quantity}{quantity.hint}")
         if not (1 <= len(free) <= 3 or (len(free) > 6 and len(free) % 3 == 0)):
             raise InputError(f"cannot tell which of this table's columns hold {quantity}: {advice}")
         values = self._table.values[:, free]
         sizes = np.nanmean((values if prefix else np.diff(values, axis=0)) ** 2, axis=0)
-        stems = {re.sub(r"[\W\d]+$|[xyz]$", "", self._labels[k].name) for k in free}
-        alike = len(stems) == 1 and not (sizes[sizes > 0] * _ALIKE < sizes.max()).any()
-        taken = ", ".join(self._titles[k][:20] or str(k + 1) for k in free[:3])
-        many = f" and the others of {len(free) // 3} particles" if len(free) > 3 else ""
-        doubt = f"the columns {taken}{many} were taken as {', '.join(axes)} on a guess: {advice}"
-        doubt *= bool(many) or not alike
-        self._facts.settle("columns", "", None, {}, [k + 1 for k in free], doubt=doubt)
+        stems = {re.sub(r"[\W\d]+$|[xyz][\W\d_]*$", "", self._labels[k].name) for k in free}
+        if len(stems) > 1 or (sizes[sizes > 0] * _ALIKE < sizes.max()).any():
+            taken = ", ".join(self._titles[k][:20] or str(k + 1) for k in free[:9])
+            raise InputError(f"the columns {taken} do not look like axes of {quantity}: {advice}")
         lag, long = len(values) // 10, len(values) >= _LONG_SERIES
         if prefix and long and np.mean(values[lag:] * values[:-lag]) > np.mean(values**2) / 2:
-            warn(f"these columns change as slowly as positions do{Quantity.velocities.hint}")
+            raise InputError(
+                f"its columns change as slowly as positions do{Quantity.velocities.hint}. If they "
+                f"are velocities, {advice}"
+            )
+        self._facts["columns"] = Fact([k + 1 for k in free], "assumption")
         return free, axes
 
 

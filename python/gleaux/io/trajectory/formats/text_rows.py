@@ -1,6 +1,7 @@
 """Lines and columns of the text formats that have a row for each atom."""
 
 import re
+from collections import deque
 from collections.abc import Callable
 from itertools import islice
 from typing import Any, BinaryIO
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gleaux.arrays import Array
+from gleaux.curves.frame_stream import BATCH_VALUES
 from gleaux.errors import InputError
 from gleaux.io.streams import only_nuls_left
 from gleaux.io.trajectory.frames import MAX_ATOMS, Atoms, Names
@@ -25,6 +27,8 @@ class TextLines:
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream, self.number = stream, 0
+        self._ahead: deque[bytes] = deque()  # lines that were read, and put back
+        self._frames_at_once = 16
 
     def frame_start(self) -> str | None:
         """Return the first line of a frame that is not blank, or None at the end."""
@@ -39,11 +43,11 @@ class TextLines:
 
     def next(self) -> str:
         """Return one line of a header."""
-        text = self._stream.readline(MAX_HEADER_BYTES)
+        text = self._ahead.popleft() if self._ahead else self._stream.readline(MAX_HEADER_BYTES)
         self.number += 1
         if text.endswith(b"\0") and only_nuls_left(self._stream):
             raise EOFError(text)
-        if len(text) == MAX_HEADER_BYTES or b"\0" in text:
+        if len(text) >= MAX_HEADER_BYTES or b"\0" in text:
             raise InputError(f"line {self.number}: binary data in a text file")
         if not text.endswith(b"\n"):
             raise EOFError(text.strip(b" \t\r\x1a"))
@@ -52,7 +56,7 @@ class TextLines:
     def rows(self, count: int | str, closing: bytes = b"\n") -> list[bytes]:
         """Return as many lines as `count` says. The last is whole if it has its `closing`."""
         count = atom_count(count, f"line {self.number}")
-        rows = list(islice(self._stream, count))
+        rows = self._take(count)
         self.number += len(rows)
         if len(rows) < count or rows[-1].endswith(b"\0"):  # only the file's last line can
             raise EOFError
@@ -62,12 +66,41 @@ class TextLines:
             raise EOFError
         return rows
 
+    def regular_frames(self, size: int, place: int, count: int) -> list[bytes]:
+        """Return the lines of some whole frames, each of `size` lines with `count` at `place`.
+
+        This is the fast way through a file. It stops before anything that needs a closer look.
+        """
+        most = max(1, min(self._frames_at_once, BATCH_VALUES // (3 * count)))
+        lines, frames = self._take(size * most), 0
+        counts = lines[place : len(lines) // size * size : size]
+        wanted = {text for text in set(counts) if text.strip() == b"%d" % count}
+        for text in counts:
+            if text not in wanted:
+                break
+            frames += 1
+        if frames and not lines[frames * size - 1].endswith(b"\n"):
+            frames -= 1
+        self._ahead.extendleft(reversed(lines[frames * size :]))
+        del lines[frames * size :]
+        self._frames_at_once = 4 * frames  # so that an irregular file puts little back
+        self.number += len(lines)
+        return lines
+
+    def _take(self, count: int) -> list[bytes]:
+        lines = [self._ahead.popleft() for _ in range(min(count, len(self._ahead)))]
+        lines += islice(self._stream, count - len(lines))
+        return lines
+
 
 class AtomRows:
-    """The `count` rows of one frame, which start at the line `first`."""
+    """`count` rows from the line `first` on. If `each` make a frame, two lines stand between."""
 
-    def __init__(self, text: bytes, count: int, names: list[str], first: int) -> None:
+    def __init__(
+        self, text: bytes, count: int, names: list[str], first: int, each: int = 0
+    ) -> None:
         self._text, self._count, self._names, self._first = text, count, names, first
+        self._each = each or count
 
     def number(self, name: str) -> Array:
         """Return a column, which must be finite."""
@@ -78,7 +111,8 @@ class AtomRows:
         columns = core.Columns(len(self._names), numbers, labels)
         values = core.read_rows(self._text, self._count, columns)
         if (sound := len(values)) < self._count:
-            raise bad_row(self._first + sound, self._names, self._text.split(b"\n")[sound])
+            line = self._first + sound + 2 * (sound // self._each)
+            raise bad_row(line, self._names, self._text.split(b"\n")[sound])
         return values
 
     def words(self, name: str) -> Names:

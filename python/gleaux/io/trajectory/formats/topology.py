@@ -11,12 +11,12 @@ import numpy as np
 
 from gleaux.errors import InputError
 from gleaux.io.libraries import library, reading
+from gleaux.io.trajectory.formats.chains import molecules_of
 from gleaux.io.trajectory.frames import Atoms, Batch, Integers, numbered
 from gleaux.output import FilePath
 
 # All-atom models have at least this share of hydrogen, and bead models have no such names.
 _HYDROGEN_SHARE = 0.25
-_REMEDY = "give `masses`, or a topology that has them, such as TPR or PSF"
 
 
 def with_topology(batches: Iterator[Batch], topology: FilePath) -> Iterator[Batch]:
@@ -45,10 +45,14 @@ def atoms_of_universe(universe: Any) -> tuple[Integers, Atoms]:  # noqa: ANN401
     ids = np.asarray(getattr(atoms, "ids", ()), dtype=np.int64)
     # MDAnalysis counts from 0 in some formats whose files count from 1, and others wrap around.
     usable = len(ids) and ids[0] > 0 and (np.diff(ids) > 0).all()
+    if hasattr(atoms, "resids"):
+        labels.residues = atoms.resindices + 1
     if hasattr(atoms, "molnums"):
         labels.molecules = atoms.molnums + 1
-    elif hasattr(atoms, "resids"):
-        labels.molecules = atoms.resindices + 1
+    elif hasattr(atoms, "resnames"):
+        labels.molecules = molecules_of(universe) + 1
+    else:  # as in a LAMMPS data file, whose molecules MDAnalysis calls residues
+        labels.molecules = labels.residues
     if hasattr(atoms, "names"):
         labels.aliases = np.asarray(atoms.names, dtype=str)
         if not hasattr(atoms, "types"):
@@ -72,14 +76,6 @@ def _guess_masses(labels: Atoms, universe: Any) -> None:  # noqa: ANN401
     virtual = np.isin(names, ["MW", "M", "EPW", "MW4", "LP1", "LP2"])
     elements = (types == "H").mean() >= _HYDROGEN_SHARE or (names == types).all()
     if elements and (masses[~virtual] > 0).all():
-        labels.masses = masses * ~virtual
-        labels.guessed_masses = (
-            f"the masses were guessed from the atoms' names; to be sure, {_REMEDY}"
-        )
+        labels.masses, labels.guessed_masses = masses * ~virtual, True
     else:
         labels.types, labels.aliases = labels.aliases, labels.types
-        labels.masses = np.ones(len(masses))
-        labels.guessed_masses = (
-            "the topology has no masses, and its names are those of beads, so equal masses were "
-            f"used; if they differ, {_REMEDY}"
-        )

@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.errors import warn
+from gleaux.errors import note
 from gleaux.io.trajectory.frames import Batch
 
 # The first frames are held up to so many values, which take a few MB, to collect jumps.
@@ -29,7 +29,7 @@ def turned(frames: Iterator[Batch]) -> Iterator[Batch]:
         if first.header.facts["columns"].value[:3] == ["x", "y", "z"]:
             turn = _turn([frame for frame in held if np.array_equal(frame.ids, first.ids)])
     if turn is not None:
-        warn("the positions are turned against the box, which was turned to fit their jumps")
+        note("the positions are turned against the box, which was turned to fit their jumps")
     for frame in chain(held, frames):
         if turn is not None and frame.boxes is not None:
             if frame.images is not None:

@@ -1,5 +1,6 @@
 """The units in which programs keep times and velocities."""
 
+import math
 import re
 from functools import lru_cache
 
@@ -9,11 +10,17 @@ from gleaux.arrays import Array
 from gleaux.errors import InputError
 from gleaux.io.libraries import library
 from gleaux.io.trajectory.frames import Header, Names
-from gleaux.units import TIME_UNITS, parse_unit
+from gleaux.units import LENGTH, TIME_UNITS, Dimension, parse_unit
 
 # The time in these velocities is angstrom sqrt(amu / eV).
-ASE_VELOCITIES = Header(velocity_seconds=1.0180505710759e-14, note="velocities in ASE's units")
-ANGSTROM_AND_PS = Header(time_unit="ps", velocity_seconds=1e-12, note="lengths in angstrom")
+ASE_SECONDS = 1.0180505710759e-14
+ASE_VELOCITIES = Header(length_unit="A", velocity_seconds=ASE_SECONDS)
+ANGSTROM_AND_PS = Header(time_unit="ps", length_unit="A", velocity_seconds=1e-12)
+ANGSTROM_PER_BOHR = 0.529177210903
+ATOMIC_SECONDS = parse_unit("au").size
+# In CP2K's atomic units no velocity comes near this, and hardly any set of positions stays below.
+CP2K_SPEED = 0.1
+_LENGTHS = ("A", "nm", "um", "mm", "cm", "m", "pm", "bohr")
 # The relative error of a time that a program has summed from its steps in double precision.
 DOUBLE_ROUNDING = 1e-12
 
@@ -35,6 +42,15 @@ def velocity_seconds(text: str) -> float | None:
     text = re.sub(r"[ _]per[ _]", "/", text)
     seconds = parse_unit(re.split(r"[/\s]", text.strip(" )"))[-1], table_only=True).seconds
     return seconds if seconds and seconds > 0 and re.search("/|-1", text) else None
+
+
+def length_unit(text: str) -> str | None:
+    """Return the usual name of the length in a unit of length or of velocity, if it has one."""
+    unit = parse_unit(text, table_only=True)
+    if unit.dimension not in (LENGTH, Dimension(length=1, time=-1)):
+        return None
+    metres = unit.size * (unit.seconds or 1)
+    return next((name for name in _LENGTHS if math.isclose(parse_unit(name).size, metres)), None)
 
 
 def single_rounding(time: float | Array) -> Array:
