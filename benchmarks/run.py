@@ -11,6 +11,7 @@ from pathlib import Path
 
 NAMES = [
     "dumps",
+    "formats",
     "peers",
     "matrix",
     "parallel",
