@@ -9,7 +9,7 @@ add_library(gleaux_core STATIC
   kernel/auxiliary_state.cpp kernel/first_draw.cpp kernel/instruction_set.cpp kernel/integrator.cpp
   flow/flow_bath.cpp flow/pair_list.cpp
   analysis/correlator.cpp analysis/fft.cpp analysis/lag_sums.cpp analysis/origin_sums.cpp
-  analysis/steadiness.cpp analysis/temperature_watch.cpp)
+  analysis/resonance_watch.cpp analysis/steadiness.cpp analysis/temperature_watch.cpp)
 target_include_directories(gleaux_core PUBLIC .)
 target_include_directories(gleaux_core SYSTEM PRIVATE "${EIGEN_HEADER_DIR}")
 # Set-up code, whose compile time matters more than its speed.

@@ -1,10 +1,11 @@
 # What the plugin shares with a LAMMPS that has the fixes compiled in.
 set(GLEAUX_FIX_SOURCES
-  common/atom_state_fix.cpp common/conflicts.cpp common/host.cpp common/host_atoms.cpp
+  common/atom_state_fix.cpp common/conflicts.cpp common/force_friction.cpp common/host.cpp
+  common/host_atoms.cpp common/model_check.cpp
   common/noise_salt.cpp common/other_fixes.cpp common/plugin_fix.cpp common/rattle_velocities.cpp
   common/target_temperature.cpp common/thermometer.cpp common/thermostat.cpp common/velocity_bias.cpp
   bath/fix_gle_aux.cpp bath/options.cpp bath/restart_formats.cpp bath/scheme_choice.cpp
-  flow/fix_gle_flow.cpp flow/ghosts.cpp flow/options.cpp
+  flow/fix_gle_flow.cpp flow/ghosts.cpp flow/options.cpp flow/start.cpp
   recorder/curve_file.cpp recorder/fix_gle_vacf.cpp recorder/followed.cpp recorder/options.cpp
   replace/replace_command.cpp)
 list(TRANSFORM GLEAUX_FIX_SOURCES PREPEND "${CMAKE_CURRENT_LIST_DIR}/")

@@ -95,6 +95,29 @@ void LagSums::combine(const GlobalSum& global_sum) {
   for (Block& block : blocks_) global_sum(block.sums.data(), static_cast<int>(block.sums.size()));
 }
 
+void LagSums::subtract(int axis, double product) {
+  for (Block& block : blocks_) {
+    for (std::ptrdiff_t group = 0; group < groups(); ++group) {
+      const auto particles = static_cast<double>(edges_[group + 1] - edges_[group]);
+      for (std::ptrdiff_t lag = 0; lag < lags_; ++lag) {
+        block.sums[(((group * axes_) + axis) * lags_) + lag] -=
+            product * particles * block.origins[lag];
+      }
+    }
+  }
+}
+
+std::ptrdiff_t LagSums::drop_start(std::ptrdiff_t origins) {
+  std::ptrdiff_t dropped = 0;
+  auto first = blocks_.begin();
+  for (; first != blocks_.end() && dropped < origins; ++first) {
+    dropped += std::lround(first->origins[0]);
+  }
+  if (first == blocks_.end() || 2 * first->origins.back() < first->origins[0]) return 0;
+  blocks_.erase(blocks_.begin(), first);
+  return dropped;
+}
+
 std::vector<int> LagSums::moving_axes() const {
   Vector squares(axes_);
   for (const Block& block : blocks_) {

@@ -43,6 +43,13 @@ class LagSums {
   /// Adds the sums of other processes, which hold other particles.
   void combine(const GlobalSum& global_sum);
 
+  /// Takes a constant off each product along an axis.
+  void subtract(int axis, double product);
+
+  /// Drops the blocks that hold any of the first origins, and returns how many origins that were.
+  /// Returns 0, and drops nothing, if the rest would not reach the largest lag.
+  std::ptrdiff_t drop_start(std::ptrdiff_t origins);
+
   /// The axes along which anything moves by more than rounding.
   [[nodiscard]] std::vector<int> moving_axes() const;
 

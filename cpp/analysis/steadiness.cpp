@@ -198,6 +198,11 @@ std::optional<double> Steadiness::drift(const std::vector<int>& axes, double lon
   return std::nullopt;
 }
 
+double Steadiness::mean(int axis, std::ptrdiff_t first_frame) const {
+  const Table blocks = means({axis}).of_blocks;
+  return blocks.bottomRows(blocks.rows() - (first_frame / block_frames_)).mean();
+}
+
 std::optional<UnsteadyStart> Steadiness::start(const std::vector<int>& axes) const {
   if (frames_ < min_frames) return std::nullopt;
   const Means found = means(axes);

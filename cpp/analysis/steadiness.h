@@ -35,6 +35,9 @@ class Steadiness {
   /// The speed of a common drift over the rms per component, if it matters up to a lag, in frames.
   [[nodiscard]] std::optional<double> drift(const std::vector<int>& axes, double longest_lag) const;
 
+  /// The mean along an axis, over all particles and the frames from about `first_frame` on.
+  [[nodiscard]] double mean(int axis, std::ptrdiff_t first_frame) const;
+
   /// The start of the run, if its mean square is not that of the second half.
   [[nodiscard]] std::optional<UnsteadyStart> start(const std::vector<int>& axes) const;
 

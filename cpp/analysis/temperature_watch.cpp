@@ -6,8 +6,6 @@
 namespace gleaux {
 namespace {
 
-// Stock thermostats are off by up to half of this at the timesteps that people use.
-constexpr double tolerated_departure = 0.02;
 // Each block lasts a relaxation time or more. So many leave four in the shortest span.
 constexpr std::size_t min_blocks = 16;
 // A memory gives a fast vibration next to no friction. A crystal's energy takes about this many

@@ -8,6 +8,9 @@
 
 namespace gleaux {
 
+/// Stock thermostats are off by up to half of this at the timesteps that people use.
+constexpr double tolerated_departure = 0.02;
+
 /// One measurement. The timestep and the count of degrees of freedom may leave it a range.
 struct TemperatureReading {
   double at_least = 0;

@@ -15,13 +15,32 @@ using namespace gleaux;  // NOLINT(google-build-using-namespace)
 namespace {
 
 Model make_model(const Array& drift, const Array& noise, const std::string& time_unit,
-                 std::optional<double> variance) {
+                 const py::dict& entries) {
   if (drift.ndim() != 2 || drift.shape(0) != drift.shape(1) || noise.ndim() != 1) {
     throw InputError("T must be a square matrix and G a vector");
   }
   Matrix matrix(static_cast<int>(drift.shape(0)));
   if (matrix.size() > 0) std::copy_n(drift.data(), drift.size(), &matrix(0, 0));
-  return {matrix, to_vector(noise), time_unit, variance};
+  Provenance provenance;
+  if (entries.contains("purpose")) provenance.purpose = py::str(entries["purpose"]);
+  if (entries.contains("fix")) provenance.fix = py::str(entries["fix"]);
+  for (const NumberEntry& entry : number_entries) {
+    if (entries.contains(entry.keyword))
+      provenance.*entry.value = py::float_(entries[entry.keyword]);
+  }
+  return {matrix, to_vector(noise), time_unit, provenance};
+}
+
+// By their keywords in the model file.
+py::dict entries_of(const Model& model) {
+  const Provenance& provenance = model.provenance();
+  py::dict entries;
+  if (!provenance.purpose.empty()) entries["purpose"] = provenance.purpose;
+  if (!provenance.fix.empty()) entries["fix"] = provenance.fix;
+  for (const NumberEntry& entry : number_entries) {
+    if (const auto value = provenance.*entry.value) entries[entry.keyword] = *value;
+  }
+  return entries;
 }
 
 Array normals(const IdArray& ids, std::uint32_t seed, std::uint32_t salt, std::uint64_t step,
@@ -52,7 +71,12 @@ std::pair<Array, Array> simulate(const Model& model, const std::string& scheme, 
   const py::ssize_t count = velocities.size() / 3;
   const auto shared = std::make_shared<const Model>(model);
   Integrator integrator({shared, shared, shared}, Action::integrate, {seed});
-  integrator.set_timestep(timestep, scheme_named(scheme));
+  if (scheme == "auto") {
+    integrator.set_timestep(timestep, AutomaticScheme({&model}, 1, {}).at(timestep), 1,
+                            needed_halvings({&model}, timestep));
+  } else {
+    integrator.set_timestep(timestep, scheme_named(scheme));
+  }
   integrator.state().reserve(count);
 
   Vector x(3 * count);
@@ -100,7 +124,7 @@ PYBIND11_MODULE(_core, module) {
       .def_property_readonly("drift", [](const Model& model) { return to_array(model.drift()); })
       .def_property_readonly("noise", &Model::noise)
       .def_property_readonly("time_unit", &Model::time_unit)
-      .def_property_readonly("variance", &Model::variance)
+      .def_property_readonly("entries", &entries_of)
       .def_property_readonly("covariance",
                              [](const Model& model) { return to_array(model.covariance()); })
       .def_property_readonly("is_tridiagonal", &Model::is_tridiagonal)

@@ -196,6 +196,14 @@ double FlowBath::heat_without_flow(const Atoms& atoms, double thermal_energy) co
   return heat;
 }
 
+double FlowBath::members_without_carriers(const Atoms& atoms) const {
+  double count = 0;
+  for (std::ptrdiff_t i = 0; i < atoms.count; ++i) {
+    if ((atoms.mask[i] & atoms.group_bit) != 0 && moments_[i].vector.values[3] == 0) ++count;
+  }
+  return count;
+}
+
 ImpulseSums FlowBath::impulses(const Atoms& atoms,
                                const std::optional<VelocityGradient>& flow) const {
   ImpulseSums sums;

@@ -59,6 +59,8 @@ class FlowBath {
   /// Between gather() and step(): the members' sum of m v^2 without any flow. That is the sum of
   /// m u^2, and the thermal motion that the local flow holds at this kT.
   [[nodiscard]] double heat_without_flow(const Atoms& atoms, double thermal_energy) const;
+  /// Between gather() and step(): how many members have no carrier within the range.
+  [[nodiscard]] double members_without_carriers(const Atoms& atoms) const;
   /// What the last forces did, once the host has the velocities of the whole step. If periodic
   /// images move with a `flow`, the scatter() must have given the virial.
   [[nodiscard]] ImpulseSums impulses(const Atoms& atoms,

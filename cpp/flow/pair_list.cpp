@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "kernel/tiling.h"
 
@@ -16,13 +17,36 @@ constexpr double most_cells_per_atom = 8;
 // Well above the rounding of a coordinate to single precision, as a share of the largest.
 constexpr double single_rounding = 1e-6;
 
+// The positions with each empty stretch along an axis shortened to twice the distance. Neighbours
+// stay as they are, and a few far atoms no longer blow up the grid.
+std::vector<double> without_gaps(const double* x, int total, double distance) {
+  std::vector<double> closed(x, x + (3 * static_cast<std::ptrdiff_t>(total)));
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    std::vector<std::pair<double, std::size_t>> order;
+    order.reserve(total);
+    for (std::size_t k = axis; k < closed.size(); k += 3) {
+      if (std::isfinite(closed[k])) order.emplace_back(closed[k], k);
+    }
+    std::sort(order.begin(), order.end());
+    for (std::size_t k = 1; k < order.size(); ++k) {
+      const double gap = std::min(order[k].first - order[k - 1].first, 2 * distance);
+      closed[order[k].second] = closed[order[k - 1].second] + gap;
+    }
+  }
+  return closed;
+}
+
 // The atoms near this rank's own, sorted into cells.
 class Grid {
  public:
   Grid(const Atoms& atoms, int ghosts, int carrier_bit, double distance)
-      : atoms_(atoms), carrier_bit_(carrier_bit) {
+      : atoms_(atoms), x_(atoms.x), carrier_bit_(carrier_bit) {
     const int total = static_cast<int>(atoms.count) + ghosts;
-    lay_out(distance, total);
+    if (!lay_out(distance, total)) {
+      closed_ = without_gaps(x_, total, distance);
+      x_ = closed_.data();
+      lay_out(distance, total);
+    }
     std::vector<int> cell_of(total, -1);
     start_.assign((std::size_t{1} * cells_.size[0] * cells_.size[1] * cells_.size[2]) + 2, 0);
     for (int atom = 0; atom < total; ++atom) {
@@ -64,12 +88,13 @@ class Grid {
   }
 
  private:
-  void lay_out(double distance, int total) {
+  // Returns whether the cells are as small as they should be.
+  bool lay_out(double distance, int total) {
     for (int axis = 0; axis < 3; ++axis) {
       double low = HUGE_VAL;
       double high = -HUGE_VAL;
       for (std::ptrdiff_t atom = 0; atom < atoms_.count; ++atom) {
-        const double x = atoms_.x[(3 * atom) + axis];
+        const double x = x_[(3 * atom) + axis];
         if (!std::isfinite(x)) continue;
         low = std::min(low, x);
         high = std::max(high, x);
@@ -84,6 +109,7 @@ class Grid {
     const auto along = [this](int axis) { return std::floor(extent_[axis] * inverse_edge_) + 1; };
     while (along(0) * along(1) * along(2) > most_cells_per_atom * (total + 1)) inverse_edge_ /= 2;
     for (int axis = 0; axis < 3; ++axis) cells_.size[axis] = static_cast<int>(along(axis));
+    return inverse_edge_ == cell_reach / reach;
   }
 
   [[nodiscard]] int roles(int atom) const {
@@ -92,7 +118,7 @@ class Grid {
            ((mask & carrier_bit_) != 0 ? carrier : 0);
   }
   [[nodiscard]] double offset(std::ptrdiff_t atom, int axis) const {
-    return atoms_.x[(3 * atom) + axis] - origin_[axis];
+    return x_[(3 * atom) + axis] - origin_[axis];
   }
   [[nodiscard]] bool is_inside(int atom) const {
     const auto within = [&](int k) {
@@ -106,6 +132,8 @@ class Grid {
   }
 
   const Atoms& atoms_;
+  const double* x_;
+  std::vector<double> closed_;
   int carrier_bit_;
   std::array<double, 3> origin_{};
   std::array<double, 3> extent_{};

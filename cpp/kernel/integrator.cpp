@@ -48,10 +48,9 @@ Integrator::Integrator(AxisModels models, Action action, NoiseKey key, Instructi
   }
 }
 
-void Integrator::set_timestep(double timestep, Scheme scheme, int every) {
-  // Axes that share the x model share its coefficients, and the kernel steps them together.
-  const auto owner = [this](std::size_t axis) { return models_[axis] == models_[0] ? 0 : axis; };
-  std::array<StepOperator, 3> operators;
+void Integrator::set_timestep(double timestep, Scheme scheme, int every, int halvings) {
+  std::vector<Part> parts(halvings + 1);
+  for (int k = 0; k <= halvings; ++k) parts[k].share = std::ldexp(1, -std::min(k + 1, halvings));
   std::array<ForceStep, 3> force_steps;
   for (std::size_t axis = 0; axis < 3; ++axis) {
     if (!models_[axis]) continue;
@@ -60,26 +59,50 @@ void Integrator::set_timestep(double timestep, Scheme scheme, int every) {
       continue;
     }
     if (plan_.as_force) force_steps[axis] = force_step(*models_[axis], scheme, timestep, every);
-    operators[axis] =
-        make_step_operator(*models_[axis], scheme, every * timestep, force_steps[axis].mass);
+    for (Part& part : parts) {
+      part.operators[axis] = make_step_operator(
+          *models_[axis], scheme, part.share * every * timestep, force_steps[axis].mass);
+    }
   }
-  operators_ = std::move(operators);
+  timestep_ = timestep;
+  parts_ = std::move(parts);
   force_steps_ = std::move(force_steps);
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const Vector& response = force_steps_[axis].response;
-    plan_.axes[axis].form = operators_[owner(axis)].form;
-    plan_.axes[axis].coefficients = operators_[owner(axis)].coefficients.data();
     plan_.axes[axis].response = response.empty() ? nullptr : response.data();
   }
-  plan_.timestep = timestep;
+  use_part(parts_[0]);
 }
 
+void Integrator::use_part(const Part& part) {
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    plan_.axes[axis].form = part.operators[owner(axis)].form;
+    plan_.axes[axis].coefficients = part.operators[owner(axis)].coefficients.data();
+  }
+  plan_.timestep = part.share * timestep_;
+}
+
+void Integrator::zero_net_force(const GlobalSum& global_sum, std::array<bool, 3> axes) {
+  global_sum_ = axes[0] || axes[1] || axes[2] ? global_sum : nullptr;
+  zeroed_axes_ = axes;
+  plan_.noise_shift = {};
+}
+
+// Between two parts, the old forces give the half kicks of both.
 void Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
   const int threads = useful_threads(atoms, settings.threads);
   tallies_.assign(threads, Tally{});
-  plan_.kick = settings.kick;
   plan_.thermal_energy = settings.thermal_energy;
   if (plan_.as_force) plan_force(settings);
+  double last_share = 0;
+  for (const Part& part : parts_) {
+    use_part(part);
+    plan_.kick = (std::exchange(last_share, part.share) + part.share) * settings.kick;
+    advance_part(atoms, threads);
+  }
+}
+
+void Integrator::advance_part(const Atoms& atoms, int threads) {
   if (global_sum_) remove_net_noise(atoms, threads);
   for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
     if (!global_sum_) update_members(run, tile, tallies_[thread]);
@@ -138,7 +161,7 @@ void Integrator::coast(const Atoms& atoms, const StepSettings& settings) const {
 void Integrator::kick(const Atoms& atoms, const StepSettings& settings) const {
   for_each_share(atoms, useful_threads(atoms, settings.threads),
                  [&](int /*thread*/, const Atoms& run, std::ptrdiff_t /*tile*/) {
-                   instructions_.kernel->kick(run, settings.kick);
+                   instructions_.kernel->kick(run, parts_.back().share * settings.kick);
                  });
 }
 
@@ -172,6 +195,7 @@ void Integrator::update_members(const Atoms& run, std::ptrdiff_t first_tile, Tal
 // Each atom gives up a share of the net force in proportion to its mass. That is an orthogonal
 // projection of the noise, so all other motion keeps its temperature, whatever the masses.
 void Integrator::remove_net_noise(const Atoms& atoms, int threads) {
+  for (Tally& tally : tallies_) tally = {{}, tally.impulses, {}};
   for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
     Tally& tally = tallies_[thread];
     update_members(run, tile, tally);
@@ -192,8 +216,9 @@ void Integrator::remove_net_noise(const Atoms& atoms, int threads) {
   global_sum_(totals.data(), totals.size());
   const std::array<double, 3> masses = {totals[3], totals[4], totals[5]};
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    plan_.noise_shift[axis] =
-        masses[axis] > 0 ? std::sqrt(plan_.thermal_energy) * totals[axis] / masses[axis] : 0;
+    plan_.noise_shift[axis] = zeroed_axes_[axis] && masses[axis] > 0
+                                  ? std::sqrt(plan_.thermal_energy) * totals[axis] / masses[axis]
+                                  : 0;
   }
   if (totals[6] > 0) remove_net_draw(atoms, masses);
 }
@@ -204,6 +229,7 @@ void Integrator::remove_net_draw(const Atoms& atoms, const std::array<double, 3>
   const auto for_each_variable = [&](std::ptrdiff_t atom, auto work) {
     const double root_mass = std::sqrt(mass_of(atoms, atom));
     for (std::ptrdiff_t axis = 0, row = 0; axis < 3; row += plan_.axes[axis++].n_aux) {
+      if (!zeroed_axes_[axis]) continue;
       if (atoms.flow != nullptr && std::isnan(atoms.flow[(3 * atom) + axis])) continue;
       for (std::ptrdiff_t k = row; k < row + plan_.axes[axis].n_aux; ++k) {
         work(state_.at(atom, k), k, root_mass / std::sqrt(masses[axis]));

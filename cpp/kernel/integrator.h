@@ -37,11 +37,13 @@ class Integrator {
 
   /// A bath step lasts `every` timesteps, so the host calls advance() at one step in so many.
   /// Throws InputError, and changes nothing, if the scheme cannot take such a step.
-  void set_timestep(double timestep, Scheme scheme, int every = 1);
-  [[nodiscard]] double timestep() const { return plan_.timestep; }
+  /// With `halvings`, advance() takes the timestep in parts, as needed_halvings() describes.
+  void set_timestep(double timestep, Scheme scheme, int every = 1, int halvings = 0);
+  [[nodiscard]] double timestep() const { return timestep_; }
 
-  /// From now on, removes the net random force. Every process must then call advance().
-  void zero_net_force(GlobalSum global_sum) { global_sum_ = std::move(global_sum); }
+  /// From now on, removes the net random force along these axes. If there are any, every process
+  /// must call advance().
+  void zero_net_force(const GlobalSum& global_sum, std::array<bool, 3> axes = {true, true, true});
 
   /// Half kick, half drift, bath step, half drift. Atoms new to the group first draw their
   /// auxiliary variables. The state must have room for all atoms.
@@ -64,7 +66,7 @@ class Integrator {
   /// Half kick and whole drift: takes the place of advance() in a step without the bath.
   void coast(const Atoms& atoms, const StepSettings& settings) const;
 
-  /// Half kick.
+  /// Half kick, of the last part of the timestep if it has parts.
   void kick(const Atoms& atoms, const StepSettings& settings) const;
 
   /// With Action::add_force: adds the last step's force again, for a host that starts a new run.
@@ -88,6 +90,18 @@ class Integrator {
     std::vector<std::ptrdiff_t> newcomers;  // their slots, if the net force is removed
   };
 
+  // A timestep, or a part of one.
+  struct Part {
+    double share = 1;
+    std::array<StepOperator, 3> operators;
+  };
+
+  // Axes that share the x model share its coefficients, and the kernel steps them together.
+  [[nodiscard]] std::size_t owner(std::size_t axis) const {
+    return models_[axis] == models_[0] ? 0 : axis;
+  }
+  void use_part(const Part& part);
+  void advance_part(const Atoms& atoms, int threads);
   void plan_force(const StepSettings& settings);
   StateTiles tiles_from(std::ptrdiff_t tile);
   void update_members(const Atoms& run, std::ptrdiff_t first_tile, Tally& tally);
@@ -99,12 +113,14 @@ class Integrator {
   StepPlan plan_;
   AuxiliaryState state_;
   FirstDraw draw_;
-  std::array<StepOperator, 3> operators_;
+  double timestep_ = 0;
+  std::vector<Part> parts_;
   std::array<ForceStep, 3> force_steps_;
   TiledRows guesses_{impulse_rows};  // from advance() to finish()
   std::ptrdiff_t guess_tiles_ = 0;
   bool guessed_ = false;
   GlobalSum global_sum_;
+  std::array<bool, 3> zeroed_axes_{};
   std::vector<Tally> tallies_;
 };
 

@@ -78,6 +78,29 @@ double euler_vibration_bias(const Model& model, double bath_step, bool as_force)
   return largest;
 }
 
+int needed_halvings(const std::vector<const Model*>& models, double timestep) {
+  // Plain friction turns a velocity round by this share at a step of three damping times. Up to
+  // there the undivided step is better, since it keeps the positions in a well exact.
+  constexpr double turned = 0.2;
+  constexpr int most = 40;
+  int needed = 0;
+  for (const Model* model : models) {
+    const auto step = [&](int halvings) {
+      return step_matrices(*model, Scheme::midpoint, std::ldexp(timestep, -halvings)).step;
+    };
+    const double undivided = step(0)(0, 0);
+    if (undivided > -turned) continue;
+    const double exact = vacf_detail::propagator(*model, timestep)(0, 0);
+    if (undivided > exact - turned) continue;
+    int halvings = 1;
+    for (Matrix parts = step(1); halvings < most; parts = product(step(++halvings), parts)) {
+      if (std::abs(product(step(halvings), parts)(0, 0) - exact) < tolerated_vacf_error) break;
+    }
+    needed = std::max(needed, halvings);
+  }
+  return needed;
+}
+
 Scheme AutomaticScheme::at(double timestep) {
   if (timestep > longest_euler_ && timestep < shortest_midpoint_) {
     const bool suits = std::all_of(models_.begin(), models_.end(), [&](const Model* model) {

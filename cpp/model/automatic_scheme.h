@@ -27,6 +27,11 @@ struct Surroundings {
 /// frequency, up to the highest that the step resolves. Infinite if one gets no friction.
 double euler_vibration_bias(const Model& model, double bath_step, bool as_force);
 
+/// The midpoint rule turns a velocity round in a step far longer than its decay. So such a step is
+/// made in parts of 1/2, 1/4, ... of it, with the last part twice: each damps the modes of its own
+/// length. This is the number of halvings that gives the true VACF, or 0 if the step needs none.
+int needed_halvings(const std::vector<const Model*>& models, double timestep);
+
 /// Takes Euler-Maruyama where it is accurate. The choice depends on the set-up alone, never on the
 /// atoms' state, so that a restart makes the same one.
 class AutomaticScheme {

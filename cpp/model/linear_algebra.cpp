@@ -14,17 +14,17 @@ using Eigen::MatrixXd;
 using Eigen::VectorXcd;
 using Eigen::VectorXd;
 
-MatrixXd to_eigen(const Matrix& matrix) {
-  return MatrixXd::Map(matrix.values().data(), matrix.size(), matrix.size()).transpose();
+using ByRows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+Eigen::Map<const ByRows> view(const Matrix& matrix) {
+  return {matrix.values().data(), matrix.size(), matrix.size()};
 }
+
+MatrixXd to_eigen(const Matrix& matrix) { return view(matrix); }
 
 Matrix from_eigen(const MatrixXd& values) {
   Matrix matrix(static_cast<int>(values.rows()));
-  for (int row = 0; row < matrix.size(); ++row) {
-    for (int column = 0; column < matrix.size(); ++column) {
-      matrix(row, column) = values(row, column);
-    }
-  }
+  if (matrix.size() > 0) ByRows::Map(&matrix(0, 0), matrix.size(), matrix.size()) = values;
   return matrix;
 }
 
@@ -62,23 +62,13 @@ Matrix without_first(const Matrix& matrix) {
 Matrix inverse(const Matrix& matrix) { return from_eigen(to_eigen(matrix).inverse()); }
 
 Matrix product(const Matrix& left, const Matrix& right) {
-  Matrix result(left.size());
-  for (int row = 0; row < left.size(); ++row) {
-    for (int k = 0; k < left.size(); ++k) {
-      const double factor = left(row, k);
-      for (int column = 0; column < left.size(); ++column) {
-        result(row, column) += factor * right(k, column);
-      }
-    }
-  }
-  return result;
+  return from_eigen(view(left).lazyProduct(view(right)));
 }
 
 Vector product(const Matrix& matrix, const Vector& vector) {
   Vector result(matrix.size());
-  for (int row = 0; row < matrix.size(); ++row) {
-    for (int k = 0; k < matrix.size(); ++k) result[row] += matrix(row, k) * vector[k];
-  }
+  VectorXd::Map(result.data(), matrix.size()) =
+      view(matrix).lazyProduct(VectorXd::Map(vector.data(), matrix.size()));
   return result;
 }
 
@@ -129,35 +119,30 @@ std::vector<std::complex<double>> LyapunovSolver::eigenvalues() const {
 
 LyapunovSolver::Response LyapunovSolver::response(std::complex<double> s) const {
   const Factors& factors = *factors_;
-  // The first row of basis * (s - triangle)^-1, by forward substitution.
+  // The first row of basis * (s - triangle)^-1.
+  MatrixXcd shifted = -factors.triangle.transpose();
+  shifted.diagonal().array() += s / factors.rate;
   VectorXcd row = factors.basis.row(0).transpose();
-  for (Eigen::Index j = 0; j < row.size(); ++j) {
-    for (Eigen::Index k = 0; k < j; ++k) row(j) += row(k) * factors.triangle(k, j);
-    row(j) /= (s / factors.rate) - factors.triangle(j, j);
-  }
+  shifted.triangularView<Eigen::Lower>().solveInPlace(row);
   return {row.cwiseProduct(factors.first).sum() / factors.rate,
           row.cwiseProduct(factors.noise).sum() / std::sqrt(factors.rate)};
 }
 
-// Bartels-Stewart: with R triangular, R Y + (Y + h R Y) R* + g g* = 0 yields Y entry by entry
-// from the last one.
+// Bartels-Stewart, which Eigen lacks: with R triangular, R Y + (1 + h R) Y R* + g g* = 0 is one
+// triangular system for each column of Y, from the last one.
 Matrix LyapunovSolver::covariance(double timestep) const {
   const MatrixXcd& r = factors_->triangle;
   const VectorXcd& g = factors_->noise;
   const double h = timestep * factors_->rate;
-  const Eigen::Index size = r.rows();
-  MatrixXcd y = MatrixXcd::Zero(size, size);
-  MatrixXcd stepped = y;  // Y + h R Y
-  for (Eigen::Index j = size - 1; j >= 0; --j) {
+  MatrixXcd y = MatrixXcd::Zero(r.rows(), r.rows());
+  for (Eigen::Index j = r.rows() - 1; j >= 0; --j) {
     const std::complex<double> mirror = std::conj(r(j, j));
-    for (Eigen::Index i = size - 1; i >= 0; --i) {
-      std::complex<double> below = 0;
-      for (Eigen::Index k = i + 1; k < size; ++k) below += r(i, k) * y(k, j);
-      std::complex<double> known = g(i) * std::conj(g(j)) + below * (1.0 + h * mirror);
-      for (Eigen::Index k = j + 1; k < size; ++k) known += stepped(i, k) * std::conj(r(j, k));
-      y(i, j) = -known / (r(i, i) + mirror + h * r(i, i) * mirror);
-      stepped(i, j) = y(i, j) + h * (below + r(i, i) * y(i, j));
-    }
+    const VectorXcd later = y.lazyProduct(r.row(j).adjoint());
+    VectorXcd column = -(std::conj(g(j)) * g + later + h * r.lazyProduct(later));
+    MatrixXcd system = (1.0 + (h * mirror)) * r;
+    system.diagonal().array() += mirror;
+    system.triangularView<Eigen::Upper>().solveInPlace(column);
+    y.col(j) = column;
   }
   const MatrixXcd half = factors_->basis.lazyProduct(y);
   const MatrixXd full = half.lazyProduct(factors_->basis.adjoint()).real();

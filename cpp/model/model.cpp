@@ -59,18 +59,33 @@ void require_fluctuation_dissipation(const Matrix& covariance) {
   }
 }
 
+void require_valid(const Provenance& provenance) {
+  const std::string& purpose = provenance.purpose;
+  if (!purpose.empty() && purpose != "free" && purpose != "matched") {
+    throw InputError(text("the purpose must be free or matched, not ", quoted_word(purpose)));
+  }
+  const std::string& fix = provenance.fix;
+  if (!fix.empty() && fix != "gle/aux" && fix != "gle/flow") {
+    throw InputError(text("the fix must be gle/aux or gle/flow, not ", quoted_word(fix)));
+  }
+  for (const NumberEntry& entry : number_entries) {
+    const double value = (provenance.*entry.value).value_or(1);
+    if (!std::isfinite(value) || value < 0 || (value == 0 && !entry.may_be_zero)) {
+      throw InputError(text("the ", entry.keyword, " must be positive, not ", value));
+    }
+  }
+}
+
 }  // namespace
 
-Model::Model(Matrix drift, Vector noise, std::string time_unit, std::optional<double> variance)
+Model::Model(Matrix drift, Vector noise, std::string time_unit, Provenance provenance)
     : drift_(std::move(drift)),
       noise_(std::move(noise)),
       time_unit_(std::move(time_unit)),
-      variance_(variance),
+      provenance_(std::move(provenance)),
       lyapunov_(factorise(drift_, noise_)) {
   if (!time_unit_.empty()) time_unit_named(time_unit_);
-  if (variance_ && (!std::isfinite(*variance_) || *variance_ <= 0)) {
-    throw InputError(text("the variance must be positive, not ", *variance_));
-  }
+  require_valid(provenance_);
   require_stable(lyapunov_);
   covariance_ = lyapunov_.covariance(0);
   require_fluctuation_dissipation(covariance_);
@@ -99,7 +114,12 @@ Model Model::in_time_unit(const std::string& time_unit) const {
     for (int column = 0; column < size(); ++column) drift(row, column) *= target / source;
     noise[row] *= std::sqrt(target / source);
   }
-  return {drift, noise, time_unit, variance_};
+  Provenance provenance = provenance_;
+  for (const NumberEntry& entry : number_entries) {
+    if (auto& value = provenance.*entry.value)
+      *value *= std::pow(source / target, entry.time_power);
+  }
+  return {drift, noise, time_unit, provenance};
 }
 
 std::uint64_t Model::fingerprint() const {

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
 
 #include "model/input_error.h"
 #include "model/linear_algebra.h"
+#include "model/provenance.h"
 
 namespace gleaux {
 
@@ -17,14 +17,13 @@ constexpr int max_model_size = 65;
 class Model {
  public:
   /// An empty time unit means the simulation's own. Throws InputError for an invalid model.
-  Model(Matrix drift, Vector noise, std::string time_unit = "",
-        std::optional<double> variance = std::nullopt);
+  Model(Matrix drift, Vector noise, std::string time_unit = "", Provenance provenance = {});
 
   [[nodiscard]] int size() const { return drift_.size(); }
   [[nodiscard]] const Matrix& drift() const { return drift_; }
   [[nodiscard]] const Vector& noise() const { return noise_; }
   [[nodiscard]] const std::string& time_unit() const { return time_unit_; }
-  [[nodiscard]] std::optional<double> variance() const { return variance_; }
+  [[nodiscard]] const Provenance& provenance() const { return provenance_; }
   [[nodiscard]] const Matrix& covariance() const { return covariance_; }
   [[nodiscard]] const LyapunovSolver& lyapunov() const { return lyapunov_; }
   [[nodiscard]] bool is_tridiagonal() const;
@@ -39,7 +38,7 @@ class Model {
   Matrix drift_;
   Vector noise_;
   std::string time_unit_;
-  std::optional<double> variance_;
+  Provenance provenance_;
   LyapunovSolver lyapunov_;
   Matrix covariance_;
 };

@@ -16,7 +16,14 @@ namespace {
 // The largest dense model takes about 110 kB.
 constexpr std::size_t max_file_bytes = std::size_t{1} << 20U;
 
-// A word as it can be shown in a message, even from a binary file.
+std::optional<double> finite_number(std::string_view word) {
+  std::istringstream stream{std::string(word)};
+  stream.imbue(std::locale::classic());
+  double value = 0;
+  if (!(stream >> value) || !stream.eof() || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
 // The words of a file without its comments, and the line that each stands on.
 class Words {
  public:
@@ -54,14 +61,12 @@ class Words {
 
   double number(const std::string& wanted) {
     const std::string_view word = next(wanted);
-    std::istringstream stream{std::string(word)};
-    stream.imbue(std::locale::classic());
-    double value = 0;
-    if (!(stream >> value) || !stream.eof() || !std::isfinite(value)) {
+    const std::optional<double> value = finite_number(word);
+    if (!value) {
       throw InputError(
           text("expected a finite number for ", wanted, ", found ", quoted_word(word)));
     }
-    return value;
+    return *value;
   }
 
  private:
@@ -72,20 +77,41 @@ class Words {
 
 struct Fields {
   std::string time_unit;
-  std::optional<double> variance;
+  Provenance provenance;
   int size = 0;
   Matrix drift;
   Vector noise;
 };
 
-void read_version(Words& words) {
+int read_version(Words& words) {
   if (words.at_end()) throw InputError("the file is empty");
   words.expect("gleaux", "at the start of a model file");
   const std::string_view version = words.next("the format version");
-  if (version != "1") {
+  if (version != "1" && version != "2") {
     throw InputError(
-        text("format ", quoted_word(version), " is unknown: this release reads format 1"));
+        text("format ", quoted_word(version), " is unknown: this release reads 1 and 2"));
   }
+  return version[0] - '0';
+}
+
+// Format 1 has the purpose and the errors in comments. A damaged one is a comment like any other.
+void read_format_1_comments(std::string_view content, Provenance& provenance) {
+  if (content.rfind("# Fitted by gleaux", 0) == 0) provenance.purpose = "free";
+  if (content.rfind("# Matched by gleaux", 0) == 0) provenance.purpose = "matched";
+  const std::size_t start = content.rfind("# fit_errors ");
+  if (start == std::string_view::npos) return;
+  const std::string_view line = content.substr(start, content.find('\n', start) - start);
+  const auto stated = [line](std::string_view key) -> std::optional<double> {
+    const std::size_t place = line.find(key);
+    if (place == std::string_view::npos) return std::nullopt;
+    const std::string_view rest = line.substr(place + key.size());
+    const std::optional<double> value = finite_number(rest.substr(0, rest.find_first_of(" \r")));
+    return value >= 0.0 ? value : std::nullopt;
+  };
+  provenance.diffusion_error = stated(" diffusion=");
+  if (!provenance.diffusion_error) return;
+  provenance.vacf_error = stated(" noise=");
+  if (stated(" window=") > 0.0) provenance.window = stated(" window=");
 }
 
 int read_size(Words& words) {
@@ -99,11 +125,19 @@ int read_size(Words& words) {
 
 Fields read_header(Words& words) {
   Fields fields;
+  Provenance& provenance = fields.provenance;
   for (std::string_view key = words.next("'T'"); key != "T"; key = words.next("'T'")) {
+    const auto* const entry =
+        std::find_if(number_entries.begin(), number_entries.end(),
+                     [key](const NumberEntry& one) { return key == one.keyword; });
     if (key == "time_unit" && fields.time_unit.empty()) {
       fields.time_unit = time_unit_named(std::string(words.next("the time unit"))).name;
-    } else if (key == "variance" && !fields.variance) {
-      fields.variance = words.number("the variance");
+    } else if (key == "purpose" && provenance.purpose.empty()) {
+      provenance.purpose = words.next("the purpose");
+    } else if (key == "fix" && provenance.fix.empty()) {
+      provenance.fix = words.next("the fix");
+    } else if (entry != number_entries.end() && !(provenance.*entry->value)) {
+      provenance.*entry->value = words.number(text("the ", key));
     } else if (key == "size" && fields.size == 0) {
       fields.size = read_size(words);
     } else {
@@ -136,9 +170,10 @@ Matrix read_drift(Words& words, int size) {
   return drift;
 }
 
-Fields read_fields(Words& words) {
-  read_version(words);
+Fields read_fields(Words& words, std::string_view content) {
+  const int version = read_version(words);
   Fields fields = read_header(words);
+  if (version == 1) read_format_1_comments(content, fields.provenance);
   fields.drift = read_drift(words, fields.size);
   words.expect("G", text("after the ", fields.size, " rows of T"));
   for (int row = 0; row < fields.size; ++row) {
@@ -177,12 +212,12 @@ Model parse_model(std::string_view content, const std::string& name) {
   Words words(content);
   Fields fields;
   try {
-    fields = read_fields(words);
+    fields = read_fields(words, content);
   } catch (const InputError& fault) {
     throw InputError(text(name, ", line ", words.line(), ": ", fault.what()));
   }
   try {
-    return {fields.drift, fields.noise, fields.time_unit, fields.variance};
+    return {fields.drift, fields.noise, fields.time_unit, fields.provenance};
   } catch (const InputError& fault) {
     throw InputError(text(name, ": ", fault.what()));
   }

@@ -68,13 +68,14 @@ FixGLEAux::FixGLEAux(LAMMPS* lammps, int narg, char** arg) : Thermostat(lammps, 
   } catch (const InputError& fault) {
     fail(fault.what());
   }
-  if (options_.zero) integrator_->zero_net_force(gleaux::global_sum(*lmp));
+  checks_ = options_.check;
+  bias_.follows_box = true;
   scheme_ = std::make_unique<gleaux::SchemeChoice>(*this, options_, integrator_->models());
   clock_ = gleaux::BathClock(options_.every);
   target_ = options_.target;
   time_integrate = adds_force() ? 0 : 1;
   if (!adds_force()) datamask_modify = data::x | data::v;
-  begin(fingerprint_of(integrator_->models()));
+  begin(fingerprint_of(integrator_->models()), integrator_->models(), options_.model_file);
 }
 
 FixGLEAux::~FixGLEAux() { hand_over(); }
@@ -82,17 +83,20 @@ FixGLEAux::~FixGLEAux() { hand_over(); }
 int FixGLEAux::setmask() {
   using namespace FixConst;  // NOLINT(google-build-using-namespace)
   if (adds_force()) return POST_INTEGRATE | POST_NEIGHBOR | PRE_REVERSE | POST_FORCE | END_OF_STEP;
-  return INITIAL_INTEGRATE | FINAL_INTEGRATE | (target_.is_variable() ? END_OF_STEP : 0);
+  return INITIAL_INTEGRATE | FINAL_INTEGRATE | (target_.is_variable() ? END_OF_STEP : 0) |
+         (checks_ && model_check_.watches_forces() ? PRE_REVERSE : 0);
 }
 
 // Half of the last step's force is still to act. It goes in before any fix's setup(), in which
 // rigid bodies sum their forces.
 void FixGLEAux::setup_pre_reverse(int /*eflag*/, int /*vflag*/) {
+  if (!adds_force() || gleaux::is_rerun(*lmp)) return;
   datamask_modify = data::f;
   if (clock_.acted()) integrator_->repeat_force(gleaux::local_atoms(*lmp, *this), step_settings());
 }
 
 void FixGLEAux::setup(int /*vflag*/) {
+  if (gleaux::is_rerun(*lmp)) return;
   begin_run(options_.every);
   ends_with_plain_kick_ = !acts_early() && gleaux::ends_with_plain_kick(*lmp, *this);
   surroundings_are_known_ = false;
@@ -101,16 +105,16 @@ void FixGLEAux::setup(int /*vflag*/) {
 
 void FixGLEAux::detect_forces_and_constraints() {
   surroundings_are_known_ = true;
+  std::array<bool, 3> zeroed = bias_.check(*this);
+  if (options_.zero) zeroed.fill(*options_.zero);
+  integrator_->zero_net_force(gleaux::global_sum(*lmp), zeroed);
   const bool forces = gleaux::has_forces(*lmp);
   const bool constraints = gleaux::is_constrained(*lmp, groupbit);
   if (!scheme_->set_surroundings({forces, constraints, gleaux::has_forces_after(*lmp, *this),
                                   bias_.is_active(*this), adds_force()}))
     return;
   scheme_is_current_ = false;
-  measuring_ = {{}, options_.every, forces, {}};
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    measuring_.axes[axis] = integrator_->models()[axis] != nullptr;
-  }
+  measuring_ = {axes(), options_.every, forces, {}};
   for (const gleaux::Model* model : scheme_->models()) measuring_.allowance.include(*model, forces);
 }
 
@@ -120,7 +124,8 @@ void FixGLEAux::follow_timestep() {
   if (scheme_is_current_ && update->dt == integrator_->timestep()) return;
   scheme_is_current_ = false;
   try {
-    integrator_->set_timestep(update->dt, scheme_->choose(update->dt), options_.every);
+    const gleaux::Scheme scheme = scheme_->choose(update->dt);
+    integrator_->set_timestep(update->dt, scheme, options_.every, scheme_->halvings());
   } catch (const InputError& fault) {
     fail(fault.what());
   }
@@ -170,7 +175,7 @@ void FixGLEAux::step_bath() {
 void FixGLEAux::take_temperature() {
   if (!options_.thermometer || !thermometer_.is_due(update->dt)) return;
   if (const auto departure = thermometer_.read(*this, bias_, target_.value())) {
-    warn_of(*departure, causes_of_the_step(scheme_->scheme(), options_.every));
+    object_to(*departure, causes_of_the_step(scheme_->scheme(), options_.every));
   }
 }
 
@@ -186,6 +191,7 @@ void FixGLEAux::final_integrate() {
 }
 
 void FixGLEAux::end_of_step() {
+  if (gleaux::is_rerun(*lmp)) return;
   if (adds_force()) {
     // A compute on the device may take the velocities that stand in for rattle's.
     datamask_modify = bias_.is_active(*this) ? data::v : data::none;

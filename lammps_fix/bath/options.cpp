@@ -39,6 +39,8 @@ BathOptions parse_bath_options(const std::vector<std::string>& words, int dimens
       options.action = keyword.yes_or_no() ? Action::integrate : Action::add_force;
     } else if (keyword.is("zero")) {
       options.zero = keyword.yes_or_no();
+    } else if (keyword.is("check")) {
+      options.check = keyword.yes_or_no();
     } else if (keyword.is("thermometer")) {
       options.thermometer = keyword.yes_or_no();
     } else if (keyword.is("every")) {
@@ -47,7 +49,7 @@ BathOptions parse_bath_options(const std::vector<std::string>& words, int dimens
       const std::string& axis = keyword.value();
       set_axis(options, axis, keyword.value(), dimension);
     } else {
-      keyword.refuse("integrate, integrator, every, axis, zero or thermometer");
+      keyword.refuse("integrate, integrator, every, axis, zero, check or thermometer");
     }
   }
   return options;

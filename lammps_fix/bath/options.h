@@ -19,7 +19,8 @@ struct BathOptions {
   std::array<std::string, 3> axis_files;  ///< empty for an axis without a bath
   std::optional<Scheme> scheme;           ///< empty for auto
   Action action = Action::integrate;
-  bool zero = false;
+  std::optional<bool> zero;  ///< empty to remove the net noise only where a bias hides it
+  bool check = true;
   bool thermometer = true;
   int every = 1;  ///< timesteps in a bath step
 };

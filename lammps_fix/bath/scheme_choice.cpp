@@ -11,10 +11,12 @@
 namespace gleaux {
 namespace {
 
-// A warning is repeated only if its cause has grown by this factor, as it may under fix dt/reset.
+// The VACF is judged again only if the step has grown by this factor, as under fix dt/reset.
 constexpr double noticeably_worse = 1.1;
-// A force's error within one step. That of fix langevin reaches it at a damping time of 10 steps.
+// A force's error within one step, and one that spoils a run.
+// That of fix langevin reaches the first at a damping time of 10 steps, and the second at 2.
 constexpr double tolerated_in_one_step = 0.05;
+constexpr double gross = 0.25;
 
 std::vector<const Model*> distinct(const AxisModels& axes) {
   std::vector<const Model*> models;
@@ -47,6 +49,8 @@ Scheme SchemeChoice::choose(double timestep) {
   const std::optional<Scheme> given = options_.scheme;
   scheme_ = given ? *given : automatic_.at(timestep);
   known_bias_ = scheme_ == Scheme::euler ? euler_temperature_bias(models_, bath_step()) : 0;
+  const bool may_divide = !given && options_.every == 1 && options_.action == Action::integrate;
+  halvings_ = may_divide ? needed_halvings(models_, timestep) : 0;
   if (!given) log_automatic();
   if (given == Scheme::euler) guard_euler();
   if (options_.every > 1) guard_vacf();
@@ -58,23 +62,23 @@ Scheme SchemeChoice::choose(double timestep) {
 void SchemeChoice::log_automatic() {
   const LAMMPS_NS::Update& update = *fix_.lammps().update;
   if (logged_run_ == update.firststep || !fix_.is_news("integrator", name_of(scheme_))) return;
-  fix_.log(text("fix ", fix_.id, " uses integrator ", name_of(scheme_), " at ", step_name()));
+  fix_.log(text("fix ", fix_.id, " uses integrator ", name_of(scheme_), " at ", step_name(),
+                halvings_ > 0 ? text(", in ", halvings_ + 1, " parts") : ""));
   if (update.ntimestep > update.firststep) logged_run_ = update.firststep;
 }
 
 void SchemeChoice::guard_euler() {
   if (std::isinf(known_bias_)) throw InputError(euler_advice(models_, timestep_, options_.every));
-  if (known_bias_ > std::max(tolerated_bias, noticeably_worse * warned_bias_)) {
-    fix_.warn(euler_advice(models_, timestep_, options_.every));
-    warned_bias_ = known_bias_;
+  if (known_bias_ > tolerated_bias) {
+    report("euler", euler_advice(models_, timestep_, options_.every), known_bias_);
   }
   const auto memory_grows = [this](const Model* model) {
     return bath_step() >= euler_memory_stability_limit(*model);
   };
-  if (surroundings_.flow && std::any_of(models_.begin(), models_.end(), memory_grows) &&
-      fix_.is_news("flow")) {
-    fix_.warn(text("with a velocity bias, Euler-Maruyama can let the flow grow without bound at ",
-                   step_name(), ". Use 'integrator midpoint'"));
+  if (surroundings_.flow && std::any_of(models_.begin(), models_.end(), memory_grows)) {
+    fix_.object("flow",
+                text("with a velocity bias, Euler-Maruyama can let the flow grow without bound at ",
+                     step_name(), ". Use 'integrator midpoint'"));
   }
 }
 
@@ -95,8 +99,10 @@ void SchemeChoice::guard_vacf() {
   }
   const std::string remedy = every > 0 ? text("'every ", every, "' or less")
                                        : text("'every 1' and timestep ", timestep, " or less");
-  fix_.warn(text(step_name(), " moves the VACF by ", 100 * error, "% of C(0). Use ", remedy,
-                 " to stay within 1%"));
+  report("vacf",
+         text(step_name(), " moves the VACF by ", 100 * error, "% of C(0). Use ", remedy,
+              " to stay within 1%"),
+         error);
 }
 
 // The figures follow from model/force_step.h.
@@ -107,14 +113,16 @@ void SchemeChoice::guard_force() {
     friction = std::max(friction, step_friction(*model, bath_step()));
   const double lightness = friction / (2 * every);
   std::string fault;
+  double error = HUGE_VAL;
   if (needs_host_forces(friction)) {
     fault = text("friction stops an atom within ", step_name());
     if (surroundings_.constraints) {
       throw InputError(text(fault, ", which is too long for constraints and rigid bodies"));
     }
-    if (surroundings_.late_forces && fix_.is_news("order")) {
-      fix_.warn(text(fault, ", and the bath then misses the forces of later fixes, which makes ",
-                     "atoms too mobile: define those before the bath"));
+    if (surroundings_.late_forces) {
+      fix_.object("order",
+                  text(fault, ", and the bath then misses the forces of later fixes, which makes ",
+                       "atoms too mobile: define those before the bath"));
     }
     known_bias_ = friction / (2 + friction);
     fault += text(". The kinetic temperature and pressure read ", 100 * known_bias_,
@@ -124,17 +132,29 @@ void SchemeChoice::guard_force() {
     const double low = 1 - (1 / (1 + (friction / 2) - lightness));
     known_bias_ = std::max(high, low) / every;
     if (high <= tolerated_bias && low <= tolerated_in_one_step) return;
+    error = std::max(high, low);
     fault =
         text("the kinetic temperature reads ", 100 * low,
              "% low in the steps where the bath acts, and ", 100 * high, "% high in the others");
   } else {
     if (lightness <= tolerated_in_one_step) return;
+    error = lightness;
     fault = text("atoms respond as if ", 100 * lightness, "% lighter at ", step_name(),
                  ", which moves the VACF but not the temperature or D");
   }
-  if (!fix_.is_news("force")) return;
-  fix_.warn(text("with 'integrate no', ", fault, ". Use a ",
-                 every == 1 ? "shorter timestep" : "smaller 'every'"));
+  report("force",
+         text("with 'integrate no', ", fault, ". Use a ",
+              every == 1 ? "shorter timestep" : "smaller 'every'"),
+         error);
+}
+
+// A scheme that the user has asked for has an error of its own. A note gives its exact figure.
+void SchemeChoice::report(const char* topic, const std::string& fault, double error) {
+  if (error > gross) {
+    fix_.object(topic, fault);
+  } else if (fix_.is_news(topic)) {
+    fix_.note(fault);
+  }
 }
 
 std::string SchemeChoice::step_name() const { return bath_step_name(timestep_, options_.every); }

@@ -18,12 +18,14 @@ class SchemeChoice {
   /// Tells what the bath meets, and returns whether that calls for a new choice.
   bool set_surroundings(Surroundings surroundings);
 
-  /// Collective. Logs and warns as the scheme deserves at this timestep. Throws InputError if the
+  /// Collective. Logs and objects as the scheme deserves at this timestep. Throws InputError if the
   /// run cannot go on.
   Scheme choose(double timestep);
 
   /// The scheme of the last choice.
   [[nodiscard]] Scheme scheme() const { return scheme_; }
+  /// Into how many more parts it divides a timestep: see needed_halvings().
+  [[nodiscard]] int halvings() const { return halvings_; }
   /// How far the kinetic temperature may read off with it, as a share.
   [[nodiscard]] double known_bias() const { return known_bias_; }
   /// The models of the axes, without repeats.
@@ -34,6 +36,7 @@ class SchemeChoice {
   void guard_euler();
   void guard_vacf();
   void guard_force();
+  void report(const char* topic, const std::string& fault, double error);
   [[nodiscard]] double bath_step() const { return options_.every * timestep_; }
   [[nodiscard]] std::string step_name() const;
 
@@ -44,10 +47,10 @@ class SchemeChoice {
   AutomaticScheme automatic_;
   double timestep_ = 0;
   Scheme scheme_ = Scheme::midpoint;
+  int halvings_ = 0;
   double known_bias_ = 0;
   LAMMPS_NS::bigint logged_run_ = -1;
-  double warned_bias_ = 0;
-  double judged_bath_step_ = 0;  // up to which the VACF needs no further warning
+  double judged_bath_step_ = 0;  // up to which the VACF needs no further look
 };
 
 }  // namespace gleaux

@@ -1,10 +1,13 @@
 #include "common/conflicts.h"
 
+#include <algorithm>
 #include <optional>
 #include <string_view>
 
 #include "common/host.h"
 #include "common/other_fixes.h"
+#include "common/thermostat.h"
+#include "domain.h"
 #include "model/text.h"
 #include "modify.h"
 #include "neighbor.h"
@@ -15,13 +18,30 @@ namespace {
 
 using LAMMPS_NS::Fix;
 using LAMMPS_NS::LAMMPS;
+using LAMMPS_NS::Thermostat;
 
 struct Objection {
   std::string reason;
-  bool fatal = true;
+  bool fatal = true;  // else "check no" lets it pass
 };
 
-std::optional<Objection> when_integrating(const Fix& other) {
+bool share_an_axis(std::array<bool, 3> a, std::array<bool, 3> b) {
+  return (a[0] && b[0]) || (a[1] && b[1]) || (a[2] && b[2]);
+}
+
+std::optional<Objection> second_friction(const Thermostat& thermostat, const Fix& other) {
+  const auto* const bath = dynamic_cast<const Thermostat*>(&other);
+  if (!adds_friction(other) ||
+      (bath != nullptr && !share_an_axis(thermostat.axes(), bath->axes()))) {
+    return std::nullopt;
+  }
+  return Objection{
+      "the friction of that thermostat adds to the bath's, so D would be too small. "
+      "Remove it",
+      false};
+}
+
+std::optional<Objection> when_integrating(const Thermostat& thermostat, Fix& other) {
   if (removes_freedom(other)) {
     return Objection{"rigid bodies and constraints are not supported without 'integrate no'"};
   }
@@ -29,6 +49,11 @@ std::optional<Objection> when_integrating(const Fix& other) {
     return Objection{"both integrate time, so atoms would move twice. Add 'integrate no'"};
   }
   if (!holds_by_force(other)) return std::nullopt;
+  const std::array<bool, 3> axes = thermostat.axes();
+  if (std::count(axes.begin(), axes.end(), true) < thermostat.lammps().domain->dimension &&
+      !share_an_axis(axes, held_axes(thermostat.lammps(), other, thermostat.groupbit))) {
+    return std::nullopt;
+  }
   return Objection{
       "that cannot hold atoms against the bath. Use 'integrate no' with fix nve, or leave those "
       "atoms out of the group",
@@ -60,12 +85,12 @@ void check_integrator(PluginFix& thermostat) {
   for (Fix* other : lammps.modify->get_fix_list()) {
     splits = splits || (other->rigid_flag != 0 && splits_here(lammps, *other, thermostat.groupbit));
   }
-  if (on_any_rank(lammps, splits) && lammps.neighbor->exclude == 0 &&
-      thermostat.is_news("split body")) {
-    thermostat.warn(text("fix ", thermostat.id,
-                         " has only part of a rigid body, so any force within that body would "
-                         "propel it. Exclude those with neigh_modify exclude, and delete the "
-                         "body's bonds"));
+  if (on_any_rank(lammps, splits) && lammps.neighbor->exclude == 0) {
+    thermostat.object("split body",
+                      text("fix ", thermostat.id,
+                           " has only part of a rigid body, so any force within that body would "
+                           "propel it. Exclude those with neigh_modify exclude, and delete the "
+                           "body's bonds"));
   }
   if (lammps.update->nsteps > 0 && lacks_integrator(lammps, thermostat.groupbit)) {
     thermostat.fail(text("fix ", thermostat.id,
@@ -77,8 +102,10 @@ void check_integrator(PluginFix& thermostat) {
 }  // namespace
 
 bool Conflicts::overlaps(PluginFix& thermostat, Fix& other) const {
+  // Atoms that only take the recoil may have a thermostat of their own.
   return overlaps_here(thermostat.lammps(), other, thermostat.groupbit) ||
-         (other_bit_ != 0 && overlaps_here(thermostat.lammps(), other, other_bit_));
+         (other_bit_ != 0 && !adds_friction(other) &&
+          overlaps_here(thermostat.lammps(), other, other_bit_));
 }
 
 bool Conflicts::follows_a_holder(PluginFix& thermostat) const {
@@ -90,7 +117,7 @@ bool Conflicts::follows_a_holder(PluginFix& thermostat) const {
   return on_any_rank(thermostat.lammps(), found);
 }
 
-void Conflicts::check(PluginFix& thermostat, int every, int other_bit) {
+void Conflicts::check(Thermostat& thermostat, int every, int other_bit) {
   other_bit_ = other_bit;
   LAMMPS& lammps = thermostat.lammps();
   if (has_nested_steps(lammps)) {
@@ -102,17 +129,19 @@ void Conflicts::check(PluginFix& thermostat, int every, int other_bit) {
   bool acts_first = !must_act_early_;
   for (Fix* other : lammps.modify->get_fix_list()) {
     acts_first = acts_first && other != &thermostat;
-    const std::optional<Objection> found =
-        integrates ? when_integrating(*other) : when_adding_force(*other, acts_first, every);
-    if (other == &thermostat || !found) continue;
+    if (other == &thermostat) continue;
+    std::optional<Objection> found = integrates ? when_integrating(thermostat, *other)
+                                                : when_adding_force(*other, acts_first, every);
+    if (!found) found = second_friction(thermostat, *other);
+    if (!found) continue;
     const std::string message = text("the group of fix ", thermostat.id, " overlaps with fix ",
                                      other->id, " (", other->style, "): ", found->reason);
     if (!on_any_rank(lammps, overlaps(thermostat, *other))) {
       possible_.push_back({other->id, found->fatal, message});
     } else if (found->fatal) {
       thermostat.fail(message);
-    } else if (thermostat.is_news(text("fix ", other->id))) {
-      thermostat.warn(message);
+    } else {
+      thermostat.object(text("fix ", other->id), message);
     }
   }
   if (!integrates) check_integrator(thermostat);
@@ -127,7 +156,7 @@ void Conflicts::watch(PluginFix& thermostat) {
       continue;
     }
     if (conflict->fatal) thermostat.fail_here(conflict->message);
-    if (thermostat.is_news(text("fix ", conflict->id))) thermostat.warn_here(conflict->message);
+    thermostat.object_here(conflict->message);
     conflict = possible_.erase(conflict);
   }
 }

@@ -1,4 +1,4 @@
-// The fixes that must not, or should not, share an atom with a thermostat.
+// The fixes that must not share an atom with a thermostat.
 #pragma once
 
 #include <string>
@@ -6,14 +6,18 @@
 
 #include "common/plugin_fix.h"
 
+namespace LAMMPS_NS {
+class Thermostat;
+}
+
 namespace gleaux {
 
 class Conflicts {
  public:
-  /// Collective, for the start of a run. Stops it, or warns. `every` is the number of timesteps
+  /// Collective, for the start of a run. `every` is the number of timesteps
   /// from one of the thermostat's steps to the next. It may also push the atoms of another group,
   /// which has `other_bit`.
-  void check(PluginFix& thermostat, int every, int other_bit);
+  void check(LAMMPS_NS::Thermostat& thermostat, int every, int other_bit);
 
   /// For each step, since atoms can be added or regrouped during a run. Each rank looks alone, to
   /// spare a global sum.
@@ -30,7 +34,8 @@ class Conflicts {
     std::string message;
   };
 
-  [[nodiscard]] bool overlaps(PluginFix& thermostat, LAMMPS_NS::Fix& other) const;
+  [[nodiscard]] bool overlaps(PluginFix& thermostat,
+                              LAMMPS_NS::Fix& other) const;  // with any atom it pushes
 
   [[nodiscard]] bool follows_a_holder(PluginFix& thermostat) const;
 

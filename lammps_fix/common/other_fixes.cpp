@@ -2,15 +2,18 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <initializer_list>
 #include <map>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "atom.h"
 #include "common/host.h"
 #include "common/plugin_fix.h"
 #include "force.h"
+#include "input.h"
 #include "modify.h"
 #include "update.h"
 
@@ -85,6 +88,35 @@ bool ignores_forces(const Fix& fix) {
   return is_one_of(fix.style, {"move"}) || std::string_view(fix.style) == "nve/noforce";
 }
 
+bool adds_friction(const Fix& fix) {
+  const std::string_view style = fix.style;
+  if (style.rfind("gle/vacf", 0) == 0 || style == "viscous/sphere" || style == "langevin/spin") {
+    return false;
+  }
+  return is_one_of(style, {"langevin", "gle", "gld", "ffl", "gjf", "qtb", "viscous"}) ||
+         style == "temp/csld";
+}
+
+// Such a fix does not tell its settings, so it is shown forces that it would never set itself.
+std::array<bool, 3> held_axes(LAMMPS& lammps, Fix& holder, int group_bit) {
+  const LAMMPS_NS::Atom& atom = *lammps.atom;
+  const auto probe = [](int i) { return std::sqrt(2.0 + i); };
+  Vector forces;
+  for (int i = 0; i < atom.nlocal; ++i) {
+    for (int axis = 0; axis < 3; ++axis) forces.push_back(std::exchange(atom.f[i][axis], probe(i)));
+  }
+  holder.post_force(0);
+  std::array<bool, 3> held{};
+  for (int i = 0, k = 0; i < atom.nlocal; ++i) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const bool changed = std::exchange(atom.f[i][axis], forces[k++]) != probe(i);
+      held[axis] = held[axis] || (changed && (atom.mask[i] & group_bit) != 0);
+    }
+  }
+  for (bool& one : held) one = on_any_rank(lammps, one);
+  return held;
+}
+
 bool acts_on(LAMMPS& lammps, Fix& other, int atom) {
   if (const int* const body = bodies_of(other)) return body[atom] >= 0;
   if (has_clusters(other)) return Cluster(other, atom).size > 0;
@@ -153,19 +185,39 @@ bool is_integrated_twice(LAMMPS& lammps, int group_bit) {
   return on_any_rank(lammps, twice);
 }
 
-bool has_idle_velocities(LAMMPS& lammps, int group_bit) {
-  int integrated = 0;
+int integrated_groups(const LAMMPS& lammps) {
+  int bits = 0;
   for (const Fix* other : lammps.modify->get_fix_list()) {
-    if (other->time_integrate != 0) integrated |= other->groupbit;
+    if (other->time_integrate != 0) bits |= other->groupbit;
   }
-  bool found = false;
-  for (int i = 0; i < lammps.atom->nlocal; ++i) {
-    const int mask = lammps.atom->mask[i];
-    const double* const v = lammps.atom->v[i];
-    const bool is_idle = (mask & group_bit) != 0 && (mask & integrated) == 0;
-    found = found || (is_idle && (v[0] != 0 || v[1] != 0 || v[2] != 0));
-  }
-  return on_any_rank(lammps, found);
+  return bits;
+}
+
+bool holds_any_atom(const LAMMPS& lammps) {
+  const auto& fixes = lammps.modify->get_fix_list();
+  return std::any_of(fixes.begin(), fixes.end(),
+                     [](const Fix* fix) { return holds_by_force(*fix) || ignores_forces(*fix); });
+}
+
+bool has_rigid_bodies(const LAMMPS& lammps) {
+  const auto& fixes = lammps.modify->get_fix_list();
+  return std::any_of(fixes.begin(), fixes.end(),
+                     [](const Fix* fix) { return fix->rigid_flag != 0; });
+}
+
+bool is_driven(const LAMMPS& lammps, double temperature) {
+  const auto& fixes = lammps.modify->get_fix_list();
+  return std::any_of(fixes.begin(), fixes.end(), [temperature](Fix* fix) {
+    int dimensions = 0;
+    const auto* const target = static_cast<const double*>(fix->extract("t_target", dimensions));
+    return (target != nullptr && std::abs(*target - temperature) > 0.01 * temperature) ||
+           is_one_of(fix->style,
+                     {"accelerate", "adapt",   "add",       "addforce", "addtorque", "append",
+                      "aveforce",   "bond",    "colvars",   "deform",   "deposit",   "drag",
+                      "efield",     "ehex",    "evaporate", "external", "flow",      "gravity",
+                      "heat",       "indent",  "move",      "plumed",   "pour",      "propel",
+                      "smd",        "thermal", "tmd",       "ttm",      "viscosity"});
+  });
 }
 
 bool ends_with_plain_kick(LAMMPS& lammps, const Fix& thermostat) {
@@ -209,6 +261,10 @@ bool has_trial_moves(LAMMPS& lammps) {
 
 bool has_nested_steps(const LAMMPS& lammps) {
   return is_one_of(lammps.update->integrate_style, {"respa"});
+}
+
+bool is_rerun(const LAMMPS& lammps) {
+  return lammps.input->command != nullptr && std::string_view(lammps.input->command) == "rerun";
 }
 
 }  // namespace gleaux

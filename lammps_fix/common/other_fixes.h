@@ -1,6 +1,8 @@
 // What the other fixes of a script do to a thermostat's atoms.
 #pragma once
 
+#include <array>
+
 #include "fix.h"
 #include "lammps.h"
 
@@ -23,6 +25,12 @@ bool zeroes_force(const LAMMPS_NS::Fix& fix);
 /// Whether its atoms move regardless of their forces.
 bool ignores_forces(const LAMMPS_NS::Fix& fix);
 
+/// Such as langevin, and the plugin's own baths.
+bool adds_friction(const LAMMPS_NS::Fix& fix);
+
+/// Collective. Along which axes a fix such as setforce overrules the force on some atom of a group.
+std::array<bool, 3> held_axes(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& holder, int group_bit);
+
 /// Whether it acts on an atom of its group. Rigid bodies and constraints are often given the group
 /// "all", and act on only some atoms.
 bool acts_on(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& other, int atom);
@@ -40,8 +48,15 @@ bool splits_here(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& other, int group_bit
 bool lacks_integrator(LAMMPS_NS::LAMMPS& lammps, int group_bit);
 /// Collective. Whether two of fix nve, nvt, nph and npt share an atom of a group.
 bool is_integrated_twice(LAMMPS_NS::LAMMPS& lammps, int group_bit);
-/// Collective. Whether an atom of a group has a velocity, but no fix that integrates it.
-bool has_idle_velocities(LAMMPS_NS::LAMMPS& lammps, int group_bit);
+/// The bits of the groups that some fix integrates.
+int integrated_groups(const LAMMPS_NS::LAMMPS& lammps);
+/// Whether some fix keeps atoms from following their forces.
+bool holds_any_atom(const LAMMPS_NS::LAMMPS& lammps);
+bool has_rigid_bodies(const LAMMPS_NS::LAMMPS& lammps);
+
+/// Whether a fix does work on the system or holds a part of it at another temperature, so that the
+/// atoms of a sound bath may stay off its target.
+bool is_driven(const LAMMPS_NS::LAMMPS& lammps, double temperature);
 
 /// Whether nothing but the half kick of fix nve comes between a thermostat's force and its
 /// end_of_step(). It then knows the final velocities without another pass over the atoms.
@@ -59,5 +74,8 @@ bool has_trial_moves(LAMMPS_NS::LAMMPS& lammps);
 
 /// Whether the run is one of rRESPA.
 bool has_nested_steps(const LAMMPS_NS::LAMMPS& lammps);
+
+/// Whether the frames of a dump are read back, so that no step is made.
+bool is_rerun(const LAMMPS_NS::LAMMPS& lammps);
 
 }  // namespace gleaux

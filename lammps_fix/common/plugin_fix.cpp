@@ -12,6 +12,7 @@ namespace LAMMPS_NS {
 namespace {
 
 constexpr const char* source = "gleaux";
+constexpr const char* way_out = ". To run it as it is, add 'check no'";
 
 // Newer LAMMPS names a callback's owner by pointer; older by position and ID.
 template <class Host>
@@ -57,11 +58,16 @@ void PluginFix::fail_here(const std::string& cause) const {
 }
 
 void PluginFix::warn(const std::string& cause) const {
-  if (comm->me == 0) warn_here(cause);
+  if (comm->me == 0) error->warning(source, __LINE__, signed_message(cause));
 }
 
-void PluginFix::warn_here(const std::string& cause) const {
-  error->warning(source, __LINE__, signed_message(cause));
+void PluginFix::object(const std::string& topic, const std::string& cause) {
+  if (checks_) fail(cause + way_out);
+  if (is_news(topic)) log(cause);
+}
+
+void PluginFix::object_here(const std::string& cause) const {
+  if (checks_) fail_here(cause + way_out);
 }
 
 void PluginFix::log(const std::string& message) const {

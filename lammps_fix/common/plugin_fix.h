@@ -23,8 +23,15 @@ class PluginFix : public Fix {
   [[noreturn]] void fail(const std::string& cause) const;
   /// For a fault that only this rank sees.
   [[noreturn]] void fail_here(const std::string& cause) const;
+  /// Collective. For a run that would give a wrong result: stops it, unless the fix has "check no".
+  /// The log then has the cause, once for each topic.
+  void object(const std::string& topic, const std::string& cause);
+  /// The same for a fault that only this rank sees.
+  void object_here(const std::string& cause) const;
+  /// For data that are too short or noisy.
   void warn(const std::string& cause) const;
-  void warn_here(const std::string& cause) const;
+  /// For a correction of the input, or the exact effect of a setting that the user has chosen.
+  void note(const std::string& remark) const { warn("note: " + remark); }
   void log(const std::string& message) const;
 
   /// Whether the topic is new or its content has changed, so that a message is no repetition.
@@ -40,6 +47,8 @@ class PluginFix : public Fix {
   [[nodiscard]] bool is_vacated(int from, int delflag) const;
 
   Said& said() { return said_; }
+
+  bool checks_ = true;  ///< the keyword check
 
  private:
   [[nodiscard]] std::string signed_message(const std::string& message) const;

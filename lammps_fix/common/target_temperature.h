@@ -1,6 +1,7 @@
 // The temperature that a thermostat aims at: a ramp over the run, or a variable.
 #pragma once
 
+#include <algorithm>
 #include <string>
 
 #include "common/plugin_fix.h"
@@ -17,6 +18,9 @@ class TargetTemperature {
   /// For Fix::extract().
   double* address() { return &value_; }
   [[nodiscard]] bool is_variable() const { return !variable_.empty(); }
+  [[nodiscard]] bool is_constant() const { return !is_variable() && start_ == stop_; }
+  /// The higher end of a ramp, or a variable's present value.
+  [[nodiscard]] double highest() const { return is_variable() ? value_ : std::max(start_, stop_); }
 
   /// Stops the run if the variable cannot be used.
   void check(const PluginFix& fix) const;

@@ -200,6 +200,7 @@ std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, Velo
   const double unit = lammps.force->mvv2e / lammps.force->boltz;
   if (target == 0) {
     watch_ = {};
+    resonance_ = {};
     return std::nullopt;
   }
   Atoms atoms = local_atoms(lammps, fix);
@@ -233,8 +234,10 @@ std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, Velo
   const double at_most = freedom - most >= 1 ? half_step_heat / (freedom - most)
                                              : std::numeric_limits<double>::infinity();
   const double flow = without_flow ? std::max(half_step_heat - (unit * *without_flow), 0.0) : 0;
-  return watch_.add({(heat - flow) / (freedom - fewest), at_most, target, freedom - fewest, time},
-                    settings_.allowance);
+  const TemperatureReading reading{(heat - flow) / (freedom - fewest), at_most, target,
+                                   freedom - fewest, time};
+  const auto departure = watch_.add(reading, settings_.allowance);
+  return departure ? departure : resonance_.add(reading, settings_.every, settings_.allowance);
 }
 
 }  // namespace gleaux

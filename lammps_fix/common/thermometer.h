@@ -4,6 +4,7 @@
 #include <array>
 #include <optional>
 
+#include "analysis/resonance_watch.h"
 #include "analysis/temperature_watch.h"
 #include "common/plugin_fix.h"
 #include "common/velocity_bias.h"
@@ -36,6 +37,7 @@ class Thermometer {
  private:
   ThermometerSettings settings_;
   TemperatureWatch watch_;
+  ResonanceWatch resonance_;
   int interval_ = 1;
   int steps_ = 0;  // since the last reading
   double time_ = 0;

@@ -45,6 +45,7 @@ struct Thermostat::Handover {
   gleaux::TargetTemperature target;
   gleaux::EnergyTally tally;
   gleaux::Thermometer thermometer;
+  gleaux::ModelCheck model_check;
   Said said;
 };
 
@@ -60,8 +61,11 @@ Thermostat::Thermostat(LAMMPS* lammps, int narg, char** arg) : AtomStateFix(lamm
   scalar_flag = extscalar = ecouple_flag = global_freq = restart_global = 1;
 }
 
-void Thermostat::begin(std::uint32_t fingerprint) {
+void Thermostat::begin(std::uint32_t fingerprint, const gleaux::AxisModels& models,
+                       const std::string& file) {
   fingerprint_ = fingerprint;
+  axes_ = {models[0] != nullptr, models[1] != nullptr, models[2] != nullptr};
+  model_check_ = {models, file};
   attach_state();
   take_over();
   if (lmp->citeme != nullptr) lmp->citeme->add(citation);
@@ -72,9 +76,9 @@ void Thermostat::hand_over() {
                         std::strcmp(input->arg[2], style) == 0;
   if (!replaced || restart_is_refused()) return;
   std::vector<tagint> atom_ids(atom->tag, atom->tag + atom->nlocal);
-  waiting_handover() = std::make_unique<Handover>(
-      Handover{lmp, id, fingerprint_, std::move(atom_ids), std::move(state()), noise_key().step,
-               own_record().own, salt_, target_, tally_, thermometer_, std::move(said())});
+  waiting_handover() = std::make_unique<Handover>(Handover{
+      lmp, id, fingerprint_, std::move(atom_ids), std::move(state()), noise_key().step,
+      own_record().own, salt_, target_, tally_, thermometer_, model_check_, std::move(said())});
 }
 
 // The atoms can have changed only if a refused command came between.
@@ -93,6 +97,7 @@ void Thermostat::take_over() {
   target_.continue_from(old->target);
   tally_ = old->tally;
   thermometer_ = std::move(old->thermometer);
+  model_check_ = std::move(old->model_check);
   said() = std::move(old->said);
 }
 
@@ -113,6 +118,7 @@ void Thermostat::begin_run(int every, int other_bit) {
   noise_key().salt = salt_.value;
   target_.follow_ramp(*this);
   target_.follow_variable(*this);
+  if (checks_) model_check_.at_start(*this, target_);
 }
 
 // The fix must act once a step, and not in a Monte Carlo trial. Those end before post_neighbor().
@@ -121,6 +127,7 @@ void Thermostat::post_integrate() { force_is_due_ = !gleaux::has_trial_moves(*lm
 void Thermostat::post_neighbor() { force_is_due_ = true; }
 
 void Thermostat::pre_reverse(int /*eflag*/, int vflag) {
+  if (checks_) model_check_.with_forces(*this, target_.value());
   if (acts_early()) add_force_if_due(vflag);
 }
 
@@ -135,24 +142,29 @@ void Thermostat::add_force_if_due(int vflag) {
 void Thermostat::begin_step(gleaux::data::Mask further) {
   namespace data = gleaux::data;
   const bool invokes_computes = target_.is_variable() || bias_.is_active(*this);
-  const data::Mask own = data::v | data::f | data::ids | data::masses | data::groups | further;
+  const data::Mask own =
+      data::v | data::f | data::ids | data::masses | data::groups | data::molecules | further;
   datamask_read = invokes_computes ? data::all : own;
   conflicts_.watch(*this);
   target_.follow_ramp(*this);
 }
 
-void Thermostat::warn_of(const gleaux::TemperatureDeparture& departure,
-                         const std::string& own_causes) {
-  if (!is_news("temperature")) return;
+void Thermostat::object_to(const gleaux::TemperatureDeparture& departure,
+                           const std::string& own_causes) {
+  const std::string finding =
+      gleaux::text("the atoms of fix ", id, " stay at the temperature ", departure.temperature,
+                   " for a target of ", departure.target, ", over the last ",
+                   std::llround(departure.time / update->dt), " steps");
+  if (gleaux::is_driven(*lmp, target_.value())) {
+    if (is_news("temperature")) note(finding + ". Other fixes drive the system");
+    return;
+  }
   const char* const causes =
       departure.temperature > departure.target
-          ? "a timestep too long for the forces; a flow or field that does work; another thermostat"
+          ? "a timestep too long for the forces; a force that does work; another thermostat"
           : "another thermostat, or a fix that adds friction or holds some motion; too little "
             "friction in the model at the frequencies of this system";
-  warn(gleaux::text("the atoms of fix ", id, " stay at the temperature ", departure.temperature,
-                    " for a target of ", departure.target, ", over the last ",
-                    std::llround(departure.time / update->dt), " steps. Likely causes: ",
-                    own_causes, causes, ". If the run is driven on purpose, add 'thermometer no'"));
+  object("temperature", gleaux::text(finding, ". Likely causes: ", own_causes, causes));
 }
 
 // temper calls this for one fix, but scales all velocities. So other baths of that style and
@@ -220,6 +232,7 @@ void Thermostat::restart(char* buffer) {
   }
   if (saved.atoms != count_atoms()) fail(atoms_changed);
   refuse_restart(false);
+  model_check_.skip_start();
   salt_ = {static_cast<std::uint32_t>(saved.salt), saved.salt_is_set != 0,
            static_cast<int>(saved.replica)};
   noise_key().salt = salt_.value;

@@ -9,6 +9,7 @@
 #include "common/conflicts.h"
 #include "common/energy_tally.h"
 #include "common/kokkos_data.h"
+#include "common/model_check.h"
 #include "common/noise_salt.h"
 #include "common/rattle_velocities.h"
 #include "common/target_temperature.h"
@@ -52,10 +53,13 @@ class Thermostat : public AtomStateFix {
   void write_restart(FILE* file) override;
   void restart(char* buffer) override;
 
+  /// Along which the bath acts.
+  [[nodiscard]] std::array<bool, 3> axes() const { return axes_; }
+
  protected:
   /// Call it last in a constructor. Goes on from the fix that this one replaces, if that had the
   /// same ID, models and atoms.
-  void begin(std::uint32_t fingerprint);
+  void begin(std::uint32_t fingerprint, const gleaux::AxisModels& models, const std::string& file);
   /// Call it in the destructor, so that a replacement can go on from here.
   void hand_over();
   /// Collective, for setup(). `every` is the number of timesteps in a step of the thermostat.
@@ -64,9 +68,9 @@ class Thermostat : public AtomStateFix {
   /// For each step, before the thermostat acts. It may read `further` arrays than those of forces.
   void begin_step(gleaux::data::Mask further);
 
-  /// Warns once of the thermometer's finding. `own_causes` go before those of any thermostat, and
+  /// Objects to the thermometer's finding. `own_causes` go before those of any thermostat, and
   /// each ends in a semicolon.
-  void warn_of(const gleaux::TemperatureDeparture& departure, const std::string& own_causes);
+  void object_to(const gleaux::TemperatureDeparture& departure, const std::string& own_causes);
 
   /// Whether add_force() comes before the other fixes' forces, and before those on ghost atoms have
   /// reached their owners.
@@ -92,6 +96,7 @@ class Thermostat : public AtomStateFix {
   gleaux::VelocityBias bias_;
   gleaux::RattleVelocities rattle_;
   gleaux::Thermometer thermometer_;
+  gleaux::ModelCheck model_check_;
 
  private:
   struct Handover;
@@ -101,6 +106,7 @@ class Thermostat : public AtomStateFix {
   void add_force_if_due(int vflag);
 
   std::uint32_t fingerprint_ = 0;
+  std::array<bool, 3> axes_{};
   gleaux::NoiseSalt salt_;
   gleaux::Conflicts conflicts_;
   bool force_is_due_ = false;

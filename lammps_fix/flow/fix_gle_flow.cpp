@@ -53,24 +53,28 @@ std::optional<gleaux::VelocityGradient> imposed_flow(const Domain& domain) {
 }  // namespace
 
 FixGLEFlow::FixGLEFlow(LAMMPS* lammps, int narg, char** arg) : Thermostat(lammps, narg, arg) {
+  std::shared_ptr<const gleaux::Model> model;
   try {
     options_ = gleaux::parse_flow_options({arg + 3, arg + narg});
     carrier_bit_ = find_carriers();
     const gleaux::FlowShape shape{options_.range, domain->dimension, carrier_bit_,
                                   options_.viscosity / (force->nktv2p * force->mvv2e),
                                   options_.memory_time};
-    bath_ = std::make_unique<gleaux::FlowBath>(
-        std::make_shared<const gleaux::Model>(gleaux::read_host_model(*lmp, options_.model_file)),
-        shape, gleaux::NoiseKey{options_.seed}, gleaux::instruction_set_of_rank(*lmp));
+    model =
+        std::make_shared<const gleaux::Model>(gleaux::read_host_model(*lmp, options_.model_file));
+    bath_ = std::make_unique<gleaux::FlowBath>(model, shape, gleaux::NoiseKey{options_.seed},
+                                               gleaux::instruction_set_of_rank(*lmp));
   } catch (const InputError& fault) {
     fail(fault.what());
   }
   target_ = options_.target;
+  checks_ = options_.check;
   virial_global_flag = virial_peratom_flag = thermo_virial = 1;
   comm_forward = sizeof(gleaux::Moments) / sizeof(double);
   gleaux::ThermometerSettings measuring{{true, true, domain->dimension == 3}, 1, true, {}};
   measuring.allowance.include(bath_->model(), true);
-  begin(gleaux::Hash().add(bath_->model().fingerprint()).add(bath_->state().rows()).folded());
+  begin(gleaux::Hash().add(bath_->model().fingerprint()).add(bath_->state().rows()).folded(),
+        {model, model, domain->dimension == 3 ? model : nullptr}, options_.model_file);
   thermometer_.configure(measuring);
 }
 
@@ -92,6 +96,9 @@ void FixGLEFlow::init() {
   Thermostat::init();
   if (find_carriers() != carrier_bit_)
     fail("the group of carriers was deleted: define the fix anew");
+  if (std::string(update->integrate_style).rfind("verlet/split", 0) == 0) {
+    fail("run_style verlet/split is not supported, since it does not tell when atoms are sorted");
+  }
   ask_for_ghosts();
   // A minimisation would else keep the last step's virial in its pressure.
   v_setup(VIRIAL_PAIR | (vatom != nullptr ? VIRIAL_ATOM : 0));
@@ -100,18 +107,19 @@ void FixGLEFlow::init() {
 // Half of the last step's force is still to act. It goes in before any fix's setup(), in which
 // rigid bodies sum their forces.
 void FixGLEFlow::setup_pre_reverse(int /*eflag*/, int vflag) {
+  if (gleaux::is_rerun(*lmp)) return;
   pairs_are_current_ = false;
   set_timestep();
   sweep_pairs(vflag, false);
 }
 
 void FixGLEFlow::setup(int /*vflag*/) {
+  if (gleaux::is_rerun(*lmp)) return;
   begin_run(1, carrier_bit_);
-  if (gleaux::has_idle_velocities(*lmp, carrier_bit_) && is_news("idle carriers")) {
-    warn(text("fix ", id,
-              " has carriers with a velocity that no fix integrates. They drag the liquid along "
-              "for ever: set their velocity to 0, or leave them out with the keyword carriers"));
-  }
+  if (!checks_ || update->nsteps == 0) return;
+  datamask_modify = gleaux::data::v;
+  stop_idle_carriers();
+  join_box_flow();
 }
 
 void FixGLEFlow::set_timestep() {
@@ -148,6 +156,7 @@ void FixGLEFlow::sweep_pairs(int vflag, bool advances) {
   bath_->load(atoms);
   send(Message::bodies);
   bath_->gather();
+  if (!advances && checks_) require_carriers();
   if (advances && options_.thermometer && thermometer_.is_due(update->dt)) {
     heat_without_flow_ = bath_->heat_without_flow(atoms, settings.thermal_energy);
   }
@@ -156,6 +165,15 @@ void FixGLEFlow::sweep_pairs(int vflag, bool advances) {
   v_init(vflag);
   bath_->scatter(atoms, evflag != 0 || domain->deform_vremap != 0);
   if (evflag != 0) tally_virial();
+}
+
+void FixGLEFlow::require_carriers() {
+  double lonely = bath_->members_without_carriers(gleaux::local_atoms(*lmp, *this));
+  gleaux::global_sum (*lmp)(&lonely, 1);
+  if (2 * lonely <= static_cast<double>(group->count(igroup))) return;
+  object("carriers", text("most atoms of fix ", id, " have no carrier within the range ",
+                          options_.range, ", and so feel no bath. It should be about 2.25 times ",
+                          "the distance between atoms"));
 }
 
 void FixGLEFlow::tally_virial() {
@@ -172,6 +190,7 @@ void FixGLEFlow::tally_virial() {
 }
 
 void FixGLEFlow::end_of_step() {
+  if (gleaux::is_rerun(*lmp)) return;
   datamask_modify = gleaux::data::none;
   rattle_.with_means(*this, [this] {
     const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
@@ -179,7 +198,7 @@ void FixGLEFlow::end_of_step() {
     if (!heat_without_flow_) return;
     const auto departure =
         thermometer_.read(*this, bias_, target_.value(), std::exchange(heat_without_flow_, {}));
-    if (departure) warn_of(*departure, "too few carriers within the range; ");
+    if (departure) object_to(*departure, "too few carriers within the range; ");
   });
   target_.follow_variable(*this);
 }

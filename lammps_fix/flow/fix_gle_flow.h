@@ -45,6 +45,11 @@ class FixGLEFlow final : public Thermostat {
   void find_pairs();
   void sweep_pairs(int vflag, bool advances);
   void tally_virial();
+  void require_carriers();
+
+  // start.cpp
+  void stop_idle_carriers();
+  void join_box_flow();
 
   // ghosts.cpp
   void ask_for_ghosts();
@@ -55,6 +60,7 @@ class FixGLEFlow final : public Thermostat {
   int carrier_bit_ = 1;
   std::unique_ptr<gleaux::FlowBath> bath_;
   Message message_ = Message::bodies;
+  gleaux::Vector box_rates_;  // of the last run in a sheared box
   bool pairs_are_current_ = false;
   std::optional<double> heat_without_flow_;  // in a step in which the thermometer is read
 };

@@ -23,10 +23,12 @@ FlowOptions parse_flow_options(const std::vector<std::string>& words) {
           parse_number(keyword.value(), positive, "the viscosity's memory time must be positive");
     } else if (keyword.is("carriers")) {
       options.carriers = keyword.value();
+    } else if (keyword.is("check")) {
+      options.check = keyword.yes_or_no();
     } else if (keyword.is("thermometer")) {
       options.thermometer = keyword.yes_or_no();
     } else {
-      keyword.refuse("viscosity, carriers or thermometer");
+      keyword.refuse("viscosity, carriers, check or thermometer");
     }
   }
   return options;

@@ -17,6 +17,7 @@ struct FlowOptions {
   double viscosity = 0;  ///< in pressure times time
   double memory_time = 0;
   std::string carriers = "all";
+  bool check = true;
   bool thermometer = true;
 };
 

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <new>
-#include <utility>
 
 #include "analysis/recording_limits.h"
 #include "atom.h"
 #include "common/host.h"
 #include "common/kokkos_data.h"
+#include "common/other_fixes.h"
 #include "group.h"
 #include "model/text.h"
 #include "recorder/curve_file.h"
@@ -39,6 +39,7 @@ FixGLEVacf::FixGLEVacf(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps,
   if (options_.molecules && atom->molecule_flag == 0) {
     fail("'molecules yes' needs an atom style with molecule IDs");
   }
+  checks_ = options_.check;
   nevery = create_attribute = maxexchange = 1;
   datamask_read = data::x | data::v | data::ids | data::masses | data::groups | data::molecules;
   datamask_modify = data::none;
@@ -49,14 +50,11 @@ FixGLEVacf::FixGLEVacf(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps,
 int FixGLEVacf::setmask() { return FixConst::END_OF_STEP | FixConst::POST_RUN; }
 
 void FixGLEVacf::setup(int /*vflag*/) {
-  first_step_ = update->ntimestep;
+  if (gleaux::is_rerun(*lmp)) fail("rerun is not supported: 'gleaux vacf' reads the dump itself");
   start_if_due();
 }
 
 void FixGLEVacf::end_of_step() {
-  if (std::exchange(first_step_, -1) == update->ntimestep) {
-    fail("rerun is not supported: 'gleaux vacf' reads the dump itself");
-  }
   if (!correlator_) {
     start_if_due();
     return;
@@ -69,16 +67,15 @@ void FixGLEVacf::end_of_step() {
   count_steps(steps_since_sample_ + 1);
   if (steps_since_sample_ < options_.every) return;
   sample();
-  const std::ptrdiff_t wait = std::min(frames_written_, max_lags_between_writes * options_.lags);
-  if (correlator_->frames() - frames_written_ >= std::max(wait, min_samples_between_writes))
-    write();
+  const std::ptrdiff_t wait = std::min(frames_judged_, max_lags_between_writes * options_.lags);
+  if (correlator_->frames() - frames_judged_ >= std::max(wait, min_samples_between_writes)) write();
 }
 
 void FixGLEVacf::post_run() {
   if (update->whichflag != 1) return;
   if (correlator_) write();
   if (frames_written_ == 0 && update->nsteps > 0 && is_news("no file")) {
-    warn(text("too few samples so far to write ", options_.file));
+    warn(text("too few samples in equilibrium so far to write ", options_.file));
   }
 }
 
@@ -118,7 +115,7 @@ void FixGLEVacf::sample() {
   count_steps(0);
   try {
     const gleaux::Sample sample = gleaux::gather_sample(*lmp, followed_, particle_of_);
-    if (correlator_->frames() == 0) warn_of_masses(sample.masses);
+    if (correlator_->frames() == 0) require_one_species(sample.masses);
     correlator_->add(sample.velocities.data());
     steadiness_->add(sample.velocities.data());
   } catch (const InputError& fault) {
@@ -126,31 +123,43 @@ void FixGLEVacf::sample() {
   }
 }
 
-void FixGLEVacf::warn_of_masses(const gleaux::Vector& masses) {
+void FixGLEVacf::require_one_species(const gleaux::Vector& masses) {
   const auto [lightest, heaviest] = gleaux::global_range(*lmp, masses);
   if (heaviest <= gleaux::same_mass * lightest) return;
-  warn(text("fix ", id, " averages ", options_.molecules ? "molecules" : "atoms",
-            " of different masses (", lightest, " to ", heaviest,
-            "). Record each species with a group of its own",
-            options_.molecules || atom->molecule_flag == 0 ? "" : ", or add 'molecules yes'"));
+  object("masses",
+         text("fix ", id, " would average ", options_.molecules ? "molecules" : "atoms",
+              " of different masses (", lightest, " to ", heaviest,
+              "). Record each species with a group of its own",
+              options_.molecules || atom->molecule_flag == 0 ? "" : ", or add 'molecules yes'"));
 }
 
-void FixGLEVacf::warn_if_unsteady(const gleaux::LagSums& sums) {
+// Takes a start out of equilibrium and a drift out of the sums. Returns words on that for the
+// file's title, or nothing if too few samples are left.
+std::optional<std::string> FixGLEVacf::correct(gleaux::LagSums& sums) {
   gleaux::Steadiness all = *steadiness_;
   all.combine(gleaux::global_sum(*lmp));
   const std::vector<int> axes = sums.moving_axes();
-  if (const auto start = all.start(axes); start && is_news("start")) {
-    warn(text("the run of fix ", id, " does not start in equilibrium: its first ",
-              start->frames * options_.every, " steps have ", start->ratio,
-              " times the mean square velocity of its second half. Equilibrate for longer before "
-              "the fix is defined"));
+  if (axes.empty()) return "";
+  std::string corrections;
+  std::ptrdiff_t dropped = 0;
+  if (const auto start = all.start(axes)) {
+    dropped = sums.drop_start(start->frames);
+    if (dropped == 0) return std::nullopt;
+    corrections += text(", without the first ", dropped);
+    if (is_news("start")) {
+      note(text("the run of fix ", id, " does not start in equilibrium, so its first ",
+                dropped * options_.every, " steps are left out. 'check no' keeps them"));
+    }
   }
-  const auto longest_lag = static_cast<double>(sums.lags() - 1);
-  if (const auto speed = all.drift(axes, longest_lag); speed && is_news("drift")) {
-    warn(text("the centre of mass of the atoms of fix ", id, " drifts at ", *speed,
-              " times the rms velocity, which makes D too large. Take the momentum out first, as "
-              "'velocity all zero linear' does"));
+  if (const auto speed = all.drift(axes, static_cast<double>(sums.lags() - 1))) {
+    for (const int axis : axes) sums.subtract(axis, std::pow(all.mean(axis, dropped), 2));
+    corrections += ", drift removed";
+    if (is_news("drift")) {
+      note(text("the atoms of fix ", id, " drift at ", *speed, " times their rms velocity, which ",
+                "is taken out of the VACF. 'check no' keeps it"));
+    }
   }
+  return corrections;
 }
 
 void FixGLEVacf::stop(const std::string& cause) {
@@ -164,10 +173,13 @@ void FixGLEVacf::write() {
   if (frames < gleaux::Correlator::min_frames || frames == frames_written_) return;
   gleaux::LagSums sums = correlator_->sums();
   sums.combine(gleaux::global_sum(*lmp));
+  const std::optional<std::string> corrections = checks_ ? correct(sums) : "";
+  frames_judged_ = frames;
+  if (!corrections) return;
   const double spacing = options_.every * timestep_;
-  const gleaux::CurveHeading heading{
-      text("VACF by fix gle/vacf: ", particles(), ", ", frames, " frames ", spacing, " apart"),
-      gleaux::host_time_unit(*lmp), spacing, options_.axes};
+  const gleaux::CurveHeading heading{text("VACF by fix gle/vacf: ", particles(), ", ", frames,
+                                          " frames ", spacing, " apart", *corrections),
+                                     gleaux::host_time_unit(*lmp), spacing, options_.axes};
   try {
     const std::string backup = gleaux::from_first_rank(*lmp, [&] {
       const std::string table = gleaux::vacf_table(sums, heading);
@@ -181,7 +193,6 @@ void FixGLEVacf::write() {
     fail(fault.what());
   }
   frames_written_ = frames;
-  warn_if_unsteady(sums);
 }
 
 double FixGLEVacf::memory_usage() {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -34,8 +35,8 @@ class FixGLEVacf : public PluginFix {
   void count_steps(int since_sample);
   void sample();
   void write();
-  void warn_of_masses(const gleaux::Vector& masses);
-  void warn_if_unsteady(const gleaux::LagSums& sums);
+  void require_one_species(const gleaux::Vector& masses);
+  std::optional<std::string> correct(gleaux::LagSums& sums);
   [[noreturn]] void stop(const std::string& cause);
   [[nodiscard]] std::string particles() const;
 
@@ -45,9 +46,9 @@ class FixGLEVacf : public PluginFix {
   gleaux::Followed followed_;
   std::unique_ptr<gleaux::Correlator> correlator_;  // empty before the first sample
   std::unique_ptr<gleaux::Steadiness> steadiness_;
-  bigint first_step_ = -1;  // of a run, until it has taken a step
   double timestep_ = 0;
-  int steps_since_sample_ = 0;  // counted here, since reset_timestep has no hook
+  int steps_since_sample_ = 0;        // counted here, since reset_timestep has no hook
+  std::ptrdiff_t frames_judged_ = 0;  // at the last attempt to write
   std::ptrdiff_t frames_written_ = 0;
 };
 

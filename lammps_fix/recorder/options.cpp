@@ -19,8 +19,10 @@ VacfOptions parse_vacf_options(const std::vector<std::string>& words) {
       options.molecules = keyword.yes_or_no();
     } else if (keyword.is("axes")) {
       options.axes = keyword.yes_or_no();
+    } else if (keyword.is("check")) {
+      options.check = keyword.yes_or_no();
     } else {
-      keyword.refuse("molecules or axes");
+      keyword.refuse("molecules, axes or check");
     }
   }
   return options;

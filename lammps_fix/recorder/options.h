@@ -12,6 +12,7 @@ struct VacfOptions {
   std::string file;
   bool molecules = false;
   bool axes = false;
+  bool check = true;
 };
 
 /// Parses the words after the style name, and throws InputError.

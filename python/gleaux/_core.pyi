@@ -1,5 +1,6 @@
 from collections.abc import Callable
 from enum import Enum
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +16,7 @@ SAME_MASS: float
 
 class Model:
     def __init__(
-        self, drift: Array, noise: Array, time_unit: str, variance: float | None, /
+        self, drift: Array, noise: Array, time_unit: str, entries: dict[str, Any], /
     ) -> None: ...
     @property
     def drift(self) -> Array: ...
@@ -24,7 +25,7 @@ class Model:
     @property
     def time_unit(self) -> str: ...
     @property
-    def variance(self) -> float | None: ...
+    def entries(self) -> dict[str, Any]: ...
     @property
     def covariance(self) -> Array: ...
     @property

@@ -15,7 +15,7 @@ from copy import deepcopy
 from numbers import Real
 from typing import Any, Self
 
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.model import Model, load
 from gleaux.model.extended import TOLERATED_VACF_ERROR
 from gleaux.model.schemes import largest_every, largest_timestep
@@ -65,7 +65,7 @@ class GLEIntegrator(CustomIntegrator):  # type: ignore[misc]
         self._longest_step = largest_timestep(self._model, "midpoint")
         self._build(_picoseconds(step_size))
         if advice := self._step_advice():
-            warn(advice)
+            note(advice)
 
     def getTemperature(self) -> "unit.Quantity":
         """Return the temperature of the bath."""
@@ -80,13 +80,13 @@ class GLEIntegrator(CustomIntegrator):  # type: ignore[misc]
         """Set the step size. The auxiliary variables keep their values."""
         super().setStepSize(_picoseconds(size))
         if advice := self._step_advice():
-            warn(advice)
+            note(advice)
 
     def step(self, steps: int) -> None:
         """Advance the context by a number of steps."""
         # Since the last call, the context may have loaded a state or been reinitialized.
         if steps > 0 and self.getGlobalVariableByName(_MODEL) != self._fingerprint:
-            warn(
+            note(
                 "the state that was loaded is from another model or integrator, "
                 "so the auxiliary variables are drawn anew"
             )
@@ -124,7 +124,7 @@ class GLEIntegrator(CustomIntegrator):  # type: ignore[misc]
         program.write(self._fingerprint, _BOLTZMANN * self._temperature)
 
     def _step_advice(self) -> str:
-        """Return a warning if the step is too long for the model, and else nothing."""
+        """Return a note if the step is too long for the model, and else nothing."""
         step = self.getStepSize().value_in_unit(unit.picosecond)
         if step <= self._longest_step or largest_every(self._model, step) > 0:
             return ""
@@ -145,7 +145,7 @@ def _model_in_picoseconds(source: object) -> Model:
     if model.time_unit is None:
         raise InputError(
             "the model has no time unit, and OpenMM needs one. If its rates are per picosecond, "
-            "add the line 'time_unit ps' after 'gleaux 1' in its file, or pass "
+            "add the line 'time_unit ps' before 'size' in its file, or pass "
             "gleaux.Model(model.T, model.G, 'ps'); likewise for fs or ns"
         )
     if model.time_unit == "lj":

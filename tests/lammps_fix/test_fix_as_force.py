@@ -127,7 +127,7 @@ def test_a_constraint_may_come_before_the_bath(lammps, style, bath):
 
 def test_friction_that_needs_all_forces_must_come_before_what_holds_its_atoms(lammps):
     script = f"{gas(timestep=50)}{NVE}fix hold all setforce 0 NULL NULL\nvelocity all set 0 0 0\n"
-    bath = "fix bath all gle/aux 1 1 7 dense.gle integrate no integrator midpoint\nrun 1"
+    bath = "fix bath all gle/aux 1 1 7 dense.gle integrate no integrator midpoint check no\nrun 1"
     assert "order is wrong" in lammps.error(script + bath)
 
 
@@ -243,18 +243,19 @@ def test_a_long_step_keeps_the_temperature_and_warns_of_the_rest(lammps, name, s
 
 def test_friction_that_stops_an_atom_within_a_step_still_gives_d(lammps):
     chain(0, rate=100).save(lammps.folder / "small.gle")
-    run = lammps.run(f"""{gas(10)}{NVE}{BATH}neigh_modify once yes
+    run = lammps.run(f"""{gas(10)}{NVE}{BATH.strip()} check no
+        neigh_modify once yes
         compute moved all msd
         thermo_style custom step ke c_moved[4]
         thermo 10
         run 4000""")
-    (warning,) = warnings_of(run)
-    low = float(re.search(r"read (\S+)% low", warning)[1]) / 100
+    assert "% low" in lammps.error(f"{gas(2)}{NVE}{BATH}run 1")
+    low = float(re.search(r"read (\S+)% low", run.output)[1]) / 100
     assert_mean(block_means(run.thermo["KinEng"][1:]), 1.5 * (1 - low))
     spread = run.thermo["c_moved[4]"][-1] / (6 * 40 / 300)
     assert spread == pytest.approx(1, abs=4.5 * np.sqrt(2 / 3000))
-    late = lammps.run(f"{gas(2)}{NVE}{BATH}fix pull all addforce 1 0 0\nrun 1")
-    assert "define those before the bath" in late.output
+    late = lammps.error(f"{gas(2)}{NVE}{BATH}fix pull all addforce 1 0 0\nrun 1")
+    assert "define those before the bath" in late
     held = f"{dimers(lammps.folder, 2)}{BATH}fix move all rigid molecule\nrun 1"
     assert "too long for constraints" in lammps.error(held, ranks=2)
 
@@ -269,10 +270,10 @@ def test_a_flow_under_a_common_force_feels_no_friction(lammps):
     assert_same(state[:, 3:].mean(axis=0), [6, 0, 0])
 
 
-def test_a_partly_bathed_body_is_warned_of(lammps):
+def test_a_partly_bathed_body_is_refused(lammps):
     part = f"{dimers(lammps.folder, 2)}group tips type 1\nfix move all rigid molecule\n"
     part += BATH.replace(" all", " tips")
-    assert "propel" in lammps.run(f"{part}run 1").output
+    assert "propel" in lammps.error(f"{part}run 1")
     assert (
         "propel" not in lammps.run(f"{part}neigh_modify exclude molecule/intra all\nrun 1").output
     )

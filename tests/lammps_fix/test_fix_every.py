@@ -149,7 +149,7 @@ def test_free_atoms_get_the_velocities_of_the_long_timestep(lammps):
         timestep $(0.05/{0})
         variable target equal 1+floor(step/{0})
         compute flow all temp/com
-        fix bath all gle/aux v_target 0 7 small.gle zero yes every {0} {1}
+        fix bath all gle/aux v_target 0 7 small.gle zero yes check no every {0} {1}
         fix_modify bath temp flow
         run $(20*{0})"""
     coarse = lammps.state(script.format(1, ""))
@@ -183,8 +183,7 @@ def test_a_moved_vacf_is_one_warning_that_names_the_largest_k_for_all_axes(lammp
     assert errors(int(advised)) <= 0.01 < errors(int(advised) + 1)
     assert not warnings_of(lammps.run(f"{fix} {advised}\nrun 5"))
     later = f"{fix} {advised}\nrun 5\ntimestep 0.5\nrun 5 pre no"
-    (warning,) = warnings_of(lammps.run(later))
-    timestep = float(re.search(r"'every 1' and timestep (\S+)", warning)[1])
+    timestep = float(re.search(r"'every 1' and timestep (\S+)", lammps.error(later))[1])
     assert max(vacf_error(model, timestep, 1) for model in (SMALL, DENSE)) <= 0.01
 
 
@@ -198,7 +197,7 @@ def test_the_checks_of_the_timestep_judge_the_whole_bath_step(lammps):
         {FIX} every 25 integrator euler
         run 1
         timestep 0.1
-        {FIX.replace("small", "dense")} every 4 {AS_FORCE}
+        {FIX.replace("small", "dense")} every 4 check no {AS_FORCE}
         run 1""")
     assert re.findall(r"uses integrator (\w+) at a bath step of (\d)", run.output)[:2] == [
         ("euler", "2"),

@@ -99,10 +99,9 @@ assert energy(mistakes) == energy([])
     assert done.stdout.count("CAUGHT") == 4
 
 
-def test_a_fix_that_holds_atoms_by_their_forces_is_one_warning(lammps):
+def test_a_fix_that_holds_atoms_by_their_forces_is_refused(lammps):
     script = f"{gas()}group wall id 1:9\ngroup rest id 10:64\nfix hold wall setforce 0 0 0\n"
-    output = lammps.run(f"{script}{FIX}\nrun 1\nrun 1", ranks=2).output
-    assert len(re.findall("WARNING: Fix gle/aux.*integrate no", output)) == 1
+    assert "integrate no" in lammps.error(f"{script}{FIX}\nrun 1", ranks=2)
     assert (
         "WARNING: Fix gle/aux"
         not in lammps.run(f"{script}{FIX.replace(' all', ' rest')}\nrun 1").output

@@ -114,12 +114,12 @@ def test_the_advised_timestep_suits_all_axes(lammps):
 
 def test_a_bias_is_one_warning_with_the_figures_of_gleaux_info(lammps, cli):
     (warning,) = re.findall(
-        "WARNING: Fix gle/aux.*", lammps.run(f"{gas(timestep=0.05)}{EULER}\nrun 5\nrun 5").output
+        "WARNING: Fix gle/aux.*", lammps.run(f"{gas(timestep=0.02)}{EULER}\nrun 5\nrun 5").output
     )
     bias, safe = re.search(
         r"bias of (\S+%).*Use timestep (\S+).*integrator midpoint", warning
     ).groups()
-    info = cli("info", "small.gle", "--timestep", 0.05).out
+    info = cli("info", "small.gle", "--timestep", 0.02).out
     assert bias in info
     assert f"\ntimestep {safe}\n" in info
     pasted = f"{gas()}variable T equal 1\n{info[info.index('# For a LAMMPS') :]}\nrun 5"
@@ -131,11 +131,11 @@ def test_a_new_timestep_takes_effect_without_a_new_setup(lammps):
     assert_same(lammps.state(script.format("no")), lammps.state(script.format("yes")))
 
 
-def test_an_undamped_memory_mode_in_a_flow_is_warned_of(lammps):
+def test_an_undamped_memory_mode_in_a_flow_is_refused(lammps):
     ringing = gleaux.Model([[-4, 3, 0], [-3, 0, 3], [0, -3, 0]], [8**0.5, 0, 0])
     ringing.save(lammps.folder / "small.gle")
     flow = "compute flow all temp/com\nfix_modify bath temp flow"
-    assert "grow without bound" in lammps.run(f"{gas(timestep=0.001)}{EULER}\n{flow}\nrun 1").output
+    assert "grow without bound" in lammps.error(f"{gas(timestep=0.001)}{EULER}\n{flow}\nrun 1")
 
 
 def test_the_paper_is_cited(lammps):

@@ -50,7 +50,7 @@ def test_a_bath_runs_the_same_on_the_arrays_that_it_names(lammps, fix, before, a
     np.testing.assert_array_equal(hidden.thermo["Ecouple"], shown.thermo["Ecouple"])
 
 
-@pytest.mark.parametrize(("keywords", "before"), [("", ""), ("molecules yes", BY_ATOM)])
+@pytest.mark.parametrize(("keywords", "before"), [("check no", ""), ("molecules yes", BY_ATOM)])
 def test_the_recorder_copies_nothing_between_samples(lammps, keywords, before):
     curves = []
     for hides in ("no", "yes"):

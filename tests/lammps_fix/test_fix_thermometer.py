@@ -26,17 +26,22 @@ def _models(lammps):
     chain(1, rate=0.25).save(lammps.folder / "slow.gle")
 
 
-def finding(run):
-    """The temperature of the one warning, and its text."""
-    (warning,) = warnings_of(run)
-    return float(re.search(r"stay at the temperature (\S+)", warning)[1]), warning
+def finding(output):
+    """The temperature of the one finding, and its line."""
+    ((line, temperature),) = re.findall(r"(.*stay at the temperature (\S+).*)", output)
+    return float(temperature), line
+
+
+def unchecked(lammps, script):
+    """The output of a run that a second thermostat would else stop at once."""
+    return lammps.run(script.replace(".gle", ".gle check no")).output
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_resonance_with_every(lammps, ranks):
     """The bath meets each well at the same phase, and never heats the other one."""
     stiffness = (2 / 0.02 * np.sin(np.pi / 14)) ** 2
-    run = lammps.run(
+    run = lammps.error(
         f"{WELLS}fix well all spring/self {stiffness}\n{FIX} every 7\nrun 15000", ranks
     )
     temperature, warning = finding(run)
@@ -44,10 +49,21 @@ def test_a_resonance_with_every(lammps, ranks):
     assert "resonance of 'every 7'" in warning
 
 
+def test_a_bond_that_a_force_with_every_heats_is_found_by_its_swing(lammps):
+    """Its kinetic energy swings with the bath's cycle, which must not pass for noise."""
+    stiffness = 0.75 * (2 / 0.01 * np.sin(2.95 * np.pi / 20)) ** 2 / 2
+    script = f"{dimers(lammps.folder, 6)}timestep 0.01\nbond_coeff 1 {{}} 1\n"
+    script += f"{FIX} every 10{AS_FORCE}\nrun 9000"
+    temperature, error = finding(lammps.error(script.format(stiffness)))
+    assert temperature > 1.05
+    assert "resonance of 'every 10'" in error
+    assert "stay at" not in lammps.run(script.format(20)).output
+
+
 def test_euler_that_heats_a_vibration(lammps):
     script = f"{WELLS}timestep 0.002\nfix well all spring/self 200\n"
     script += f"{MEMORY} integrator euler\nvelocity all create 2 1\nrun 200000"
-    temperature, warning = finding(lammps.run(script))
+    temperature, warning = finding(lammps.error(script))
     assert temperature > 1.05
     assert "try 'integrator midpoint'" in warning
 
@@ -60,7 +76,7 @@ def test_euler_that_heats_a_vibration(lammps):
 )
 def test_a_forgotten_fix(lammps, way, other, expected):
     script = f"{liquid()}fix other all {other}\n{FIX}{way}\n" + "run 1000 post no\n" * 8
-    assert finding(lammps.run(script))[0] == pytest.approx(expected, rel=0.06)
+    assert finding(unchecked(lammps, script))[0] == pytest.approx(expected, rel=0.06)
 
 
 def test_a_runaway(lammps):
@@ -69,11 +85,13 @@ def test_a_runaway(lammps):
         lammps.folder / "small.gle"
     )
     script = f"{WELLS}timestep 0.004\nfix well all spring/self 100\nvelocity all create 2 1\n"
-    assert finding(lammps.run(f"{script}{MEMORY} integrator euler\nrun 20000"))[0] > 1.5
+    assert finding(lammps.error(f"{script}{MEMORY} integrator euler\nrun 20000"))[0] > 1.5
 
 
 def test_a_ramp_hides_no_fault(lammps):
-    run = lammps.run(f"{liquid()}fix other all viscous 2\n{FIX.replace('1 1', '1 3')}\nrun 20000")
+    run = unchecked(
+        lammps, f"{liquid()}fix other all viscous 2\n{FIX.replace('1 1', '1 3')}\nrun 20000"
+    )
     temperature, warning = finding(run)
     target = float(re.search(r"target of (\S+),", warning)[1])
     assert temperature / target == pytest.approx(0.5, 0.1)
@@ -81,14 +99,14 @@ def test_a_ramp_hides_no_fault(lammps):
 
 def test_one_held_axis_leaves_the_others_measured(lammps):
     script = f"{liquid()}{{}}\n{FIX}{AS_FORCE}\nfix flat all setforce NULL NULL 0\nrun 6000"
-    temperature, _ = finding(lammps.run(script.format("fix other all viscous 2")))
+    temperature, _ = finding(unchecked(lammps, script.format("fix other all viscous 2")))
     assert temperature == pytest.approx(0.5, 0.1)
     assert not warnings_of(lammps.run(script.format("")))
 
 
 def test_a_fault_after_a_long_sound_run_and_across_repeated_commands(lammps):
     script = f"{liquid()}{FIX}\nrun 50000\nfix other all viscous 1\n"
-    temperature, _ = finding(lammps.run(script + f"{FIX}\nrun 50 post no\n" * 100))
+    temperature, _ = finding(unchecked(lammps, script + f"{FIX}\nrun 50 post no\n" * 100))
     assert temperature == pytest.approx(2 / 3, rel=0.06)
 
 
@@ -100,15 +118,15 @@ def test_constraints_are_counted(lammps, holder):
     """The friction takes less than the constraints do, so a wrong count would hide or fake it."""
     script = f"{dimers(lammps.folder, 6)}{{}}\n{FIX} integrate no\n{holder}\nrun 20000"
     other = "fix other all langevin 1.3 1.3 0.5 5"
-    assert finding(lammps.run(script.format(other)))[0] == pytest.approx(1.15, rel=0.03)
+    assert finding(unchecked(lammps, script.format(other)))[0] == pytest.approx(1.15, rel=0.03)
     assert not warnings_of(lammps.run(script.format("")))
 
 
 @BOTH_WAYS
-def test_a_flow_is_heat_unless_a_bias_takes_it_out(lammps, way):
-    script = f"{liquid()}{SHEAR}{FIX}{way}\n{{}}\nrun 6000"
-    assert "a flow or field" in finding(lammps.run(script.format("")))[1]
-    assert not warnings_of(lammps.run(script.format("").replace(FIX, f"{FIX} thermometer no")))
+def test_a_driven_run_gets_a_note_and_goes_on(lammps, way):
+    script = f"{liquid()}{SHEAR}{FIX}{way}\nrun 6000"
+    assert "Other fixes drive the system" in finding(lammps.run(script).output)[1]
+    assert not warnings_of(lammps.run(script.replace(FIX, f"{FIX} thermometer no")))
 
 
 @BOTH_WAYS
@@ -123,7 +141,7 @@ def test_the_degrees_of_freedom_of_a_bias_are_counted(lammps, way):
         fix_modify bath temp thermal
         run 8000"""
     assert not warnings_of(lammps.run(script.format(""), ranks=2))
-    temperature, _ = finding(lammps.run(script.format("fix other all viscous 1")))
+    temperature, _ = finding(unchecked(lammps, script.format("fix other all viscous 1")))
     assert temperature == pytest.approx(2 / 3, rel=0.06)
 
 

@@ -23,7 +23,7 @@ def test_it_agrees_with_a_dump_of_the_same_run(lammps, cli, ranks, molecules):
     lammps.run(
         f"""{MOLECULES}{BATH}run 7
         {dump_every(3, "type mol mass vx vy vz")}
-        fix record all gle/vacf 3 20 v.txt molecules {molecules} axes yes
+        fix record all gle/vacf 3 20 v.txt molecules {molecules} axes yes check no
         run 100
         run 1 pre no post no
         run 1300""",
@@ -35,6 +35,7 @@ def test_it_agrees_with_a_dump_of_the_same_run(lammps, cli, ranks, molecules):
         "--max-lag",
         20,
         "--per-axis",
+        "--mix-species",
         *["--molecules"] * (molecules == "yes"),
     ]
     assert cli("vacf", "frames.dump", "-o", "dumped.txt", *flags).code == 0
@@ -158,13 +159,12 @@ WARM = f"{liquid()}velocity all create 1 1 dist gaussian\n"
         (f"{WARM}fix move all nvt temp 1 2 0.2\n", "does not start in equilibrium"),
         (
             f"{WARM}fix move all nve\nrun 1000\nvelocity all set 0.2 0 0 sum yes units box\n",
-            "drifts at 0.2",
+            "drift at 0.2",
         ),
-        (f"{WARM}set atom 1*9 type 2\nmass 2 4\n{BATH}run 4000\n", "different masses (1 to 4)"),
     ],
-    ids=["cold start", "ramp", "drift", "masses"],
+    ids=["cold start", "ramp", "drift"],
 )
-def test_what_spoils_the_curve_is_one_warning(lammps, script, finding, ranks):
+def test_what_spoils_the_curve_is_left_out_with_one_note(lammps, script, finding, ranks):
     (warning,) = warnings_of(lammps.run(f"{script}{RECORD}\nrun 3000\nrun 100", ranks))
     assert finding in warning
 
@@ -173,7 +173,7 @@ def test_molecules_are_weighed_whole(lammps):
     script = (
         f"{MOLECULES}{{}}\nfix move all nve\nfix record all gle/vacf 1 5 v.txt molecules yes\nrun 9"
     )
-    assert "molecules of different masses (14 to 15)" in lammps.run(script.format("")).output
+    assert "molecules of different masses (14 to 15)" in lammps.error(script.format(""))
     assert not warnings_of(
         lammps.run(script.format("group last id 61:64\ndelete_atoms group last"))
     )

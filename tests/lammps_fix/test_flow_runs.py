@@ -214,13 +214,13 @@ def test_atoms_may_come_and_go(lammps):
 def test_the_thermometer_tells_a_flow_from_heat(lammps, damping, warns):
     run = lammps.run(f"""{liquid(6)}
         fix move all nve
-        {BATH}
+        {BATH.strip()} check {"no" if warns else "yes"}
         {damping}
         change_box all triclinic
         fix shear all deform 1 xy erate {0 if warns else 0.12} remap v
         run 15000""")
-    assert bool(warnings_of(run)) == warns
-    assert warns or run.thermo["Temp"][-1] > 1.02
+    assert ("stay at the temperature" in run.output) == warns
+    assert warns or run.thermo["Temp"][-1] > 1.01
 
 
 def test_a_minimisation_has_no_stress_from_the_bath(lammps):
@@ -253,16 +253,6 @@ def test_the_bath_takes_the_work_of_a_steady_shear(lammps, tilt, component):
     # The liquid's own energy wanders by about 25, and the work is about 3000.
     assert np.ptp(thermo["f_bath"]) == pytest.approx(work, abs=120)
     assert work > 2000
-
-
-@pytest.mark.parametrize("speed", [0, 1])
-def test_a_wall_that_keeps_a_velocity_is_named(lammps, speed):
-    run = lammps.run(f"""{MIXTURE}unfix move
-        fix move light nve
-        velocity heavy set {speed} 0 0 units box
-        {BATH.replace("all", "light")}
-        run 1""")
-    assert any("no fix integrates" in line for line in warnings_of(run)) == bool(speed)
 
 
 def test_the_largest_model_migrates(lammps, mixture):

@@ -1,3 +1,5 @@
+import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gleaux
+from gleaux.model.fit_errors import FitErrors
 from instance import start_engine
 from models import DENSE, SMALL, chain, normal_form
 
@@ -39,7 +42,7 @@ def test_windows_text_is_read(tmp_path):
     ("old", "new", "message"),
     [
         (TEXT, "", "line 1: the file is empty"),
-        ("gleaux 1", "gleaux 2", "line 2: format '2' is unknown"),
+        ("gleaux 1", "gleaux 3", "line 2: format '3' is unknown"),
         ("time_unit ps", "time_unit min", "line 3: unknown time unit 'min'"),
         ("variance 0.0125", "variance -1", "variance must be positive"),
         ("size 3", "size 66", "line 5: .*limit of 65"),
@@ -140,3 +143,42 @@ def test_both_accept_exactly_the_models_with_the_right_noise(verdicts, n_aux, se
     drift, noise = (" ".join(map(str, part.ravel())) for part in (model.T, factor * model.G))
     text = f"gleaux 1 size {n_aux + 1} T dense {drift} G {noise} end"
     assert (verdicts(text.encode()) is not None) == (abs(factor - 1) < 1e-4)
+
+
+def test_format_2_keeps_its_entries_through_a_load_and_a_save(tmp_path):
+    model = gleaux.load(SAMPLE.with_name("format2.gle"))
+    model.save(tmp_path / "again.gle")
+    for one in (model, gleaux.load(tmp_path / "again.gle"), pickle.loads(pickle.dumps(model))):
+        assert (one.purpose, one.time_unit, one.variance) == ("matched", "ps", 0.125)
+        assert one.fit_errors == FitErrors(0.01, 0.002, 3.0)
+    assert "fix gle/aux\nvariance 0.125\nkT/m 125000.0\n" in (tmp_path / "again.gle").read_text()
+    fast = model.in_time_unit("fs")
+    assert fast.variance * fast.diffusion == pytest.approx(model.variance * model.diffusion / 1e3)
+    assert fast.fit_errors.window == pytest.approx(3000)
+
+
+@pytest.mark.parametrize(("first", "purpose"), [("Fitted", "free"), ("Matched", "matched")])
+def test_the_comments_of_format_1_become_entries(tmp_path, first, purpose):
+    comments = f"# {first} by gleaux 0.2.0\r\n# fit_errors diffusion=0.5 noise=0.25 window=4.0\r\n"
+    (tmp_path / "old.gle").write_text(comments + SAMPLE.read_text())
+    gleaux.load(tmp_path / "old.gle").save(tmp_path / "new.gle")
+    model = gleaux.load(tmp_path / "new.gle")
+    assert (model.purpose, model.fit_errors) == (purpose, FitErrors(0.5, 0.25, 4.0))
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("# mean of x, y, z\n# time(ps) vacf(nm^2/ps^2)", 125000),
+        ("# mean of x, y, z\n# time(lj) vacf", 0.125),
+        ("# mean of x, y, z\n# time(ps) vacf", None),
+        ("# time(ps) vacf(nm^2/ps^2)", None),
+    ],
+)
+def test_a_fit_states_kt_over_m_unless_the_curve_leaves_a_factor_open(tmp_path, header, expected):
+    t = np.linspace(0, 8, 81)
+    np.savetxt(tmp_path / "c.txt", np.c_[t, np.exp(-t) / 8], header=header, comments="")
+    gleaux.fit(gleaux.read_curve(tmp_path / "c.txt")).model.save(tmp_path / "m.gle")
+    found = re.search(r"kT/m (\S+)", (tmp_path / "m.gle").read_text())
+    assert (found and float(found[1])) == (expected and pytest.approx(expected, rel=1e-3))
+    assert gleaux.load(tmp_path / "m.gle").purpose == "free"

@@ -69,7 +69,6 @@ def command(
     from gleaux.cli.reading import reading_fields
     from gleaux.cli.summary import fit_fields, fit_rows
     from gleaux.io.streams import display_name, naming
-    from gleaux.model.fit_errors import FitErrors
 
     default = Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
     unasked, output = None if output else default, output or default
@@ -111,9 +110,8 @@ def command(
         "warnings": caveats,
     }
     origin = f"Fitted by gleaux {gleaux.__version__} to {display_name(file)}"
-    model = result.model.with_fit_errors(FitErrors.of(result))
     with keeping_earlier(unasked):
-        model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
+        result.model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))
     if plot is not None:
         save_figure(fit_figure(result), plot)
     if as_json:

@@ -25,15 +25,14 @@ def command(
 ) -> None:
     """Describe a model: D, kernel, rates, safe timesteps and the lines for LAMMPS."""
     from gleaux.cli.summary import model_fields, model_rows
-    from gleaux.engines.results import BATH_FILE, MATCHED
+    from gleaux.engines.results import BATH_FILE
     from gleaux.model import load
     from gleaux.model.extended import TOLERATED_VACF_ERROR
     from gleaux.model.schemes import largest_every, largest_timestep
 
     model = load(model_file)
     fields = model_fields(model, model_file)
-    text = model_file.read_bytes() if model_file.is_file() else b""  # a pipe is empty by now
-    fields["matched"] = text.startswith(f"# {MATCHED}".encode())
+    fields["matched"] = model.purpose == "matched"
     rows = model_rows(fields)
     if timestep is not None:
         bias = model.euler_bias(timestep)

@@ -44,6 +44,7 @@ def model_fields(model: Model, path: Path) -> Fields:
         "n_aux": model.n_aux,
         "tridiagonal": model.is_tridiagonal,
         "time_unit": model.time_unit,
+        "purpose": model.purpose,
         "variance": model.variance,
         "diffusion": model.diffusion,
         "kernel_at_0": float(model.kernel(0.0)),

@@ -12,6 +12,7 @@ from gleaux.fitting.paper.prony import fit_on_grid
 from gleaux.fitting.problems.kernel.procedure import fit_kernel
 from gleaux.fitting.problems.msd.procedure import fit_msd
 from gleaux.fitting.problems.vacf.procedure import fit_vacf
+from gleaux.fitting.provenance import with_provenance
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import require_autocorrelation, without_close_lags
 from gleaux.model import MAX_AUX
@@ -68,7 +69,7 @@ def fit(
             result = fit_vacf(data, zero_slope, largest, window, progress)
     for message in result.warnings:
         warn(message)
-    return result
+    return with_provenance(result)
 
 
 def _check_settings(

@@ -1,6 +1,5 @@
 """The finished runs in a match's folder, from which a repeated command goes on."""
 
-import fcntl
 import json
 import shutil
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import filelock
 import numpy as np
 
 from gleaux.arrays import Array
@@ -16,7 +16,7 @@ from gleaux.curves.kinds import Vacf
 from gleaux.engines.digest import digest
 from gleaux.engines.interface import Baths, Flow
 from gleaux.engines.recording import Measured, Paths, Recording, Snapshot, Thermo
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.model import load
 from gleaux.output import write_whole
 
@@ -39,25 +39,20 @@ class RunCache:
         made = [folder for folder in (self.folder, *self.folder.parents) if not folder.exists()]
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            lock = (self.folder / "lock").open("w")
+            lock = filelock.FileLock(self.folder / "lock").acquire(blocking=False)
+        except filelock.Timeout:
+            raise InputError(f"{self._output}: another match is running in it") from None
         except OSError as fault:
             raise InputError(f"{self._output}: cannot write: {fault.strerror}") from None
-        with lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"{self._output}: another match is running in it") from None
-            except OSError:  # some cluster file systems have no locks
-                pass
-            try:
+        try:
+            with lock:
                 yield
-            finally:
-                if made and not (self.folder / _INPUTS).exists():
-                    lock.close()
-                    shutil.rmtree(self.folder, ignore_errors=True)
-                    with suppress(OSError):
-                        for folder in made[1:]:
-                            folder.rmdir()
+        finally:
+            if made and not (self.folder / _INPUTS).exists():
+                shutil.rmtree(self.folder, ignore_errors=True)
+                with suppress(OSError):
+                    for folder in made[1:]:
+                        folder.rmdir()
 
     @contextmanager
     def claim(self, inputs: dict[str, str]) -> Iterator[None]:
@@ -73,7 +68,7 @@ class RunCache:
                 cause = (
                     f"{changed[0]} has changed" if recorded else f"{_INPUTS} is missing or damaged"
                 )
-                warn(f"{cause}, so the earlier runs in {self._output.name} do not count")
+                note(f"{cause}, so the earlier runs in {self._output.name} do not count")
             shutil.rmtree(superseded, ignore_errors=True)
             superseded.mkdir()
             self._move(self.folder, superseded)

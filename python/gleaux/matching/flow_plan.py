@@ -1,7 +1,7 @@
 """What a match with flow is to reach, and whether its system can be sheared."""
 
 from gleaux.engines.interface import SystemFacts
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.io.streams import naming
 from gleaux.matching.cell import empty_share
 from gleaux.matching.history import History
@@ -70,7 +70,7 @@ def require_flow(target: ViscosityTarget, history: History, wanted: WantedFlow) 
     if (empty := empty_share(history.settled.recording.end)) > NOTABLE:
         target.rule_out(f"about {empty:.0%} of the box is empty")
         if wanted.range is None and empty > 1 / 2:
-            warn(
+            note(
                 f"about {empty:.0%} of the box is empty, so the range {distance:g} is long for "
                 "the liquid's own density. Give one with `range`"
             )

@@ -11,7 +11,7 @@ from gleaux.curves.kinds import Vacf
 from gleaux.engines.digest import digest
 from gleaux.engines.interface import SystemFacts
 from gleaux.engines.recording import Recording
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.io.streams import naming
 from gleaux.matching.flow_plan import flow_goal
 from gleaux.matching.history import History
@@ -107,7 +107,7 @@ class MatchPlan:
             if system.shear_obstacle:
                 flow.refuse_if_asked(system.shear_obstacle)
             for thermostat in system.other_thermostats:
-                warn(
+                note(
                     f"{thermostat}, and does not conserve momentum. Unless they are a wall, give "
                     "them a target too"
                 )
@@ -175,7 +175,7 @@ class MatchPlan:
         if not (complaint := slowness_complaint(self.curves[group], probe, heat)):
             return
         if self.curves[group].stated_unit:
-            warn(f"group {group}: its target is out of reach: {complaint}. Is its time unit right?")
+            note(f"group {group}: its target is out of reach: {complaint}. Is its time unit right?")
             return
         with naming(self.request.wanted.labels[group]):
             raise InputError(

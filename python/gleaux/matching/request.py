@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
-from gleaux.errors import GleauxWarning, InputError, warn
+from gleaux.errors import GleauxWarning, InputError
 from gleaux.fitting.result import FitResult
 from gleaux.io.streams import naming
 from gleaux.io.target import is_model_file, read_target
@@ -32,8 +32,8 @@ def warnings_of(group: str) -> Iterator[None]:
             yield
     finally:
         for one in caught:
-            if one.category is GleauxWarning:
-                warn(f"group {group}: {one.message}")
+            if issubclass(one.category, GleauxWarning):
+                warnings.warn(f"group {group}: {one.message}", one.category, stacklevel=3)
             else:
                 warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
 

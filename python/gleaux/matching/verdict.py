@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gleaux.engines.interface import SystemFacts
-from gleaux.errors import warn
+from gleaux.errors import note, warn
 from gleaux.matching.cell import image_sum
 from gleaux.matching.displacements import REACH, Displacements
 from gleaux.matching.history import History, Run
@@ -97,13 +97,13 @@ def _question_diffusion(plan: MatchPlan, run: Run, group: str, found: GroupMatch
     # Free molecules have the share 1 / n by their own motion.
     molecules = min(one.molecules for one in plan.system.groups.values())
     if found.drift_share > max(NOTABLE, 2 / molecules):
-        warn(
+        note(
             f"group {group}: {found.drift_share:.0%} of its D is the drift of the whole box, so it "
             "holds only for a system of this size"
         )
     if found.asked_diffusion:
         if complaint := _direction_complaint(run.moves[group], found.msd_lags[0]):
-            warn(f"group {group}: {complaint}")
+            note(f"group {group}: {complaint}")
     elif found.diffusion is not None and not found.window_fixes_diffusion:
         mobile = found.msd_diffusion > SURE * found.msd_diffusion_error  # unlike a solid
         if mobile and found.diffusion < _CAGED * plan.plans[group].half_life:
@@ -147,7 +147,7 @@ def flow_figures(
         for group, one in (
             targets.diffusion.goals.items() if converged and targets.diffusion else ()
         ):
-            _warn_of_box(group, one.value, shift, diffusion_unit(system.units))
+            _note_box_size(group, one.value, shift, diffusion_unit(system.units))
     return replace(
         figures,
         viscosity=float(found.value),
@@ -159,14 +159,14 @@ def flow_figures(
     )
 
 
-def _warn_of_box(group: str, diffusion: float, shift: float, unit: str) -> None:
+def _note_box_size(group: str, diffusion: float, shift: float, unit: str) -> None:
     """A curve comes from a box too, as a rule of the same size. A handbook's D does not."""
     if abs(shift) <= NOTABLE * diffusion:
         return
     asked, remedy = diffusion - shift, "match a larger cube"
     if abs(shift) < diffusion / 2:
         remedy = f"ask for {asked:.4g} {unit}{in_handbook_unit(asked, unit)}, or {remedy}"
-    warn(
+    note(
         f"group {group}: its D holds for a box of this size, and is {abs(shift) / diffusion:.0%} "
         f"{'larger' if shift > 0 else 'smaller'} in an infinite one. Keep this bath for a "
         f"production of this size. If yours is much larger and your D is a handbook's, {remedy}"

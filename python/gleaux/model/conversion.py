@@ -5,7 +5,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array, frozen_copy, require_positive
-from gleaux.errors import FitError, InputError, warn
+from gleaux.errors import FitError, InputError, note
 from gleaux.model.extended import MAX_AUX, Model
 from gleaux.model.lure import lure_noise
 from gleaux.model.rates import spanning_times
@@ -92,7 +92,7 @@ def to_gle_matrix(model: Model) -> Array:
         if abs(diffusion - model.diffusion) < 1e-3 * model.diffusion:
             break
     if abs(diffusion - model.diffusion) > 0.01 * model.diffusion:
-        warn(f"damping for fix gle changes D from {model.diffusion:.4g} to {diffusion:.4g}")
+        note(f"damping for fix gle changes D from {model.diffusion:.4g} to {diffusion:.4g}")
     return np.asarray(damped)
 
 

@@ -2,22 +2,21 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array, frozen_copy, require_positive
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.model.file import model_text
-from gleaux.model.fit_errors import FitErrors
+from gleaux.model.fit_errors import FitErrors, error_entries
 from gleaux.model.response import response
 from gleaux.native import core
 from gleaux.output import FilePath, write_whole
 
 MAX_AUX = core.MAX_SIZE - 1
-# Beyond these errors of the temperature, and of the VACF over C(0), the fix warns.
+# Beyond these errors of the temperature, and of the VACF over C(0), the fix reports.
 TOLERATED_BIAS, TOLERATED_VACF_ERROR = core.TOLERATED_BIAS, core.TOLERATED_VACF_ERROR
 
 
@@ -38,7 +37,7 @@ class Model:
     the fluctuation-dissipation theorem raise `InputError`.
     """
 
-    __slots__ = ("_fit_errors", "_native")
+    __slots__ = ("_native",)
 
     def __init__(
         self,
@@ -48,16 +47,17 @@ class Model:
         variance: float | None = None,
     ) -> None:
         drift, noise = frozen_copy(T, "T"), frozen_copy(G, "G")
-        self._native = core.Model(drift, noise, time_unit or "", variance)
-        self._fit_errors: FitErrors | None = None
+        entries = {} if variance is None else {"variance": variance}
+        self._native = core.Model(drift, noise, time_unit or "", entries)
 
     @classmethod
     def _from_native(cls, native: core.Model) -> Self:
-        return cls(native.drift, native.noise, native.time_unit, native.variance)
+        model = cls.__new__(cls)
+        model._native = native
+        return model
 
-    def __reduce__(self) -> tuple[type[Self], tuple[object, ...], object]:
-        slots = {"_fit_errors": self._fit_errors}
-        return type(self), (self.T, self.G, self.time_unit, self.variance), (None, slots)
+    def __reduce__(self) -> tuple[object, tuple[object, ...]]:
+        return _unpickled, (self.T, self.G, self.time_unit, self._native.entries)
 
     def __repr__(self) -> str:
         form = "tridiagonal" if self.is_tridiagonal else "dense"
@@ -86,18 +86,27 @@ class Model:
     @property
     def variance(self) -> float | None:
         """C(0) of the data that the model was fitted to."""
-        return self._native.variance
+        return self._native.entries.get("variance")
+
+    @property
+    def purpose(self) -> str | None:
+        """``free`` if it was fitted, and so holds all the friction of a particle. ``matched`` if
+        it holds what the forces of one system leave. None if it was converted or made by hand."""
+        return self._native.entries.get("purpose")
+
+    def with_entries(self, entries: dict[str, Any]) -> Self:
+        """Return the same dynamics with other entries of the model file. None removes one."""
+        merged = {k: v for k, v in (self._native.entries | entries).items() if v is not None}
+        return self._from_native(core.Model(self.T, self.G, self._native.time_unit, merged))
 
     @property
     def fit_errors(self) -> FitErrors | None:
         """The errors of the fit that it came from, which a match allows for."""
-        return self._fit_errors
+        return FitErrors.from_entries(self._native.entries)
 
     def with_fit_errors(self, errors: FitErrors | None) -> Self:
         """Return the same dynamics with these errors. With None, a match takes it as exact."""
-        model = self._from_native(self._native)
-        model._fit_errors = errors
-        return model
+        return self.with_entries(error_entries(errors))
 
     @property
     def is_tridiagonal(self) -> bool:
@@ -153,10 +162,8 @@ class Model:
         return np.asarray(np.abs(gains) ** 2).reshape(frequencies.shape)[()]
 
     def in_time_unit(self, time_unit: str) -> "Model":
-        """Return the same dynamics with rates in another unit. `variance` is kept as it is."""
-        model = self._from_native(self._native.in_time_unit(time_unit))
-        factor = float(np.abs(self.T).max() / np.abs(model.T).max())
-        return model.with_fit_errors(self.fit_errors and self.fit_errors.with_times_scaled(factor))
+        """Return the same dynamics in another unit of time, with `variance` and the errors."""
+        return self._from_native(self._native.in_time_unit(time_unit))
 
     def euler_stability_limit(self) -> float:
         """Return the timestep from which Euler-Maruyama diverges."""
@@ -190,18 +197,16 @@ class Model:
         require_positive(timestep=timestep, particles=particles, every=every)
         if steps < 0 or not 0 <= seed < 2**32:
             raise InputError("steps must not be negative, and seed must lie in [0, 2^32)")
-        if integrator == "auto":
-            integrator = self._native.automatic_scheme(timestep, 1, False)
         frames = steps // every + 1
         start = np.random.default_rng(seed).standard_normal((particles, 3))
         x, v = self._native.simulate(integrator, timestep, start, frames, every, seed)
         if integrator == "euler" and (advice := self._native.euler_advice(timestep)):
-            warn(advice)
+            note(advice)
         return Trajectory(timestep * every * np.arange(frames, dtype=float), x, v)
 
     def save(self, path: FilePath, comment: str = "") -> None:
         """Write the model file, whole or not at all."""
-        write_whole(path, model_text(self._native, comment, self.fit_errors))
+        write_whole(path, model_text(self._native, comment))
 
 
 def plain_friction(rate: float, time_unit: str | None = None) -> Model:
@@ -211,10 +216,11 @@ def plain_friction(rate: float, time_unit: str | None = None) -> Model:
 
 def load(path: FilePath) -> Model:
     """Read and validate a model file."""
-    model = Model._from_native(core.read_model(os.fsencode(path)))
-    if not Path(path).is_file():  # a pipe cannot be read twice
-        return model
-    return model.with_fit_errors(FitErrors.parse(Path(path).read_bytes()))
+    return Model._from_native(core.read_model(os.fsencode(path)))
+
+
+def _unpickled(drift: Array, noise: Array, unit: str | None, entries: dict[str, Any]) -> Model:
+    return Model(drift, noise, unit).with_entries(entries)
 
 
 def _lags(t: ArrayLike) -> Array:

@@ -1,28 +1,10 @@
-"""What a model keeps of the errors of its fit. In the file that is a comment, which any reader of
-format 1 skips."""
+"""What a model keeps of the errors of its fit."""
 
-import math
-import re
-from dataclasses import dataclass
-from typing import Protocol, Self
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+from typing import Any, Self
 
-_LINE = re.compile(rb"(?m)^# fit_errors((?: +\w+=\S+)+)\s*$")
-
-
-class _Named(Protocol):
-    @property
-    def name(self) -> str: ...
-
-
-class _Fit(Protocol):
-    @property
-    def data(self) -> _Named: ...
-    @property
-    def window(self) -> float: ...
-    @property
-    def noise(self) -> float | None: ...
-    @property
-    def diffusion_error(self) -> float | None: ...
+_KEYWORDS = ("diffusion_error", "vacf_error", "window")  # of the model file, in the fields' order
 
 
 @dataclass(frozen=True)
@@ -40,32 +22,18 @@ class FitErrors:
     window: float | None = None
 
     @classmethod
-    def of(cls, fit: _Fit) -> Self | None:
-        """Return those of a fit's result. The paper's method gives none."""
-        if fit.diffusion_error is None:
-            return None
-        if fit.data.name != "VACF":  # the noise and the lags are those of another curve
-            return cls(fit.diffusion_error)
-        return cls(fit.diffusion_error, fit.noise, fit.window)
-
-    @classmethod
-    def parse(cls, text: bytes) -> Self | None:
-        """Return those that a model file states. A damaged line is a comment like any other."""
-        for line in _LINE.findall(text)[-1:]:
-            try:
-                values = {k.decode(): float(v) for k, v in re.findall(rb"(\w+)=(\S+)", line)}
-            except ValueError:
-                return None
-            if "diffusion" in values and all(0 <= value < math.inf for value in values.values()):
-                return cls(values["diffusion"], values.get("noise"), values.get("window") or None)
-        return None
-
-    @property
-    def line(self) -> str:
-        """The comment."""
-        stated = (f"{k}={float(value)!r}" for k, value in vars(self).items() if value is not None)
-        return " ".join(["# fit_errors", *stated])
+    def from_entries(cls, entries: Mapping[str, Any]) -> Self | None:
+        """Return those among the entries of a model file."""
+        diffusion, noise, window = map(entries.get, _KEYWORDS)
+        return None if diffusion is None else cls(diffusion, noise, window)
 
     def with_times_scaled(self, factor: float) -> Self:
         """Return them for another unit of time."""
         return type(self)(factor * self.diffusion, self.noise, self.window and factor * self.window)
+
+
+def error_entries(errors: FitErrors | None) -> dict[str, float | None]:
+    """Return the entries of a model file, with None for each that it lacks."""
+    return (
+        dict(zip(_KEYWORDS, astuple(errors), strict=True)) if errors else dict.fromkeys(_KEYWORDS)
+    )

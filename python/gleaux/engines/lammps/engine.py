@@ -18,7 +18,7 @@ from gleaux.engines.lammps.syntax import variables_in
 from gleaux.engines.lammps.system import EXCHANGE, STATE
 from gleaux.engines.recording import STRESS_BLOCKS, THERMO_ROWS, Recording, Thermo
 from gleaux.engines.results import publish
-from gleaux.errors import EngineError, warn
+from gleaux.errors import EngineError, InputError
 from gleaux.model.extended import plain_friction
 
 # A gentle start has so many steps, under friction that acts within a tenth of them. No atom moves
@@ -47,7 +47,8 @@ class LammpsEngine:
         self.left_out = left_out(self._system, script)
         self._state, self._check_seconds = b"", 0.0
         for name in job.launcher.variables.keys() - variables_in(script.text) - self._system.words:
-            warn(f"`var` sets {name}, but the script has no such variable")
+            script.close()
+            raise InputError(f"`var` sets {name}, but the script has no such variable")
 
     def __enter__(self) -> Self:
         return self
@@ -95,7 +96,8 @@ class LammpsEngine:
         exchange, paths = self._script.sandbox.copy_of(EXCHANGE), None
         for group, (every, lags) in request.vacfs.items():
             file = f"{EXCHANGE}/{group}.vacf"
-            session.send(f"fix gleaux_vacf_{group} {group} gle/vacf {every} {lags} {file}")
+            recorder = f"gle/vacf {every} {lags} {file} check no"
+            session.send(f"fix gleaux_vacf_{group} {group} {recorder}")
         if request.frame_steps:
             paths = recorders.PathRecorder(system, request.frame_steps, request.steps)
             session.send(*paths.start())

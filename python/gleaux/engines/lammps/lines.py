@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.output import FilePath
 
 _PLAIN_WORD = re.compile(r"[^\s$#&\"']+")
@@ -43,11 +43,11 @@ def joined(words: Iterable[str]) -> str:
 
 
 def pasteable(path: FilePath) -> str:
-    """Return the name for a line that users will paste, or with a warning a placeholder."""
+    """Return the name for a line that users will paste, or with a note a placeholder."""
     try:
         quote(path)
     except InputError as fault:
-        warn(f"{fault}. Rename the file, and put its name for NAME")
+        note(f"{fault}. Rename the file, and put its name for NAME")
         return "NAME"
     return str(path)
 

@@ -24,7 +24,7 @@ from gleaux.engines.results import (
 )
 from gleaux.errors import EngineError, GleauxError
 from gleaux.output import comment_lines
-from gleaux.units import pressure_size
+from gleaux.units import Dimension, pressure_size, style_size
 
 # Two systems are the same if they agree to this share of the thermal energy, pressure and force.
 # Constraints are solved anew at each start, and only to a tolerance, which moves the pressure most.
@@ -95,13 +95,24 @@ def production_files(
     lines = [*comment_lines(comment), *bath_lines(system, baths, names).commands]
     models, draft = {}, script.sandbox.copy_of(f"{EXCHANGE}/model.gle")
     for group, model in baths.models.items():
-        model.save(draft, comment)
+        model.with_entries(_purpose(system, baths, group)).save(draft, comment)
         models[f"{group}.gle"] = draft.read_bytes()
     return {
         **models,
         STATE_FILE: state,
         START_FILE: _file(start),
         UNCONVERGED_FILE if failure else BATH_FILE: _file(lines),
+    }
+
+
+def _purpose(system: System, baths: Baths, group: str) -> dict[str, object]:
+    """Return the entries of a model file that the fix holds a run against."""
+    units, masses = system.settings.units, system.masses[system.members[group]]
+    size = 1 if units == "lj" else style_size(units, Dimension(2, -2))
+    return {
+        "purpose": "matched",
+        "fix": "gle/flow" if baths.flow else "gle/aux",
+        "kT/m": size * system.thermal_energy / masses.mean(),
     }
 
 

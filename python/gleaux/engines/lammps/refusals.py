@@ -9,7 +9,7 @@ from gleaux.engines.interface import TEMPERATURE_BIAS
 from gleaux.engines.lammps.fixes import number
 from gleaux.engines.lammps.script import Script
 from gleaux.engines.lammps.system import Settings, System, atom_table
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 
 _STEADY = "and a match needs a system in equilibrium"
 _CLOSING = ". If that run only prepares the system, add the production's run after it"
@@ -70,7 +70,7 @@ def require_matchable(system: System) -> None:
     _require_mobile(system)
     _require_same_temperature(system)
     if re.search(r"\b(line|tri)\b", system.settings.atom_style):
-        warn("in.start leaves the lines or triangles turned as the script has them")
+        note("in.start leaves the lines or triangles turned as the script has them")
     _question_thermostats(system)
 
 
@@ -162,7 +162,7 @@ def _require_same_temperature(system: System) -> None:
             continue
         may_pass = len(known) < len(ends) or min(known) <= system.temperature <= max(known)
         if may_pass and system.touches(fix):
-            warn(
+            note(
                 f"{fix} has a temperature that may change, but the baths that replace it will stay "
                 f"at {system.temperature:g}"
             )
@@ -177,13 +177,13 @@ def _require_same_temperature(system: System) -> None:
 def _question_thermostats(system: System) -> None:
     for fix in system.thermostats:
         if (bare := system.beyond_baths(fix)) and not fix.is_separable:
-            warn(
+            note(
                 f"{fix} loses its thermostat, so {bare} atom(s) without a target have none. Give "
                 "them a thermostat of their own"
             )
         if f"f_{fix.name}" in system.words:
             baths = ", ".join(f"f_{name}" for name in system.bath_names.values())
-            warn(
+            note(
                 f"the script reads f_{fix.name}, but the baths replace that thermostat. In "
                 f"production, their energy is {baths}"
             )

@@ -60,7 +60,7 @@ class TargetCurve:
             goal = cls._from_model(target, target.fit_errors, factor, time_unit)
             return replace(goal, stated_unit=stated)
         result = target if isinstance(target, FitResult) else fit(target)
-        goal = cls._from_model(result.model, FitErrors.of(result), factor, time_unit)
+        goal = cls._from_model(result.model, result.model.fit_errors, factor, time_unit)
         axes = result.data.facts.get("axes")
         is_one_axis = axes is not None and axes.source != "assumption"
         goal = replace(goal, stated_unit=stated, is_one_axis=is_one_axis)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gleaux.arrays import Array, running_integral
 from gleaux.defaults import DEFAULT_TOLERANCE
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note
 from gleaux.matching.precision import DIFFUSION_FACTOR, MOST_STEPS
 from gleaux.matching.targets.curve.goal import TargetCurve
 from gleaux.native import core
@@ -100,7 +100,7 @@ def make_plan(
         free = timestep * _steps_for(spread / series[0], aim) / _USUAL_WINDOWS
         window = max(signal, min(t[unsettled].max(initial=0), max(free, _TAIL_REACH * signal)))
     elif window > _MARGIN * end:
-        warn(f"the window {window:g} was cut to {end:.4g}, where the target or its signal ends")
+        note(f"the window {window:g} was cut to {end:.4g}, where the target or its signal ends")
     window = min(window, end)
     if window > MAX_WINDOW_STEPS * timestep:
         raise InputError(

@@ -1,0 +1,37 @@
+// Holds a run against what its models say that they were made for.
+#pragma once
+
+#include <string>
+
+#include "common/force_friction.h"
+#include "common/plugin_fix.h"
+#include "common/target_temperature.h"
+
+namespace gleaux {
+
+class ModelCheck {
+ public:
+  ModelCheck() = default;
+  ModelCheck(AxisModels models, std::string file)
+      : models_(std::move(models)), file_(std::move(file)) {}
+
+  /// Whether a model holds all the friction of a particle, to which forces must then add little.
+  [[nodiscard]] bool watches_forces() const;
+
+  /// Collective, for setup(). Judges the fix, the unit of time and kT/m, in the first run only.
+  void at_start(PluginFix& fix, const TargetTemperature& target);
+  /// For a run that goes on from a restart file, whose start was judged.
+  void skip_start() { has_started_ = true; }
+
+  /// Collective, for pre_reverse(). Judges the forces between the particles, in the first steps.
+  void with_forces(PluginFix& fix, double temperature);
+
+ private:
+  AxisModels models_;
+  std::string file_;
+  bool has_started_ = false;
+  bool is_for_molecules_ = false;
+  ForceFriction friction_;
+};
+
+}  // namespace gleaux
