@@ -149,8 +149,8 @@ def test_info_names_the_largest_every_at_which_the_fix_is_silent(lammps, cli):
 
 
 def test_info_gives_no_fix_line_for_the_bath_of_a_match(cli):
-    SMALL.save("fitted.gle", "Fitted by gleaux 0.1.0")
-    SMALL.save("all.gle", "Matched by gleaux 0.1.0 at temperature 1 and timestep 0.01.")
+    SMALL.with_entries({"purpose": "free"}).save("fitted.gle")
+    SMALL.with_entries({"purpose": "matched"}).save("all.gle")
     assert "gle/aux" in cli("info", "fitted.gle").out
     text = cli("info", "all.gle").out
     assert "gle/aux" not in text

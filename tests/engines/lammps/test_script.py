@@ -263,5 +263,5 @@ def test_output_that_a_force_or_a_compute_reads_stays(tmp_path):
 def test_a_variable_that_the_script_lacks_is_named(cli, lammps):
     (lammps.folder / "in.system").write_text(FREE + "mass * ${m}")
     outcome = cli("match", "in.system", *QUICK, "--var", "m=1", "--var", "typo=1")
-    assert outcome.err.count("warning") == 1
+    assert outcome.code == 2
     assert "--var sets typo" in outcome.err

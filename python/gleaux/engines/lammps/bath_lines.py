@@ -154,7 +154,7 @@ def _bath(
         if flow.added:
             keywords.append(f"viscosity {flow.added!r} {flow.memory!r}")
     if seed is not None:  # a trial, which is judged by its recording and must not stop
-        keywords.append("thermometer no" if flow else "thermometer no check no")
+        keywords.append("thermometer no check no")
     style, arguments = "gle/flow" if flow else "gle/aux", _text([temperature, temperature, noise])
     name = system.bath_names[group]
     return f"fix {name} {group} {style} {arguments} {quote(file)} {' '.join(keywords)}"
