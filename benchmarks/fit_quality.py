@@ -18,17 +18,23 @@ from synthetic import (
     kernel_case,
     msd_case,
     noisy_case,
+    one_origin_case,
     random_model,
     ringing_case,
+    short_liquid_case,
+    short_tracks_case,
     track_case,
 )
 
 SEEDS = range(1000, 1200)
-OTHER_SEEDS = range(3000, 3040)
+OTHER_SEEDS = range(3000, 3100)
 OTHER_CASES = {
     "Ringing, cut off": ringing_case,
     "Kernel": kernel_case,
     "MSD": msd_case,
+    "Short, unequal tracks": short_tracks_case,
+    "One time origin": one_origin_case,
+    "Short run of a liquid": short_liquid_case,
     "One track": track_case,
 }
 
@@ -76,31 +82,32 @@ def quality() -> None:
 
 
 def judge_other(name: str, seed: int) -> list[float]:
+    """D is that in the data's units, with the error of kT/m in it. A stop counts as a miss."""
     truth, data = OTHER_CASES[name](seed)
-    result, seconds = timed_fit(data)
-    low, high = result.diffusion_interval
+    try:
+        result, seconds = timed_fit(data)
+    except gleaux.GleauxError:
+        return [False, True, *[np.nan] * 4]
+    scale = (result.model.variance if isinstance(data, gleaux.Msd) else 1) / truth.diffusion
+    low, high = scale * np.array(result.diffusion_interval)
     t = np.linspace(0, min(data.t[-1], decay_time(truth, 0.02)), 500)
     miss = np.sqrt(np.mean((result.model.vacf(t) - truth.vacf(t)) ** 2))
-    return [
-        low <= truth.diffusion <= high,
-        miss,
-        abs(result.model.n_aux - truth.n_aux) <= 1,
-        seconds,
-    ]
+    off = abs(scale * result.model.diffusion - 1)
+    return [low <= 1 <= high, False, off, (high - low) / 2, miss, seconds]
 
 
 def other_curves() -> None:
     rows = []
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for name in OTHER_CASES:
-            found = list(pool.map(partial(judge_other, name), OTHER_SEEDS))
-            covered, miss, size, seconds = np.transpose(found)
-            misses = f"{np.median(miss):.1e}, at most {miss.max():.1e}"
-            rows.append(
-                [name, f"{covered.mean():.0%}", misses, f"{size.mean():.0%}", spread(seconds)]
-            )
-    header = ["", "interval covers D", "rms of the VACF from the truth", "N within 1", "seconds"]
-    table(f"{len(OTHER_SEEDS)} other curves of each kind", header, rows)
+            found = np.array(list(pool.map(partial(judge_other, name), OTHER_SEEDS)))
+            covered, stopped = found[:, :2].mean(axis=0)
+            off, half, miss, seconds = np.nanmedian(found[:, 2:], axis=0)
+            shares = [f"{covered:.0%}", f"{stopped:.0%}", f"{off:.1%}", f"{half:.0%}"]
+            rows.append([name, *shares, f"{miss:.1e}", f"{seconds:.2f}"])
+    header = ["", "interval covers D", "stopped", "error of D", "half of the interval"]
+    title = f"{len(OTHER_SEEDS)} other curves of each kind; the last four columns are medians"
+    table(title, [*header, "rms of the VACF from the truth", "seconds"], rows)
 
 
 def cost() -> None:

@@ -111,3 +111,73 @@ def track_case(seed: int) -> tuple[gleaux.Model, gleaux.Msd]:
     lags = np.arange(1, len(x))
     msd = [np.mean((x[lag:] - x[:-lag]) ** 2) for lag in lags]
     return model, gleaux.Msd(2.0 * lags, msd, variance=1.0)
+
+
+def short_tracks_case(seed: int) -> tuple[gleaux.Model, gleaux.Msd]:
+    """Return a bead in a gel, and the MSD of 300 to 3000 tracks of unequal length in a plane.
+
+    The tracks have 8 to 25 frames on average. The gel yields within 1 to 6 frames, and D is 0.2 to
+    0.7 of what the first frame suggests. Every other curve has standard errors.
+    """
+    rng = np.random.default_rng(seed)
+    relaxation, ratio = rng.uniform(1, 6), rng.uniform(0.2, 0.7)
+    friction, slow = 1e4, relaxation / ratio
+    memory = friction * (1 / ratio - 1) / slow
+    model = from_drift(np.array([[-friction, memory**0.5], [-(memory**0.5), -1 / slow]]))
+    lengths = 2 + rng.geometric(1 / rng.uniform(6, 23), int(300 * 10 ** rng.random()))
+    last = min(int(np.quantile(lengths, rng.uniform(0.85, 0.99))), 60)
+    x = gaussian_paths(model, 1.0, min(lengths.max(), 150), 2 * len(lengths), rng)
+    x = x.reshape(len(x), -1, 2)
+    msd, errors = [], []
+    for lag in range(1, last):
+        paired = np.arange(lag, len(x))[:, None] < lengths
+        sums, pairs = np.sum(np.mean((x[lag:] - x[:-lag]) ** 2, 2) * paired, 0), paired.sum(0)
+        msd.append(sums.sum() / pairs.sum())
+        errors.append(np.linalg.norm(sums - msd[-1] * pairs) / pairs.sum())
+    return model, gleaux.Msd(np.arange(1, last), msd, errors if seed % 2 else None, variance=1.0)
+
+
+def one_origin_case(seed: int) -> tuple[gleaux.Model, gleaux.Msd]:
+    """Return a model, and the MSD of 100 to 1000 atoms from one time origin, as `compute msd` gives
+    it. It lasts 3 to 20 decay times, and every other one starts after the ballistic regime."""
+    rng = np.random.default_rng(seed)
+    model = random_model(rng) if seed % 4 < 2 else liquid_model(rng)
+    step = rng.uniform(0.05, 0.3) / (np.sqrt(model.kernel(0.0)) + model.friction)
+    step *= 1 if seed % 2 else 15
+    rows = int(np.clip(rng.uniform(3, 20) * decay_time(model, 0.02) / step, 100, 1000))
+    x = gaussian_paths(model, step, rows, 3 * int(100 * 10 ** rng.random()), rng)
+    lags, msd = step * np.arange(rows), np.mean(x**2, axis=1)
+    return model, gleaux.Msd(lags, msd, variance=None if seed % 2 else 1.0)
+
+
+def short_liquid_case(seed: int) -> tuple[gleaux.Model, gleaux.Msd]:
+    """Return a liquid's model, and the MSD over all origins of 20 to 200 atoms in a run of 5 to 30
+    decay times. Every other one is that of `gleaux msd`; the rest have all lags and no errors."""
+    rng = np.random.default_rng(seed)
+    model = liquid_model(rng)
+    step = rng.uniform(0.1, 0.4) / np.sqrt(model.kernel(0.0))
+    frames = int(np.clip(rng.uniform(5, 30) * decay_time(model, 0.02) / step, 200, 1200))
+    x = gaussian_paths(model, step, frames, 3 * int(20 * 10 ** rng.random()), rng)
+    if seed % 2:
+        return model, gleaux.compute_msd(x.reshape(frames, -1, 3), step)
+    lags = np.arange(1, frames)
+    return model, gleaux.Msd(step * lags, [np.mean((x[lag:] - x[:-lag]) ** 2) for lag in lags])
+
+
+def liquid_model(rng: np.random.Generator) -> gleaux.Model:
+    """Return a caged atom: its kernel has a fast decay like a Gaussian's, and a low, slow tail."""
+    height, fast = rng.uniform(0.05, 0.3), rng.uniform(1, 2)
+    friction = np.diag([0, 0, 1.5 * fast, fast / rng.uniform(4, 12)])
+    friction[0, 1], friction[1, 2], friction[0, 3] = np.sqrt(1 - height), fast, np.sqrt(height)
+    return from_drift(np.triu(friction, 1).T - friction)
+
+
+def gaussian_paths(
+    model: gleaux.Model, step: float, frames: int, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Return exact positions from 0 as [frame, path], which no timestep has biased."""
+    msd = model.msd(step * np.arange(frames))
+    # The covariance of two steps is the second difference of the MSD at their distance.
+    covariance = scipy.linalg.toeplitz(np.diff(np.append(msd[1], msd), 2) / 2)
+    steps = np.linalg.cholesky(covariance) @ rng.standard_normal((frames - 1, count))
+    return np.vstack([np.zeros(count), steps.cumsum(axis=0)])

@@ -27,28 +27,24 @@ def test_the_plain_estimate_of_an_exact_curve(kind):
     assert result.plain_diffusion_error < 0.05 * SMALL.diffusion
 
 
-def test_a_d_that_the_data_contradict_is_warned_of():
+def test_a_d_that_the_data_contradict_gives_no_model():
     """A tail that is far below the fit's accuracy lasts long enough to hold half of D."""
     t = np.append(T, np.geomspace(31, 1e6, 400))
-    with pytest.warns(gleaux.GleauxWarning, match="disagrees with the VACF's running integral"):
-        result = gleaux.fit(gleaux.Vacf(t, np.exp(-5 * t) + 5e-6 * np.exp(-t / 4e4)))
-    assert result.plain_diffusion == pytest.approx(0.4, rel=0.05)
-    assert result.diffusion_interval[1] > 0.4
+    data = gleaux.Vacf(t, np.exp(-5 * t) + 5e-6 * np.exp(-t / 4e4))
+    with pytest.raises(gleaux.FitError, match=r"contradicts the VACF's running .* 0\.4.*`window`"):
+        gleaux.fit(data)
+    assert gleaux.fit(data, window=30).model.diffusion == pytest.approx(0.2, rel=0.01)
 
 
 def outcome(case, seed):
-    """Whether the interval covers D, the errors of D and of a plain slope, and any disagreement."""
+    """Whether the interval covers D, and the errors of D and of a plain slope."""
     truth, data = case(seed)
     with warnings.catch_warnings(action="ignore"):
         result = gleaux.fit(data)
     low, high = result.diffusion_interval
     slope = np.polyfit(data.t[1:10], data.c[1:10], 1)[0] / 2
     errors = np.array([result.model.diffusion, slope]) / truth.diffusion - 1
-    return (
-        low <= truth.diffusion <= high,
-        *errors,
-        any("disagrees" in one for one in result.warnings),
-    )
+    return low <= truth.diffusion <= high, *errors
 
 
 def outcomes(case):
@@ -59,15 +55,13 @@ def outcomes(case):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", [noisy_case, kernel_case, msd_case])
 def test_the_interval_for_d_covers_the_truth(case):
-    covered, _, _, disagrees = outcomes(case)
+    covered, _, _ = outcomes(case)
     assert covered.sum() >= binom.ppf(0.005, len(covered), 0.95)
-    assert disagrees.sum() <= 2
 
 
 @pytest.mark.slow
 def test_one_track_gives_d_as_well_as_a_plain_slope_does():
-    covered, fitted, plain, disagrees = outcomes(track_case)
+    covered, fitted, plain = outcomes(track_case)
     assert covered.mean() >= 0.9
     assert np.mean(fitted**2) <= np.mean(plain**2)
     assert np.median(np.abs(fitted)) <= np.median(np.abs(plain))
-    assert disagrees.sum() <= 2

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 from gleaux.arrays import require_positive
 from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.defaults import DEFAULT_MAX_AUX
-from gleaux.errors import InputError, warn
+from gleaux.errors import InputError, note, warn
 from gleaux.fitting.paper.prony import fit_on_grid
 from gleaux.fitting.problems.kernel.procedure import fit_kernel
 from gleaux.fitting.problems.msd.procedure import fit_msd
@@ -46,13 +46,15 @@ def fit(
         window: The largest lag that it may use.
         progress: Is called with the fraction done.
 
-    Raises `InputError` for data that cannot be fitted, and `FitError` if no model is found.
+    Raises `InputError` for data that cannot be fitted, and `FitError` if no model is found that
+    describes them and agrees with their plain estimate of D.
     """
     _check_settings(tau, n, unconstrained, max_aux, window)
     if isinstance(data, Vacf):
         require_autocorrelation(data)
     elif tau is not None:
         raise InputError(f"the paper's method needs a VACF, and this is read as {data.name}")
+    read = len(data.notes)
     zero_slope = None if unconstrained is None else not unconstrained
     largest = DEFAULT_MAX_AUX if max_aux is None else max_aux
     if isinstance(data, Vacf | Kernel) and tau is None:
@@ -67,6 +69,8 @@ def fit(
             result = fit_on_grid(data, tau, n, zero_slope=not unconstrained)
         else:
             result = fit_vacf(data, zero_slope, largest, window, progress)
+    for message in (*result.data.notes[read:], *result.notes):
+        note(message)
     for message in result.warnings:
         warn(message)
     return with_provenance(result)

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from gleaux.arrays import Array, running_integral
+from gleaux.errors import FitError
 from gleaux.fitting.result import FitResult
 
 # Standard errors beyond which two estimates surely differ.
 _DIFFERENT = 3
-# A smaller share of D is not worth a warning.
+# A smaller share of D is no contradiction.
 _MATTERS = 0.1
 
 
@@ -42,19 +43,20 @@ def settled_integral(
     return settled(means, np.array([error_to(end) for end in edges[1:]]))
 
 
-def checked(result: FitResult, method: str, plain: float, plain_error: float) -> FitResult:
-    """Add a `plain` D in units of kT/m to a result, and a warning that names its `method` and a
-    wider error if the model's D differs."""
-    result = replace(result, plain_diffusion=plain, plain_diffusion_error=plain_error)
-    diffusion = result.model.diffusion
-    error = np.hypot(plain_error, result.diffusion_error or 0)
+def contradicts(diffusion: float, error: float, plain: float, plain_error: float) -> bool:
+    """Tell whether a model's D and the plain estimate differ by more than their errors allow."""
     # A D that has run away has an error to match, which must not excuse it.
-    excused = min(error, np.hypot(plain_error, plain))
-    if abs(diffusion - plain) <= max(_DIFFERENT * excused, _MATTERS * abs(plain)):
-        return result
-    warning = (
-        f"the model's D of {diffusion:.3g} kT/m disagrees with {method}, which gives "
-        f"{plain:.3g} +- {plain_error:.2g}. Look at the plot, and try another `window` or `max_aux`"
-    )
-    widened = float(np.hypot(error, diffusion - plain))
-    return replace(result, diffusion_error=widened, warnings=(*result.warnings, warning))
+    excused = np.hypot(plain_error, min(error, abs(plain)))
+    return bool(abs(diffusion - plain) > max(_DIFFERENT * excused, _MATTERS * abs(plain)))
+
+
+def checked(result: FitResult, method: str, plain: float, plain_error: float) -> FitResult:
+    """Add a `plain` D in units of kT/m to a result, or refuse a model whose D contradicts it."""
+    diffusion = result.model.diffusion
+    if contradicts(diffusion, result.diffusion_error or 0, plain, plain_error):
+        raise FitError(
+            f"the model's D of {diffusion:.3g} kT/m contradicts {method}, which gives "
+            f"{plain:.3g} +- {plain_error:.2g}. Shorten `window` if the last lags are spoilt, "
+            "raise `max_aux` if a slow tail was missed, or use longer lags if the curve is cut off"
+        )
+    return replace(result, plain_diffusion=plain, plain_diffusion_error=plain_error)

@@ -18,8 +18,9 @@ class FitResult:
     Attributes:
         window: The largest lag that the fit used.
         zero_slope: Whether the slope at t = 0 was held at zero.
-        warnings: Caveats, each also issued as a `GleauxWarning`.
-        notes: What the fit did beyond what was asked.
+        data: The curve, less anything that was taken out of it. Its `notes` say what that was.
+        warnings: Where the data are noisy or short, each also issued as a `GleauxWarning`.
+        notes: What the fit did beyond what was asked, each also issued as a `GleauxNote`.
         noise: The estimated standard error of a sample at long lags (automatic fit).
         noise_band: That of each sample within the window (automatic fit).
         diffusion_error: The standard error of ``model.diffusion`` (automatic fit).

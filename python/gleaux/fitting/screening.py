@@ -84,7 +84,7 @@ def require_autocorrelation(data: Correlation) -> None:
 
 
 def screen(data: Correlation) -> list[str]:
-    """Refuse a curve that cannot be fitted, and return warnings for a marginal one."""
+    """Refuse a curve that cannot be fitted, and return a note for a marginal one."""
     c, name = data.normalised, data.name
     require_samples(data, len(c))
     if c.min() > _UNDECAYED:
@@ -92,18 +92,21 @@ def screen(data: Correlation) -> list[str]:
             f"the {name} does not decay: it stays above {_UNDECAYED:.0%} of {data.first}. "
             "Use longer lags, and remove any drift of the centre of mass"
         )
-    return coarse_warning(data, c[1], _COARSE)
+    return coarse_note(data, c[1], _COARSE)
 
 
-def coarse_warning(data: Correlation, left: float, least: float = -np.inf) -> list[str]:
-    """Warn if only this share is `left` after the first step, and refuse less than `least`."""
+def coarse_note(data: Correlation, left: float, least: float = -np.inf) -> list[str]:
+    """Note if only this share is `left` after the first step, and refuse less than `least`."""
     fall = f"it falls to {left:.0%} of {data.first} in its first step of {data.t[1]:g}"
     if left < least:
         raise InputError(
             f"the {data.name} is sampled too coarsely: {fall}. Sample velocities more often"
         )
-    warning = f"the {data.name} is sampled coarsely: {fall}, so the model's kernel is uncertain"
-    return [warning] if left < _MARGINAL else []
+    note = (
+        f"the {data.name} is sampled coarsely: {fall}. The model holds at these lags, and says "
+        "nothing of faster motion"
+    )
+    return [note] if left < _MARGINAL else []
 
 
 def plausible_slopes(t: Array, c: Array, white_noise: float) -> list[bool]:

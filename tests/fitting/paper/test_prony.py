@@ -117,7 +117,8 @@ def test_units_do_not_matter():
 
 def test_an_odd_tau_is_interpolated_with_a_note():
     t = np.linspace(0, 5, 501)
-    result = gleaux.fit(gleaux.Vacf(t, SMALL.vacf(t)), tau=0.2345, n=3)
+    with pytest.warns(gleaux.errors.GleauxNote):
+        result = gleaux.fit(gleaux.Vacf(t, SMALL.vacf(t)), tau=0.2345, n=3)
     assert "interpolated" in result.notes[0]
     assert largest_error(result) < 1e-4
 

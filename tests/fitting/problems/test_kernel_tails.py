@@ -8,7 +8,7 @@ import pytest
 import gleaux
 from synthetic import estimated_vacf
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::gleaux.errors.GleauxNote")
 
 LOG_LAGS = np.append(0, np.geomspace(1e-3, 1e3, 120))
 
@@ -36,10 +36,15 @@ def test_a_tail_below_the_accuracy_is_fitted(height):
     assert len(result.noise_band) == len(result.residual)
 
 
-def test_a_tail_that_is_left_out_is_warned_of():
-    with pytest.warns(gleaux.GleauxWarning) as caught:
-        assert covers(gleaux.fit(with_tail(0.01), max_aux=1), 1 / 3)
-    assert "disagrees with the kernel's integral" in str(caught[-1].message)
+def test_a_model_that_leaves_out_the_tail_is_refused():
+    with pytest.raises(gleaux.FitError, match=r"contradicts the kernel's integral.*`max_aux`"):
+        gleaux.fit(with_tail(0.01), max_aux=1)
+
+
+def test_a_kernel_that_levels_off_is_refused():
+    t = 0.02 * np.arange(600)
+    with pytest.raises(gleaux.InputError, match=r"levels off at 0\.048 .* trap"):
+        gleaux.fit(gleaux.Kernel(t, 20 * np.exp(-4 * t) + 1))
 
 
 def test_a_negative_tail_that_is_cut_off_is_continued_and_warned_of():

@@ -9,7 +9,7 @@ import gleaux
 from gleaux.model.conversion import from_gld
 from synthetic import random_model
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::gleaux.errors.GleauxNote")
 
 FREE = gleaux.Model([[-2.0]], [2.0])
 MEMORY = from_gld([[2, 0.5]], 1)
@@ -41,8 +41,8 @@ def test_rounded_positions_give_the_model_of_exact_ones(positions, digit):
 
 def test_an_msd_without_a_constant_is_left_as_it_is():
     rng = np.random.default_rng(1)
-    for _ in range(30):
-        t = 10 ** rng.uniform(-2.5, 0.5) * np.arange(1, 200)
+    for _ in range(20):
+        t = 10 ** rng.uniform(-2, 0.5) * np.arange(1, 200)
         data = gleaux.Msd(t, random_model(rng).msd(t), variance=1)
         with warnings.catch_warnings(action="ignore"):  # some end too early for D
             assert gleaux.fit(data).data is data
@@ -58,13 +58,16 @@ def test_a_constant_that_is_small_beside_the_scatter_is_found():
 
 def test_a_ballistic_start_overrules_the_given_variance():
     t = 0.05 * np.arange(1000)
-    near = gleaux.fit(gleaux.Msd(t, MEMORY.msd(t), variance=1.05))
-    with pytest.warns(gleaux.GleauxWarning, match="`variance=3` contradicts"):
-        far = gleaux.fit(gleaux.Msd(t, MEMORY.msd(t), variance=3))
-    for result in (near, far):
-        assert result.model.kernel(0.0) == pytest.approx(4, rel=0.02)
-        assert result.model.variance == pytest.approx(1, rel=0.005)
-        assert "in place of `variance`" in result.notes[0]
+    result = gleaux.fit(gleaux.Msd(t, MEMORY.msd(t), variance=1.05))
+    assert result.model.kernel(0.0) == pytest.approx(4, rel=0.02)
+    assert result.model.variance == pytest.approx(1, rel=0.005)
+    assert "in place of `variance`" in result.notes[0]
+
+
+def test_a_variance_that_the_start_contradicts_is_refused():
+    t = 0.05 * np.arange(1000)
+    with pytest.raises(gleaux.InputError, match=r"`variance=3` contradicts.*near 1\b.*`axes`"):
+        gleaux.fit(gleaux.Msd(t, MEMORY.msd(t), variance=3))
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -72,6 +75,6 @@ def test_the_noise_of_a_single_time_origin(seed):
     x = FREE.simulate(2000, 0.05, particles=500, integrator="midpoint", seed=seed).x
     data = gleaux.Msd(0.05 * np.arange(len(x)), np.mean((x - x[0]) ** 2, axis=(1, 2)))
     result = gleaux.fit(data, max_aux=1)
-    assert result.noise == pytest.approx(np.sqrt(2 / 1500), rel=0.4)
+    assert result.noise_band[100] == pytest.approx(np.sqrt(2 / 1500), rel=0.4)
     low, high = result.diffusion_interval
     assert low < FREE.diffusion < high

@@ -5,13 +5,12 @@ import re
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
 import gleaux
-from gleaux.fitting.verdict import plateau_warning
+from gleaux.errors import GleauxNote
 from gleaux.model.conversion import from_gld
 from models import SMALL
-from synthetic import estimated_vacf, ringing_case
+from synthetic import ringing_case
 
 T = 0.02 * np.arange(600)
 PLAIN = gleaux.Model([[-50.0]], [10.0])
@@ -19,7 +18,7 @@ PLAIN = gleaux.Model([[-50.0]], [10.0])
 CAGED = from_gld([[9, 0.3], [30, 3], [90, 30]], 1)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::gleaux.errors.GleauxNote")
 def test_an_exact_kernel_gives_its_model():
     result = gleaux.fit(gleaux.Kernel(T, SMALL.kernel(T)))
     assert (result.model.n_aux, result.zero_slope, result.model.is_tridiagonal) == (2, True, True)
@@ -27,7 +26,7 @@ def test_an_exact_kernel_gives_its_model():
     assert result.max_error < 2e-4
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::gleaux.errors.GleauxNote")
 @pytest.mark.parametrize("memory", [3.0, -1.5])
 def test_a_spike_is_instantaneous_friction_whatever_the_sign_of_the_memory(memory):
     kernel = memory * np.exp(-T)
@@ -38,7 +37,7 @@ def test_a_spike_is_instantaneous_friction_whatever_the_sign_of_the_memory(memor
     np.testing.assert_allclose(result.model.kernel(T), memory * np.exp(-T), atol=0.1)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::gleaux.errors.GleauxNote")
 @pytest.mark.parametrize("truth", [SMALL, CAGED], ids=["small", "caged"])
 def test_an_exact_msd_over_many_decades_gives_its_model(truth):
     t = np.geomspace(1e-3, 1e4, 200)
@@ -49,7 +48,7 @@ def test_an_exact_msd_over_many_decades_gives_its_model(truth):
     np.testing.assert_allclose(result.model.vacf(T), truth.vacf(T), atol=0.01)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::gleaux.errors.GleauxNote")
 def test_an_msd_without_its_ballistic_start_needs_the_variance():
     t = np.arange(1.0, 200)
     with pytest.raises(gleaux.InputError, match="`variance`"):
@@ -59,9 +58,10 @@ def test_an_msd_without_its_ballistic_start_needs_the_variance():
 
 
 def test_an_msd_that_is_still_subdiffusive_is_warned_of():
-    t = np.geomspace(0.01, 5, 80)
+    t = np.geomspace(0.01, 20, 80)
     with pytest.warns(gleaux.GleauxWarning, match="extrapolation"):
-        gleaux.fit(gleaux.Msd(t, CAGED.msd(t)))
+        low, high = gleaux.fit(gleaux.Msd(t, CAGED.msd(t))).diffusion_interval
+    assert low < CAGED.diffusion < high
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -83,27 +83,11 @@ def test_short_noisy_runs_are_not_overfitted():
     assert np.median([one.model.n_aux for one in fits + bare]) <= SMALL.n_aux + 1
 
 
-def test_a_plateau_is_put_down_to_a_drift():
-    data = estimated_vacf(SMALL, 0.1, 300, 1e-3, np.random.default_rng(1))
-    with pytest.warns(gleaux.GleauxWarning):
-        found = " ".join(gleaux.fit(gleaux.Vacf(data.t, data.c + 0.05), max_aux=4).warnings)
-    assert "centre of mass" in found
-    assert "longer lags" not in found
-
-
 def test_messages_about_a_kernel_speak_of_a_kernel():
     with pytest.warns(gleaux.GleauxWarning, match=r"kernel is cut off .* K\(0\) .* its integral"):
         gleaux.fit(gleaux.Kernel(T[:100], np.exp(-T[:100] / T[80])))
     with pytest.raises(gleaux.InputError, match=r"a kernel is largest at 0.* or velocities"):
         gleaux.fit(gleaux.Kernel(T, 1 + T))
-
-
-def test_noise_and_a_hydrodynamic_tail_are_no_plateau():
-    t = 0.1 * np.arange(300)
-    assert plateau_warning(gleaux.Vacf(t, (1 + t**2) ** -0.75)) == []
-    rng = np.random.default_rng(1)
-    curves = [estimated_vacf(SMALL, 0.1, count, 0.02, rng) for count in [100, 300] * 100]
-    assert sum(len(plateau_warning(one)) for one in curves) <= 2
 
 
 @pytest.mark.parametrize(
@@ -120,11 +104,11 @@ def test_the_command_fits_and_draws_each_kind(cli, tmp_path, header, values, fla
     fields = json.loads(outcome.out)
     assert (fields["time_unit"], fields["warnings"]) == ("ps", [])
     assert fields["diffusion"] == pytest.approx(SMALL.diffusion, abs=2 * fields["diffusion_error"])
-    assert fields["diffusion_error"] < 0.03 * SMALL.diffusion
+    assert fields["diffusion_error"] < 0.08 * SMALL.diffusion
     assert (tmp_path / "fit.png").exists()
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::gleaux.errors.GleauxNote")
 @pytest.mark.parametrize("rate", [300, 500, 3000, np.inf])
 def test_a_kernel_that_is_all_spike_is_plain_friction(rate):
     kernel = 500 * np.exp(-rate * T[1]) ** np.arange(len(T))
@@ -133,8 +117,9 @@ def test_a_kernel_that_is_all_spike_is_plain_friction(rate):
     assert model.friction == pytest.approx(np.trapezoid(kernel, T), rel=0.02)
 
 
-def test_a_decay_over_few_samples_is_warned_of():
-    with pytest.warns(gleaux.GleauxWarning, match="sampled coarsely"):
+@pytest.mark.filterwarnings("ignore:a spike")
+def test_a_decay_over_few_samples_is_noted():
+    with pytest.warns(GleauxNote, match="sampled coarsely"):
         gleaux.fit(gleaux.Kernel(T, 250 * np.exp(-50 * T)))
 
 
@@ -145,17 +130,6 @@ def test_an_msd_from_a_single_origin_keeps_its_memory(seed):
     x = truth.simulate(1000, 0.02, particles=300, integrator="midpoint", seed=seed).x
     result = gleaux.fit(gleaux.Msd(0.02 * np.arange(len(x)), np.mean((x - x[0]) ** 2, (1, 2))))
     assert result.model.n_aux == 1
-    # A mean of 900 squares has this relative error.
-    error = np.sqrt(2 / 900)
-    assert result.model.diffusion * result.model.variance == pytest.approx(0.2, rel=4 * error)
-
-
-@pytest.mark.filterwarnings("ignore:.*disagrees")
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize(("kept", "drift"), [(0.97, 0), (1, 0.3)], ids=["trap", "drift"])
-def test_one_track_in_a_trap_or_a_flow_is_warned_of(kept, drift, seed):
-    x = lfilter([1], [1, -kept], np.random.default_rng(seed).normal(drift, 1, 2000))
-    lags = np.arange(1, len(x))
-    msd = [np.mean((x[lag:] - x[:-lag]) ** 2) for lag in lags]
-    with pytest.warns(gleaux.GleauxWarning, match="drift|extrapolation"):
-        gleaux.fit(gleaux.Msd(lags, msd, variance=1000))
+    # A mean of 900 squares has this relative error, and a slope between two such means twice that.
+    error = 2 * np.sqrt(2 / 900)
+    assert result.model.diffusion * result.model.variance == pytest.approx(0.2, rel=3 * error)

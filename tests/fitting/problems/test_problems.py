@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import gleaux
+from gleaux.errors import GleauxNote
 from gleaux.fitting.noise.estimate import estimate_noise
 from gleaux.fitting.problems.kernel.problem import Bins, KernelProblem
-from gleaux.fitting.problems.msd.noise import noise_shapes
-from gleaux.fitting.problems.msd.problem import Particle
+from gleaux.fitting.problems.msd.noise import MsdNoise
+from gleaux.fitting.problems.msd.particle import Particle
 from gleaux.fitting.search.bath import Bath
 from gleaux.fitting.search.cascade import Limits
 from models import SMALL
@@ -29,9 +30,13 @@ def numerical(function, form):
 
 
 def test_an_msd_and_its_derivatives():
-    particle, t = Particle(np.append(PARAMETERS[:8], 0.3), LIMITS), np.geomspace(1e-4, 1e3, 30)
+    particle, t = (
+        Particle(np.append(PARAMETERS[:8], [0.3, 0.1]), LIMITS),
+        np.geomspace(1e-4, 1e3, 30),
+    )
     msd = particle.msd(t)
-    np.testing.assert_allclose(msd, particle.variance * particle.to_model().msd(t) + 0.3, rtol=1e-8)
+    motion = particle.variance * particle.to_model().msd(t)
+    np.testing.assert_allclose(msd, motion + 0.3 + (0.1 * t) ** 2, rtol=1e-8)
     expected = numerical(lambda one: one.msd(t) / msd, particle)
     np.testing.assert_allclose(particle.derivatives(t) / msd[:, None], expected, atol=1e-5)
 
@@ -63,7 +68,7 @@ def test_the_covariance_of_a_kernels_bins_is_that_of_estimates():
 @pytest.mark.parametrize("origins", ["all", "one"])
 def test_the_covariance_of_an_msd_is_that_of_runs(origins):
     """Whitening shows errors in the differences between lags, which the fit relies on."""
-    particle = Particle(np.array([-1, 1.5, 0.5, 0, 0]), LIMITS)
+    particle = Particle(np.array([-1, 1.5, 0.5, 0, 0, 0]), LIMITS)
     frames, runs = (1000, 1200) if origins == "all" else (41, 30_000)
     run = particle.to_model().simulate(
         10 * frames, 0.1, particles=runs // 3, every=10, integrator="midpoint"
@@ -71,17 +76,21 @@ def test_the_covariance_of_an_msd_is_that_of_runs(origins):
     x, lags = run.x.reshape(frames + 1, -1), np.array([1, 2, 3, 5, 8, 12, 20, 40])
     last = frames - 40 if origins == "all" else 1
     msds = np.array([np.mean((x[lag : lag + last] - x[:last]) ** 2, axis=0) for lag in lags])
-    shapes = noise_shapes(1.0 * lags, 1, particle.msd, lambda w: particle.spectrum(1, w))
+    shapes = MsdNoise(1.0 * lags, msds.mean(axis=1), None, 1).shapes(particle)
     measured = np.cov(msds / particle.msd(1.0 * lags)[:, None])
-    ratios = np.linalg.eigvals(np.linalg.solve(shapes[origins == "one"], measured)).real
+    ratios = np.linalg.eigvals(
+        np.linalg.solve(shapes[0 if origins == "all" else -3], measured)
+    ).real
     assert ratios.max() / ratios.min() < 1.6  # chance alone gives 1.4 for so many runs
+    level = 1 / last if origins == "all" else 2
+    assert ratios.mean() == pytest.approx(level, rel=0.15)
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("constant", [0.02, -0.005])
 def test_a_constant_under_plain_diffusion_is_no_memory(constant):
     t = np.arange(1, 200) / 30
-    with pytest.warns(gleaux.GleauxWarning, match=f"of {constant:g}.*taken out"):
+    with pytest.warns(GleauxNote, match=f"of {constant:g}.*taken out"):
         result = gleaux.fit(gleaux.Msd(t, 0.8 * t + constant, variance=4e6))
     assert result.model.n_aux == 0
     assert result.model.diffusion * 4e6 == pytest.approx(0.4, rel=0.002)

@@ -7,6 +7,7 @@ import gleaux
 from gleaux.fitting.noise.estimate import estimate_noise
 from gleaux.fitting.problems.vacf.problem import VacfProblem
 from gleaux.fitting.search.cascade import Cascade, Limits
+from gleaux.fitting.verdict import approximation_note
 from gleaux.volterra import volterra_kernel
 from models import DENSE, SMALL, subdiffusion
 from synthetic import estimated_vacf, noisy_case
@@ -172,12 +173,20 @@ def test_flags_force_the_slope_and_bound_the_choice():
     assert gleaux.fit(data, unconstrained=False, max_aux=4).model.friction == 0
     result = gleaux.fit(noisy(SMALL, 1e-3), unconstrained=True, max_aux=0, window=2.0)
     assert (result.zero_slope, result.model.n_aux, result.window) == (False, 0, 2.0)
-    assert "does not describe the data" in result.warnings[0]
+    assert "more than the noise explains" in result.notes[0]
 
 
 def test_running_out_of_variables_is_not_passed_off_as_noise():
     lines = np.exp(-0.3 * T) * np.cos(np.outer(np.arange(1, 7), 1.5 * T))
-    assert "`max_aux`" in gleaux.fit(gleaux.Vacf(T, lines.mean(axis=0)), max_aux=7).warnings[0]
+    assert "`max_aux`" in gleaux.fit(gleaux.Vacf(T, lines.mean(axis=0)), max_aux=7).notes[-1]
+
+
+def test_a_poor_model_is_refused_unless_its_size_was_asked_for():
+    data = gleaux.Vacf(T, SMALL.vacf(T))
+    assert "at most 20" in approximation_note(data, 0.01, 20)
+    assert "at most 3" in approximation_note(data, 0.2, 3)
+    with pytest.raises(gleaux.FitError, match=r"misses the VACF by up to 0\.2 .*`max_aux`"):
+        approximation_note(data, 0.2, 20)
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,13 @@ import scipy
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
 from gleaux.errors import FitError, InputError
+from gleaux.fitting.noise.estimate import estimate_noise
 from gleaux.fitting.paper.jacobi import jacobi_matrix
 from gleaux.fitting.paper.newton import zero_slope_jacobi
 from gleaux.fitting.paper.spectrum import stable_drift
 from gleaux.fitting.result import FitResult
+from gleaux.fitting.screening import rounded_lags
+from gleaux.fitting.verdict import MISS_OVER_NOISE, POOR_FIT
 from gleaux.model import MAX_AUX, Model
 from gleaux.model.lure import lure_noise
 from gleaux.model.tridiagonal import tridiagonalise
@@ -19,7 +22,6 @@ from gleaux.model.tridiagonal import tridiagonalise
 # The regularising friction, in units of 1 / tau so that the unit of time does not matter.
 DELTA = 1e-5
 # Dropping modes and overwriting A11 can ruin the interpolation without any step failing.
-_POOR_FIT = 0.03
 _SPOILED_FIT = 0.1
 
 
@@ -62,7 +64,11 @@ def fit_on_grid(data: Vacf, tau: float, n: int, zero_slope: bool) -> FitResult:
     if not isinstance(n, int | np.integer) or not 2 <= n <= MAX_AUX:
         raise InputError(f"n must be a whole number from 2 to {MAX_AUX}, not {n}")
     samples, interpolated = grid_samples(data, tau, n)
-    notes = [f"tau = {tau:g} is no multiple of the data's spacing: samples were interpolated"]
+    notes = []
+    if interpolated:
+        notes.append(
+            f"tau = {tau:g} is no multiple of the data's spacing: samples were interpolated"
+        )
     failures: dict[str, list[str]] = {}
     for size in range(n, 1, -1):
         try:
@@ -77,10 +83,19 @@ def fit_on_grid(data: Vacf, tau: float, n: int, zero_slope: bool) -> FitResult:
         )
     model = Model(scaled.T / tau, scaled.G / np.sqrt(tau), data.time_unit, data.c[0])
     result = FitResult(model, data, tau * (2 * size - 1), zero_slope, tau=tau, n=size)
-    warnings = [f"{_listed(failures)}; retried down to n = {size}"] if failures else []
-    if (miss := result.max_error) > _POOR_FIT:
-        warnings.append(f"the model misses the data by up to {miss:.2g} of C(0): try another grid")
-    return replace(result, warnings=tuple(warnings), notes=tuple(notes) if interpolated else ())
+    if failures:
+        notes.append(f"{_listed(failures)}; retried down to n = {size}")
+    if (miss := result.max_error) > POOR_FIT:
+        finding = f"the model of this grid misses the data by up to {miss:.2g} of C(0)"
+        if miss > max(_SPOILED_FIT, MISS_OVER_NOISE * _noise_level(data)):
+            raise FitError(f"{finding}. Try another `tau` or `n`, or neither for the automatic fit")
+        notes.append(f"{finding}; the automatic fit uses all samples")
+    return replace(result, notes=tuple(notes))
+
+
+def _noise_level(data: Vacf) -> float:
+    errors = None if data.error is None else data.error / data.c[0]
+    return estimate_noise(rounded_lags(data), data.normalised, errors).total
 
 
 def _listed(failures: dict[str, list[str]]) -> str:

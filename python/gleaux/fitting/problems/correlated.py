@@ -27,12 +27,17 @@ _WIDEST_STEP = 3
 
 
 class CorrelatedProblem(Problem[B]):
-    """Its residuals are deviations made independent, each with the variance 1."""
+    """Its residuals are deviations made independent, each with the variance 1.
+
+    Attributes:
+        noise_follows_model: Whether the shape of the covariance depends on the bath.
+    """
 
     # A slow mode that follows noise moves D by a factor. So a variable must gain 12, which chance
     # gives its two parameters in one try of 400.
     penalty = 6.0
     covariance: Array
+    noise_follows_model = False
 
     @abstractmethod
     def deviations(self, bath: B) -> Array:
@@ -49,6 +54,17 @@ class CorrelatedProblem(Problem[B]):
     @abstractmethod
     def to_model(self, bath: B) -> Model:
         """Return the model in the data's units."""
+
+    def unseen_memory(self, bath: B) -> tuple[Array, float]:
+        """Return by columns how modes that `bath` may lack would change the deviations if each
+        doubled D, and the share of D that each may have."""
+        return np.zeros((len(self.covariance), 0)), 1.0
+
+    def diffusion_slopes(self, bath: B) -> Array:
+        """Return by rows the derivatives of log D, which is 1 over the friction at rest."""
+        rest = np.zeros(1, complex)
+        change = -(bath.jacobian(rest)[0] / bath.friction(rest)[0]).real
+        return np.pad(change, (0, bath.extras))[None]
 
     def set_covariance(self, covariance: Array) -> None:
         """Weigh by this from now on: `whitening` turns deviations into residuals."""
@@ -105,14 +121,16 @@ def solve(
         # Noise is what no model explains, not even one with an oscillation more.
         near = [one for one in candidates if one.model.size <= candidates[0].model.size + 2]
         closest = min(near, key=lambda one: one.misfit)
-        covariance = problem.covariance_beside(candidates[0].model, closest.model)
-        deviations = problem.deviations(candidates[0].model)
-        misfit = deviations @ np.linalg.solve(covariance, deviations)
-        score = misfit + np.linalg.slogdet(covariance)[1]
-        score -= problem.penalty * candidates[0].noise_left[0]
-        rounds.append((score, candidates, covariance))
-        change = abs(np.log((misfit + 1) / (candidates[0].misfit + 1)))
-        if done and change < np.log(_SETTLED):
+        rivals = _rivals(near) if problem.noise_follows_model else candidates[:1]
+        score, misfit, covariance, like = _likeliest(problem, rivals, closest.model)
+        rounds.append((score, [like, *(one for one in candidates if one is not like)], covariance))
+        change = abs(np.log((misfit + 1) / (like.misfit + 1)))
+        # A pilot fit has done the first round of a noise that follows the model.
+        if (
+            (done or problem.noise_follows_model)
+            and like is candidates[0]
+            and change < np.log(_SETTLED)
+        ):
             break
     # Models may take turns, or a crude one may pass its misfit off as noise. So the round wins
     # whose model, with its own noise, makes the data likeliest.
@@ -120,21 +138,48 @@ def solve(
     problem.set_covariance(covariance)
     chosen, model = first_valid(candidates, problem.to_model)
     excess = problem.misfit(chosen.model) / max(float(chosen.noise_left[0]), 1)
+    log_error = min(_statistical_error(problem, chosen.model) * np.sqrt(max(excess, 1)), 1)
+    # The 95% interval is symmetric, and must reach the upper limit of that for log D.
     error = np.hypot(
-        _statistical_error(problem, chosen.model) * np.sqrt(max(excess, 1)),
-        _error_of_choice(problem, chosen, candidates),
+        np.expm1(1.96 * log_error) / 1.96, _error_of_choice(problem, chosen, candidates)
     )
     return Solution(chosen.model, model, covariance, float(error))
 
 
+def _rivals(candidates: list[Candidate[B]]) -> list[Candidate[B]]:
+    """Return the first of some ranked candidates, the best smaller one and the best larger one."""
+    size = candidates[0].model.size
+    smaller = [one for one in candidates if one.model.size < size][:1]
+    larger = [one for one in candidates if one.model.size > size][:1]
+    return [candidates[0], *smaller, *larger]
+
+
+def _likeliest(
+    problem: CorrelatedProblem[B], rivals: list[Candidate[B]], closest: B
+) -> tuple[float, float, Array, Candidate[B]]:
+    """Judge each rival with the noise that it implies. Return the best one's score, misfit and
+    covariance, and itself. One that passes its misfit off as noise pays for that noise."""
+    # A covariance that follows the model counts a chance bend of the data twice.
+    penalty, scored = problem.penalty * (2 if problem.noise_follows_model else 1), []
+    for rival in rivals:
+        covariance = problem.covariance_beside(rival.model, closest)
+        deviations = problem.deviations(rival.model)
+        misfit = float(deviations @ np.linalg.solve(covariance, deviations))
+        score = misfit + np.linalg.slogdet(covariance)[1] - penalty * rival.noise_left[0]
+        scored.append((float(score), misfit, covariance, rival))
+    return min(scored, key=lambda one: one[0])
+
+
 def _statistical_error(problem: CorrelatedProblem[B], bath: B) -> float:
-    """D is 1 over the friction at rest."""
-    jacobian, rest = problem.jacobian(bath) * bath.scales, np.zeros(1, complex)
-    slope = np.zeros(len(bath.scales))
-    change = (bath.jacobian(rest)[0] / bath.friction(rest)[0]).real
-    slope[: len(change)] = change * bath.scales[: len(change)]
-    information = jacobian.T @ jacobian + np.eye(len(slope)) / _WIDEST_STEP**2
-    return float(np.sqrt(abs(slope @ np.linalg.solve(information, slope))))
+    """Return that of log D, with the parameters and any unseen memory left open."""
+    unseen, share = problem.unseen_memory(bath)
+    steps = _WIDEST_STEP * bath.scales
+    jacobian = np.hstack([problem.jacobian(bath) * steps, share * problem.whitening @ unseen])
+    slopes = problem.diffusion_slopes(bath) * steps
+    slopes = np.pad(slopes, ((0, 0), (0, unseen.shape[1])), constant_values=share)
+    # The information is J'J + 1. Forming it would lose the 1 in round-off where J is large.
+    factor = np.linalg.qr(np.vstack([jacobian, np.eye(jacobian.shape[1])])).R
+    return float(np.linalg.norm(np.linalg.solve(factor.T, slopes.T), axis=0).max())
 
 
 def _error_of_choice(

@@ -8,7 +8,7 @@ import numpy as np
 
 from gleaux.arrays import Array, ComplexArray
 from gleaux.fitting.noise.bartlett import Noise
-from gleaux.fitting.noise.components import likeliest_covariance
+from gleaux.fitting.noise.components import likeliest_levels
 from gleaux.fitting.problems.correlated import CorrelatedProblem
 from gleaux.fitting.screening import ACCURACY
 from gleaux.fitting.search.bath import Bath
@@ -91,7 +91,7 @@ class KernelProblem(CorrelatedProblem[Bath]):
         widths = np.diff(edges := self._bins.edges)
         smooth = np.pad(noise.between_integrals(edges) / np.outer(widths, widths), (0, 1))
         white = np.diag(np.append(1 / self._bins.counts, 0))
-        self._shapes = [smooth, white]
+        self._shapes = np.array([smooth, white])
         # Where the kernel lasts, even a small miss adds up to a share of the friction.
         friction = abs(spike + float(np.trapezoid(memory, t)))
         least = ACCURACY * np.minimum(
@@ -128,9 +128,8 @@ class KernelProblem(CorrelatedProblem[Bath]):
         if self._noise.measured:
             return self.covariance
         followed = self.derivatives(closest) * closest.scales
-        return self._floored(
-            likeliest_covariance(self.deviations(closest), followed, self._shapes, self._floor)
-        )
+        levels = likeliest_levels(self.deviations(closest), followed, self._shapes, self._floor)
+        return self._floored(self._floor + np.tensordot(levels, self._shapes, 1))
 
     def to_model(self, bath: Bath) -> Model:
         return in_lag_unit(bath.to_model(), *self._unit, None)

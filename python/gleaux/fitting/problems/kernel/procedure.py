@@ -9,13 +9,14 @@ from gleaux.curves.kinds import Kernel
 from gleaux.errors import InputError
 from gleaux.fitting.noise.estimate import WIDENING, estimate_noise
 from gleaux.fitting.plain import checked, settled_integral
+from gleaux.fitting.plateau import find_plateau
 from gleaux.fitting.problems.correlated import solve
 from gleaux.fitting.problems.kernel.problem import SPIKE_SAMPLES, KernelProblem
 from gleaux.fitting.problems.kernel.window import integral_error, kernel_window, stands_out
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import (
     MIN_SAMPLES,
-    coarse_warning,
+    coarse_note,
     require_autocorrelation,
     require_samples,
     screen,
@@ -23,7 +24,7 @@ from gleaux.fitting.screening import (
 )
 from gleaux.fitting.search.cascade import SLOWEST_DECAYS, Limits
 from gleaux.fitting.search.growth import Progress
-from gleaux.fitting.verdict import cut_off_warning, misfit_warnings, plateau_warning
+from gleaux.fitting.verdict import cut_off_warning, misfit_notes
 
 # A spike bends the curve this many times more sharply than all that follows ...
 _SHARPER = 8
@@ -47,7 +48,7 @@ def fit_kernel(
         memory = np.finfo(float).eps * spike * np.exp(-t)
     height = float(np.abs(memory).max())
     memory, spike = memory / height, spike / height
-    warnings = _screen(data, memory * height, spike, zero_slope)
+    notes = _screen(data, memory * height, spike, zero_slope)
     errors = None if data.error is None else data.error / height
     noise = estimate_noise(t, np.copysign(1, memory[0]) * memory, errors)
     allowed = within_window(data, window)
@@ -65,6 +66,12 @@ def fit_kernel(
         )
         solution = solve([problem], problem.covariance, progress)
         noise = problem.noise
+    if inside.sum() == len(data.t) and (plateau := find_plateau(data)):
+        raise InputError(
+            f"the kernel levels off at {plateau.level:.2g} of K(0), as that of a trapped particle "
+            "does, so its friction has no limit. Subtract that constant, or end the fit before it "
+            "with `window`"
+        )
     t, memory, model = t[inside], memory[inside], solution.model
     area, area_error = settled_integral(
         t, memory, lambda lag: integral_error(t, memory, noise, 0, lag)
@@ -81,18 +88,19 @@ def fit_kernel(
         data,
         window=float(step * t[-1]),
         zero_slope=not spike,
-        notes=(f"a spike at t = 0 was taken as the instantaneous friction {model.friction:.4g}",)
-        * bool(spike),
         noise=share * noise.total,
         noise_band=np.full(len(t), share * noise.total),
         diffusion_error=float(error * model.diffusion),
         _residual=share * (fitted - memory) * (t >= SPIKE_SAMPLES * bool(spike)),
     )
-    warnings += misfit_warnings(data, result, max_aux)
-    if inside.all():
-        left, level = share * abs(fitted[-1]), share * noise.total
-        warnings += plateau_warning(data) or cut_off_warning(data, level, left, abs(beyond))
-    result = replace(result, warnings=tuple(warnings))
+    if spike:
+        notes.append(
+            f"a spike at t = 0 was taken as the instantaneous friction {model.friction:.4g}"
+        )
+    notes += misfit_notes(data, result, max_aux)
+    left, level = share * abs(fitted[-1]), share * noise.total
+    warnings = cut_off_warning(data, level, left, abs(beyond)) if inside.all() else []
+    result = replace(result, warnings=tuple(warnings), notes=tuple(notes))
     if (friction := spike + area) <= 0:
         return result
     plain = 1 / (friction * height * step)
@@ -105,7 +113,7 @@ def _screen(data: Kernel, memory: Array, spike: float, zero_slope: bool | None) 
         raise InputError("the kernel starts with a spike, which is a slope of the VACF at t = 0")
     if spike:
         large = memory[0] > _SPIKE_SHARE * data.c[0]
-        return coarse_warning(data, memory[1] / memory[0]) if large else []
+        return coarse_note(data, memory[1] / memory[0]) if large else []
     require_autocorrelation(data)
     return screen(data)
 

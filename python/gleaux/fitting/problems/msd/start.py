@@ -19,9 +19,10 @@ _ABOVE_CONSTANT = 4 / 3
 _EARLY = 0.02
 # A given kT/m agrees with the data's to within this factor, whatever their noise.
 _AGREEMENT = 1.5
-# It is doubted if it is off by this share, and by so many standard errors.
+# It is refused if it is off by this share, and by so many standard errors. Those are themselves
+# known only roughly, and chance must not stop a fit.
 _DOUBT = 0.1
-_DOUBT_OVER_NOISE = 3
+_DOUBT_OVER_NOISE = 5
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ def read_start(t: Array, msd: Array, variance: float | None) -> Start:
         row = int(np.argmax(powers > _ABOVE_CONSTANT))
         # Held to another kT/m than the start's, even by noise, a model would need a stiff mode.
         held = None if powers[peak] > _CLEAN or peak > 0 else variance
-        start = Start(row, True, held, lowest, float(highest))
+        # Unless the start is clean, a fast part of the VACF may have decayed before the first lag.
+        start = Start(row, True, held, lowest, np.inf if held else float(highest))
     elif variance is None:
         raise InputError(
             f"the MSD starts as t^{powers[0]:.2g}, after the ballistic regime, so it does not show "
@@ -66,8 +68,7 @@ def read_start(t: Array, msd: Array, variance: float | None) -> Start:
             "If the MSD is a sum over axes, see `axes` too"
         )
     else:
-        ceiling = highest if powers[0] > _BALLISTIC else np.inf
-        start = Start(0, False, variance, float(msd[0] / t[0] ** 2), float(ceiling))
+        start = Start(0, False, variance, float(msd[0] / t[0] ** 2), np.inf)
     if variance and start.lowest > _AGREEMENT * variance:
         raise InputError(
             "the MSD starts above kT/m times the squared lag, which no particle can: "
@@ -76,17 +77,12 @@ def read_start(t: Array, msd: Array, variance: float | None) -> Start:
     return start
 
 
-def variance_warnings(start: Start, given: float | None, used: float, noise: float) -> list[str]:
-    """Warn of a given kT/m that a start with this relative noise contradicts."""
+def require_variance(start: Start, given: float | None, used: float, noise: float) -> None:
+    """Refuse a given kT/m that a start with this relative noise contradicts."""
     margin = 1 + max(_DOUBT, _DOUBT_OVER_NOISE * noise)
-    if given is None or start.lowest / margin < given < start.highest * margin:
-        return []
-    outcome = (
-        f"kT/m near {start.lowest:.3g}, so the kernel is off"
-        if start.variance
-        else f"kT/m = {used:.3g}, which the model has"
-    )
-    return [
-        f"`variance={given:.3g}` contradicts the MSD, whose start shows {outcome}. "
-        "Check the units, and that both are for one axis"
-    ]
+    if given and not start.lowest / margin < given < start.highest * margin:
+        raise InputError(
+            f"`variance={given:.3g}` contradicts the MSD, whose start shows kT/m near "
+            f"{start.lowest if start.variance else used:.3g}. Check its units, and give `axes` if "
+            "the MSD is a sum over axes. Without `variance`, the start gives kT/m"
+        )

@@ -9,6 +9,7 @@ from gleaux.curves.kinds import Vacf
 from gleaux.fitting.noise.bartlett import Noise
 from gleaux.fitting.noise.estimate import WIDENING, estimate_noise, is_ringing, signal_window
 from gleaux.fitting.plain import checked, settled_integral
+from gleaux.fitting.plateau import find_plateau, without_plateau
 from gleaux.fitting.problems.vacf.diffusion import diffusion_error
 from gleaux.fitting.problems.vacf.problem import VacfProblem
 from gleaux.fitting.problems.vacf.samples import VacfSamples
@@ -16,7 +17,7 @@ from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import plausible_slopes, rounded_lags, screen, within_window
 from gleaux.fitting.search.cascade import SLOWEST_DECAYS, Cascade, Limits
 from gleaux.fitting.search.growth import Candidate, Progress, first_valid, grow, ranked
-from gleaux.fitting.verdict import cut_off_warning, misfit_warnings, plateau_warning
+from gleaux.fitting.verdict import cut_off_warning, misfit_notes
 from gleaux.model.tridiagonal import in_lag_unit
 
 # These bound the cost of the last refinement. More samples are put in bins.
@@ -39,7 +40,10 @@ def fit_vacf(
     data: Vacf, zero_slope: bool | None, max_aux: int, window: float | None, progress: Progress
 ) -> FitResult:
     """Fit the smallest model whose VACF describes the data to their noise."""
-    warnings = screen(data)
+    screen(data)
+    if plateau := find_plateau(data):
+        data = without_plateau(data, plateau)
+    notes = screen(data)
     # Rounding far below any noise removes the last bits, in which other units would differ.
     t, c = rounded_lags(data), np.round(data.normalised * 2**30) / 2**30
     longest = t[within_window(data, window)][-1]
@@ -62,7 +66,9 @@ def fit_vacf(
     problem.samples = VacfSamples.take(t[inside], c[inside], noise, _FINAL_SAMPLES, chosen.model)
     best = _polish(chosen.model, problem)
 
-    step = data.t[1]
+    step, error = data.t[1], diffusion_error(t, c, end, errors, best)
+    if plateau:
+        error = np.hypot(error, plateau.error * end)
     _, model = first_valid(
         [replace(chosen, model=best)],
         lambda one: in_lag_unit(one.to_model(), step, data.time_unit, data.c[0]),
@@ -74,16 +80,16 @@ def fit_vacf(
         zero_slope=best.limits.zero_slope,
         noise=noise.total,
         noise_band=noise.band(t[inside], c[inside]),
-        diffusion_error=diffusion_error(t, c, end, errors, best) * step,
+        diffusion_error=float(error * step),
     )
-    warnings += misfit_warnings(data, result, max_aux)
+    notes += misfit_notes(data, result, max_aux)
     left = np.abs(best.vacf(np.linspace(0.9, 1, 50) * t[inside][-1])).max()
     share = abs(best.tail(t[inside][-1])) * step
     share /= max(result.model.diffusion, result.diffusion_error or 0)
-    warnings += plateau_warning(data) or cut_off_warning(data, noise.total, left, share) * cut
+    warnings = cut_off_warning(data, noise.total, left, share) if cut else []
     t, c = t[t <= longest], c[t <= longest]
     area, error = settled_integral(t, c, lambda lag: noise.integral_error(t[t <= lag], c[t <= lag]))
-    result = replace(result, warnings=tuple(warnings))
+    result = replace(result, warnings=tuple(warnings), notes=tuple(notes))
     return checked(result, "the VACF's running integral", area * step, error * step)
 
 
