@@ -31,6 +31,8 @@ class CorrelatedProblem(Problem[B]):
 
     Attributes:
         noise_follows_model: Whether the shape of the covariance depends on the bath.
+        widest_choice: The most that another size counts as differing in log D. One whose slowest
+            mode follows the noise can have any D.
     """
 
     # A slow mode that follows noise moves D by a factor. So a variable must gain 12, which chance
@@ -38,6 +40,7 @@ class CorrelatedProblem(Problem[B]):
     penalty = 6.0
     covariance: Array
     noise_follows_model = False
+    widest_choice = 1.0
 
     @abstractmethod
     def deviations(self, bath: B) -> Array:
@@ -138,11 +141,11 @@ def solve(
     problem.set_covariance(covariance)
     chosen, model = first_valid(candidates, problem.to_model)
     excess = problem.misfit(chosen.model) / max(float(chosen.noise_left[0]), 1)
-    log_error = min(_statistical_error(problem, chosen.model) * np.sqrt(max(excess, 1)), 1)
-    # The 95% interval is symmetric, and must reach the upper limit of that for log D.
-    error = np.hypot(
-        np.expm1(1.96 * log_error) / 1.96, _error_of_choice(problem, chosen, candidates)
-    )
+    error = _statistical_error(problem, chosen.model) * np.sqrt(max(excess, 1))
+    # The 95% interval is symmetric, and must reach the upper limit of that for log D. Beyond an
+    # error of 1, all that it says is that D is open.
+    error = min(np.expm1(1.96 * min(error, 1)) / 1.96, 1)
+    error = np.hypot(error, _error_of_choice(problem, chosen, candidates))
     return Solution(chosen.model, model, covariance, float(error))
 
 
@@ -193,5 +196,5 @@ def _error_of_choice(
     frictions = np.array(
         [one.model.friction(np.zeros(1, complex))[0].real for one in (chosen, *candidates)]
     )
-    squares = np.minimum(np.log(frictions[1:] / frictions[0]) ** 2, 1)
+    squares = np.minimum(np.log(frictions[1:] / frictions[0]) ** 2, problem.widest_choice**2)
     return float(np.sqrt(np.average(squares, weights=np.exp(scores.min() - scores))))

@@ -17,6 +17,8 @@ from gleaux.model.tridiagonal import in_lag_unit
 # so many times lower than the model's slowest, each with this share of D as its standard deviation.
 _UNSEEN_SLOWER = np.array([3.0, 10.0])
 _UNSEEN_SHARE = 0.15
+# It falls by at least so many e-folds within the lags. No data could bound a slower one.
+_UNSEEN_DECAYS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,8 @@ class MsdProblem(CorrelatedProblem[Particle]):
     """Grows a particle from `plain`, which has no memory."""
 
     noise_follows_model = True
+    # The error of D allows for weak, slow modes already, through `unseen_memory`.
+    widest_choice = 0.5
 
     def __init__(self, samples: MsdSamples, plain: Particle, max_aux: int) -> None:
         self._samples, self._plain = samples, plain
@@ -51,7 +55,7 @@ class MsdProblem(CorrelatedProblem[Particle]):
     def unseen_memory(self, bath: Particle) -> tuple[Array, float]:
         t = self._samples.t[:, None]
         slowest = min(-bath.modes.rates.real.max(), 1)
-        rates = np.maximum(slowest / _UNSEEN_SLOWER, bath.limits.slowest)
+        rates = np.maximum(slowest / _UNSEEN_SLOWER, _UNSEEN_DECAYS / t[-1])
         msds = 2 * bath.diffusion * (t + np.expm1(-rates * t) / rates)
         return msds / self._samples.msd[:, None], _UNSEEN_SHARE
 

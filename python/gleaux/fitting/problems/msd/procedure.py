@@ -25,7 +25,9 @@ _LONG_BEFORE = 0.2
 _NOT_DIFFUSIVE = 0.1
 # A particle whose MSD ends with a lower power is still caged, and its D may be as low as 0.
 _CAGED_POWER = 0.5
-# It is trapped if diffusion makes up less than this share of its last MSD.
+# Only an MSD that ends with a smaller relative error can show a trap before it has levelled off.
+_PRECISE_END = 0.2
+# A particle is trapped if diffusion makes up less than this share of its last MSD.
 _TRAPPED = 0.1
 # A spoilt tail begins after one of these shares of the last lag.
 _TAIL_STARTS = (1 / 2, 1 / 4)
@@ -58,7 +60,7 @@ def fit_msd(
         result = _result(search, shorter)
         return replace(result, notes=(*result.notes, note))
     is_bending = solution.power < 1 and solution.extrapolated_share > _NOT_DIFFUSIVE
-    if is_bending or not solution.is_valid:
+    if (is_bending and solution.band[-1] < _PRECISE_END) or not solution.is_valid:
         lasting = search.solve(lasting=True)
         if lasting.gain_over(solution) > CorrelatedProblem.penalty:
             solution = lasting

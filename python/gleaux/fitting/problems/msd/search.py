@@ -16,7 +16,7 @@ from gleaux.fitting.problems.msd.problem import MsdProblem, MsdSamples
 from gleaux.fitting.problems.msd.solution import MsdSolution
 from gleaux.fitting.problems.msd.start import Start
 from gleaux.fitting.screening import MIN_SAMPLES, require_samples
-from gleaux.fitting.search.cascade import SLOWEST_DECAYS, Limits
+from gleaux.fitting.search.cascade import Limits
 from gleaux.fitting.search.growth import Progress
 
 # So many lags in a decade follow the bumps of a ringing VACF. Two decades' worth is the least.
@@ -25,6 +25,10 @@ _LAGS_PER_DECADE = 20
 _EVEN_LAGS = 40
 # The bath's memory is not much faster than the first lag.
 _FASTEST = 10.0
+# It falls by at least so many e-folds within the lags. That is little, since the MSD of a gel
+# settles several times sooner than its memory does. A trap has a memory that lasts.
+_LEAST_DECAYS = 0.5
+_LASTING_DECAYS = 0.02
 # From so many inertial times to the first lag on, a visible intercept is too large for the cage of
 # a plain liquid. Errors of the positions are then the likelier cause.
 _OVERDAMPED = 100
@@ -104,7 +108,7 @@ class MsdSearch:
             speed = np.sqrt(self.samples.msd[-1] / 2) / t[-1]
             plain = replace(plain, free_speed=True)
             plain = plain.with_parameters(np.append(plain.parameters[:-1], speed))
-        variants = self._variants(plain, SLOWEST_DECAYS[not lasting])
+        variants = self._variants(plain, _LASTING_DECAYS if lasting else _LEAST_DECAYS)
         return MsdSolution(self.samples, solve(variants, self._noise[0], self.progress))
 
     @cached_property
@@ -145,7 +149,7 @@ class MsdSearch:
         if self.pilot:
             return self.pilot
         t, scores = self.samples.t, {}
-        for variant in self._variants(self._plain, SLOWEST_DECAYS[0]):
+        for variant in self._variants(self._plain, _LASTING_DECAYS):
             variant.set_covariance(np.diag(np.interp(t, t[[0, -1]], _PILOT_ERRORS) ** 2))
             found: dict[int, Particle] = {}
             for size in variant.sizes[:_PILOT_SIZES]:
