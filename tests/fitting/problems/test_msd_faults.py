@@ -7,7 +7,7 @@ from scipy.stats import binom
 
 import gleaux
 from gleaux.model.conversion import from_gld
-from synthetic import one_origin_case, short_liquid_case, short_tracks_case
+from synthetic import one_origin_case, short_liquid_case, short_tracks_case, track_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::gleaux.GleauxWarning")
 
@@ -70,6 +70,13 @@ def test_a_drift_is_taken_out_of_noisy_tracks():
     result = gleaux.fit(msd_of(np.random.default_rng(1).normal(0.1, 1, (2000, 30)).cumsum(0)))
     assert 1000 * result.model.diffusion == pytest.approx(0.5, rel=0.05)
     assert "drift" in result.data.notes[-1]
+
+
+def test_a_free_track_that_lingers_by_chance_is_no_trap():
+    truth, data = track_case(3044)
+    assert data.c[1000] < 0.25 * truth.msd(data.t[1000])
+    low, high = gleaux.fit(data).diffusion_interval
+    assert low < truth.diffusion < high
 
 
 def test_a_hydrodynamic_tail_is_no_drift():

@@ -18,7 +18,7 @@ _DIGITS = 1e-5
 # by. So the last lag has at least this relative error, and earlier ones by the square of the lag.
 _TAIL_ERROR = 0.05
 # From this relative error on, a mean of squares is far from Gaussian, and the lag is of no use.
-_SKEWED = 0.35
+SKEWED = 0.35
 # The relative variance of a single squared displacement, which no mean of them exceeds.
 _ONE_SQUARE = 2.0
 # So many frequencies give the variance of any combination of the lags to a few percent.
@@ -74,7 +74,7 @@ class MsdNoise:
         # A track that lingers by chance looks confined, and confined motion has small errors. So
         # the errors of free diffusion count as well.
         variances = np.maximum(np.diag(found), 4 / 3 * self.t * levels[:_AVERAGED].sum())
-        useful = int(np.argmin([*(variances < max(_SKEWED**2, 4 * variances[0])), False]))
+        useful = int(np.argmin([*(variances < max(SKEWED**2, 4 * variances[0])), False]))
         found += _TAIL_ERROR**2 * shapes[-2]
         return found * np.outer(*2 * [expected / self.msd]) + floor, useful
 

@@ -16,7 +16,7 @@ from gleaux.model.tridiagonal import in_lag_unit
 # Memory that is too weak to earn a variable may still be there. It is allowed for at rates that are
 # so many times lower than the model's slowest, each with this share of D as its standard deviation.
 _UNSEEN_SLOWER = np.array([3.0, 10.0])
-_UNSEEN_SHARE = 0.15
+_UNSEEN_SHARE = 0.1
 # It falls by at least so many e-folds within the lags. No data could bound a slower one.
 _UNSEEN_DECAYS = 2.0
 

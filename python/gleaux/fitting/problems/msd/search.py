@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gleaux.arrays import Array, at_most, log_spaced_rows
 from gleaux.curves.kinds import Msd
 from gleaux.fitting.problems.correlated import solve
-from gleaux.fitting.problems.msd.noise import MIN_ROUGH_ROWS, MsdNoise
+from gleaux.fitting.problems.msd.noise import MIN_ROUGH_ROWS, SKEWED, MsdNoise
 from gleaux.fitting.problems.msd.particle import Particle
 from gleaux.fitting.problems.msd.problem import MsdProblem, MsdSamples
 from gleaux.fitting.problems.msd.solution import MsdSolution
@@ -79,7 +79,9 @@ class MsdSearch:
 
     def without_noisy_lags(self) -> Self:
         """Return the search that ends before the errors grow too large to be Gaussian."""
-        t, (_, useful) = self.samples.t, self._noise
+        t, (covariance, useful) = self.samples.t, self._noise
+        if self.pilot is None and covariance[0, 0] > SKEWED**2:  # the pilot has followed such lags
+            return replace(self, pilot=self._plain).without_noisy_lags()
         if useful < len(t):  # a shape that is off would overstate the noise, so ask another
             useful = max(useful, self.samples.noise.estimate(self._plain, self._pilot)[1])
         if _WORTH_CUTTING * t[min(max(useful, MIN_ROUGH_ROWS), len(t)) - 1] > t[-1]:
