@@ -62,10 +62,15 @@ def fit_msd(
     is_bending = solution.power < 1 and solution.extrapolated_share > _NOT_DIFFUSIVE
     if (is_bending and solution.band[-1] < _PRECISE_END) or not solution.is_valid:
         lasting = search.solve(lasting=True)
-        if lasting.gain_over(solution) > CorrelatedProblem.penalty:
+        # A few lags leave the noise uncertain, so the gain must hold with that of either fit.
+        gain = min(lasting.gain_over(solution), -solution.gain_over(lasting))
+        if gain > CorrelatedProblem.penalty:
             solution = lasting
-    if solution.diffusive_share < _TRAPPED:
-        raise InputError(_TRAP)
+        # Noise alone can take the D of a gel to near 0. So the data must call for a lasting memory,
+        # or the curve must have nearly levelled off.
+        is_clear = solution is lasting or solution.power < _CAGED_POWER / 2
+        if is_clear and solution.diffusive_share < _TRAPPED:
+            raise InputError(_TRAP)
     return _result(search, solution, rival)
 
 

@@ -25,9 +25,10 @@ _LAGS_PER_DECADE = 20
 _EVEN_LAGS = 40
 # The bath's memory is not much faster than the first lag.
 _FASTEST = 10.0
-# It falls by at least so many e-folds within the lags. That is little, since the MSD of a gel
-# settles several times sooner than its memory does. A trap has a memory that lasts.
-_LEAST_DECAYS = 0.5
+# It falls by at least so many e-folds within the lags. Without a ballistic start it may fall less,
+# since the MSD of a gel settles several times sooner than its memory does. A trap's memory lasts.
+_LEAST_DECAYS = 2.0
+_GEL_DECAYS = 0.5
 _LASTING_DECAYS = 0.02
 # From so many inertial times to the first lag on, a visible intercept is too large for the cage of
 # a plain liquid. Errors of the positions are then the likelier cause.
@@ -110,7 +111,8 @@ class MsdSearch:
             speed = np.sqrt(self.samples.msd[-1] / 2) / t[-1]
             plain = replace(plain, free_speed=True)
             plain = plain.with_parameters(np.append(plain.parameters[:-1], speed))
-        variants = self._variants(plain, _LASTING_DECAYS if lasting else _LEAST_DECAYS)
+        decays = _LEAST_DECAYS if self.start.ballistic else _GEL_DECAYS
+        variants = self._variants(plain, _LASTING_DECAYS if lasting else decays)
         return MsdSolution(self.samples, solve(variants, self._noise[0], self.progress))
 
     @cached_property
