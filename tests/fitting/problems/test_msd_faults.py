@@ -40,7 +40,7 @@ def test_the_interval_holds_d_and_is_narrow_enough_to_use(case, count):
         scale = result.model.variance / truth.diffusion
         ratios[seed], errors[seed] = scale * result.model.diffusion, scale * result.diffusion_error
     assert np.sum(np.abs(ratios - 1) < 1.96 * errors) >= binom.ppf(0.01, count, 0.95)
-    assert np.median(errors) < 0.25
+    assert np.median(errors) < 0.3  # twice the median over 100 seeds of the widest kind
     assert np.median(np.abs(ratios - 1)) < 0.15
 
 

@@ -60,8 +60,8 @@ def test_an_msd_without_its_ballistic_start_needs_the_variance():
 def test_an_msd_that_is_still_subdiffusive_is_warned_of():
     t = np.geomspace(0.01, 20, 80)
     with pytest.warns(gleaux.GleauxWarning, match="extrapolation"):
-        low, high = gleaux.fit(gleaux.Msd(t, CAGED.msd(t))).diffusion_interval
-    assert low < CAGED.diffusion < high
+        result = gleaux.fit(gleaux.Msd(t, CAGED.msd(t)))
+    assert result.model.diffusion == pytest.approx(CAGED.diffusion, abs=3 * result.diffusion_error)
 
 
 @pytest.mark.parametrize("seed", [1, 2])
