@@ -5,6 +5,7 @@ set(LAMMPS_SIZES smallbig CACHE STRING "The host's integer sizes: smallbig or bi
 set(MPI_HEADER_DIR "${MPI_HEADER_DIR}" CACHE PATH "The folder of the host's mpi.h; default: search")
 option(LAMMPS_SERIAL "The host was built without MPI" OFF)
 set(LAMMPS_BINARY "" CACHE FILEPATH "The host's library or program; default: search near the headers")
+set(LAMMPS_BUILD_DIR "" CACHE PATH "Where a host with KOKKOS was built, to add the Kokkos styles")
 
 if(NOT EXISTS "${LAMMPS_HEADER_DIR}/fix.h")
   message(FATAL_ERROR "Set -DLAMMPS_HEADER_DIR to the folder that holds LAMMPS' fix.h")

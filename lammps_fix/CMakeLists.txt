@@ -9,6 +9,13 @@ target_include_directories(gleauxplugin PRIVATE ../cpp)
 target_compile_definitions(gleauxplugin PRIVATE GLEAUX_FIX_LIBRARY="gleaux_fix.so")
 target_link_libraries(gleauxplugin PRIVATE lammps_host ${CMAKE_DL_LIBS})
 
+if(LAMMPS_BUILD_DIR)
+  include(../cmake/kokkos_styles.cmake)
+  add_kokkos_styles(gleaux_fix ${GLEAUX_KOKKOS_SOURCES} "${CMAKE_CURRENT_LIST_DIR}/kokkos/create_kokkos_fix.cpp")
+  target_compile_definitions(gleaux_fix PRIVATE GLEAUX_KOKKOS)
+  target_compile_definitions(gleauxplugin PRIVATE GLEAUX_KOKKOS)
+endif()
+
 set_target_properties(gleaux_fix gleauxplugin PROPERTIES
   PREFIX "" SUFFIX .so LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/gleaux_plugin")
 if(APPLE)

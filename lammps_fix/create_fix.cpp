@@ -6,6 +6,7 @@
 #include "bath/fix_gle_aux.h"
 #include "common/host.h"
 #include "flow/fix_gle_flow.h"
+#include "kokkos/create_kokkos_fix.h"
 #include "layout.h"
 #include "recorder/fix_gle_vacf.h"
 #include "replace/replace_command.h"
@@ -36,9 +37,14 @@ class RefusedFix : public PluginFix {
 }  // namespace LAMMPS_NS
 
 extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Fix* gleaux_create_fix(
-    LAMMPS_NS::LAMMPS* lammps, int narg, char** arg) {
+    LAMMPS_NS::LAMMPS* lammps, int narg, char** arg, [[maybe_unused]] bool with_kokkos) {
   gleaux::require_same_layout(*lammps);
   try {
+#ifdef GLEAUX_KOKKOS
+    const std::string style = arg[2];
+    if (with_kokkos)
+      return gleaux::create_kokkos_fix(style.substr(0, style.find("/kk")), lammps, narg, arg);
+#endif
     if (std::string(arg[2]) == "gle/vacf") return new LAMMPS_NS::FixGLEVacf(lammps, narg, arg);
     if (std::string(arg[2]) == "gle/flow") return new LAMMPS_NS::FixGLEFlow(lammps, narg, arg);
     return new LAMMPS_NS::FixGLEAux(lammps, narg, arg);

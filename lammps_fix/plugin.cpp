@@ -20,7 +20,7 @@ int lammps_config_has_mpi_support();
 
 namespace {
 
-using Creator = void* (*)(void* lammps, int count, char** arguments);
+using Creator = void* (*)(void* lammps, int count, char** arguments, bool with_kokkos);
 
 // gleaux_create_fix tells them apart by name.
 constexpr std::array<std::pair<const char*, const char*>, 4> styles = {
@@ -104,9 +104,10 @@ const LoadedFix& loaded_fix(void* lammps) {
 
 // Scripts that never use the fix run on in any host. For those that do, a null fix makes LAMMPS
 // stop on all ranks.
+template <bool with_kokkos>
 void* create(void* lammps, int count, char** arguments) {
   const LoadedFix& fix = loaded_fix(lammps);
-  if (fix.creator != nullptr) return fix.creator(lammps, count, arguments);
+  if (fix.creator != nullptr) return fix.creator(lammps, count, arguments, with_kokkos);
   if (lammps_extract_setting(lammps, "world_rank") <= 0) {
     const std::string message = "ERROR: Fix " + std::string(arguments[2]) + ": " + fix.fault +
                                 ". Build it for this LAMMPS with 'gleaux plugin-build'\n";
@@ -126,7 +127,13 @@ extern "C" [[gnu::visibility("default")]] void lammpsplugin_init(void* lammps, v
     reinterpret_cast<void (*)(Registration*, void*)>(register_plugin)(&registration, lammps);
   };
   for (const auto& [style, info] : styles)
-    add("fix", style, info, reinterpret_cast<void*>(&create));
+    add("fix", style, info, reinterpret_cast<void*>(&create<false>));
+#ifdef GLEAUX_KOKKOS
+  for (const char* const style :
+       {"gle/aux/kk", "langevin/gle/aux/kk", "gle/flow/kk", "gle/vacf/kk"}) {
+    add("fix", style, "The same with Kokkos", reinterpret_cast<void*>(&create<true>));
+  }
+#endif
   if (void* const creator = loaded_fix(lammps).command_creator) {
     add("command", "gle/replace", "Puts a fix in the place of another", creator);
   }

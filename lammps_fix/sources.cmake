@@ -9,3 +9,12 @@ set(GLEAUX_FIX_SOURCES
   recorder/curve_file.cpp recorder/fix_gle_vacf.cpp recorder/followed.cpp recorder/options.cpp
   replace/replace_command.cpp)
 list(TRANSFORM GLEAUX_FIX_SOURCES PREPEND "${CMAKE_CURRENT_LIST_DIR}/")
+
+# These are compiled as the host's own Kokkos styles are.
+set(GLEAUX_KOKKOS_SOURCES
+  device_atoms.cpp device_pairs.cpp device_state.cpp
+  fix_gle_aux_kokkos.cpp fix_gle_flow_kokkos.cpp fix_gle_vacf_kokkos.cpp)
+list(TRANSFORM GLEAUX_KOKKOS_SOURCES PREPEND "${CMAKE_CURRENT_LIST_DIR}/kokkos/")
+# The noise has the same bits everywhere only if each operation is rounded as it is written.
+set(GLEAUX_KOKKOS_OPTIONS -ffp-contract=off -fno-fast-math)
+set(GLEAUX_NVCC_OPTIONS --fmad=false --expt-relaxed-constexpr)

@@ -1,6 +1,8 @@
 """Real LAMMPS runs, through the executable."""
 
+import os
 import re
+import shlex
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -82,6 +84,10 @@ def liquid(cells=4, timestep=0.005):
 NEIGHBOURS = "comm_modify cutoff 1.0\nneighbor 0.3 nsq\nneigh_modify every 1 delay 0 check no"
 
 
+# make test-kokkos names another program, with its options.
+LMP = shlex.split(os.environ.get("GLEAUX_TEST_LMP", "")) or [BIN / "lmp"]
+
+
 @dataclass
 class Run:
     folder: Path
@@ -100,10 +106,10 @@ class Run:
         return dict(zip(names.split(), np.array(rows, float).T, strict=True))
 
 
-def launch(folder, script, ranks=1, lmp=BIN / "lmp", arguments=(), env=None, mpiexec=None):
+def launch(folder, script, ranks=1, lmp=None, arguments=(), env=None, mpiexec=None):
     """A hang fails the test through the timeout."""
     (folder / "in.test").write_text(script + "\n")
-    command = [lmp, "-in", "in.test", "-log", "none", *arguments]
+    command = [*([lmp] if lmp else LMP), "-in", "in.test", "-log", "none", *arguments]
     if ranks > 1:
         command = [*(mpiexec or [BIN / "mpiexec"]), "-n", str(ranks), *command]
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=200)

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 
 namespace gleaux {
 namespace {
@@ -23,9 +24,10 @@ void ask_for_large_pages([[maybe_unused]] Vector& values) {
 
 }  // namespace
 
-Correlator::Correlator(std::ptrdiff_t max_lag, Share share, int axes)
+Correlator::Correlator(std::ptrdiff_t max_lag, Share share, int axes, Products products)
     : share_(share),
       axes_(axes),
+      products_(std::move(products)),
       origin_sums_(max_lag, share, axes),
       done_(max_lag + 1, share.total, axes) {
   ring_.reserve(ring_frames() * width());
@@ -66,7 +68,9 @@ void Correlator::add_pass(const OriginSums& origin_sums, std::ptrdiff_t first_or
   for (std::ptrdiff_t k = 0; k < frames; ++k) {
     window[k] = ring_.data() + (((first_origin + k) % ring_frames()) * width());
   }
-  sums.add(origin_sums.products(window, sums.edges()), origin_sums.pairs(frames));
+  sums.add(products_ ? products_(window, sums.edges(), origin_sums.max_lag())
+                     : origin_sums.products(window, sums.edges()),
+           origin_sums.pairs(frames));
 }
 
 }  // namespace gleaux

@@ -1,10 +1,16 @@
 // The autocorrelation of a stream of frames, by FFT over all time origins.
 #pragma once
 
+#include <functional>
+
 #include "analysis/lag_sums.h"
 #include "analysis/origin_sums.h"
 
 namespace gleaux {
+
+/// Does the work of OriginSums::products() for a largest lag, as a GPU can.
+using Products = std::function<Vector(const Window&, const std::vector<std::ptrdiff_t>& edges,
+                                      std::ptrdiff_t max_lag)>;
 
 /// Holds twice `max_lag` frames, however long the stream is.
 class Correlator {
@@ -13,7 +19,7 @@ class Correlator {
   static constexpr std::ptrdiff_t min_frames = 4;
 
   /// Throws std::bad_alloc if there is no room for the frames.
-  Correlator(std::ptrdiff_t max_lag, Share share, int axes);
+  Correlator(std::ptrdiff_t max_lag, Share share, int axes, Products products = {});
 
   /// Takes the next frame, as [particle][axis].
   void add(const double* frame);
@@ -32,6 +38,7 @@ class Correlator {
 
   Share share_;
   int axes_;
+  Products products_;
   OriginSums origin_sums_;
   LagSums done_;  // of the origins before `first_origin_`
   Vector ring_;

@@ -53,20 +53,6 @@ double fastest_strain_frequency(const FlowShape& shape, double mass) {
   return lone_pair * strain_coupling(shape) * shape.range / std::sqrt(mass);
 }
 
-// The work against a flow is that of the virial. Force times velocity misses the part of it that
-// is done on moving images. Summed over the atoms, this is that part.
-double power_of_images(const VelocityGradient& flow, const Quad& position, const Push& push) {
-  const auto& x = position.values;
-  const auto& f = push.force.values;
-  const std::array<double, 3> counted = {x[1] * f[0], x[2] * f[1], x[2] * f[0]};
-  double power = 0;
-  for (std::size_t k = 0; k < 3; ++k) {
-    power += flow.diagonal[k] * (push.virial_diagonal.values[k] - (x[k] * f[k]));
-    power += flow.off[k] * (push.virial_off.values[k] - counted[k]);
-  }
-  return power;
-}
-
 }  // namespace
 
 FlowBath::FlowBath(std::shared_ptr<const Model> model, FlowShape shape, NoiseKey key,
@@ -110,10 +96,14 @@ void FlowBath::set_timestep(double timestep, double mass) {
 void FlowBath::find_pairs(const Atoms& atoms, int ghosts, double skin, int threads) {
   pairs_.build(*instructions_.flow_kernel, atoms, ghosts, shape_.carrier_bit, shape_.range + skin,
                threads);
-  bodies_.resize(atoms.count + ghosts + 1);
+  resize(atoms.count, ghosts);
+}
+
+void FlowBath::resize(std::ptrdiff_t count, int ghosts) {
+  bodies_.resize(count + ghosts + 1);
   bodies_.back() = {{{far_away, far_away, far_away, 0}}, {}};
   moments_.resize(bodies_.size() + tile_atoms);
-  pushes_.resize(atoms.count);
+  pushes_.resize(count);
 }
 
 template <class Work>
@@ -129,8 +119,8 @@ void FlowBath::load(const Atoms& atoms) {
       const double* const x = atoms.x + (3 * atom);
       const double* const v = atoms.v + (3 * atom);
       const bool carries = (atoms.mask[atom] & shape_.carrier_bit) != 0;
-      bodies_[atom] = {{{x[0], x[1], x[2], carries ? mass_of(atoms, atom) : 0}},
-                       {{v[0], v[1], v[2], 0}}};
+      bodies_[atom] =
+          body_of({x[0], x[1], x[2]}, {v[0], v[1], v[2]}, carries ? mass_of(atoms, atom) : 0);
     }
   });
 }
@@ -143,9 +133,14 @@ void FlowBath::gather() {
   });
 }
 
-void FlowBath::step(const Atoms& atoms, const StepSettings& settings, bool advances) {
+const FlowPlan& FlowBath::plan(const StepSettings& settings) {
   plan_.thermal_energy = settings.thermal_energy;
   plan_.to_force = plan_.timestep / (2 * settings.kick);
+  return plan_;
+}
+
+void FlowBath::step(const Atoms& atoms, const StepSettings& settings, bool advances) {
+  plan(settings);
   const auto threads = static_cast<int>(pairs_.runs().size());
   for_each_run(atoms, threads, [&](int /*thread*/, const Atoms& run, std::ptrdiff_t tile) {
     if (advances) draw_.update(run, tile, plan_.key, plan_.thermal_energy, state_, nullptr);
@@ -168,7 +163,6 @@ void FlowBath::scatter(const Atoms& atoms, bool virial) {
   });
 }
 
-// In equilibrium, m u^2 along an axis has the mean kT ((1 - m / M)^2 + m sum w^2 m_j / M^2).
 double FlowBath::heat_without_flow(const Atoms& atoms, double thermal_energy) const {
   Vector squares(atoms.count);
   for (const PairRun& run : pairs_.runs()) {
@@ -186,12 +180,8 @@ double FlowBath::heat_without_flow(const Atoms& atoms, double thermal_energy) co
   double heat = 0;
   for (std::ptrdiff_t i = 0; i < atoms.count; ++i) {
     if ((atoms.mask[i] & atoms.group_bit) == 0) continue;
-    const auto [x, y, z, others] = moments_[i].vector.values;
-    const double mass = mass_of(atoms, i);
-    const double scale = 1 / ((mass + others) * (mass + others));
-    const double relative = ((others * others) + (mass * squares[i])) * scale;
-    heat += mass * scale * ((x * x) + (y * y) + (z * z));
-    heat += shape_.dimension * thermal_energy * (1 - relative);
+    heat += heat_of_atom(mass_of(atoms, i), moments_[i].vector, squares[i], shape_.dimension,
+                         thermal_energy);
   }
   return heat;
 }
@@ -208,15 +198,10 @@ ImpulseSums FlowBath::impulses(const Atoms& atoms,
                                const std::optional<VelocityGradient>& flow) const {
   ImpulseSums sums;
   for (std::ptrdiff_t atom = 0; atom < atoms.count; ++atom) {
-    const auto along_force = [&force = pushes_[atom].force.values](const double* v) {
-      return (force[0] * v[0]) + (force[1] * v[1]) + (force[2] * v[2]);
-    };
-    const double power = along_force(atoms.v + (3 * atom));
-    sums += {power, power - along_force(bodies_[atom].velocity.values.data())};
-    if (flow) sums.work += power_of_images(*flow, bodies_[atom].position, pushes_[atom]);
+    const double images = flow ? power_of_images(*flow, bodies_[atom], pushes_[atom]) : 0;
+    sums += impulse_of(plan_, pushes_[atom].force, bodies_[atom], atoms.v + (3 * atom), images);
   }
-  const double to_impulse = plan_.timestep / plan_.to_force;
-  return {to_impulse * sums.work, 2 * to_impulse * sums.square};
+  return sums;
 }
 
 void FlowBath::scale_memory(std::ptrdiff_t count, double factor) {

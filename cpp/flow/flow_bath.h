@@ -14,6 +14,8 @@
 #include <optional>
 #include <vector>
 
+#include "flow/balances.h"
+#include "flow/ghost_message.h"
 #include "flow/pair_list.h"
 #include "kernel/first_draw.h"
 #include "kernel/integrator.h"
@@ -26,12 +28,6 @@ struct FlowShape {
   int carrier_bit = 1;
   double viscosity = 0;  ///< that is added, in mass over length and time
   double memory_time = 0;
-};
-
-/// Of a uniform flow. `off` has the change of vx along y, of vy along z and of vx along z.
-struct VelocityGradient {
-  std::array<double, 3> diagonal{};
-  std::array<double, 3> off{};
 };
 
 /// A step is load(), gather(), step() and scatter(). The host fills in its ghosts' bodies before
@@ -66,9 +62,15 @@ class FlowBath {
   [[nodiscard]] ImpulseSums impulses(const Atoms& atoms,
                                      const std::optional<VelocityGradient>& flow) const;
 
+  // For a host that makes the steps on a GPU.
+  const FlowPlan& plan(const StepSettings& settings);
+  [[nodiscard]] DrawPlan draw_plan() const { return draw_.plan(state_, plan_.thermal_energy); }
+  /// Makes room in the arrays below.
+  void resize(std::ptrdiff_t count, int ghosts);
+
   Body* bodies() { return bodies_.data(); }
   Moments* moments() { return moments_.data(); }
-  [[nodiscard]] const Push* pushes() const { return pushes_.data(); }
+  Push* pushes() { return pushes_.data(); }
   [[nodiscard]] bool strains() const { return shape_.viscosity > 0; }
 
   /// Multiplies the auxiliary variables of the first `count` atoms.

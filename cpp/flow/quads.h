@@ -33,6 +33,23 @@ GLEAUX_INLINE Four ahead(Four a) { return pick<1, 2, 0, 3>(a, a); }
 /// z, x, y.
 GLEAUX_INLINE Four behind(Four a) { return pick<2, 0, 1, 3>(a, a); }
 
+// One part of consecutive atoms' moments, with a lane for each atom.
+GLEAUX_INLINE Real component(const Moments* moments, Quad Moments::* part, std::size_t index) {
+  Real values{};
+  GLEAUX_UNROLL
+  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) {
+    values[lane] = (moments[lane].*part).values[index];
+  }
+  return values;
+}
+
+GLEAUX_INLINE void write(Moments* moments, Quad Moments::* part, const Triple& values) {
+  GLEAUX_UNROLL
+  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) {
+    four(moments[lane].*part) = Four{values[0][lane], values[1][lane], values[2][lane], 0};
+  }
+}
+
 // keep() writes the lanes whose flag is set one after the other, then anything up to the vector's
 // width, and returns how many it kept.
 // NOLINTBEGIN(portability-simd-intrinsics)

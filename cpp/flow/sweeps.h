@@ -1,7 +1,7 @@
 // The search for neighbours, and the two sweeps over them.
 #pragma once
 
-#include "flow/quads.h"
+#include "flow/pair_terms.h"
 
 namespace gleaux::GLEAUX_ISA {
 
@@ -62,7 +62,7 @@ GLEAUX_INLINE int find_partners(const Body* bodies, Four here, double inverse_sq
     const Four dy =
         pick<0, 1, 4, 5>(pick<1, 5, 3, 7>(at(0), at(1)), pick<1, 5, 3, 7>(at(2), at(3))) - y;
     const Four dz = pick<2, 3, 6, 7>(even_01, even_23) - z;
-    const Four near = 1 - (((dx * dx) + (dy * dy) + (dz * dz)) * inverse_square_range);
+    const Four near = closeness_of(dx, dy, dz, inverse_square_range);
     found += keep(near > 0, near, j, closeness + found, partners + found);
   }
   return found;
@@ -87,7 +87,6 @@ GLEAUX_INLINE void fetch(const Body* bodies, const Moments* moments, int atom) {
 template <bool strains>
 [[gnu::noinline]] void gather_run(const PairRun run, const Body* bodies,
                                   double inverse_square_range, Moments* moments) {
-  const Four last = {0, 0, 0, 1};
   const int* neighbours = run.neighbours;
   int* partners = run.partners;
   double* closeness = run.closeness;
@@ -107,20 +106,11 @@ template <bool strains>
       const Body& other = bodies[partners[k]];
       Moments& theirs = if_own(run, moments, partners[k], spare);
       const Four weight = spread(closeness[k]) * spread(closeness[k]);
-      const Four for_us = weight * other.position.values[3];
-      const Four for_them = weight * own_mass;
       const Four dv = four(other.velocity) - velocity;
-      vector += for_us * (last + dv);
-      four(theirs.vector) += for_them * (last - dv);
-      if constexpr (strains) {
-        const Four d = four(other.position) - position;
-        const Four along = d * dv;
-        const Four across = (d * ahead(dv)) + (ahead(d) * dv);
-        diagonal += for_us * along;
-        off += for_us * across;
-        four(theirs.diagonal) += for_them * along;
-        four(theirs.off) += for_them * across;
-      }
+      const PairStrain strain = pair_strain(four(other.position) - position, dv);
+      add_neighbour<strains>(weight * other.position.values[3], dv, strain, vector, diagonal, off);
+      add_neighbour<strains>(weight * own_mass, -dv, strain, four(theirs.vector),
+                             four(theirs.diagonal), four(theirs.off));
     }
     four(moments[i].vector) += vector;
     four(moments[i].diagonal) += diagonal;
@@ -159,23 +149,13 @@ template <bool strains, bool virial>
       Push& pushed = if_own(run, pushes, partners[k], spare);
       const Four mass = spread(other.position.values[3]);
       const Four d = four(other.position) - position;
-      Four pair = (mass * four(ours.vector)) - (own_mass * four(theirs.vector));
-      if constexpr (strains) {
-        const Four diagonal = (mass * four(ours.diagonal)) + (own_mass * four(theirs.diagonal));
-        const Four off = (mass * four(ours.off)) + (own_mass * four(theirs.off));
-        pair = pair - (diagonal * d) - (off * ahead(d)) - behind(off * d);
-      }
       const Four weight = spread(closeness[k]) * spread(closeness[k]);
-      force += weight * pair;
-      four(pushed.force) -= weight * pair;
+      const Four pair = pair_force<strains>(weight, d, own_mass, mass, ours, theirs);
+      force += pair;
+      four(pushed.force) -= pair;
       if constexpr (virial) {
-        const Four half = -0.5 * weight * pair;
-        const Four along = d * half;
-        const Four across = pick<1, 2, 2, 3>(d, d) * pick<0, 1, 0, 3>(half, half);
-        virial_diagonal += along;
-        virial_off += across;
-        four(pushed.virial_diagonal) += along;
-        four(pushed.virial_off) += across;
+        add_virial(d, pair, virial_diagonal, virial_off);
+        add_virial(d, pair, four(pushed.virial_diagonal), four(pushed.virial_off));
       }
     }
     four(pushes[i].force) += force;

@@ -62,6 +62,14 @@ class AuxiliaryState {
                                 : impulses_.at(slot, row - memory_.rows());
   }
 
+  /// The row within a tile of the memory that holds an auxiliary variable.
+  [[nodiscard]] std::ptrdiff_t place(std::ptrdiff_t variable) const { return places_[variable]; }
+  [[nodiscard]] std::ptrdiff_t memory_rows() const { return memory_.rows(); }
+
+  /// For whoever has written a slot's values in place.
+  void set_live(std::ptrdiff_t slot, bool live) {
+    live_[slot / tile_atoms] = (live_[slot / tile_atoms] & ~bit(slot)) | (live ? bit(slot) : 0);
+  }
   /// Sets a slot from `rows()` values, which makes it live.
   void set(std::ptrdiff_t slot, const double* values);
   void get(std::ptrdiff_t slot, double* values);

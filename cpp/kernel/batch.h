@@ -34,12 +34,6 @@ GLEAUX_INLINE Real load_masses(const Atoms& atoms, std::ptrdiff_t atom, Flags me
   return member ? mass : broadcast(1);
 }
 
-/// Where an atom's first row lies among tiles of so many rows.
-GLEAUX_INLINE std::ptrdiff_t tiled_offset(std::ptrdiff_t rows, std::ptrdiff_t atom) {
-  const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
-  return ((atom - lane) * rows) + lane;
-}
-
 /// The next few vectors of atoms that have a member, with their noise.
 class Batch {
  public:

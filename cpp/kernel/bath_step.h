@@ -1,13 +1,19 @@
-// The bath step on (V, Z) for one vector of atoms, in each form of form.h.
+// The bath step on (V, Z) in each form of form.h, and its first draw.
 // `count` axes that share an operator go together, to load each coefficient once.
 #pragma once
 
 #include "kernel/kernel.h"
-#include "kernel/simd.h"
+#include "kernel/noise.h"
 
 namespace gleaux::GLEAUX_ISA {
 
 constexpr std::size_t max_rows = 65;
+
+/// Where an atom's first row lies among tiles of so many rows.
+GLEAUX_INLINE std::ptrdiff_t tiled_offset(std::ptrdiff_t rows, std::ptrdiff_t atom) {
+  const auto lane = static_cast<std::ptrdiff_t>(static_cast<std::size_t>(atom) % tile_atoms);
+  return ((atom - lane) * rows) + lane;
+}
 
 template <std::size_t count>
 using PerAxis = std::array<Real, count>;
@@ -26,7 +32,9 @@ struct Row {
     return load<Real>(at(axis, ahead));
   }
   /// One request with each row keeps memory busy all through the arithmetic.
-  GLEAUX_INLINE void prefetch(std::size_t axis) const { __builtin_prefetch(at(axis) + lookahead); }
+  GLEAUX_INLINE void prefetch(std::size_t axis) const {
+    GLEAUX_ISA::prefetch(at(axis) + lookahead);
+  }
   GLEAUX_INLINE void move(std::ptrdiff_t variables) { first = at(0, variables); }
 };
 
@@ -69,37 +77,42 @@ GLEAUX_INLINE void banded_step(const AxisStep& step, Row z, PerAxis<count>& v,
   }
 }
 
-template <std::size_t count>
+/// A small `room` for auxiliary variables unrolls the loops, so that a GPU keeps all in registers.
+template <std::size_t count, std::ptrdiff_t room = max_rows>
 GLEAUX_INLINE void sweeps_step(const AxisStep& step, Row z, PerAxis<count>& v,
                                const PerAxis<count>& xi) {
-  std::array<PerAxis<count>, max_rows> eliminated;
-  PerAxis<count>* saved = eliminated.data();
+  std::array<PerAxis<count>, room> eliminated;
   const double* c = step.coefficients;
-  const double* const last = c + (4 * step.n_aux);
   PerAxis<count> carry;
   GLEAUX_UNROLL
   for (std::size_t axis = 0; axis < count; ++axis)
     carry[axis] = mul_add(c[1], v[axis], c[3] * xi[axis]);
-  for (; c != last; c += 4, z.move(1), ++saved) {
+  const std::ptrdiff_t end = room < std::ptrdiff_t{max_rows} ? room : step.n_aux;
+  GLEAUX_UNROLL_ON_GPU
+  for (std::ptrdiff_t k = 0; k < end; ++k) {
+    if (k >= step.n_aux) continue;
     const Real below = broadcast(c[4]);
     const Real diagonal = broadcast(c[5]);
     const Real noise = broadcast(c[7]);
     GLEAUX_UNROLL
     for (std::size_t axis = 0; axis < count; ++axis) {
       z.prefetch(axis);
-      (*saved)[axis] = carry[axis];
+      eliminated[k][axis] = carry[axis];
       carry[axis] = mul_add(below, carry[axis], mul_add(diagonal, z.read(axis), noise * xi[axis]));
     }
+    c += 4;
+    z.move(1);
   }
-  while (c != step.coefficients) {
+  GLEAUX_UNROLL_ON_GPU
+  for (std::ptrdiff_t k = end - 1; k >= 0; --k) {
+    if (k >= step.n_aux) continue;
     c -= 4;
-    --saved;
     z.move(-1);
     const Real above = broadcast(c[2]);
     GLEAUX_UNROLL
     for (std::size_t axis = 0; axis < count; ++axis) {
       store(z.at(axis), carry[axis] - z.read(axis));
-      carry[axis] = mul_add(above, carry[axis], (*saved)[axis]);
+      carry[axis] = mul_add(above, carry[axis], eliminated[k][axis]);
     }
   }
   GLEAUX_UNROLL
@@ -129,6 +142,29 @@ GLEAUX_INLINE void dense_step(const AxisStep& step, Row z, PerAxis<count>& v,
     GLEAUX_UNROLL
     for (std::size_t axis = 0; axis < count; ++axis) {
       if (k > 0) store(z.at(axis, k - 1), sum[axis]);
+    }
+  }
+}
+
+/// Gives the `fresh` atoms variables in equilibrium. Theirs must be 0, and start at `memory`.
+GLEAUX_INLINE void draw_memory(const DrawPlan& plan, const RoundKeys& keys, NoiseKey key, Wide id,
+                               Flags fresh, double* memory) {
+  const auto change = [&](std::size_t axis, std::ptrdiff_t row, double factor, Real term) {
+    const DrawPlan::Axis& own = plan.axes[axis];
+    double* const place = memory + ((own.first_row + (row * own.row_stride)) * tile_atoms);
+    const Real old = load<Real>(place);
+    store(place, fresh ? (factor * old) + term : old);
+  };
+  for (std::ptrdiff_t k = 0; k < plan.most_variables; ++k) {
+    key.stream = static_cast<std::uint8_t>(k + 1);
+    const Normals noise = normals_of(keys, key, id);
+    GLEAUX_UNROLL
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      const DrawPlan::Axis& own = plan.axes[axis];
+      for (std::ptrdiff_t row = 0; k < own.size && row < own.size; ++row) {
+        change(axis, row, 1, own.root[(row * own.size) + k] * noise.along(static_cast<int>(axis)));
+        if (k + 1 == own.size) change(axis, row, plan.spread, Real{});
+      }
     }
   }
 }

@@ -13,6 +13,8 @@ struct FirstDraw {
   const Kernel* kernel = nullptr;
   std::array<Matrix, 3> roots;  ///< of the covariance of each axis' variables
 
+  [[nodiscard]] DrawPlan plan(const AuxiliaryState& state, double thermal_energy) const;
+
   /// Makes exactly the group's atoms in a run of whole tiles live, with variables in equilibrium.
   /// Checking at every step is cheap, and needs no notice from the host of atoms created or
   /// regrouped. Adds the slots that it drew to `newcomers`, unless that is null.

@@ -89,27 +89,47 @@ void Integrator::zero_net_force(const GlobalSum& global_sum, std::array<bool, 3>
 }
 
 // Between two parts, the old forces give the half kicks of both.
-void Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
-  const int threads = useful_threads(atoms, settings.threads);
-  tallies_.assign(threads, Tally{});
+template <class Work>
+void Integrator::for_each_part(const StepSettings& settings, Work work) {
   plan_.thermal_energy = settings.thermal_energy;
   if (plan_.as_force) plan_force(settings);
   double last_share = 0;
   for (const Part& part : parts_) {
     use_part(part);
     plan_.kick = (std::exchange(last_share, part.share) + part.share) * settings.kick;
-    advance_part(atoms, threads);
+    work();
+    ++plan_.key.step;
   }
 }
 
-void Integrator::advance_part(const Atoms& atoms, int threads) {
-  if (global_sum_) remove_net_noise(atoms, threads);
-  for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
-    if (!global_sum_) update_members(run, tile, tallies_[thread]);
-    tallies_[thread].impulses +=
-        instructions_.kernel->advance(plan_, run, state_.live_bits(tile), tiles_from(tile));
+void Integrator::advance(const Atoms& atoms, const StepSettings& settings) {
+  const int threads = useful_threads(atoms, settings.threads);
+  tallies_.assign(threads, Tally{});
+  for_each_part(settings, [&] {
+    if (guessed_ && guess_tiles_ * tile_atoms < state_.slots()) {
+      guess_tiles_ = state_.slots() / tile_atoms;
+      guesses_.grow(0, guess_tiles_);
+    }
+    if (global_sum_) remove_net_noise(atoms, threads);
+    for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
+      if (!global_sum_) update_members(run, tile, tallies_[thread]);
+      tallies_[thread].impulses +=
+          instructions_.kernel->advance(plan_, run, state_.live_bits(tile), tiles_from(tile));
+    });
   });
-  ++plan_.key.step;
+}
+
+void Integrator::advance(Accelerator& accelerator, const StepSettings& settings) {
+  tallies_.assign(1, Tally{});
+  for_each_part(settings, [&] {
+    double newcomers = 0;
+    if (global_sum_) {
+      NoiseSums sums = accelerator.sum_noise(plan_, newcomers);
+      shift_noise(sums, newcomers);
+    }
+    if (newcomers > 0) remove_net_noise(accelerator.visit_host(), 1);
+    accelerator.advance(plan_, draw_.plan(state_, plan_.thermal_energy), guessed_);
+  });
 }
 
 bool Integrator::starts_with_kick() const {
@@ -123,10 +143,6 @@ void Integrator::plan_force(const StepSettings& settings) {
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const ForceStep& step = force_steps_[axis];
     plan_.axes[axis].kick_shares = guessed_ ? step.any_host : step.plain_host;
-  }
-  if (guessed_ && guess_tiles_ * tile_atoms < state_.slots()) {
-    guesses_.grow(0, state_.slots() / tile_atoms);
-    guess_tiles_ = state_.slots() / tile_atoms;
   }
 }
 
@@ -161,7 +177,7 @@ void Integrator::coast(const Atoms& atoms, const StepSettings& settings) const {
 void Integrator::kick(const Atoms& atoms, const StepSettings& settings) const {
   for_each_share(atoms, useful_threads(atoms, settings.threads),
                  [&](int /*thread*/, const Atoms& run, std::ptrdiff_t /*tile*/) {
-                   instructions_.kernel->kick(run, parts_.back().share * settings.kick);
+                   instructions_.kernel->kick(run, last_kick(settings));
                  });
 }
 
@@ -199,28 +215,29 @@ void Integrator::remove_net_noise(const Atoms& atoms, int threads) {
   for_each_run(atoms, threads, [this](int thread, const Atoms& run, std::ptrdiff_t tile) {
     Tally& tally = tallies_[thread];
     update_members(run, tile, tally);
-    const NoiseSums sums = instructions_.kernel->sum_noise(plan_.key, run, state_.live_bits(tile));
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      tally.noise.noise[axis] += sums.noise[axis];
-      tally.noise.mass[axis] += sums.mass[axis];
-    }
+    tally.noise += instructions_.kernel->sum_noise(plan_.key, run, state_.live_bits(tile));
   });
-  std::array<double, 7> totals{};  // noise and mass on each axis, and the atoms drawn
+  NoiseSums sums;
+  double newcomers = 0;
   for (const Tally& tally : tallies_) {
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      totals[axis] += tally.noise.noise[axis];
-      totals[3 + axis] += tally.noise.mass[axis];
-    }
-    totals[6] += static_cast<double>(tally.newcomers.size());
+    sums += tally.noise;
+    newcomers += static_cast<double>(tally.newcomers.size());
   }
-  global_sum_(totals.data(), totals.size());
-  const std::array<double, 3> masses = {totals[3], totals[4], totals[5]};
+  shift_noise(sums, newcomers);
+  if (newcomers > 0) remove_net_draw(atoms, sums.mass);
+}
+
+void Integrator::shift_noise(NoiseSums& sums, double& newcomers) {
+  auto& [noise, mass] = sums;
+  std::array<double, 7> all = {noise[0], noise[1], noise[2], mass[0], mass[1], mass[2], newcomers};
+  global_sum_(all.data(), all.size());
+  sums = {{all[0], all[1], all[2]}, {all[3], all[4], all[5]}};
+  newcomers = all[6];
   for (std::size_t axis = 0; axis < 3; ++axis) {
-    plan_.noise_shift[axis] = zeroed_axes_[axis] && masses[axis] > 0
-                                  ? std::sqrt(plan_.thermal_energy) * totals[axis] / masses[axis]
-                                  : 0;
+    const bool shifts = zeroed_axes_[axis] && mass[axis] > 0;
+    plan_.noise_shift[axis] =
+        shifts ? std::sqrt(plan_.thermal_energy) * noise[axis] / mass[axis] : 0;
   }
-  if (totals[6] > 0) remove_net_draw(atoms, masses);
 }
 
 // Freshly drawn auxiliary variables stand for past noise, so they too must carry no net force.

@@ -30,6 +30,20 @@ enum class Action : std::uint8_t {
   add_force,  ///< the host integrates, and calls advance() once it has its own forces
 };
 
+/// Holds the atoms and the state on a GPU, and does there what a Kernel does.
+class Accelerator {
+ public:
+  /// Over the group. Counts its atoms that have no state yet as `newcomers`.
+  virtual NoiseSums sum_noise(const StepPlan& plan, double& newcomers) = 0;
+  /// Draws the state of newcomers, and advances. With `guesses`, a finish will follow.
+  virtual void advance(const StepPlan& plan, const DrawPlan& draw, bool guesses) = 0;
+  /// Brings the state and the atoms' IDs, groups and masses to the host.
+  virtual Atoms visit_host() = 0;
+
+ protected:
+  ~Accelerator() = default;
+};
+
 class Integrator {
  public:
   Integrator(AxisModels models, Action action, NoiseKey key,
@@ -50,6 +64,16 @@ class Integrator {
   /// With Action::add_force, only adds the force that makes the bath step.
   void advance(const Atoms& atoms, const StepSettings& settings);
 
+  /// The same elsewhere. There, the accelerator sums the impulses, and does the work of kick(),
+  /// coast() and finish() by the plan().
+  void advance(Accelerator& accelerator, const StepSettings& settings);
+  [[nodiscard]] const StepPlan& plan() const { return plan_; }
+  void finish_elsewhere() { guessed_ = false; }
+  /// The kick that ends a timestep, which is that of its last part.
+  [[nodiscard]] double last_kick(const StepSettings& settings) const {
+    return parts_.back().share * settings.kick;
+  }
+
   /// Whether advance() steps the velocities after a half kick, and not as they are.
   [[nodiscard]] bool starts_with_kick() const;
 
@@ -66,7 +90,7 @@ class Integrator {
   /// Half kick and whole drift: takes the place of advance() in a step without the bath.
   void coast(const Atoms& atoms, const StepSettings& settings) const;
 
-  /// Half kick, of the last part of the timestep if it has parts.
+  /// Half kick.
   void kick(const Atoms& atoms, const StepSettings& settings) const;
 
   /// With Action::add_force: adds the last step's force again, for a host that starts a new run.
@@ -101,11 +125,14 @@ class Integrator {
     return models_[axis] == models_[0] ? 0 : axis;
   }
   void use_part(const Part& part);
-  void advance_part(const Atoms& atoms, int threads);
+  template <class Work>
+  void for_each_part(const StepSettings& settings, Work work);
   void plan_force(const StepSettings& settings);
   StateTiles tiles_from(std::ptrdiff_t tile);
   void update_members(const Atoms& run, std::ptrdiff_t first_tile, Tally& tally);
   void remove_net_noise(const Atoms& atoms, int threads);
+  /// Collective. Leaves the sums over all processes in its arguments.
+  void shift_noise(NoiseSums& sums, double& newcomers);
   void remove_net_draw(const Atoms& atoms, const std::array<double, 3>& masses);
 
   AxisModels models_;

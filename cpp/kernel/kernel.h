@@ -64,6 +64,19 @@ struct StepPlan {
   NoiseKey key;
 };
 
+/// For the variables with which an atom joins a bath.
+struct DrawPlan {
+  struct Axis {
+    const double* root = nullptr;  ///< of the covariance, by rows
+    std::ptrdiff_t size = 0;
+    std::ptrdiff_t first_row = 0;
+    std::ptrdiff_t row_stride = 1;
+  };
+  std::array<Axis, 3> axes;
+  std::ptrdiff_t most_variables = 0;  ///< of any axis
+  double spread = 0;                  ///< sqrt(kT)
+};
+
 constexpr std::ptrdiff_t impulse_rows = 3;
 
 /// The atoms' state, each part as [tile][row][atom].
@@ -79,6 +92,14 @@ struct StateTiles {
 struct NoiseSums {
   std::array<double, 3> noise{};  ///< times sqrt(mass)
   std::array<double, 3> mass{};
+
+  [[gnu::always_inline]] constexpr NoiseSums& operator+=(const NoiseSums& other) {
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      noise[axis] += other.noise[axis];
+      mass[axis] += other.mass[axis];
+    }
+    return *this;
+  }
 };
 
 /// Over the members' latest impulses p, in mass times velocity squared.
@@ -86,7 +107,7 @@ struct ImpulseSums {
   double work = 0;    ///< p v
   double square = 0;  ///< p times the step's whole change of velocity
 
-  [[gnu::always_inline]] ImpulseSums& operator+=(const ImpulseSums& other) {
+  [[gnu::always_inline]] constexpr ImpulseSums& operator+=(const ImpulseSums& other) {
     work += other.work;
     square += other.square;
     return *this;
@@ -111,6 +132,9 @@ struct Kernel {
   /// With `as_force`: corrects Z for the velocities that the host's step has ended with.
   ImpulseSums (*finish)(const StepPlan&, const Atoms&, const std::uint8_t* members,
                         const StateTiles&);
+  /// Draws the memory of one tile's `fresh` atoms, which must be 0 so far.
+  void (*draw)(const DrawPlan&, const NoiseKey&, const Atoms&, std::ptrdiff_t tile, unsigned fresh,
+               double* memory);
   /// Three standard normal numbers for each atom of one tile, as out[axis][atom].
   void (*normals)(const NoiseKey&, const Atoms&, std::ptrdiff_t tile, double* out);
 };

@@ -1,10 +1,10 @@
-// Counter-based Gaussian noise in vector form: Philox4x32-10 (Salmon et al., SC'11), then the
+// Counter-based Gaussian noise: Philox4x32-10 (Salmon et al., SC'11), then the
 // Box-Muller transform. Only correctly rounded operations are used, so the bits are the same
-// on every instruction set. A change here changes every restarted trajectory.
+// on every processor. A change here changes every restarted trajectory.
 #pragma once
 
 #include "kernel/kernel.h"
-#include "kernel/simd.h"
+#include "kernel/numbers.h"
 
 namespace gleaux::GLEAUX_ISA {
 
@@ -43,9 +43,13 @@ GLEAUX_INLINE void philox(const RoundKeys& keys, std::array<Block, count>& block
   }
 }
 
+struct Idle {
+  GLEAUX_INLINE void operator()(std::size_t /*round*/) const {}
+};
+
 template <std::size_t count>
 GLEAUX_INLINE void philox(const RoundKeys& keys, std::array<Block, count>& blocks) {
-  philox(keys, blocks, [](std::size_t /*round*/) {});
+  philox(keys, blocks, Idle{});
 }
 
 GLEAUX_INLINE Block counter(const NoiseKey& key, Wide id) {
@@ -53,15 +57,13 @@ GLEAUX_INLINE Block counter(const NoiseKey& key, Wide id) {
   return {id, id >> 32U, Wide{} + position, Wide{} + (position >> 32U)};
 }
 
-GLEAUX_INLINE Floats to_floats(Words words) {
-  return __builtin_convertvector(same_bits<Ints>(words), Floats);
-}
+GLEAUX_INLINE Floats to_floats(Words words) { return to_floats(same_bits<Ints>(words)); }
 
 /// -2 log(u) for u in (0, 1], from u = 2^e m and the series of atanh((m - 1) / (m + 1)).
 GLEAUX_INLINE Floats minus_two_log(Floats u) {
   constexpr std::int32_t root_half_bits = 0x3F3504F3;
   const Ints offset = same_bits<Ints>(u) - root_half_bits;
-  const Floats exponent = __builtin_convertvector(offset >> 23, Floats);
+  const Floats exponent = to_floats(offset >> 23);
   const auto mantissa = same_bits<Floats>((offset & 0x7FFFFF) + root_half_bits);
   const Floats s = (1.0F - mantissa) / (1.0F + mantissa);
   const Floats q = s * s;
@@ -69,21 +71,9 @@ GLEAUX_INLINE Floats minus_two_log(Floats u) {
   return (s * series) - (exponent * 1.3862943611F);
 }
 
-/// One vector of atoms' normal numbers: x, z and y, each `lanes` long, then a spare.
-struct Normals {
-  std::array<Floats, 2> values;
-
-  [[nodiscard]] GLEAUX_INLINE Real along(std::ptrdiff_t axis) const {
-    const std::ptrdiff_t place = (2 * axis) % 3;
-    return widen(load<HalfFloats>(reinterpret_cast<const float*>(values.data()) + (place * lanes)));
-  }
-};
-
-/// Words 0 and 1 give x and y, words 2 and 3 give z. Of each pair, 39 bits set the radius, which
-/// so reaches 7.4, and 24 the angle. Each number is exact to single precision.
-GLEAUX_INLINE Normals box_muller(const Block& block) {
-  const Words first = low_words(block[0], block[2]);
-  const Words second = low_words(block[1], block[3]);
+/// Two normal numbers from two words. 39 bits set the radius, which so reaches 7.4, and 24 the
+/// angle. Each number is exact to single precision.
+GLEAUX_INLINE std::array<Floats, 2> box_muller(Words first, Words second) {
   const Floats fine = to_floats(second & 0xFFU) + 0.5F;
   const Floats uniform = (to_floats(first >> 1U) * 0x1p-31F) + (fine * 0x1p-39F);
   const Words sign = second & 0x80000000U;
@@ -98,7 +88,42 @@ GLEAUX_INLINE Normals box_muller(const Block& block) {
   const Floats cosine =
       1.0F - (q * (1.0F / 2 - q * (1.0F / 24 - q * (1.0F / 720 - q * (1.0F / 40320)))));
   const auto swap = (second & 0x100U) != 0;
-  return {{radius * (swap ? sine : cosine), radius * (swap ? cosine : sine)}};
+  return {radius * (swap ? sine : cosine), radius * (swap ? cosine : sine)};
+}
+
+// Words 0 and 1 of a block give x and y, and words 2 and 3 give z.
+#ifdef GLEAUX_ONE_LANE
+struct Normals {
+  std::array<Floats, 3> values;
+
+  [[nodiscard]] GLEAUX_INLINE Real along(std::ptrdiff_t axis) const { return values[axis]; }
+};
+
+GLEAUX_INLINE Normals box_muller(const Block& block) {
+  const auto plane = box_muller(static_cast<Words>(block[0]), static_cast<Words>(block[1]));
+  return {{plane[0], plane[1],
+           box_muller(static_cast<Words>(block[2]), static_cast<Words>(block[3]))[0]}};
+}
+#else
+/// One vector of atoms' normal numbers: x, z and y, each `lanes` long, then a spare.
+struct Normals {
+  std::array<Floats, 2> values;
+
+  [[nodiscard]] GLEAUX_INLINE Real along(std::ptrdiff_t axis) const {
+    const std::ptrdiff_t place = (2 * axis) % 3;
+    return widen(load<HalfFloats>(reinterpret_cast<const float*>(values.data()) + (place * lanes)));
+  }
+};
+
+GLEAUX_INLINE Normals box_muller(const Block& block) {
+  return {box_muller(low_words(block[0], block[2]), low_words(block[1], block[3]))};
+}
+#endif
+
+GLEAUX_INLINE Normals normals_of(const RoundKeys& keys, const NoiseKey& key, Wide id) {
+  std::array<Block, 1> block = {counter(key, id)};
+  philox(keys, block);
+  return box_muller(block[0]);
 }
 
 }  // namespace gleaux::GLEAUX_ISA

@@ -18,8 +18,10 @@
 #define GLEAUX_ISA portable
 #endif
 #define GLEAUX_INLINE [[gnu::always_inline]] inline
+#define GLEAUX_OUT_OF_LINE [[gnu::noinline]] inline
 // For short loops over arrays of vectors, which only then stay in registers.
 #define GLEAUX_UNROLL _Pragma("GCC unroll 10")
+#define GLEAUX_UNROLL_ON_GPU
 
 namespace gleaux::GLEAUX_ISA {
 
@@ -56,6 +58,8 @@ GLEAUX_INLINE void store(double* target, Real value) {
   using Unaligned [[gnu::vector_size(8 * lanes), gnu::aligned(8)]] = double;
   *reinterpret_cast<Unaligned*>(target) = value;
 }
+
+GLEAUX_INLINE void prefetch(const double* place) { __builtin_prefetch(place); }
 
 template <class To, class From>
 GLEAUX_INLINE To same_bits(From value) {
@@ -143,6 +147,8 @@ GLEAUX_INLINE unsigned group_bits(const int* mask, int group_bit) {
 // NOLINTEND(portability-simd-intrinsics)
 
 GLEAUX_INLINE Real mul_add(double a, Real b, Real c) { return mul_add(broadcast(a), b, c); }
+
+GLEAUX_INLINE Floats to_floats(Ints values) { return __builtin_convertvector(values, Floats); }
 
 GLEAUX_INLINE double sum_lanes(Real values) {
   double sum = 0;

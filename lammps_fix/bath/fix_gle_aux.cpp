@@ -143,22 +143,24 @@ void FixGLEAux::step() {
   begin_step(adds_force() ? data::none : data::x);
   follow_timestep();
   if (!adds_force()) take_temperature();
-  if (clock_.tick()) {
-    step_bath();
-  } else if (!adds_force()) {
-    integrator_->coast(gleaux::local_atoms(*lmp, *this), step_settings());
-  }
-}
-
-void FixGLEAux::step_bath() {
-  gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
-  const gleaux::StepSettings settings = step_settings();
   if (acts_early() && integrator_->starts_with_kick()) {
     fail(
         text("the order is wrong. Friction that stops an atom within a step needs all forces, so "
              "define fix ",
              id, " before the fix that holds its atoms, or use a shorter timestep"));
   }
+  if (clock_.tick()) {
+    step_bath();
+  } else if (!adds_force()) {
+    coast();
+  }
+}
+
+void FixGLEAux::coast() { integrator_->coast(gleaux::local_atoms(*lmp, *this), step_settings()); }
+
+void FixGLEAux::step_bath() {
+  gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
+  const gleaux::StepSettings settings = step_settings();
   if (integrator_->starts_with_kick() && bias_.is_active(*this)) {
     // The flow must be that of the velocities which the bath sees.
     const gleaux::Vector velocities(atoms.v, atoms.v + (3 * atoms.count));
@@ -174,9 +176,7 @@ void FixGLEAux::step_bath() {
 
 void FixGLEAux::take_temperature() {
   if (!options_.thermometer || !thermometer_.is_due(update->dt)) return;
-  if (const auto departure = thermometer_.read(*this, bias_, target_.value())) {
-    object_to(*departure, causes_of_the_step(scheme_->scheme(), options_.every));
-  }
+  read_thermometer(causes_of_the_step(scheme_->scheme(), options_.every));
 }
 
 void FixGLEAux::initial_integrate(int /*vflag*/) { step(); }
@@ -186,28 +186,30 @@ void FixGLEAux::add_force(int /*vflag*/) {
   step();
 }
 
-void FixGLEAux::final_integrate() {
-  integrator_->kick(gleaux::local_atoms(*lmp, *this), step_settings());
-}
+void FixGLEAux::final_integrate() { kick(); }
+
+void FixGLEAux::kick() { integrator_->kick(gleaux::local_atoms(*lmp, *this), step_settings()); }
 
 void FixGLEAux::end_of_step() {
   if (gleaux::is_rerun(*lmp)) return;
   if (adds_force()) {
     // A compute on the device may take the velocities that stand in for rattle's.
     datamask_modify = bias_.is_active(*this) ? data::v : data::none;
-    rattle_.with_means(*this, [this] { finish_force(); });
+    rattle_.with_means(*this, [this] {
+      finish_bath_step();
+      take_temperature();
+    });
   }
   target_.follow_variable(*this);
 }
 
-void FixGLEAux::finish_force() {
+void FixGLEAux::finish_bath_step() {
   if (integrator_->is_unfinished()) {
     gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
     bias_.measure(*this, atoms);
     integrator_->finish(atoms, step_settings());
   }
   tally_.add_force(clock_.acted() ? integrator_->impulses() : gleaux::ImpulseSums{}, force->mvv2e);
-  take_temperature();
 }
 
 void FixGLEAux::scale_memory(double factor) { integrator_->scale_memory(atom->nlocal, factor); }

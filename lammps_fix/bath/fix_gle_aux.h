@@ -12,7 +12,7 @@
 
 namespace LAMMPS_NS {
 
-class FixGLEAux final : public Thermostat {
+class FixGLEAux : public Thermostat {
  public:
   FixGLEAux(LAMMPS* lammps, int narg, char** arg);
   ~FixGLEAux() override;
@@ -27,11 +27,24 @@ class FixGLEAux final : public Thermostat {
   double memory_usage() override;
   void unpack_restart(int i, int nth) override;
 
- private:
-  void add_force(int vflag) override;
+ protected:
+  // What touches the atoms in a step.
+  virtual void step_bath();
+  virtual void coast();
+  virtual void kick();
+  virtual void finish_bath_step();
+
   gleaux::AuxiliaryState& state() override { return integrator_->state(); }
   gleaux::NoiseKey& noise_key() override { return integrator_->key(); }
   void scale_memory(double factor) override;
+
+  [[nodiscard]] gleaux::StepSettings step_settings() const;
+
+  std::unique_ptr<gleaux::Integrator> integrator_;
+  gleaux::BathClock clock_;
+
+ private:
+  void add_force(int vflag) override;
 
   // restart_formats.cpp
   [[nodiscard]] gleaux::RestartRecord own_record() const override;
@@ -39,18 +52,13 @@ class FixGLEAux final : public Thermostat {
   void resume(const gleaux::Vector& own) override;
 
   [[nodiscard]] bool adds_force() const { return options_.action == gleaux::Action::add_force; }
-  [[nodiscard]] gleaux::StepSettings step_settings() const;
   void detect_forces_and_constraints();
   void follow_timestep();
   void step();
-  void step_bath();
-  void finish_force();
   void take_temperature();
 
   gleaux::BathOptions options_;
-  std::unique_ptr<gleaux::Integrator> integrator_;
   std::unique_ptr<gleaux::SchemeChoice> scheme_;
-  gleaux::BathClock clock_;
   gleaux::ThermometerSettings measuring_;
   bool surroundings_are_known_ = false;
   bool scheme_is_current_ = false;

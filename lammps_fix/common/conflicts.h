@@ -22,6 +22,7 @@ class Conflicts {
   /// For each step, since atoms can be added or regrouped during a run. Each rank looks alone, to
   /// spare a global sum.
   void watch(PluginFix& thermostat);
+  [[nodiscard]] bool are_possible() const { return !possible_.empty(); }
 
   /// Whether a fix that must see the thermostat's force, such as shake, is defined before it. The
   /// force is then added in pre_reverse(), which precedes every post_force().

@@ -121,7 +121,7 @@ void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target) {
 }
 
 void ModelCheck::with_forces(PluginFix& fix, double temperature) {
-  if (friction_.is_done() || !watches_forces()) return;
+  if (!is_measuring_forces()) return;
   if (friction_.add_step(fix, models_, temperature, is_for_molecules_) < dilute) return;
   fix.object("forces",
              text(file_, " was fitted, and so holds all the friction of a particle. The forces ",

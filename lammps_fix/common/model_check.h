@@ -18,6 +18,10 @@ class ModelCheck {
   /// Whether a model holds all the friction of a particle, to which forces must then add little.
   [[nodiscard]] bool watches_forces() const;
 
+  [[nodiscard]] bool is_measuring_forces() const {
+    return !friction_.is_done() && watches_forces();
+  }
+
   /// Collective, for setup(). Judges the fix, the unit of time and kT/m, in the first run only.
   void at_start(PluginFix& fix, const TargetTemperature& target);
   /// For a run that goes on from a restart file, whose start was judged.

@@ -35,6 +35,11 @@ const int* bodies_of(Fix& fix) {
   return dimensions == 1 ? static_cast<const int*>(bodies) : nullptr;
 }
 
+bool is_plain_nve(const Fix& fix) {
+  const std::string_view style = fix.style;
+  return style == "nve" || style.rfind("nve/kk", 0) == 0;
+}
+
 bool has_clusters(const Fix& fix) { return is_one_of(fix.style, {"shake", "rattle"}); }
 
 // The IDs of the atoms that shake holds together with one.
@@ -228,7 +233,7 @@ bool ends_with_plain_kick(LAMMPS& lammps, const Fix& thermostat) {
     const bool has_group = other->igroup == 0 || other->igroup == thermostat.igroup;
     if (other == &thermostat) {
       in_between = POST_FORCE | FINAL_INTEGRATE;
-    } else if (has_group && std::string_view(other->style) == "nve") {
+    } else if (has_group && is_plain_nve(*other)) {
       ++kicks;
     } else if ((hooks_of(lammps, other) & in_between) != 0) {
       return false;

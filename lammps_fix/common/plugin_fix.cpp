@@ -39,6 +39,15 @@ bool PluginFix::is_vacated(int from, int delflag) const {
   return delflag != 0 || from >= atom->nlocal;  // sorting parks an atom beyond the last
 }
 
+void PluginFix::note_missing_kokkos() {
+  const bool is_wanted =
+      lmp->suffix_enable != 0 && lmp->suffix != nullptr && std::string(lmp->suffix) == "kk";
+  if (!is_wanted || kokkosable != 0 || !is_news("kokkos")) return;
+  note(
+      "this fix runs on the host. On a GPU, a step then takes tens of times longer. Build the "
+      "plugin with 'gleaux plugin-build --build' and the folder in which this LAMMPS was built");
+}
+
 bool PluginFix::is_news(const std::string& topic, const std::string& content) {
   const auto [entry, is_first] = said_.try_emplace(topic, content);
   return is_first || std::exchange(entry->second, content) != content;

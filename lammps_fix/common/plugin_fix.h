@@ -46,6 +46,9 @@ class PluginFix : public Fix {
   /// set_arrays(), so an empty slot must hold nothing.
   [[nodiscard]] bool is_vacated(int from, int delflag) const;
 
+  /// For setup(): tells once if the run is one of Kokkos, and this style is not.
+  void note_missing_kokkos();
+
   Said& said() { return said_; }
 
   bool checks_ = true;  ///< the keyword check

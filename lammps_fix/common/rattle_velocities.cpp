@@ -19,9 +19,13 @@ void RattleVelocities::find_rattle(const PluginFix& fix) {
   }
 }
 
-void RattleVelocities::remember(const PluginFix& fix) {
+bool RattleVelocities::is_present(const PluginFix& fix) {
   if (!has_looked_) find_rattle(fix);  // a repeated fix command, then "run pre no"
-  if (rattle_id_.empty()) return;
+  return !rattle_id_.empty();
+}
+
+void RattleVelocities::remember(const PluginFix& fix) {
+  if (!is_present(fix)) return;
   const Atoms atoms = local_atoms(fix.lammps(), fix);
   saved_.assign(atoms.v, atoms.v + (3 * atoms.count));
 }

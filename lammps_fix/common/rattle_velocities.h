@@ -17,6 +17,8 @@ class RattleVelocities {
   /// For the start of a run.
   void find_rattle(const PluginFix& fix);
 
+  bool is_present(const PluginFix& fix);
+
   /// For post_force(), while the velocities are those of the half step.
   void remember(const PluginFix& fix);
 

@@ -29,111 +29,34 @@ constexpr int interval_without = 400;
 // Asking what a bias takes costs as much as a reading, and the answer changes slowly.
 constexpr int readings_per_probe = 8;
 
-// The atoms whose velocities say something of the bath: those that move under their forces.
-class Subjects {
- public:
-  Subjects(const PluginFix& fix, std::array<bool, 3> axes) : group_(fix.groupbit), axes_(axes) {
-    for (const Fix* other : fix.lammps().modify->get_fix_list()) {
-      if (other->time_integrate != 0) moved_ |= other->groupbit;
-      if (other->rigid_flag != 0) rigid_ |= other->groupbit;
-      if (zeroes_force(*other)) {
-        stopped_ |= other->groupbit;
-      } else if (holds_by_force(*other) || ignores_forces(*other)) {
-        held_ |= other->groupbit;
-      }
+Subjects subjects_of(const PluginFix& fix, std::array<bool, 3> axes) {
+  Subjects subjects{fix.groupbit, integrated_groups(fix.lammps()), 0, 0, 0, axes};
+  for (const Fix* other : fix.lammps().modify->get_fix_list()) {
+    if (other->rigid_flag != 0) subjects.rigid |= other->groupbit;
+    if (zeroes_force(*other)) {
+      subjects.stopped |= other->groupbit;
+    } else if (holds_by_force(*other) || ignores_forces(*other)) {
+      subjects.held |= other->groupbit;
     }
   }
+  return subjects;
+}
 
-  [[nodiscard]] bool has_atom(int mask) const {
-    return (mask & group_) != 0 && (mask & moved_) != 0 && (mask & held_) == 0;
-  }
-  // The force on an atom of a rigid body is not what accelerates it.
-  [[nodiscard]] bool follows_its_force(int mask) const { return (mask & rigid_) == 0; }
-  [[nodiscard]] bool has_component(int mask, std::size_t axis, const double* force) const {
-    return axes_[axis] && ((mask & stopped_) == 0 || force[axis] != 0);
-  }
-
- private:
-  int group_;
-  int moved_ = 0;
-  int held_ = 0;
-  int stopped_ = 0;
-  int rigid_ = 0;
-  std::array<bool, 3> axes_;
-};
-
-// Sums over velocity components, laid out for one global sum.
-struct Motion {
-  std::array<double, 3> mass{};
-  std::array<double, 3> momentum{};
-  double squares = 0;     // m v^2
-  double pushes = 0;      // f^2 / m
-  double components = 0;  // that were counted
-  double members = 0;     // atoms of the group
-  double splits = 0;      // ranks that see a molecule only partly in the group
-
-  // The centre of mass is left out, since scripts hold it, zero it and pull it.
-  [[nodiscard]] double thermal_squares() const {
-    double sum = squares;
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      if (mass[axis] > 0) sum -= momentum[axis] * momentum[axis] / mass[axis];
-    }
-    return sum;
-  }
-  [[nodiscard]] double freedom() const {
-    const auto moving = std::count_if(mass.begin(), mass.end(), [](double m) { return m > 0; });
-    return components - static_cast<double>(moving);
-  }
-
-  void combine(LAMMPS& lammps) {
-    global_sum(lammps)(reinterpret_cast<double*>(this), sizeof(Motion) / sizeof(double));
-  }
-};
-
-// Sums along one axis.
-struct AxisSums {
-  double mass = 0;
-  double momentum = 0;
-  double squares = 0;
-  std::ptrdiff_t components = 0;
-
-  void add(double atom_mass, double v) {
-    // An exempt component is NaN, and one that is exactly at rest is held by something.
-    if (!(std::abs(v) > 0)) return;
-    mass += atom_mass;
-    momentum += atom_mass * v;
-    squares += atom_mass * v * v;
-    ++components;
-  }
-};
+void combine(Motion& motion, LAMMPS& lammps) {
+  global_sum(lammps)(reinterpret_cast<double*>(&motion), sizeof motion / sizeof(double));
+}
 
 // velocity(k) gives the thermal velocity of entry k of the host's triples.
 template <class Velocity>
-Motion sum_motion(const Atoms& atoms, const Subjects& subjects, Velocity velocity) {
-  AxisSums x;  // not an array, so that they stay in registers
-  AxisSums y;
-  AxisSums z;
-  double pushes = 0;
-  std::ptrdiff_t members = 0;
+Motion sum_motion(const Atoms& atoms, const Subjects subjects, Velocity velocity) {
+  Motion motion;
   for (std::ptrdiff_t atom = 0, k = 0; atom < atoms.count; ++atom, k += 3) {
     if ((atoms.mask[atom] & atoms.group_bit) == 0) continue;
-    ++members;
-    if (!subjects.has_atom(atoms.mask[atom])) continue;
-    const double mass = mass_of(atoms, atom);
-    const int mask = atoms.mask[atom];
-    const double* const f = atoms.f + k;
-    if (subjects.has_component(mask, 0, f)) x.add(mass, velocity(k));
-    if (subjects.has_component(mask, 1, f)) y.add(mass, velocity(k + 1));
-    if (subjects.has_component(mask, 2, f)) z.add(mass, velocity(k + 2));
-    if (!subjects.follows_its_force(mask)) continue;
-    pushes += ((f[0] * f[0]) + (f[1] * f[1]) + (f[2] * f[2])) / mass;
+    motion.add_atom(subjects, atoms.mask[atom], mass_of(atoms, atom),
+                    {velocity(k), velocity(k + 1), velocity(k + 2)},
+                    {atoms.f[k], atoms.f[k + 1], atoms.f[k + 2]});
   }
-  return {{x.mass, y.mass, z.mass},
-          {x.momentum, y.momentum, z.momentum},
-          x.squares + y.squares + z.squares,
-          pushes,
-          static_cast<double>(x.components + y.components + z.components),
-          static_cast<double>(members)};
+  return motion;
 }
 
 // No compute tells how many degrees of freedom its bias takes. So this adds velocities of random
@@ -158,7 +81,7 @@ double freedom_left_by(VelocityBias& bias, const PluginFix& fix, Atoms atoms,
     return (atoms.v[k] - atoms.flow[k] - (velocities[k] - flow[k])) / speed;
   });
   std::copy(velocities.begin(), velocities.end(), atoms.v);
-  left.combine(fix.lammps());
+  combine(left, fix.lammps());
   return left.thermal_squares();
 }
 
@@ -193,7 +116,8 @@ void Thermometer::configure(const ThermometerSettings& settings) {
 
 std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, VelocityBias& bias,
                                                       double target,
-                                                      std::optional<double> without_flow) {
+                                                      std::optional<double> without_flow,
+                                                      const OnDevice& on_device) {
   LAMMPS& lammps = fix.lammps();
   steps_ = 0;
   const double time = std::exchange(time_, 0);
@@ -205,14 +129,15 @@ std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, Velo
   }
   Atoms atoms = local_atoms(lammps, fix);
   bias.measure(fix, atoms);
-  const Subjects subjects(fix, settings_.axes);
-  Motion motion = sum_motion(atoms, subjects, [&](std::ptrdiff_t k) {
+  const Subjects subjects = subjects_of(fix, settings_.axes);
+  const std::optional<Motion> found = on_device(subjects);
+  Motion motion = found ? *found : sum_motion(atoms, subjects, [&](std::ptrdiff_t k) {
     return atoms.v[k] - (atoms.flow != nullptr ? atoms.flow[k] : 0);
   });
   for (Fix* other : lammps.modify->get_fix_list()) {
     if (other->dof_flag != 0 && splits_here(lammps, *other, fix.groupbit)) motion.splits = 1;
   }
-  motion.combine(lammps);
+  combine(motion, lammps);
   if (without_flow) global_sum(lammps)(&*without_flow, 1);
 
   if (!bias.is_active(fix)) {

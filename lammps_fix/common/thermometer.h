@@ -2,10 +2,12 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
 
 #include "analysis/resonance_watch.h"
 #include "analysis/temperature_watch.h"
+#include "common/motion.h"
 #include "common/plugin_fix.h"
 #include "common/velocity_bias.h"
 
@@ -21,6 +23,9 @@ struct ThermometerSettings {
 
 class Thermometer {
  public:
+  /// Gives this rank's sums, or nothing if the atoms are on the host.
+  using OnDevice = std::function<std::optional<Motion>(const Subjects&)>;
+
   void configure(const ThermometerSettings& settings);
 
   /// Counts a step, and tells whether it is one for read().
@@ -32,7 +37,8 @@ class Thermometer {
   /// Collective. Needs the velocities and forces of a whole step, and leaves them as they are.
   /// A thermostat that knows the flow gives this rank's sum of m v^2 without it, at the half step.
   std::optional<TemperatureDeparture> read(const PluginFix& fix, VelocityBias& bias, double target,
-                                           std::optional<double> without_flow = {});
+                                           std::optional<double> without_flow,
+                                           const OnDevice& on_device);
 
  private:
   ThermometerSettings settings_;

@@ -71,10 +71,13 @@ void Thermostat::begin(std::uint32_t fingerprint, const gleaux::AxisModels& mode
   if (lmp->citeme != nullptr) lmp->citeme->add(citation);
 }
 
+bool Thermostat::is_being_replaced() const {
+  return input->narg >= 3 && std::strcmp(input->arg[0], id) == 0 &&
+         std::strcmp(input->arg[2], style) == 0;
+}
+
 void Thermostat::hand_over() {
-  const bool replaced = input->narg >= 3 && std::strcmp(input->arg[0], id) == 0 &&
-                        std::strcmp(input->arg[2], style) == 0;
-  if (!replaced || restart_is_refused()) return;
+  if (!is_being_replaced() || restart_is_refused()) return;
   std::vector<tagint> atom_ids(atom->tag, atom->tag + atom->nlocal);
   waiting_handover() = std::make_unique<Handover>(Handover{
       lmp, id, fingerprint_, std::move(atom_ids), std::move(state()), noise_key().step,
@@ -110,6 +113,7 @@ void Thermostat::init() {
 // Not in init(), which also runs for a minimisation or write_data, where none of this matters.
 void Thermostat::begin_run(int every, int other_bit) {
   conflicts_.check(*this, every, other_bit);
+  note_missing_kokkos();
   force_is_due_ = false;
   require_sound_restart();
   clear_empty_slots();
@@ -145,12 +149,17 @@ void Thermostat::begin_step(gleaux::data::Mask further) {
   const data::Mask own =
       data::v | data::f | data::ids | data::masses | data::groups | data::molecules | further;
   datamask_read = invokes_computes ? data::all : own;
-  conflicts_.watch(*this);
+  if (conflicts_.are_possible() && groups_may_have_changed()) conflicts_.watch(*this);
   target_.follow_ramp(*this);
 }
 
-void Thermostat::object_to(const gleaux::TemperatureDeparture& departure,
-                           const std::string& own_causes) {
+void Thermostat::read_thermometer(const std::string& own_causes,
+                                  std::optional<double> without_flow) {
+  const auto found = thermometer_.read(
+      *this, bias_, target_.value(), without_flow,
+      [this](const gleaux::Subjects& subjects) { return motion_on_device(subjects); });
+  if (!found) return;
+  const gleaux::TemperatureDeparture& departure = *found;
   const std::string finding =
       gleaux::text("the atoms of fix ", id, " stay at the temperature ", departure.temperature,
                    " for a target of ", departure.target, ", over the last ",

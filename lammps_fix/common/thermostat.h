@@ -68,9 +68,18 @@ class Thermostat : public AtomStateFix {
   /// For each step, before the thermostat acts. It may read `further` arrays than those of forces.
   void begin_step(gleaux::data::Mask further);
 
-  /// Objects to the thermometer's finding. `own_causes` go before those of any thermostat, and
-  /// each ends in a semicolon.
-  void object_to(const gleaux::TemperatureDeparture& departure, const std::string& own_causes);
+  /// Reads the thermometer, and objects to a finding. `own_causes` go before those of any
+  /// thermostat, and each ends in a semicolon. Thermometer::read() tells of `without_flow`.
+  void read_thermometer(const std::string& own_causes, std::optional<double> without_flow = {});
+
+  /// For a destructor: whether a repeated fix command will go on from this fix.
+  [[nodiscard]] bool is_being_replaced() const;
+
+  // What a Kokkos style does otherwise.
+  virtual bool groups_may_have_changed() { return true; }
+  virtual std::optional<gleaux::Motion> motion_on_device(const gleaux::Subjects& /*subjects*/) {
+    return std::nullopt;
+  }
 
   /// Whether add_force() comes before the other fixes' forces, and before those on ghost atoms have
   /// reached their owners.

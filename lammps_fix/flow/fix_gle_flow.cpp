@@ -38,18 +38,6 @@ double mean_mass(LAMMPS& lammps, const gleaux::Atoms& atoms) {
   return sums[3] > 0 ? sums[2] / sums[3] : sums[0] / sums[1];
 }
 
-// That of the flow which a box imposes if it is deformed with "remap v".
-std::optional<gleaux::VelocityGradient> imposed_flow(const Domain& domain) {
-  if (domain.deform_vremap == 0) return std::nullopt;
-  const double* const rate = domain.h_rate;
-  const double* const inverse = domain.h_inv;
-  return gleaux::VelocityGradient{
-      {rate[0] * inverse[0], rate[1] * inverse[1], rate[2] * inverse[2]},
-      {(rate[0] * inverse[5]) + (rate[5] * inverse[1]),
-       (rate[1] * inverse[3]) + (rate[3] * inverse[2]),
-       (rate[0] * inverse[4]) + (rate[5] * inverse[3]) + (rate[4] * inverse[2])}};
-}
-
 }  // namespace
 
 FixGLEFlow::FixGLEFlow(LAMMPS* lammps, int narg, char** arg) : Thermostat(lammps, narg, arg) {
@@ -141,30 +129,59 @@ void FixGLEFlow::add_force(int vflag) {
   sweep_pairs(vflag, true);
 }
 
-void FixGLEFlow::find_pairs() {
-  require_ghosts();
-  bath_->find_pairs(gleaux::local_atoms(*lmp, *this), atom->nghost, neighbor->skin, comm->nthreads);
-  pairs_are_current_ = true;
+std::optional<gleaux::VelocityGradient> FixGLEFlow::imposed_flow() const {
+  if (domain->deform_vremap == 0) return std::nullopt;
+  const double* const rate = domain->h_rate;
+  const double* const inverse = domain->h_inv;
+  return gleaux::VelocityGradient{
+      {rate[0] * inverse[0], rate[1] * inverse[1], rate[2] * inverse[2]},
+      {(rate[0] * inverse[5]) + (rate[5] * inverse[1]),
+       (rate[1] * inverse[3]) + (rate[3] * inverse[2]),
+       (rate[0] * inverse[4]) + (rate[5] * inverse[3]) + (rate[4] * inverse[2])}};
+}
+
+gleaux::StepSettings FixGLEFlow::step_settings() const {
+  return {force->boltz * target_.value() / force->mvv2e, 0.5 * update->dt * force->ftm2v};
 }
 
 void FixGLEFlow::sweep_pairs(int vflag, bool advances) {
   datamask_modify = gleaux::data::f;
-  if (!pairs_are_current_) find_pairs();
-  const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
-  const gleaux::StepSettings settings{force->boltz * target_.value() / force->mvv2e,
-                                      0.5 * update->dt * force->ftm2v};
-  bath_->load(atoms);
-  send(Message::bodies);
-  bath_->gather();
-  if (!advances && checks_) require_carriers();
-  if (advances && options_.thermometer && thermometer_.is_due(update->dt)) {
-    heat_without_flow_ = bath_->heat_without_flow(atoms, settings.thermal_energy);
+  if (!pairs_are_current_) {
+    require_ghosts();
+    find_pairs();
+    pairs_are_current_ = true;
   }
-  bath_->step(atoms, settings, advances);
+  load_bodies();
+  send(Message::bodies);
+  gather_and_step(step_settings(), advances,
+                  advances && options_.thermometer && thermometer_.is_due(update->dt));
   send(Message::moments);
   v_init(vflag);
-  bath_->scatter(atoms, evflag != 0 || domain->deform_vremap != 0);
+  scatter(evflag != 0 || domain->deform_vremap != 0);
+}
+
+void FixGLEFlow::find_pairs() {
+  bath_->find_pairs(gleaux::local_atoms(*lmp, *this), atom->nghost, neighbor->skin, comm->nthreads);
+}
+
+void FixGLEFlow::load_bodies() { bath_->load(gleaux::local_atoms(*lmp, *this)); }
+
+void FixGLEFlow::gather_and_step(const gleaux::StepSettings& settings, bool advances,
+                                 bool reads_heat) {
+  const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
+  bath_->gather();
+  if (!advances && checks_) require_carriers();
+  if (reads_heat) heat_without_flow_ = bath_->heat_without_flow(atoms, settings.thermal_energy);
+  bath_->step(atoms, settings, advances);
+}
+
+void FixGLEFlow::scatter(bool with_virial) {
+  bath_->scatter(gleaux::local_atoms(*lmp, *this), with_virial);
   if (evflag != 0) tally_virial();
+}
+
+void FixGLEFlow::tally_impulses() {
+  tally_.add_force(bath_->impulses(gleaux::local_atoms(*lmp, *this), imposed_flow()), force->mvv2e);
 }
 
 void FixGLEFlow::require_carriers() {
@@ -178,10 +195,7 @@ void FixGLEFlow::require_carriers() {
 
 void FixGLEFlow::tally_virial() {
   for (int i = 0; i < atom->nlocal; ++i) {
-    const auto& diagonal = bath_->pushes()[i].virial_diagonal.values;
-    const auto& off = bath_->pushes()[i].virial_off.values;
-    const std::array<double, 6> own = {diagonal[0], diagonal[1], diagonal[2],
-                                       off[0],      off[2],      off[1]};
+    const std::array<double, 6> own = gleaux::virial_of(bath_->pushes()[i]);
     for (std::size_t k = 0; k < own.size(); ++k) {
       if (vflag_global != 0) virial[k] += own[k];
       if (vflag_atom != 0) vatom[i][k] += own[k];
@@ -193,12 +207,9 @@ void FixGLEFlow::end_of_step() {
   if (gleaux::is_rerun(*lmp)) return;
   datamask_modify = gleaux::data::none;
   rattle_.with_means(*this, [this] {
-    const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
-    tally_.add_force(bath_->impulses(atoms, imposed_flow(*domain)), force->mvv2e);
+    tally_impulses();
     if (!heat_without_flow_) return;
-    const auto departure =
-        thermometer_.read(*this, bias_, target_.value(), std::exchange(heat_without_flow_, {}));
-    if (departure) object_to(*departure, "too few carriers within the range; ");
+    read_thermometer("too few carriers within the range; ", std::exchange(heat_without_flow_, {}));
   });
   target_.follow_variable(*this);
 }

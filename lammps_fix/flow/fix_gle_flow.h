@@ -12,7 +12,7 @@
 
 namespace LAMMPS_NS {
 
-class FixGLEFlow final : public Thermostat {
+class FixGLEFlow : public Thermostat {
  public:
   FixGLEFlow(LAMMPS* lammps, int narg, char** arg);
   ~FixGLEFlow() override;
@@ -29,22 +29,45 @@ class FixGLEFlow final : public Thermostat {
   int pack_forward_comm(int count, int* list, double* buffer, int crosses, int* images) override;
   void unpack_forward_comm(int count, int first, double* buffer) override;
 
- private:
+ protected:
   enum class Message : std::uint8_t { bodies, moments };
 
-  void add_force(int vflag) override;
+  // What touches the atoms in a step.
+  virtual void set_timestep();
+  virtual void find_pairs();
+  virtual void load_bodies();
+  virtual void send(Message message);
+  virtual void gather_and_step(const gleaux::StepSettings& settings, bool advances,
+                               bool reads_heat);
+  virtual void scatter(bool with_virial);
+  virtual void tally_impulses();
+
   gleaux::AuxiliaryState& state() override { return bath_->state(); }
-  gleaux::NoiseKey& noise_key() override { return bath_->key(); }
   void scale_memory(double factor) override;
+  void tally_virial();
+  [[nodiscard]] gleaux::StepSettings step_settings() const;
+  /// That of a box which is deformed with "remap v".
+  [[nodiscard]] std::optional<gleaux::VelocityGradient> imposed_flow() const;
+  /// The one that is being sent. `images` are those of a message that crosses the box's border.
+  gleaux::GhostMessage ghost_message(gleaux::Body* bodies, gleaux::Moments* moments,
+                                     const int* images = nullptr) const;
+
+  gleaux::FlowOptions options_;
+  int carrier_bit_ = 1;
+  std::unique_ptr<gleaux::FlowBath> bath_;
+  Message message_ = Message::bodies;
+  bool pairs_are_current_ = false;
+  std::optional<double> heat_without_flow_;  // in a step in which the thermometer is read
+
+ private:
+  void add_force(int vflag) override;
+  gleaux::NoiseKey& noise_key() override { return bath_->key(); }
   [[nodiscard]] gleaux::RestartRecord own_record() const override;
   gleaux::RestartRecord read_record(const char* buffer) override;
   void resume(const gleaux::Vector& /*own*/) override {}
 
   [[nodiscard]] int find_carriers() const;
-  void set_timestep();
-  void find_pairs();
   void sweep_pairs(int vflag, bool advances);
-  void tally_virial();
   void require_carriers();
 
   // start.cpp
@@ -54,15 +77,8 @@ class FixGLEFlow final : public Thermostat {
   // ghosts.cpp
   void ask_for_ghosts();
   void require_ghosts() const;
-  void send(Message message);
 
-  gleaux::FlowOptions options_;
-  int carrier_bit_ = 1;
-  std::unique_ptr<gleaux::FlowBath> bath_;
-  Message message_ = Message::bodies;
   gleaux::Vector box_rates_;  // of the last run in a sheared box
-  bool pairs_are_current_ = false;
-  std::optional<double> heat_without_flow_;  // in a step in which the thermometer is read
 };
 
 }  // namespace LAMMPS_NS

@@ -51,64 +51,39 @@ void FixGLEFlow::require_ghosts() const {
   }
 }
 
+gleaux::GhostMessage FixGLEFlow::ghost_message(gleaux::Body* bodies, gleaux::Moments* moments,
+                                               const int* images) const {
+  using gleaux::GhostMessage;
+  const int moments_size =
+      bath_->strains() ? GhostMessage::moments_size : GhostMessage::vector_size;
+  GhostMessage message{message_ == Message::bodies ? GhostMessage::body_size : moments_size, bodies,
+                       moments};
+  if (images != nullptr && domain->deform_vremap != 0) {
+    message.image_velocity = image_velocity(*domain, images);
+    message.sheared_bit = domain->deform_groupbit;
+  }
+  return message;
+}
+
 void FixGLEFlow::send(Message message) {
   message_ = message;
-  const int moments = bath_->strains() ? 9 : 3;
-  comm->forward_comm(this, message == Message::bodies ? 4 : moments);
+  comm->forward_comm(this, ghost_message(nullptr, nullptr).size);
 }
 
 int FixGLEFlow::pack_forward_comm(int count, int* list, double* buffer, int crosses, int* images) {
-  double* next = buffer;
-  const auto put = [&next](const gleaux::Quad& quad) {
-    for (std::size_t axis = 0; axis < 3; ++axis) *next++ = quad.values[axis];
-  };
-  if (message_ == Message::moments) {
-    const gleaux::Moments* const moments = bath_->moments();
-    const bool strains = bath_->strains();
-    for (int k = 0; k < count; ++k) {
-      put(moments[list[k]].vector);
-      if (!strains) continue;
-      put(moments[list[k]].diagonal);
-      put(moments[list[k]].off);
-    }
-    return static_cast<int>(next - buffer);
+  const gleaux::GhostMessage message =
+      ghost_message(bath_->bodies(), bath_->moments(), crosses != 0 ? images : nullptr);
+  for (std::ptrdiff_t k = 0; k < count; ++k) {
+    message.pack(list[k], atom->mask[list[k]], buffer + (k * message.size));
   }
-  const gleaux::Body* const bodies = bath_->bodies();
-  for (int k = 0; k < count; ++k) {
-    put(bodies[list[k]].velocity);
-    *next++ = bodies[list[k]].position.values[3];
-  }
-  if (crosses != 0 && domain->deform_vremap != 0) {
-    const std::array<double, 3> shift = image_velocity(*domain, images);
-    for (std::ptrdiff_t k = 0; k < count; ++k) {
-      if ((atom->mask[list[k]] & domain->deform_groupbit) == 0) continue;
-      for (std::ptrdiff_t axis = 0; axis < 3; ++axis) buffer[(4 * k) + axis] += shift[axis];
-    }
-  }
-  return static_cast<int>(next - buffer);
+  return count * message.size;
 }
 
 void FixGLEFlow::unpack_forward_comm(int count, int first, double* buffer) {
-  const auto take = [&buffer] {
-    buffer += 3;
-    return gleaux::Quad{{buffer[-3], buffer[-2], buffer[-1], 0}};
-  };
-  if (message_ == Message::moments) {
-    gleaux::Moments* const moments = bath_->moments();
-    const bool strains = bath_->strains();
-    for (int i = first; i < first + count; ++i) {
-      moments[i].vector = take();
-      if (!strains) continue;
-      moments[i].diagonal = take();
-      moments[i].off = take();
-    }
-    return;
-  }
-  gleaux::Body* const bodies = bath_->bodies();
-  for (int i = first; i < first + count; ++i) {
+  const gleaux::GhostMessage message = ghost_message(bath_->bodies(), bath_->moments());
+  for (int i = first; i < first + count; ++i, buffer += message.size) {
     const double* const x = atom->x[i];
-    bodies[i].velocity = take();
-    bodies[i].position = {{x[0], x[1], x[2], *buffer++}};
+    message.unpack(i, {x[0], x[1], x[2]}, buffer);
   }
 }
 

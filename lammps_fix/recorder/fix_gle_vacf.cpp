@@ -51,6 +51,7 @@ int FixGLEVacf::setmask() { return FixConst::END_OF_STEP | FixConst::POST_RUN; }
 
 void FixGLEVacf::setup(int /*vflag*/) {
   if (gleaux::is_rerun(*lmp)) fail("rerun is not supported: 'gleaux vacf' reads the dump itself");
+  note_missing_kokkos();
   start_if_due();
 }
 
@@ -83,10 +84,9 @@ void FixGLEVacf::post_run() {
 void FixGLEVacf::start_if_due() {
   if (correlator_ || update->ntimestep % options_.every != 0) return;
   try {
-    followed_ =
-        gleaux::choose_particles(*lmp, groupbit, options_.molecules,
-                                 gleaux::max_recorded_particles(options_.lags), particle_of_);
-    correlator_ = std::make_unique<gleaux::Correlator>(options_.lags, followed_.share, 3);
+    choose_particles();
+    correlator_ =
+        std::make_unique<gleaux::Correlator>(options_.lags, followed_.share, 3, products());
     steadiness_ = std::make_unique<gleaux::Steadiness>(followed_.share, 3);
   } catch (const InputError& fault) {
     fail(fault.what());
@@ -95,6 +95,15 @@ void FixGLEVacf::start_if_due() {
   }
   log(text("fix ", id, " follows ", particles()));
   sample();
+}
+
+void FixGLEVacf::choose_particles() {
+  followed_ = gleaux::choose_particles(*lmp, groupbit, options_.molecules,
+                                       gleaux::max_recorded_particles(options_.lags), particle_of_);
+}
+
+gleaux::Sample FixGLEVacf::gather_sample() {
+  return gleaux::gather_sample(*lmp, followed_, particle_of_);
 }
 
 std::string FixGLEVacf::particles() const {
@@ -114,7 +123,7 @@ void FixGLEVacf::count_steps(int since_sample) {
 void FixGLEVacf::sample() {
   count_steps(0);
   try {
-    const gleaux::Sample sample = gleaux::gather_sample(*lmp, followed_, particle_of_);
+    const gleaux::Sample sample = gather_sample();
     if (correlator_->frames() == 0) require_one_species(sample.masses);
     correlator_->add(sample.velocities.data());
     steadiness_->add(sample.velocities.data());

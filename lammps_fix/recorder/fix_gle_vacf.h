@@ -30,6 +30,16 @@ class FixGLEVacf : public PluginFix {
   int pack_exchange(int i, double* buffer) override;
   int unpack_exchange(int i, double* buffer) override;
 
+ protected:
+  // What touches the atoms, and what a GPU does faster.
+  virtual void choose_particles();
+  virtual gleaux::Sample gather_sample();
+  virtual gleaux::Products products() { return {}; }
+
+  gleaux::VacfOptions options_;
+  std::vector<int> particle_of_;
+  gleaux::Followed followed_;
+
  private:
   void start_if_due();
   void count_steps(int since_sample);
@@ -40,10 +50,7 @@ class FixGLEVacf : public PluginFix {
   [[noreturn]] void stop(const std::string& cause);
   [[nodiscard]] std::string particles() const;
 
-  gleaux::VacfOptions options_;
   std::string path_;  // absolute, since a script may change its folder
-  std::vector<int> particle_of_;
-  gleaux::Followed followed_;
   std::unique_ptr<gleaux::Correlator> correlator_;  // empty before the first sample
   std::unique_ptr<gleaux::Steadiness> steadiness_;
   double timestep_ = 0;

@@ -126,9 +126,28 @@ Followed choose_particles(LAMMPS& lammps, int group_bit, bool molecules, std::pt
   return followed;
 }
 
+Sample sample_from_sums(LAMMPS& lammps, const Followed& followed, double found,
+                        const double* sums) {
+  Sample sample{Vector(followed.share.count), Vector(3 * followed.share.count)};
+  std::array<double, 2> check = {found, 0};
+  for (std::size_t k = 0; k < sample.masses.size(); ++k, sums += particle_sums) {
+    sample.masses[k] = sums[0];
+    for (std::size_t axis = 0; axis < 3; ++axis)
+      sample.velocities[(3 * k) + axis] = sums[1 + axis] / sums[0];
+    check[1] += sums[1] + sums[2] + sums[3];
+  }
+  global_sum(lammps)(check.data(), check.size());
+  if (check[0] != followed.atoms) {
+    throw InputError(text(std::llround(followed.atoms - check[0]),
+                          " of the atoms that it follows were lost or deleted"));
+  }
+  if (!std::isfinite(check[1])) throw InputError("a velocity is not finite");
+  return sample;
+}
+
 Sample gather_sample(LAMMPS& lammps, const Followed& followed,
                      const std::vector<int>& particle_of) {
-  constexpr int record = 5;  // particle, mass, momentum
+  constexpr int record = 1 + particle_sums;  // the particle comes first
   const LAMMPS_NS::Atom& atom = *lammps.atom;
   const auto each = static_cast<int>(particles_per_rank(lammps, followed.share.total));
   std::vector<int> sent(lammps.comm->nprocs);
@@ -138,7 +157,6 @@ Sample gather_sample(LAMMPS& lammps, const Followed& followed,
   std::vector<int> starts = offsets_of(sent);
   std::vector<int> cursors = starts;
   Vector outgoing(starts.back());
-  std::array<double, 2> check = {static_cast<double>(starts.back()) / record, 0};
   for (int i = 0; i < atom.nlocal; ++i) {
     if (particle_of[i] == no_particle) continue;
     const double mass = atom.rmass != nullptr ? atom.rmass[i] : atom.mass[atom.type[i]];
@@ -148,14 +166,7 @@ Sample gather_sample(LAMMPS& lammps, const Followed& followed,
     int& cursor = cursors[particle_of[i] / each];
     std::copy(values.begin(), values.end(), outgoing.begin() + cursor);
     cursor += record;
-    check[1] += v[0] + v[1] + v[2];
   }
-  global_sum(lammps)(check.data(), check.size());
-  if (check[0] != followed.atoms) {
-    throw InputError(text(std::llround(followed.atoms - check[0]),
-                          " of the atoms that it follows were lost or deleted"));
-  }
-  if (!std::isfinite(check[1])) throw InputError("a velocity is not finite");
 
   std::vector<int> received(sent.size());
   MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, lammps.world);
@@ -163,16 +174,14 @@ Sample gather_sample(LAMMPS& lammps, const Followed& followed,
   Vector incoming(offsets.back());
   MPI_Alltoallv(outgoing.data(), sent.data(), starts.data(), MPI_DOUBLE, incoming.data(),
                 received.data(), offsets.data(), MPI_DOUBLE, lammps.world);
-  Vector masses(followed.share.count);
-  Vector velocities(3 * masses.size());
+  Vector sums(particle_sums * followed.share.count);
   for (std::size_t k = 0; k < incoming.size(); k += record) {
     const std::ptrdiff_t particle = static_cast<std::ptrdiff_t>(incoming[k]) - followed.share.first;
-    masses[particle] += incoming[k + 1];
-    for (int axis = 0; axis < 3; ++axis)
-      velocities[(3 * particle) + axis] += incoming[k + 2 + axis];
+    for (int part = 0; part < particle_sums; ++part)
+      sums[(particle_sums * particle) + part] += incoming[k + 1 + part];
   }
-  for (std::size_t k = 0; k < velocities.size(); ++k) velocities[k] /= masses[k / 3];
-  return {std::move(masses), std::move(velocities)};
+  return sample_from_sums(lammps, followed, static_cast<double>(starts.back()) / record,
+                          sums.data());
 }
 
 }  // namespace gleaux

@@ -29,7 +29,15 @@ struct Sample {
   Vector velocities;
 };
 
-/// Collective. Throws InputError if atoms are gone, or a velocity is not finite.
+/// A particle's sums over its atoms: the mass, then the momentum.
+constexpr std::ptrdiff_t particle_sums = 4;
+
+/// Collective. From the sums of this rank's particles, and the count of followed atoms that it has
+/// `found`. Throws InputError if atoms are gone, or a velocity is not finite.
+Sample sample_from_sums(LAMMPS_NS::LAMMPS& lammps, const Followed& followed, double found,
+                        const double* sums);
+
+/// The same from the atoms on the host.
 Sample gather_sample(LAMMPS_NS::LAMMPS& lammps, const Followed& followed,
                      const std::vector<int>& particle_of);
 

@@ -5,9 +5,20 @@ FixStyle(gle/aux,FixGLEAux);
 FixStyle(langevin/gle/aux,FixGLEAux);
 FixStyle(gle/flow,FixGLEFlow);
 FixStyle(gle/vacf,FixGLEVacf);
+#ifdef LMP_KOKKOS
+FixStyle(gle/aux/kk,FixGLEAuxKokkos);
+FixStyle(langevin/gle/aux/kk,FixGLEAuxKokkos);
+FixStyle(gle/flow/kk,FixGLEFlowKokkos);
+FixStyle(gle/vacf/kk,FixGLEVacfKokkos);
+#endif
 // clang-format on
 #else
 #include "bath/fix_gle_aux.h"
 #include "flow/fix_gle_flow.h"
 #include "recorder/fix_gle_vacf.h"
+#ifdef LMP_KOKKOS
+#include "kokkos/fix_gle_aux_kokkos.h"
+#include "kokkos/fix_gle_flow_kokkos.h"
+#include "kokkos/fix_gle_vacf_kokkos.h"
+#endif
 #endif

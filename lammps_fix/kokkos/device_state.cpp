@@ -1,0 +1,127 @@
+#include "kokkos/device_state.h"
+
+#include <utility>
+#include <vector>
+
+namespace gleaux::device {
+
+StateArrays DeviceState::arrays_of(Storage& storage) const {
+  const auto slots = static_cast<std::size_t>(host_.slots());
+  if (storage.live.extent(0) != slots) {
+    storage = {View<double*>("gleaux: memory", slots * host_.memory_rows()),
+               View<double*>("gleaux: impulses", slots * (host_.rows() - host_.memory_rows())),
+               View<std::uint8_t*>("gleaux: live", slots)};
+  }
+  return {{storage.memory.data(), storage.impulses.data()},
+          storage.live.data(),
+          host_.memory_rows(),
+          host_.rows()};
+}
+
+AuxiliaryState& DeviceState::on_host() {
+  if (!std::exchange(is_on_device_, false)) return host_;
+  const StateTiles tiles = host_.tiles_from(0);
+  std::vector<std::uint8_t> live(host_.slots());
+  Kokkos::deep_copy(host_view(tiles.memory, storage_.memory.size()), storage_.memory);
+  Kokkos::deep_copy(host_view(tiles.impulses, storage_.impulses.size()), storage_.impulses);
+  Kokkos::deep_copy(host_view(live.data(), live.size()), storage_.live);
+  for (std::ptrdiff_t slot = 0; slot < host_.slots(); ++slot) host_.set_live(slot, live[slot] != 0);
+  return host_;
+}
+
+StateArrays DeviceState::on_device() {
+  const StateArrays arrays = arrays_of(storage_);
+  if (std::exchange(is_on_device_, true)) return arrays;
+  const StateTiles tiles = host_.tiles_from(0);
+  std::vector<std::uint8_t> live(host_.slots());
+  for (std::ptrdiff_t slot = 0; slot < host_.slots(); ++slot)
+    live[slot] = host_.is_live(slot) ? 1 : 0;
+  Kokkos::deep_copy(storage_.memory, host_view(tiles.memory, storage_.memory.size()));
+  Kokkos::deep_copy(storage_.impulses, host_view(tiles.impulses, storage_.impulses.size()));
+  Kokkos::deep_copy(storage_.live, host_view(live.data(), live.size()));
+  return arrays;
+}
+
+double* DeviceState::guesses() {
+  make_room(guesses_, impulse_rows * host_.slots());
+  return guesses_.data();
+}
+
+void DeviceState::sort(Sorter& sorter, int count) {
+  const StateArrays old = on_device();
+  const StateArrays fresh = arrays_of(sorted_);
+  const auto order = sorter.get_permute_vector();
+  for_each(
+      "gleaux: sort", static_cast<int>(host_.slots()), KOKKOS_LAMBDA(int slot) {
+        if (slot >= count) return fresh.clear(slot);
+        const auto from = static_cast<int>(order(slot));
+        for (std::ptrdiff_t row = 0; row < old.rows; ++row) fresh.at(slot, row) = old.at(from, row);
+        fresh.live[slot] = old.live[from];
+      });
+  std::swap(storage_, sorted_);
+}
+
+int DeviceState::pack(int count, ExchangeBuffer& buffer, IndexList leaving, IndexList filling,
+                      LAMMPS_NS::ExecutionSpace space) {
+  const StateArrays state = on_device();
+  buffer.sync_device();
+  leaving.sync_device();
+  filling.sync_device();
+  auto* const records = buffer.view_device().data();
+  const int* const from = leaving.view_device().data();
+  const int* const filler = filling.view_device().data();
+  for_each(
+      "gleaux: pack", count, KOKKOS_LAMBDA(int k) {
+        auto* const record = records + (k * (state.rows + 1));
+        const int slot = from[k];
+        const int last = filler[k] >= 0 ? filler[k] : slot;  // which ends up empty
+        record[0] = state.live[slot];
+        state.live[slot] = state.live[last];
+        for (std::ptrdiff_t row = 0; row < state.rows; ++row) {
+          record[row + 1] = state.at(slot, row);
+          state.at(slot, row) = state.at(last, row);
+        }
+        state.clear(last);
+      });
+  buffer.modify_device();
+  if (space != LAMMPS_NS::Device) buffer.sync_host();
+  return count * static_cast<int>(state.rows + 1);
+}
+
+void DeviceState::unpack(ExchangeBuffer& buffer, IndexList& slots, int count) {
+  const StateArrays state = on_device();
+  buffer.sync_device();
+  slots.sync_device();
+  const auto* const records = buffer.view_device().data();
+  const int* const to = slots.view_device().data();
+  for_each(
+      "gleaux: unpack", count, KOKKOS_LAMBDA(int k) {
+        if (to[k] < 0) return;  // it goes to another rank
+        const auto* const record = records + (k * (state.rows + 1));
+        state.live[to[k]] = record[0] != 0 ? 1 : 0;
+        for (std::ptrdiff_t row = 0; row < state.rows; ++row)
+          state.at(to[k], row) = record[row + 1];
+      });
+}
+
+TallyArrays DeviceTally::for_step(int count, bool keeps_last) {
+  if (work_.extent_int(0) < count) Kokkos::resize(work_, count + (count / 8));
+  if (keeps_last) make_room(last_, count);
+  last_count_ = keeps_last ? count : 0;
+  is_empty_ = false;
+  return {work_.data(), keeps_last ? last_.data() : nullptr};
+}
+
+DeviceTally::Sums DeviceTally::collect() {
+  const TallyArrays arrays{work_.data(), last_.data()};
+  const int last_count = last_count_;
+  is_empty_ = true;
+  return sum_over<Sums>(
+      "gleaux: tally", work_.extent_int(0), KOKKOS_LAMBDA(int slot) {
+        const Sums own{arrays.work[slot], slot < last_count ? arrays.last[slot] : ImpulseSums{}};
+        arrays.work[slot] = 0;
+        return own;
+      });
+}
+
+}  // namespace gleaux::device
