@@ -16,7 +16,7 @@ define core_tests
 "$(BIN)/ctest" --test-dir build/$(1) --output-on-failure -j 2
 endef
 
-.PHONY: setup demo test test-slow test-install test-hosts test-tree test-processors wheel docs sanitize lint format bench clean
+.PHONY: setup demo test test-slow test-install test-hosts test-tree test-kokkos test-processors wheel docs sanitize lint format bench clean
 
 setup: $(VENV)/built
 
@@ -60,6 +60,19 @@ test-hosts: setup wheel $(VENV)/extra-test
 test-tree: setup $(VENV)/extra-test
 	LAMMPS_SOURCE="$(LAMMPS_SOURCE)" "$(BIN)/pytest" -q -m install tests/hosts/test_source_tree.py
 
+# Builds that source tree with KOKKOS, unless KOKKOS_HOST has a build, and runs the fixes' tests there.
+KOKKOS_HOST ?= build/kokkos-host
+KOKKOS_CMAKE ?= -DKokkos_ENABLE_OPENMP=ON -DBUILD_OMP=ON
+KOKKOS_RUN ?= -k on t 1
+test-kokkos: setup $(TEST_EXTRAS)
+	test -f "$(KOKKOS_HOST)/CMakeCache.txt" || "$(BIN)/cmake" -S "$(LAMMPS_SOURCE)/cmake" -B "$(KOKKOS_HOST)" -G Ninja \
+	    -DCMAKE_BUILD_TYPE=Release -DBUILD_SHARED_LIBS=ON -DMPI_CXX_COMPILER="$(BIN)/mpicxx" \
+	    $(foreach package,KOKKOS PLUGIN MOLECULE RIGID DPD-BASIC,-DPKG_$(package)=ON) $(KOKKOS_CMAKE)
+	"$(BIN)/cmake" --build "$(KOKKOS_HOST)" --target lmp
+	"$(BIN)/gleaux" plugin-build --lmp "$(KOKKOS_HOST)/lmp" -o build/kokkos-plugin
+	LAMMPS_PLUGIN_PATH="$(abspath build/kokkos-plugin)" GLEAUX_TEST_LMP="$(abspath $(KOKKOS_HOST))/lmp $(KOKKOS_RUN) -sf kk" \
+	    OMP_PROC_BIND=false "$(BIN)/pytest" -q -n 2 --dist worksteal tests/lammps_fix
+
 # Needs Debian's clang, libomp-dev, libc++-dev, libc++abi-dev, g++-aarch64-linux-gnu and qemu-user.
 test-processors: $(VENV)/tools
 	$(call core_tests,clang,-DCMAKE_CXX_COMPILER=clang++ -DCMAKE_CXX_FLAGS=-stdlib=libc++)
@@ -77,13 +90,14 @@ wheel: $(VENV)/extra-wheel
 sanitize: $(VENV)/tools
 	$(call core_tests,sanitize,-DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG=-g1 -DGLEAUX_SANITIZE=ON)
 
+# clang-tidy cannot read the Kokkos styles here, since pip's LAMMPS has no headers for them.
 lint: setup $(VENV)/extra-lint $(VENV)/extra-openmm
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
 	"$(BIN)/clang-format" --dry-run --Werror $(CXX_FILES)
-	printf '%s\n' $(filter %.cpp,$(CXX_FILES)) | xargs -P 2 -n 1 "$(BIN)/clang-tidy" --quiet -p build/python
+	printf '%s\n' $(filter-out lammps_fix/kokkos/%,$(filter %.cpp,$(CXX_FILES))) | xargs -P 2 -n 1 "$(BIN)/clang-tidy" --quiet -p build/python
 
 format: $(VENV)/extra-lint
 	"$(BIN)/ruff" format

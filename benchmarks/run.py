@@ -16,6 +16,7 @@ NAMES = [
     "matrix",
     "parallel",
     "flow",
+    "kokkos",
     "colloid",
     "commands",
     "fit_quality",

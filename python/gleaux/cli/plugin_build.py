@@ -28,6 +28,13 @@ def command(
             help="Its source tree or its headers. Default: those beside it, or else from PyPI.",
         ),
     ] = None,
+    build: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Where CMake built it, for the Kokkos styles. Default: the folder that it is in.",
+        ),
+    ] = None,
 ) -> None:
     """Build the plugin for a LAMMPS of your own, and test it there."""
     from gleaux.engines.lammps.plugin.build import build_plugin
@@ -38,5 +45,7 @@ def command(
 
     output = output.expanduser().absolute()  # a shell leaves --output=~/folder as it is
     end_tidily()
-    build_plugin(lmp, output, headers and headers.expanduser(), report)
+    build_plugin(
+        lmp, output, headers and headers.expanduser(), report, build and build.expanduser()
+    )
     report("to use it", f"export LAMMPS_PLUGIN_PATH={shlex.quote(str(output))}")

@@ -18,12 +18,19 @@ from gleaux.errors import EngineError, InputError
 Report = Callable[[str, str], None]
 
 _LOG = "plugin-build.log"
+_NO_KOKKOS = (
+    "no styles, so the fixes will run on the host, which on a GPU is tens of times slower. Give "
+    "the folder in which this LAMMPS was built as --build"
+)
 _MOST_JOBS = 8  # a cluster's login node has many cores, and many users
 
 
-def build_plugin(lmp: str | None, output: Path, headers: Path | None, report: Report) -> None:
+def build_plugin(
+    lmp: str | None, output: Path, headers: Path | None, report: Report, build: Path | None = None
+) -> None:
     """Leave the plugin in the absolute `output`. Only one that has passed replaces an earlier."""
     headers = headers and finding.given_headers(headers)
+    build = build and finding.given_build(build)
     if os.pathsep in str(output):
         raise InputError(f"{output}: LAMMPS_PLUGIN_PATH cannot hold a name with '{os.pathsep}'")
     is_new = not output.exists()
@@ -31,7 +38,7 @@ def build_plugin(lmp: str | None, output: Path, headers: Path | None, report: Re
         output.mkdir(parents=True, exist_ok=True)
         # Not in the system's temporary folder, which a cluster's nodes do not share.
         with tempfile.TemporaryDirectory(prefix=".gleaux-", dir=output) as work:
-            _build_in(Launcher(lmp), Path(work), output, headers, report)
+            _build_in(Launcher(lmp), Path(work), output, headers, build, report)
     except OSError as fault:
         raise InputError(f"{output}: cannot write there: {fault.strerror}") from None
     finally:
@@ -40,7 +47,12 @@ def build_plugin(lmp: str | None, output: Path, headers: Path | None, report: Re
 
 
 def _build_in(
-    launcher: Launcher, work: Path, output: Path, headers: Path | None, report: Report
+    launcher: Launcher,
+    work: Path,
+    output: Path,
+    headers: Path | None,
+    build: Path | None,
+    report: Report,
 ) -> None:
     log = work / _LOG
     host = ask_host(launcher, log)
@@ -56,39 +68,54 @@ def _build_in(
         raise InputError("the build needs CMake: load its module, or 'pip install cmake'")
     if not os.environ.get("CXX") and not any(map(shutil.which, ["c++", "g++", "clang++"])):
         raise InputError("the build needs a C++17 compiler: load or install one, or set CXX")
-    headers = headers or finding.nearby_headers(host)
+    build = build or finding.nearby_build(host)
+    headers = headers or finding.nearby_headers(host, build)
     origin = str(headers)
     if headers is None:
         headers, wheel = finding.download_headers(host, work)
         origin = f"from the PyPI wheel {wheel}, since this LAMMPS has none"
     report("headers", origin)
+    kokkos_build = build if host.kokkos else None
+    if host.kokkos:
+        report("Kokkos", f"styles as in {build}" if build else _NO_KOKKOS)
 
     built = work / "build/gleaux_plugin"
     jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or min(os.cpu_count() or 1, _MOST_JOBS)
     try:
         _run(
-            [cmake, "-S", str(gleaux_plugin.sources()), "-B", "build", *_options(host, headers)],
+            [
+                cmake,
+                "-S",
+                str(gleaux_plugin.sources()),
+                "-B",
+                "build",
+                *_options(host, headers, kokkos_build),
+            ],
             log,
         )
         report("compiling", "this takes a minute or two")
         _run([cmake, "--build", "build", "--parallel", str(jobs)], log)
         prove(launcher, built / gleaux_plugin.PLUGIN_FILE, log)
+        if kokkos_build:
+            prove(launcher, built / gleaux_plugin.PLUGIN_FILE, log, host.kokkos_options)
     except EngineError as fault:
         log.replace(output / _LOG)
         raise EngineError(f"{fault}. No plugin was written; see {output / _LOG}") from None
-    report("test run", "passed: fix gle/aux, fix gle/flow and fix gle/vacf")
+    also = ", also with Kokkos" if kokkos_build else ""
+    report("test run", f"passed: fix gle/aux, fix gle/flow and fix gle/vacf{also}")
     # Renamed, not overwritten, so that running jobs keep the files that they have loaded.
     for file in sorted(built.glob("*.so")):
         file.replace(output / file.name)
     (output / _LOG).unlink(missing_ok=True)
 
 
-def _options(host: Host, headers: Path) -> list[str]:
+def _options(host: Host, headers: Path, kokkos_build: Path | None) -> list[str]:
     values = {
         "LAMMPS_HEADER_DIR": headers,
         "LAMMPS_VERSION": f"{host.release:%Y%m%d}",
         "LAMMPS_SIZES": host.sizes,
         "LAMMPS_BINARY": next(iter([*host.libraries("liblammps"), *host.files]), None),
+        "LAMMPS_BUILD_DIR": kokkos_build,
         "LAMMPS_SERIAL": host.mpi == Mpi.none,
         "MPI_HEADER_DIR": finding.mpi_headers(host),
         "EIGEN_HEADER_DIR": finding.eigen_headers(),

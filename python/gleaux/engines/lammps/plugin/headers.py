@@ -1,4 +1,4 @@
-"""The headers that a plugin is compiled against: those of LAMMPS, its MPI and Eigen."""
+"""What a plugin is compiled against: LAMMPS' build, its MPI and Eigen."""
 
 import re
 import subprocess
@@ -25,15 +25,39 @@ def given_headers(folder: Path) -> Path:
     return found
 
 
-def nearby_headers(host: Host) -> Path | None:
-    """Return those of the tree in which the host was built, or of its installation."""
-    own = [*host.files[:1], *host.libraries("liblammps")]
-    tops = [parent for file in own for parent in file.parents[:2]]
-    for cache in (file.with_name("CMakeCache.txt") for file in own):
-        text = cache.read_text(encoding="utf-8", errors="replace") if cache.is_file() else ""
-        if source := re.search(r"^lammps_SOURCE_DIR:STATIC=(.*)/cmake$", text, re.MULTILINE):
-            tops.insert(0, Path(source[1]))
-    return _first_with_headers(tops)
+def _own_files(host: Host) -> list[Path]:
+    return [*host.files[:1], *host.libraries("liblammps")]
+
+
+def _source_of(build: Path) -> Path | None:
+    """Return LAMMPS' source tree, if CMake has built that in this folder."""
+    cache = build / "CMakeCache.txt"
+    text = cache.read_text(encoding="utf-8", errors="replace") if cache.is_file() else ""
+    source = re.search(r"^lammps_SOURCE_DIR:STATIC=(.*)/cmake$", text, re.MULTILINE)
+    return Path(source[1]) if source else None
+
+
+def given_build(folder: Path) -> Path:
+    """Return the folder in which the user says that the host was built."""
+    source = _source_of(folder)
+    if source is None or not (source / "src/fix.h").is_file():
+        raise InputError(
+            f"`build`: {folder} is no folder in which CMake has built LAMMPS, or the source tree "
+            "of that build is gone"
+        )
+    return folder.resolve()
+
+
+def nearby_build(host: Host) -> Path | None:
+    """Return the folder in which the host was built, if it still lies there."""
+    return next((file.parent for file in _own_files(host) if _source_of(file.parent)), None)
+
+
+def nearby_headers(host: Host, build: Path | None) -> Path | None:
+    """Return those of the tree from which the host was built, or of its installation."""
+    source = _source_of(build) if build else None
+    tops = [parent for file in _own_files(host) for parent in file.parents[:2]]
+    return _first_with_headers([source, *tops] if source else tops)
 
 
 def _first_with_headers(tops: Iterable[Path]) -> Path | None:

@@ -26,7 +26,8 @@ class Mpi(StrEnum):
 
 @dataclass(frozen=True)
 class Host:
-    """`files` are its program and the libraries that this loads, as far as they can be found."""
+    """`files` are its program and the libraries that this loads, as far as they can be found.
+    `kokkos` names the backends of its KOKKOS package, and is empty without that."""
 
     name: str
     release: date
@@ -35,9 +36,17 @@ class Host:
     mpi: Mpi
     has_plugins: bool
     files: tuple[Path, ...]
+    kokkos: str = ""
 
     def __str__(self) -> str:
-        return f"LAMMPS {self.name}, {self.sizes}, {self.mpi}"
+        kokkos = f", Kokkos for {self.kokkos}" if self.kokkos else ""
+        return f"LAMMPS {self.name}, {self.sizes}, {self.mpi}{kokkos}"
+
+    @property
+    def kokkos_options(self) -> list[str]:
+        """Those that run a script with its Kokkos styles, on one GPU if it is built for any."""
+        has_gpu = re.search("CUDA|HIP|SYCL", self.kokkos)
+        return ["-k", "on", *(["g", "1"] if has_gpu else []), "-sf", "kk"]
 
     def libraries(self, stem: str) -> list[Path]:
         """Return those of its files whose names start so."""
@@ -62,6 +71,7 @@ def read_help(text: str) -> Host:
     name, day, month, year, update = banner.groups()
     packages = text.partition("Installed packages:")[2].partition("List of individual")[0]
     program = re.search(r"^Usage example: (.*) -var ", text, re.MULTILINE)
+    kokkos = re.search(r"^KOKKOS package API: (.*)", text, re.MULTILINE)
     return Host(
         name,
         date(int(year), _MONTHS.index(month) // 3 + 1, int(day)),
@@ -70,6 +80,7 @@ def read_help(text: str) -> Host:
         Mpi.none if "STUBS" in mpi[0] else Mpi.open_mpi if "Open MPI" in mpi[0] else Mpi.mpich,
         "PLUGIN" in packages.split(),
         _files_of(program[1]) if program else (),
+        kokkos[1].strip() if kokkos else "",
     )
 
 

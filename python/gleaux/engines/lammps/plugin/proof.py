@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ _TOLERANCES = {
     "the temperature under fix gle/aux": 0.06,
     "the energy balance of fix gle/aux": 0.01,
     "the temperature under fix gle/flow": 0.06,
-    "the momentum under fix gle/flow": 1e-8,
+    "the momentum under fix gle/flow": 1e-5,  # which single precision keeps
     "the VACF of fix gle/vacf at lag 0": 0.06,
 }
 _SCRIPT = """
@@ -68,17 +69,19 @@ print "proof $(vcm(all,x)) 0"
 """
 
 
-def prove(launcher: Launcher, plugin: Path, log: Path) -> None:
+def prove(launcher: Launcher, plugin: Path, log: Path, options: Sequence[str] = ()) -> None:
     """Raise `EngineError` unless the plugin loads, and each fix gives the right numbers. The
-    run works in the folder of the `log`."""
+    run works in the folder of the `log`, and LAMMPS gets the `options`."""
     folder = log.parent
     _MODEL.save(folder / "proof.gle")
     decay = float(_MODEL.vacf(np.array([_DECAY_TIME]))[0])
     name = quote(f"./{os.path.relpath(plugin, folder)}")
     script = _SCRIPT.format(plugin=name, time=_DECAY_TIME, decay=decay)
     (folder / "in.proof").write_text(script, encoding="utf-8")
-    with launcher.start(folder, log, "-in", "in.proof") as session:
+    with launcher.start(folder, log, *options, "-in", "in.proof") as session:
         output = session.finish()
+    if "runs on the host" in output:
+        raise EngineError("the test run did not find the Kokkos styles")
     pairs = [(float(a), float(b)) for a, b in re.findall(r"(?m)^proof (\S+) (\S+)$", output)]
     if len(pairs) != len(_TOLERANCES) - 1:
         raise EngineError("the test run did not print each result once: is the launcher its MPI's?")
