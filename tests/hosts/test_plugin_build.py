@@ -10,7 +10,7 @@ from datetime import date
 import pytest
 
 import gleaux_plugin
-from gleaux import EngineError
+from gleaux import EngineError, InputError
 from gleaux.engines.lammps.launcher import Launcher
 from gleaux.engines.lammps.plugin import headers, proof
 from gleaux.engines.lammps.plugin.host import Mpi, ask_host, read_help
@@ -66,7 +66,7 @@ def test_the_help_gives_the_mpi(line, mpi):
 
 def test_the_headers_of_the_installed_lammps_are_found(tmp_path):
     host = ask_host(Launcher([BIN / "mpiexec", "-n", "2", "lmp"]), tmp_path / "log")
-    assert headers.nearby_headers(host).match("site-packages/lammps/include/lammps")
+    assert headers.nearby_headers(host, None).match("site-packages/lammps/include/lammps")
     assert headers.mpi_headers(host).samefile(BIN.parent / "include")
     assert headers.mpi_headers(replace(host, mpi=Mpi.open_mpi)) is None
     assert (headers.eigen_headers() / "Eigen/Core").exists()
@@ -76,7 +76,7 @@ def test_the_tree_of_a_build_elsewhere_is_found(tmp_path):
     tree = fake_tree(tmp_path / "a/tree", "2 Aug 2023")
     (tmp_path / "CMakeCache.txt").write_text(f"A=1\nlammps_SOURCE_DIR:STATIC={tree}/cmake\n")
     host = replace(read_help(help_text()), files=(tmp_path / "lmp",))
-    assert headers.nearby_headers(host) == tree / "src"
+    assert headers.nearby_headers(host, headers.nearby_build(host)) == tree / "src"
 
 
 @pytest.mark.parametrize(
@@ -168,3 +168,15 @@ def test_what_cannot_work_is_refused_before_the_build(cli, tmp_path, monkeypatch
     monkeypatch.setenv("CXX", "no-such-compiler")
     tree = fake_tree(tmp_path / "tree", "2 Aug 2023")
     assert "no-such-compiler" in cli("plugin-build", "--lmp", lmp, "-o", "p", "--headers", tree).err
+
+
+@pytest.mark.parametrize(("api", "options"), [("CUDA Serial", "g 1 "), ("OpenMP", "")])
+def test_a_kokkos_host_is_proved_on_a_gpu_if_it_is_built_for_one(api, options):
+    host = read_help(help_text() + f"KOKKOS package API: {api}\n")
+    assert " ".join(host.kokkos_options) == f"-k on {options}-sf kk"
+    assert not read_help(help_text()).kokkos
+
+
+def test_a_folder_without_a_build_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no folder in which CMake has built"):
+        headers.given_build(tmp_path)
