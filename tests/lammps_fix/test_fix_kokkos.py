@@ -14,6 +14,8 @@ AUX = "fix bath all gle/aux 1 1.2 7 small.gle"
 FLOW = "fix move all nve\nfix bath all gle/flow 1 1.2 7 dense.gle 2.2"
 FORCE = f"fix move all nve\n{AUX} integrate no"
 SHAKE = "fix hold all shake 1e-12 100 0 b 1"
+# The noise is keyed before shake has moved the atoms, which single precision does otherwise.
+SHAKE_FIRST = f"fix hold all DUMMY\n{FORCE}\nrun 0\n{SHAKE.replace('fix', 'gle/replace')}"
 STRESS = "compute each all stress/atom NULL fix\ncompute all all reduce sum c_each[4]\n"
 LIQUID = f"""{liquid()}mass 2 3
     variable second atom x<3
@@ -94,9 +96,7 @@ def test_so_it_is_if_lammps_sorts_and_exchanges_on_the_host(compare, case, ranks
 
 
 @RANKS
-@pytest.mark.parametrize(
-    "fixes", [f"{FORCE}\n{SHAKE}", f"{SHAKE}\n{FORCE}", f"{FLOW} check no\n{SHAKE}"]
-)
+@pytest.mark.parametrize("fixes", [f"{FORCE}\n{SHAKE}", SHAKE_FIRST, f"{FLOW} check no\n{SHAKE}"])
 def test_constraints(compare, lammps, fixes, ranks):
     compare(f"{dimers(lammps.folder)}{fixes}\n{END}", ranks, "no")
 
