@@ -117,6 +117,8 @@ std::vector<std::complex<double>> LyapunovSolver::eigenvalues() const {
   return {values.data(), values.data() + values.size()};
 }
 
+// The analyser cannot follow the scratch memory of Eigen's triangular solver.
+// NOLINTBEGIN(clang-analyzer-unix.Malloc)
 LyapunovSolver::Response LyapunovSolver::response(std::complex<double> s) const {
   const Factors& factors = *factors_;
   // The first row of basis * (s - triangle)^-1.
@@ -148,5 +150,6 @@ Matrix LyapunovSolver::covariance(double timestep) const {
   const MatrixXd full = half.lazyProduct(factors_->basis.adjoint()).real();
   return from_eigen(0.5 * (full + full.transpose()));
 }
+// NOLINTEND(clang-analyzer-unix.Malloc)
 
 }  // namespace gleaux
