@@ -95,7 +95,7 @@ void Integrator::for_each_part(const StepSettings& settings, Work work) {
   if (plan_.as_force) plan_force(settings);
   double last_share = 0;
   for (const Part& part : parts_) {
-    use_part(part);
+    if (parts_.size() > 1) use_part(part);
     plan_.kick = (std::exchange(last_share, part.share) + part.share) * settings.kick;
     work();
     ++plan_.key.step;

@@ -41,75 +41,91 @@ Grid grid_for(const std::array<double, 3>& extent, double distance, int atoms) {
           1 / distance};
 }
 
+// The atoms with any role, in the order of their cells.
+struct Cells {
+  Grid grid;
+  int* ends;
+  Quad* atoms;  // the position, and the index
+};
+
+void sort_into(const Cells& cells, const AtomViews& atoms, int total, int role_bits) {
+  const int count = cells.grid.size[0] * cells.grid.size[1] * cells.grid.size[2];
+  for_each("gleaux: empty cells", count, KOKKOS_LAMBDA(int cell) { cells.ends[cell] = 0; });
+  for_each(
+      "gleaux: count cells", total, KOKKOS_LAMBDA(int i) {
+        if ((atoms.mask[i] & role_bits) == 0) return;
+        Kokkos::atomic_add(cells.ends + cells.grid.cell(triple_of(atoms.x, i), own_cell), 1);
+      });
+  Kokkos::parallel_scan(
+      "gleaux: start cells", Kokkos::RangePolicy<LMPDeviceType>(0, count),
+      KOKKOS_LAMBDA(int cell, int& start, bool is_final) {
+        const int members = cells.ends[cell];
+        if (is_final) cells.ends[cell] = start;
+        start += members;
+      });
+  for_each(
+      "gleaux: fill cells", total, KOKKOS_LAMBDA(int i) {
+        if ((atoms.mask[i] & role_bits) == 0) return;
+        const std::array<double, 3> x = triple_of(atoms.x, i);
+        const int place = Kokkos::atomic_fetch_add(cells.ends + cells.grid.cell(x, own_cell), 1);
+        cells.atoms[place] = {{x[0], x[1], x[2], static_cast<double>(i)}};
+      });
+}
+
+// Lists as many of an atom's neighbours as there is room for, and counts all.
+struct Search {
+  Cells cells;
+  AtomViews atoms;
+  PairLists lists;
+  int carrier_bit;
+  double square;  // of the distance
+
+  KOKKOS_INLINE_FUNCTION void operator()(int i, int& most) const {
+    const std::array<double, 3> x = triple_of(atoms.x, i);
+    const int wanted = (atoms.is_member(i) ? carrier_bit : 0) |
+                       ((atoms.mask[i] & carrier_bit) != 0 ? atoms.group_bit : 0);
+    int found = 0;
+    for (int neighbour = 0; wanted != 0 && neighbour < neighbour_cells; ++neighbour) {
+      const int cell = cells.grid.cell(x, neighbour);
+      for (int place = cell > 0 ? cells.ends[cell - 1] : 0; place < cells.ends[cell]; ++place) {
+        const std::array<double, 4> other = cells.atoms[place].values;
+        const std::array<double, 3> d = {other[0] - x[0], other[1] - x[1], other[2] - x[2]};
+        const auto j = static_cast<int>(other[3]);
+        const bool is_near = (d[0] * d[0]) + (d[1] * d[1]) + (d[2] * d[2]) < square;
+        if (!is_near || j == i || (atoms.mask[j] & wanted) == 0) continue;
+        if (found < lists.neighbours.extent_int(1)) lists.neighbours(i, found) = j;
+        ++found;
+      }
+    }
+    lists.neighbour_counts(i) = found;
+    most = Kokkos::max(most, found);
+  }
+};
+
 }  // namespace
 
 void DevicePairs::build(const AtomViews& atoms, int ghosts, int carrier_bit, double distance,
                         const std::array<double, 3>& extent) {
   const int total = atoms.count + ghosts;
   const Grid grid = grid_for(extent, distance, total);
-  const int cells = grid.size[0] * grid.size[1] * grid.size[2];
-  make_room(cell_ends_, cells);
+  make_room(cell_ends_, std::size_t{1} * grid.size[0] * grid.size[1] * grid.size[2]);
   make_room(by_cell_, total);
-  Kokkos::deep_copy(LMPDeviceType(), cell_ends_, 0);
-  int* const ends = cell_ends_.data();
-  Quad* const by_cell = by_cell_.data();
-  const int any_role = atoms.group_bit | carrier_bit;
-  for_each(
-      "gleaux: count cells", total, KOKKOS_LAMBDA(int i) {
-        if ((atoms.mask[i] & any_role) == 0) return;
-        Kokkos::atomic_add(ends + grid.cell(triple_of(atoms.x, i), own_cell), 1);
-      });
-  Kokkos::parallel_scan(
-      "gleaux: start cells", Kokkos::RangePolicy<LMPDeviceType>(0, cells),
-      KOKKOS_LAMBDA(int cell, int& start, bool is_final) {
-        const int count = ends[cell];
-        if (is_final) ends[cell] = start;
-        start += count;
-      });
-  for_each(
-      "gleaux: fill cells", total, KOKKOS_LAMBDA(int i) {
-        if ((atoms.mask[i] & any_role) == 0) return;
-        const std::array<double, 3> x = triple_of(atoms.x, i);
-        const int place = Kokkos::atomic_fetch_add(ends + grid.cell(x, own_cell), 1);
-        by_cell[place] = {{x[0], x[1], x[2], static_cast<double>(i)}};
-      });
+  const Cells cells{grid, cell_ends_.data(), by_cell_.data()};
+  sort_into(cells, atoms, total, atoms.group_bit | carrier_bit);
 
   make_room(lists_.neighbour_counts, atoms.count);
   make_room(lists_.partner_counts, atoms.count);
-  const double square = distance * distance;
-  for (int most = lists_.neighbours.extent_int(1);;) {
-    const int rows = lists_.neighbour_counts.extent_int(0);
+  const int rows = lists_.neighbour_counts.extent_int(0);
+  int most = 0;
+  for (bool fits = false; !fits; fits = most <= lists_.neighbours.extent_int(1)) {
     if (lists_.neighbours.extent_int(0) < rows || lists_.neighbours.extent_int(1) < most) {
       lists_.neighbours = lists_.partners = {};
       lists_.neighbours = View<int**>("gleaux: neighbours", rows, most + (most / 8));
       lists_.partners = View<int**>("gleaux: partners", rows, most + (most / 8));
     }
-    const View<int**> neighbours = lists_.neighbours;
-    int* const counts = lists_.neighbour_counts.data();
-    Kokkos::parallel_reduce(
-        "gleaux: find neighbours", range(atoms.count),
-        KOKKOS_LAMBDA(int i, int& largest) {
-          const std::array<double, 3> x = triple_of(atoms.x, i);
-          const int wanted = (atoms.is_member(i) ? carrier_bit : 0) |
-                             ((atoms.mask[i] & carrier_bit) != 0 ? atoms.group_bit : 0);
-          int found = 0;
-          for (int neighbour = 0; wanted != 0 && neighbour < neighbour_cells; ++neighbour) {
-            const int cell = grid.cell(x, neighbour);
-            for (int place = cell > 0 ? ends[cell - 1] : 0; place < ends[cell]; ++place) {
-              const std::array<double, 4> other = by_cell[place].values;
-              const std::array<double, 3> d = {other[0] - x[0], other[1] - x[1], other[2] - x[2]};
-              if ((d[0] * d[0]) + (d[1] * d[1]) + (d[2] * d[2]) >= square) continue;
-              const auto j = static_cast<int>(other[3]);
-              if (j == i || (atoms.mask[j] & wanted) == 0) continue;
-              if (found < neighbours.extent_int(1)) neighbours(i, found) = j;
-              ++found;
-            }
-          }
-          counts[i] = found;
-          largest = found > largest ? found : largest;
-        },
-        Kokkos::Max<int>(most));
-    if (most <= neighbours.extent_int(1)) return;
+    Kokkos::parallel_reduce("gleaux: find neighbours", range(atoms.count),
+                            Search{cells, atoms, lists_, carrier_bit, distance * distance},
+                            Kokkos::Max<int>(most));
   }
 }
 

@@ -28,7 +28,7 @@ class DevicePairs {
  private:
   PairLists lists_;
   View<int*> cell_ends_;
-  View<Quad*> by_cell_;  // each atom's position, and its index
+  View<Quad*> by_cell_;
 };
 
 }  // namespace gleaux::device

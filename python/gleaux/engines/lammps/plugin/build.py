@@ -19,8 +19,8 @@ Report = Callable[[str, str], None]
 
 _LOG = "plugin-build.log"
 _NO_KOKKOS = (
-    "no styles, so the fixes will run on the host, which on a GPU is tens of times slower. Give "
-    "the folder in which this LAMMPS was built as --build"
+    "no styles, so the fixes will run on the host, which on a GPU is tens of times slower. Name "
+    "the folder in which this LAMMPS was built, as in 'gleaux plugin-build --build DIR'"
 )
 _MOST_JOBS = 8  # a cluster's login node has many cores, and many users
 
