@@ -10,6 +10,14 @@ require_recent_lammps("${GLEAUX_HOST_VERSION}")
 
 set(GLEAUX_PLUGIN OFF CACHE INTERNAL "")
 add_subdirectory("${GLEAUX_ROOT}" gleaux EXCLUDE_FROM_ALL)
+if(CMAKE_CXX_COMPILER MATCHES "nvcc_wrapper")
+  # nvcc cannot read the core's vector types.
+  foreach(target gleaux_core kernel_portable kernel_avx2 kernel_avx512)
+    if(TARGET ${target})
+      target_compile_options(${target} PRIVATE --host-only)
+    endif()
+  endforeach()
+endif()
 set_property(GLOBAL APPEND PROPERTY FIX "${GLEAUX_ROOT}/lammps_fix/styles/gleaux_fixes.h")
 set_property(GLOBAL APPEND PROPERTY COMMAND "${GLEAUX_ROOT}/lammps_fix/styles/gleaux_commands.h")
 

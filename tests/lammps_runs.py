@@ -86,6 +86,13 @@ NEIGHBOURS = "comm_modify cutoff 1.0\nneighbor 0.3 nsq\nneigh_modify every 1 del
 
 # make test-kokkos names another program, with its options.
 LMP = shlex.split(os.environ.get("GLEAUX_TEST_LMP", "")) or [BIN / "lmp"]
+WITH_KOKKOS = "kk" in LMP
+_PLUGIN_PATH = {"LAMMPS_PLUGIN_PATH": os.environ.get("LAMMPS_PLUGIN_PATH", "")}
+
+
+def environment(given=None):
+    """A test that imports lammps adds pip's plugin to it, which does not fit another program."""
+    return (given or dict(os.environ)) | _PLUGIN_PATH if WITH_KOKKOS else given
 
 
 @dataclass
@@ -112,6 +119,7 @@ def launch(folder, script, ranks=1, lmp=None, arguments=(), env=None, mpiexec=No
     command = [*([lmp] if lmp else LMP), "-in", "in.test", "-log", "none", *arguments]
     if ranks > 1:
         command = [*(mpiexec or [BIN / "mpiexec"]), "-n", str(ranks), *command]
+    env = environment(env)
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=200)
     return done.returncode, done.stdout + done.stderr
 

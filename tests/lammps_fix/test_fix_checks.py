@@ -235,7 +235,7 @@ def test_far_atoms_change_no_force_of_the_flow(lammps):
     far = (
         "change_box all x final -900 900 y final -900 900 z final -900 900 boundary f f f units box"
     )
-    far += "\nneighbor 0.3 nsq\natom_modify sort 0 0"
+    far += "\nneigh_modify binsize 300\natom_modify sort 0 0"
     near = lammps.state(script.format(far))
     far += (
         "\ncreate_atoms 1 single 800 800 800 units box\ncreate_atoms 1 single -800 -70 -9 units box"

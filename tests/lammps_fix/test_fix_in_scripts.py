@@ -8,7 +8,18 @@ import numpy as np
 import pytest
 
 import gleaux
-from lammps_runs import BIN, DUMP, NEIGHBOURS, Run, assert_same, dimers, gas, launch
+from lammps_runs import (
+    BIN,
+    DUMP,
+    LMP,
+    NEIGHBOURS,
+    Run,
+    assert_same,
+    dimers,
+    environment,
+    gas,
+    launch,
+)
 from models import SMALL, assert_mean, chain
 
 FIX = "fix bath all gle/aux 1 1 7 small.gle"
@@ -214,7 +225,7 @@ def test_replicas_keep_their_temperatures_and_energies(lammps, way):
         thermo 10
         temper 200000 10 $T bath 0 11
         """)
-    command = [BIN / "mpiexec", "-n", "2", BIN / "lmp", "-partition", "2x1", "-in", "in.temper"]
+    command = [BIN / "mpiexec", "-n", "2", *LMP, "-partition", "2x1", "-in", "in.temper"]
     subprocess.run([*command, "-screen", "none"], cwd=lammps.folder, check=True, timeout=200)
     log = (lammps.folder / "log.lammps").read_text()
     owners = np.array(re.findall(r"(?m)^ *\d+ (\d) (\d) *$", log), int)[:-1]
@@ -292,7 +303,9 @@ def in_partitions(lammps, script):
     dump = DUMP.replace("final.dump", "${me}.dump")
     (lammps.folder / "in.both").write_text(f"variable me world 0 1\n{script}\n{dump}\n")
     command = [BIN / "mpiexec", "-n", "2", BIN / "lmp", "-partition", "2x1", "-in", "in.both"]
-    subprocess.run([*command, "-screen", "none"], cwd=lammps.folder, check=True, timeout=200)
+    subprocess.run(
+        [*command, "-screen", "none"], cwd=lammps.folder, env=environment(), check=True, timeout=200
+    )
     return [np.loadtxt(lammps.folder / f"{k}.dump", skiprows=9)[:, 4:] for k in range(2)]
 
 

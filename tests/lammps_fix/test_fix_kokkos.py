@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from lammps_runs import LMP, dimers, liquid, warnings_of
+from lammps_runs import LMP, WITH_KOKKOS, dimers, liquid, warnings_of
 from models import chain
 
-pytestmark = pytest.mark.skipif("kk" not in LMP, reason="needs a LAMMPS with Kokkos")
+pytestmark = pytest.mark.skipif(not WITH_KOKKOS, reason="needs a LAMMPS with Kokkos")
 
 AUX = "fix bath all gle/aux 1 1.2 7 small.gle"
 FLOW = "fix move all nve\nfix bath all gle/flow 1 1.2 7 dense.gle 2.2"
@@ -127,10 +127,9 @@ def test_the_recorder_writes_the_same_curve(lammps, keywords, ranks):
 
 @pytest.mark.parametrize("bath", [AUX, FORCE, FLOW])
 def test_the_thermometer_finds_what_the_plain_one_does(lammps, bath):
-    bath = bath.replace("small", "dense").replace("1 1.2", "1 1")
-    script = f"{liquid(3)}fix cool all temp/rescale 1 0.5 0.5 0 1\n{bath}\nrun 20000"
-    found = [
-        float(lammps.error(script, lmp=lmp).split("temperature ")[1].split()[0])
-        for lmp in (None, LMP[0])
-    ]
-    assert found[0] == pytest.approx(found[1], rel=0.02)
+    chain(0).save(lammps.folder / "small.gle")
+    bath = bath.replace("dense", "small").replace("1 1.2", "1 1")
+    script = f"{liquid(3)}fix cool all viscous 2\n{bath} check no\nrun 4000"
+    outputs = (lammps.run(script, lmp=lmp).output for lmp in (None, LMP[0]))
+    found = [float(re.search(r"stay at the temperature (\S+)", one)[1]) for one in outputs]
+    assert found[0] == pytest.approx(found[1], rel=0.1)

@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lammps_runs import dimers
+from lammps_runs import WITH_KOKKOS, dimers
+
+pytestmark = pytest.mark.skipif(WITH_KOKKOS, reason="that plugin is built for pip's LAMMPS")
 
 DEVICE = Path(__file__).parents[2] / "build/python/tests/cpp/device_plugin.so"
 BY_ATOM = "fix masses all property/atom rmass ghost yes\nset atom * mass 1.5\nset type 2 mass 2"

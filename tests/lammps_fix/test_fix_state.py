@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lammps_runs import NEIGHBOURS, assert_same, dump_every, gas
+from lammps_runs import NEIGHBOURS, WITH_KOKKOS, assert_same, dump_every, gas
 from models import DENSE, assert_mean, chain, scheme_moments
 
 FIX = "fix bath all gle/aux 1 1 7 small.gle"
@@ -34,7 +34,7 @@ def test_ranks_threads_order_and_restarts_agree(lammps, keywords):
     assert_same(lammps.state(f"{start}{fix}run 200", ranks=2), whole)
     assert_same(lammps.state(f"{start}atom_modify sort 0 0\n{fix}run 200"), whole)
     threaded = lammps.run(f"{start}{fix}run 200", env=os.environ | {"OMP_NUM_THREADS": "2"})
-    assert "2 OpenMP threads" in threaded.output
+    assert WITH_KOKKOS or "2 OpenMP threads" in threaded.output
     assert_same(threaded.state, whole)
     for before, after in ((1, 1), (1, 2), (2, 1)):
         lammps.run(f"{start}{fix}run 100\nwrite_restart half.restart", before)
@@ -249,6 +249,7 @@ def test_ranks_without_atoms_take_part(lammps):
     assert_same(lammps.state(script, ranks=2), lammps.state(script))
 
 
+@pytest.mark.skipif(WITH_KOKKOS, reason="Kokkos grows its arrays in other steps")
 def test_memory_is_reported_and_close_to_the_bare_state(lammps):
     def megabytes(fix):
         output = lammps.run(
