@@ -226,7 +226,9 @@ def test_replicas_keep_their_temperatures_and_energies(lammps, way):
         temper 200000 10 $T bath 0 11
         """)
     command = [BIN / "mpiexec", "-n", "2", *LMP, "-partition", "2x1", "-in", "in.temper"]
-    subprocess.run([*command, "-screen", "none"], cwd=lammps.folder, check=True, timeout=200)
+    subprocess.run(
+        [*command, "-screen", "none"], cwd=lammps.folder, env=environment(), check=True, timeout=200
+    )
     log = (lammps.folder / "log.lammps").read_text()
     owners = np.array(re.findall(r"(?m)^ *\d+ (\d) (\d) *$", log), int)[:-1]
     energies = []
@@ -302,7 +304,7 @@ def in_partitions(lammps, script):
     """The final velocities of two replicas."""
     dump = DUMP.replace("final.dump", "${me}.dump")
     (lammps.folder / "in.both").write_text(f"variable me world 0 1\n{script}\n{dump}\n")
-    command = [BIN / "mpiexec", "-n", "2", BIN / "lmp", "-partition", "2x1", "-in", "in.both"]
+    command = [BIN / "mpiexec", "-n", "2", *LMP, "-partition", "2x1", "-in", "in.both"]
     subprocess.run(
         [*command, "-screen", "none"], cwd=lammps.folder, env=environment(), check=True, timeout=200
     )
