@@ -84,13 +84,14 @@ int FixGLEAux::setmask() {
   using namespace FixConst;  // NOLINT(google-build-using-namespace)
   if (adds_force()) return POST_INTEGRATE | POST_NEIGHBOR | PRE_REVERSE | POST_FORCE | END_OF_STEP;
   return INITIAL_INTEGRATE | FINAL_INTEGRATE | (target_.is_variable() ? END_OF_STEP : 0) |
-         (checks_ && model_check_.watches_forces() ? PRE_REVERSE : 0);
+         (lacks_an_axis() || (checks_ && model_check_.watches_forces()) ? PRE_REVERSE : 0);
 }
 
 // Half of the last step's force is still to act. It goes in before any fix's setup(), in which
 // rigid bodies sum their forces.
 void FixGLEAux::setup_pre_reverse(int /*eflag*/, int /*vflag*/) {
-  if (!adds_force() || gleaux::is_rerun(*lmp)) return;
+  if (gleaux::is_rerun(*lmp)) return;
+  if (!adds_force()) return probe_holders();
   datamask_modify = data::f;
   if (clock_.acted()) integrator_->repeat_force(gleaux::local_atoms(*lmp, *this), step_settings());
 }

@@ -7,7 +7,6 @@
 #include "common/host.h"
 #include "common/other_fixes.h"
 #include "common/thermostat.h"
-#include "domain.h"
 #include "model/text.h"
 #include "modify.h"
 #include "neighbor.h"
@@ -31,7 +30,7 @@ bool share_an_axis(std::array<bool, 3> a, std::array<bool, 3> b) {
 
 std::optional<Objection> second_friction(const Thermostat& thermostat, const Fix& other) {
   const auto* const bath = dynamic_cast<const Thermostat*>(&other);
-  if (!adds_friction(other) ||
+  if (!adds_friction(other) || thermostat.is_selective() ||
       (bath != nullptr && !share_an_axis(thermostat.axes(), bath->axes()))) {
     return std::nullopt;
   }
@@ -41,19 +40,14 @@ std::optional<Objection> second_friction(const Thermostat& thermostat, const Fix
       false};
 }
 
-std::optional<Objection> when_integrating(const Thermostat& thermostat, Fix& other) {
+std::optional<Objection> when_integrating(const Fix& other, bool holds_other_axes) {
   if (removes_freedom(other)) {
     return Objection{"rigid bodies and constraints are not supported without 'integrate no'"};
   }
   if (other.time_integrate != 0) {
     return Objection{"both integrate time, so atoms would move twice. Add 'integrate no'"};
   }
-  if (!holds_by_force(other)) return std::nullopt;
-  const std::array<bool, 3> axes = thermostat.axes();
-  if (std::count(axes.begin(), axes.end(), true) < thermostat.lammps().domain->dimension &&
-      !share_an_axis(axes, held_axes(thermostat.lammps(), other, thermostat.groupbit))) {
-    return std::nullopt;
-  }
+  if (!holds_by_force(other) || holds_other_axes) return std::nullopt;
   return Objection{
       "that cannot hold atoms against the bath. Use 'integrate no' with fix nve, or leave those "
       "atoms out of the group",
@@ -117,6 +111,16 @@ bool Conflicts::follows_a_holder(PluginFix& thermostat) const {
   return on_any_rank(thermostat.lammps(), found);
 }
 
+void Conflicts::probe_holders(Thermostat& thermostat) {
+  holders_of_other_axes_.clear();
+  if (!thermostat.lacks_an_axis()) return;
+  for (Fix* other : thermostat.lammps().modify->get_fix_list()) {
+    if (!holds_by_force(*other)) continue;
+    const std::array<bool, 3> held = held_axes(thermostat.lammps(), *other, thermostat.groupbit);
+    if (!share_an_axis(thermostat.axes(), held)) holders_of_other_axes_.insert(other);
+  }
+}
+
 void Conflicts::check(Thermostat& thermostat, int every, int other_bit) {
   other_bit_ = other_bit;
   LAMMPS& lammps = thermostat.lammps();
@@ -130,8 +134,9 @@ void Conflicts::check(Thermostat& thermostat, int every, int other_bit) {
   for (Fix* other : lammps.modify->get_fix_list()) {
     acts_first = acts_first && other != &thermostat;
     if (other == &thermostat) continue;
-    std::optional<Objection> found = integrates ? when_integrating(thermostat, *other)
-                                                : when_adding_force(*other, acts_first, every);
+    std::optional<Objection> found =
+        integrates ? when_integrating(*other, holders_of_other_axes_.count(other) > 0)
+                   : when_adding_force(*other, acts_first, every);
     if (!found) found = second_friction(thermostat, *other);
     if (!found) continue;
     const std::string message = text("the group of fix ", thermostat.id, " overlaps with fix ",

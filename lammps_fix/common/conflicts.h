@@ -1,6 +1,7 @@
 // The fixes that must not share an atom with a thermostat.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,10 @@ namespace gleaux {
 
 class Conflicts {
  public:
+  /// Collective, for setup_pre_reverse(). Finds the fixes that hold only axes without the bath.
+  /// That spoils their sums of forces, which their own setup() then renews.
+  void probe_holders(LAMMPS_NS::Thermostat& thermostat);
+
   /// Collective, for the start of a run. `every` is the number of timesteps
   /// from one of the thermostat's steps to the next. It may also push the atoms of another group,
   /// which has `other_bit`.
@@ -40,6 +45,7 @@ class Conflicts {
 
   [[nodiscard]] bool follows_a_holder(PluginFix& thermostat) const;
 
+  std::set<const LAMMPS_NS::Fix*> holders_of_other_axes_;
   int other_bit_ = 0;
   bool must_act_early_ = false;
   std::vector<Conflict> possible_;  // would arise if an atom were shared

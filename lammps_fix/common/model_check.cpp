@@ -100,6 +100,9 @@ void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target) {
   for (const auto& model : models_) {
     if (!model) continue;
     const Provenance& made = model->provenance();
+    const double variance = made.kt_over_mass.value_or(0) / std::pow(velocity_unit(lammps), 2);
+    is_for_molecules_ = !run.atoms_have(variance) && run.molecules_have(variance);
+    if (is_continued_) continue;
     if (!made.fix.empty() && std::strstr(fix.style, made.fix.c_str()) == nullptr) {
       fix.object("fix", text(file_, " was matched for fix ", made.fix,
                              ", and gives other dynamics here. Include the match's in.bath"));
@@ -109,10 +112,7 @@ void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target) {
       fix.object("unit", text(file_, " was fitted to a curve with no unit of time, and this run's ",
                               "is ", host_time_unit(lammps), ". Fit it with --time-unit"));
     }
-    if (!made.kt_over_mass) continue;
-    const double variance = *made.kt_over_mass / std::pow(velocity_unit(lammps), 2);
-    is_for_molecules_ = !run.atoms_have(variance) && run.molecules_have(variance);
-    if (holds_temperature && !run.atoms_have(variance) && !is_for_molecules_) {
+    if (made.kt_over_mass && holds_temperature && !run.atoms_have(variance) && !is_for_molecules_) {
       fix.object("kT/m", text(file_, " was made for kT/m = ", variance, ", and the atoms of fix ",
                               fix.id, " have ", run.of_mean_mass, ". D would be off by that ",
                               "factor: check their mass and the temperature"));

@@ -25,7 +25,7 @@ class ModelCheck {
   /// Collective, for setup(). Judges the fix, the unit of time and kT/m, in the first run only.
   void at_start(PluginFix& fix, const TargetTemperature& target);
   /// For a run that goes on from a restart file, whose start was judged.
-  void skip_start() { has_started_ = true; }
+  void skip_start() { is_continued_ = true; }
 
   /// Collective, for pre_reverse(). Judges the forces between the particles, in the first steps.
   void with_forces(PluginFix& fix, double temperature);
@@ -34,6 +34,7 @@ class ModelCheck {
   AxisModels models_;
   std::string file_;
   bool has_started_ = false;
+  bool is_continued_ = false;
   bool is_for_molecules_ = false;
   ForceFriction friction_;
 };

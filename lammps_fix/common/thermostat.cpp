@@ -11,6 +11,7 @@
 #include "comm.h"
 #include "common/host.h"
 #include "common/other_fixes.h"
+#include "domain.h"
 #include "input.h"
 #include "model/text.h"
 #include "modify.h"
@@ -102,6 +103,10 @@ void Thermostat::take_over() {
   thermometer_ = std::move(old->thermometer);
   model_check_ = std::move(old->model_check);
   said() = std::move(old->said);
+}
+
+bool Thermostat::lacks_an_axis() const {
+  return std::count(axes_.begin(), axes_.end(), true) < domain->dimension;
 }
 
 void Thermostat::init() {

@@ -55,6 +55,9 @@ class Thermostat : public AtomStateFix {
 
   /// Along which the bath acts.
   [[nodiscard]] std::array<bool, 3> axes() const { return axes_; }
+  [[nodiscard]] bool lacks_an_axis() const;
+  /// Whether a compute chooses where the bath acts, so that another may have the rest.
+  [[nodiscard]] bool is_selective() const { return bias_.is_selective(*this); }
 
  protected:
   /// Call it last in a constructor. Goes on from the fix that this one replaces, if that had the
@@ -65,6 +68,8 @@ class Thermostat : public AtomStateFix {
   /// Collective, for setup(). `every` is the number of timesteps in a step of the thermostat.
   /// It may also push the atoms of another group, which has `other_bit`.
   void begin_run(int every, int other_bit = 0);
+  /// Collective, for setup_pre_reverse() of a thermostat that integrates.
+  void probe_holders() { conflicts_.probe_holders(*this); }
   /// For each step, before the thermostat acts. It may read `further` arrays than those of forces.
   void begin_step(gleaux::data::Mask further);
 

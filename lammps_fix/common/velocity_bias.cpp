@@ -63,6 +63,12 @@ bool VelocityBias::has_bias(const PluginFix& fix) const {
   return !compute_id_.empty() && find_compute(fix, compute_id_).tempbias != 0;
 }
 
+bool VelocityBias::is_selective(const PluginFix& fix) const {
+  if (!has_bias(fix)) return false;
+  const std::string style = find_compute(fix, compute_id_).style;
+  return style.rfind("temp/region", 0) == 0 || style.rfind("temp/partial", 0) == 0;
+}
+
 // No compute tells what its bias follows. So this adds a velocity to all atoms, and looks.
 std::array<bool, 3> VelocityBias::check(PluginFix& fix) {
   if (!has_bias(fix)) return {};

@@ -25,6 +25,9 @@ class VelocityBias {
     return has_bias(fix) || (follows_box && fix.lammps().domain->deform_vremap != 0);
   }
 
+  /// Whether the compute leaves some atoms or components without the bath.
+  [[nodiscard]] bool is_selective(const PluginFix& fix) const;
+
   /// Collective, for setup(). Objects if the compute leaves out atoms of the fix. Returns the axes
   /// along which the flow moves with the atoms as a whole, which then feel no friction.
   std::array<bool, 3> check(PluginFix& fix);

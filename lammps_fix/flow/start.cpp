@@ -19,6 +19,22 @@ namespace {
 // A common velocity with less than this share of the thermal energy is left alone.
 constexpr double negligible_heat = 0.002;
 
+// Collective. The bits of the groups whose idle atoms are several, and share their velocity.
+int sliding_groups(LAMMPS& lammps, const std::vector<int>& idle, int axis) {
+  unsigned bits = 0;
+  for (unsigned bit = 1; bit != 0; bit <<= 1U) {
+    gleaux::Vector velocities;
+    for (const int i : idle) {
+      if ((lammps.atom->mask[i] & bit) != 0) velocities.push_back(lammps.atom->v[i][axis]);
+    }
+    auto count = static_cast<double>(velocities.size());
+    gleaux::global_sum(lammps)(&count, 1);
+    const auto [lowest, highest] = gleaux::global_range(lammps, velocities);
+    if (count > 1 && lowest == highest) bits |= bit;
+  }
+  return static_cast<int>(bits);
+}
+
 }  // namespace
 
 // A wall that is meant to slide has atoms of equal velocity. Those of "velocity create" all differ.
@@ -36,7 +52,10 @@ void FixGLEFlow::stop_idle_carriers() {
     auto sharing = static_cast<double>(std::count(speeds.begin(), speeds.end(), fastest));
     gleaux::global_sum (*lmp)(&sharing, 1);
     if (fastest <= 0 || sharing > 1) continue;
-    for (const int i : idle) atom->v[i][axis] = 0;
+    const int sliding = sliding_groups(*lmp, idle, axis);
+    for (const int i : idle) {
+      if ((atom->mask[i] & sliding) == 0) atom->v[i][axis] = 0;
+    }
     if (!is_news("idle carriers")) continue;
     note(gleaux::text("the carriers of fix ", id, " that no fix moves had random velocities, and ",
                       "were set to rest. 'check no' keeps those"));

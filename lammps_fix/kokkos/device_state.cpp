@@ -64,7 +64,7 @@ void DeviceState::sort(Sorter& sorter, int count) {
 int DeviceState::pack(int count, ExchangeBuffer& buffer, IndexList leaving, IndexList filling,
                       LAMMPS_NS::ExecutionSpace space) {
   const StateArrays state = on_device();
-  buffer.sync_device();
+  buffer.clear_sync_state();  // its old content is of no use
   leaving.sync_device();
   filling.sync_device();
   auto* const records = buffer.view_device().data();
@@ -88,7 +88,14 @@ int DeviceState::pack(int count, ExchangeBuffer& buffer, IndexList leaving, Inde
   return count * static_cast<int>(state.rows + 1);
 }
 
-void DeviceState::unpack(ExchangeBuffer& buffer, IndexList& slots, int count) {
+void DeviceState::unpack(ExchangeBuffer& buffer, IndexList& slots, int count,
+                         LAMMPS_NS::ExecutionSpace space) {
+  if (space != LAMMPS_NS::Device) {  // LAMMPS has filled both there, and marked neither
+    buffer.clear_sync_state();
+    buffer.modify_host();
+    slots.clear_sync_state();
+    slots.modify_host();
+  }
   const StateArrays state = on_device();
   buffer.sync_device();
   slots.sync_device();

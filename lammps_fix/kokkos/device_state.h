@@ -74,7 +74,7 @@ class DeviceState {
   /// Each atom's record is whether it is live, and then its rows.
   int pack(int count, ExchangeBuffer& buffer, IndexList leaving, IndexList filling,
            LAMMPS_NS::ExecutionSpace space);
-  void unpack(ExchangeBuffer& buffer, IndexList& slots, int count);
+  void unpack(ExchangeBuffer& buffer, IndexList& slots, int count, LAMMPS_NS::ExecutionSpace space);
 
  private:
   struct Storage {

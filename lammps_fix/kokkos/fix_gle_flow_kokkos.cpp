@@ -208,18 +208,27 @@ void FixGLEFlowKokkos::send(Message message) {
                              : upload(moments_, bath_->moments());
 }
 
+void FixGLEFlowKokkos::prepare_host_message() {
+  if (std::exchange(sends_from_host_, true)) return;
+  atoms_.bring_to_host(data::x | data::groups);
+  bath_->resize(atom->nlocal, atom->nghost);
+  const auto download = [&](auto* host, const auto& view) {
+    Kokkos::deep_copy(device::host_view(host, atom->nlocal),
+                      device::part_of(view, 0, atom->nlocal));
+  };
+  message_ == Message::bodies ? download(bath_->bodies(), bodies_)
+                              : download(bath_->moments(), moments_);
+}
+
+// A rank may receive before it has sent.
+void FixGLEFlowKokkos::unpack_forward_comm(int count, int first, double* buffer) {
+  prepare_host_message();
+  FixGLEFlow::unpack_forward_comm(count, first, buffer);
+}
+
 int FixGLEFlowKokkos::pack_forward_comm(int count, int* list, double* buffer, int crosses,
                                         int* images) {
-  if (!std::exchange(sends_from_host_, true)) {
-    atoms_.bring_to_host(data::x | data::groups);
-    bath_->resize(atom->nlocal, atom->nghost);
-    const auto download = [&](auto* host, const auto& view) {
-      Kokkos::deep_copy(device::host_view(host, atom->nlocal),
-                        device::part_of(view, 0, atom->nlocal));
-    };
-    message_ == Message::bodies ? download(bath_->bodies(), bodies_)
-                                : download(bath_->moments(), moments_);
-  }
+  prepare_host_message();
   return FixGLEFlow::pack_forward_comm(count, list, buffer, crosses, images);
 }
 

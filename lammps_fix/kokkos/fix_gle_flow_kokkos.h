@@ -13,6 +13,7 @@ class FixGLEFlowKokkos final : public ThermostatKokkos<FixGLEFlow> {
 
   void setup(int vflag) override;
   int pack_forward_comm(int count, int* list, double* buffer, int crosses, int* images) override;
+  void unpack_forward_comm(int count, int first, double* buffer) override;
   int pack_forward_comm_kokkos(int count, gleaux::device::IndexList list,
                                gleaux::device::ForwardBuffer& buffer, int crosses,
                                int* images) override;
@@ -28,6 +29,7 @@ class FixGLEFlowKokkos final : public ThermostatKokkos<FixGLEFlow> {
                        bool reads_heat) override;
   void scatter(bool with_virial) override;
   void tally_impulses() override;
+  void prepare_host_message();
 
   gleaux::device::DevicePairs pairs_;
   gleaux::device::View<gleaux::Body*> bodies_;

@@ -86,8 +86,8 @@ class ThermostatKokkos : public Plain, public KokkosBase {
   // All records are equally long, so those of two neighbours follow each other with no gap.
   void unpack_exchange_kokkos(gleaux::device::ExchangeBuffer& buffer,
                               gleaux::device::IndexList& slots, int count, int /*first_count*/,
-                              int /*first_size*/, ExecutionSpace /*space*/) override {
-    device_state_.unpack(buffer, slots, count);
+                              int /*first_size*/, ExecutionSpace space) override {
+    device_state_.unpack(buffer, slots, count, space);
   }
 
  protected:
@@ -139,7 +139,10 @@ class ThermostatKokkos : public Plain, public KokkosBase {
 
   template <class Work>
   void in_step(Work work) {
-    if (this->bias_.is_active(*this) || this->rattle_.is_present(*this)) return on_host(work);
+    // Without run_style verlet/kk, LAMMPS takes the host's arrays for the true ones.
+    const bool host_leads = this->lmp->kokkos->auto_sync != 0;
+    if (host_leads || this->bias_.is_active(*this) || this->rattle_.is_present(*this))
+      return on_host(work);
     is_on_host_ = false;
     work();
     ask_for_no_arrays();

@@ -55,7 +55,8 @@ def test_a_fitted_model_runs_where_forces_add_little_friction(lammps, save, syst
 def test_a_model_of_centres_suits_all_atoms_of_a_dilute_molecule(lammps, save):
     script = dimers(lammps.folder) + f"pair_coeff * * 0 1\n{FIX}\nrun 1000"
     save({"purpose": "free", "kT/m": 1 / 4}, unit="lj")
-    assert not warnings_of(lammps.run(script))
+    assert not warnings_of(lammps.run(f"{script}\nwrite_restart half.restart"))
+    assert not warnings_of(lammps.run(f"read_restart half.restart\n{FIX}\nrun 1000"))
     save({"purpose": "free", "kT/m": 2 / 3}, unit="lj")
     assert "counts twice" in lammps.error(script)
 
@@ -116,6 +117,10 @@ def test_a_second_friction_on_the_same_atoms_is_refused(lammps, other):
 def test_what_acts_along_other_axes_is_no_conflict(lammps):
     flat = f"{gas()}{FIX} axis z none\n"
     lammps.run(f"{flat}fix hold all setforce NULL NULL 0\nrun 1")
+    held = f"{gas()}fix hold all setforce NULL NULL 0\n{FIX} axis z none\n"
+    assert (
+        not lammps.run(f"{held}thermo_style custom step f_hold[3]\nrun 1").thermo["f_hold[3]"].any()
+    )
     assert "cannot hold" in lammps.error(f"{flat}fix hold all setforce 0 NULL 0\nrun 1")
     lammps.run(f"{flat}fix z all gle/aux 1 1 7 m.gle axis x none axis y none integrate no\nrun 1")
 
@@ -241,3 +246,32 @@ def test_far_atoms_change_no_force_of_the_flow(lammps):
         "\ncreate_atoms 1 single 800 800 800 units box\ncreate_atoms 1 single -800 -70 -9 units box"
     )
     assert_same(lammps.state(script.format(far))[: len(near)], near)
+
+
+@RANKS
+@pytest.mark.usefixtures("save")
+def test_a_sliding_wall_keeps_its_velocity_beside_one_that_is_set_to_rest(lammps, ranks):
+    script = f"""{gas(6)}group top region top
+        group liquid region middle
+        velocity top set 0.5 0 0 units box
+        fix move liquid nve
+        fix bath liquid gle/flow 1 1 7 m.gle 2.2
+        run 1"""
+    regions = (
+        "region top block INF INF INF INF 4.5 INF\nregion middle block INF INF INF INF 0.5 4.5"
+    )
+    state = lammps.state(script.replace("group top", f"{regions}\ngroup top"), ranks)
+    assert (state[state[:, 2] == 5, 3] == 0.5).sum() == 36
+    assert (state[state[:, 2] == 0, 3:] == 0).sum() == 3 * 36
+
+
+@pytest.mark.usefixtures("save")
+def test_two_baths_may_share_a_group_by_regions(lammps):
+    script = gas(6) + NVE
+    for name, temperature, extent in (("hot", 2, "0 2"), ("cold", 1, "3 5")):
+        script += f"""region {name} block {extent} INF INF INF INF
+            compute {name} all temp/region {name}
+            fix {name} all gle/aux {temperature} {temperature} 7 m.gle integrate no
+            fix_modify {name} temp {name}
+            """
+    assert not warnings_of(lammps.run(f"{script}run 10"))

@@ -95,6 +95,11 @@ def test_so_it_is_if_lammps_sorts_and_exchanges_on_the_host(compare, case, ranks
     compare(f"{LIQUID}{CASES[case]}\n{END}", ranks, "no")
 
 
+def test_a_rank_may_receive_ghosts_before_it_sends_any(compare):
+    walls = "comm_style tiled\nchange_box all boundary s p p\n"
+    compare(f"processors 2 1 1\n{LIQUID}{walls}{FLOW}\n{END}", 2, "no")
+
+
 @RANKS
 @pytest.mark.parametrize("fixes", [f"{FORCE}\n{SHAKE}", SHAKE_FIRST, f"{FLOW} check no\n{SHAKE}"])
 def test_constraints(compare, lammps, fixes, ranks):
