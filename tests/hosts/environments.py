@@ -65,16 +65,16 @@ def run_all_fixes(lammps, ranks=1, **host):
         run 40
         unfix bath
         fix move all nve
-        fix bath all langevin/gle/aux 1 1 8 dense.gle integrate no every 2
-        fix flow all gle/flow 1 1 9 small.gle 3 viscosity 0.1 0.1
+        fix bath all langevin/gle/aux 1 1 8 dense.gle integrate no every 2 check no
+        fix flow all gle/flow 1 1 9 small.gle 3 viscosity 0.1 0.1 check no
         run 40
         write_restart half.restart
         clear
         read_restart half.restart
         neigh_modify delay 0
         fix move all nve
-        fix bath all langevin/gle/aux 1 1 8 dense.gle integrate no every 2
-        fix flow all gle/flow 1 1 9 small.gle 3 viscosity 0.1 0.1
+        fix bath all langevin/gle/aux 1 1 8 dense.gle integrate no every 2 check no
+        fix flow all gle/flow 1 1 9 small.gle 3 viscosity 0.1 0.1 check no
         fix record all gle/vacf 2 8 vacf.txt molecules yes
         run 60
         """
