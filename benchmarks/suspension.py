@@ -52,7 +52,7 @@ def run(folder: Path) -> None:
 
     target, window = gleaux.read_vacf(work / "beads.vacf"), result["groups"]["all"]["window"]
     gleaux.fit(target).model.save(work / "free.gle")
-    baths = "include matched/in.bath", "fix bath all gle/aux 1 1 7 free.gle"
+    baths = "include matched/in.bath", "fix bath all gle/aux 1 1 7 free.gle check no"
     curves = [target, *(measured(bath, work) for bath in baths)]
     draw(curves, window / 2, folder / "suspension.png")  # the rest is flat
     goal, matched, free = (
