@@ -231,7 +231,7 @@ def test_a_scripts_own_output_and_loops_do_not_disturb(cli, lammps, tmp_path):
 @pytest.mark.slow
 def test_a_script_that_integrates_itself_gets_the_bath_as_a_force(lammps, fixes):
     bath = "fix bath all gle/aux 1 1 7 small.gle integrator midpoint integrate no"
-    record = "run 3000\nfix record all gle/vacf 4 150 target.txt\nrun 15000"
+    record = "run 3000\nfix record all gle/vacf 4 150 target.txt check no\nrun 15000"
     script = dimers(lammps.folder, 4)
     lammps.run(f"{script}{bath}\n{fixes}\n{record}")
     (lammps.folder / "in.system").write_text(script + fixes)

@@ -73,8 +73,9 @@ def test_d_and_the_viscosity_alone_are_met_and_the_size_of_the_box_is_named(cli,
     run = cli("match", "in.system", "--temperature", 1, *asked, "--json")
     assert run.code == 0
     summary = json.loads(run.out)
-    flow, (warning,) = summary["flow"], summary["warnings"]
-    assert "holds for a box of this size" in warning
+    flow = summary["flow"]
+    assert re.search("note: .*holds for a box of this size", run.err)
+    assert not summary["warnings"]
 
     def diffusion(copies):
         run = lammps.run(f"""{LIQUID}

@@ -13,6 +13,9 @@ from gleaux.fitting.result import FitResult
 _DIFFERENT = 3
 # A smaller share of D is no contradiction.
 _MATTERS = 0.1
+# Nor does one below this stop a fit. The plain estimate settles early, and so can miss that much of
+# a slow tail that lies within the noise.
+_STOPS = 0.2
 
 
 def doubling_lags(first: float, last: float) -> Array:
@@ -53,7 +56,8 @@ def contradicts(diffusion: float, error: float, plain: float, plain_error: float
 def checked(result: FitResult, method: str, plain: float, plain_error: float) -> FitResult:
     """Add a `plain` D in units of kT/m to a result, or refuse a model whose D contradicts it."""
     diffusion = result.model.diffusion
-    if contradicts(diffusion, result.diffusion_error or 0, plain, plain_error):
+    is_far = abs(diffusion - plain) > _STOPS * abs(plain)
+    if is_far and contradicts(diffusion, result.diffusion_error or 0, plain, plain_error):
         raise FitError(
             f"the model's D of {diffusion:.3g} kT/m contradicts {method}, which gives "
             f"{plain:.3g} +- {plain_error:.2g}. Shorten `window` if the last lags are spoilt, "

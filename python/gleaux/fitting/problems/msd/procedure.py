@@ -96,7 +96,7 @@ def _without_spoilt_tail(search: MsdSearch) -> MsdSolution | None:
     for last in search.first * search.samples.t[-1] * np.array(_TAIL_STARTS):
         if np.sum((search.data.t >= search.first) & (search.data.t < last)) < 2 * MIN_SAMPLES:
             break
-        part = replace(search, last=last, pilot=None).solve()
+        part = replace(search, last=last, pilot=None).without_noisy_lags().solve()
         if part.is_valid and part.extrapolated_share < EXTRAPOLATED_SHARE:
             return part
     return None
