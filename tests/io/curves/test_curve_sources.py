@@ -32,6 +32,7 @@ def test_each_fact_has_its_source(read):
         "kind": ("kernel", "file"),
         "time_unit": ("s", "file"),
         "spacing": (pytest.approx(5e-5), "file"),
+        "motion": ("translation", "assumption"),
         "value_unit": ("u/ms^2", "file"),
         "mass": (18, "flag"),
     }
@@ -206,7 +207,7 @@ def test_the_summary_and_json_show_the_sources(cli, tmp_path):
     lines = cli(*arguments).out.splitlines()
     assert "from flags    columns = 3" in lines
     assert "from the file time column = 1; time unit = ps; spacing = 0.05" in lines
-    assert "assumed       kind = vacf; value unit = none" in lines
+    assert "assumed       kind = vacf; motion = translation; value unit = none" in lines
 
 
 def test_ordinary_units_do_not_load_pint(tmp_path):

@@ -16,6 +16,7 @@ from gleaux.io.curves.kind import refuse_other_series, settle_kind
 from gleaux.io.curves.lags import settle_time_unit
 from gleaux.io.curves.lammps_log import log_table
 from gleaux.io.curves.lammps_output import lammps_table
+from gleaux.io.curves.subject import settle_subject
 from gleaux.io.curves.table import CurveTable
 from gleaux.io.curves.xvg import name_from_xvg
 from gleaux.io.spacing import check_spacing
@@ -83,6 +84,7 @@ def read_curve(
                     f"`{argument}` goes with `kind='{owner}'`, and this is read as {kind}"
                 )
         refuse_other_series(table, kind)
+        settle_subject(table)
         lag_factor = settle_time_unit(table, time_unit, dt, timestep)
         name, end = _CURVES[kind].name, (window or math.inf) / lag_factor
         t, c, error = extract(

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gleaux.curves.kinds import Curve, Kernel
+from gleaux.io.curves.subject import with_subject
 from gleaux.output import FilePath, comment_lines, write_whole
 
 
@@ -20,7 +21,8 @@ def write_curves(path: FilePath, curves: Mapping[str, Curve], comment: str = "")
             names.append(f"{name}_error")
             values.append(curve.error)
     rows = [" ".join(f"{value:.10e}" for value in row) for row in np.transpose(values)]
-    write_whole(path, "\n".join([*comment_lines(comment), "# " + " ".join(names), *rows, ""]))
+    titles = comment_lines(with_subject(first, comment))
+    write_whole(path, "\n".join([*titles, "# " + " ".join(names), *rows, ""]))
 
 
 def _unit_suffix(curve: Curve) -> str:
