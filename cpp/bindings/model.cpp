@@ -22,8 +22,9 @@ Model make_model(const Array& drift, const Array& noise, const std::string& time
   Matrix matrix(static_cast<int>(drift.shape(0)));
   if (matrix.size() > 0) std::copy_n(drift.data(), drift.size(), &matrix(0, 0));
   Provenance provenance;
-  if (entries.contains("purpose")) provenance.purpose = py::str(entries["purpose"]);
-  if (entries.contains("fix")) provenance.fix = py::str(entries["fix"]);
+  for (const WordEntry& entry : word_entries) {
+    if (entries.contains(entry.keyword)) provenance.*entry.value = py::str(entries[entry.keyword]);
+  }
   for (const NumberEntry& entry : number_entries) {
     if (entries.contains(entry.keyword))
       provenance.*entry.value = py::float_(entries[entry.keyword]);
@@ -35,8 +36,9 @@ Model make_model(const Array& drift, const Array& noise, const std::string& time
 py::dict entries_of(const Model& model) {
   const Provenance& provenance = model.provenance();
   py::dict entries;
-  if (!provenance.purpose.empty()) entries["purpose"] = provenance.purpose;
-  if (!provenance.fix.empty()) entries["fix"] = provenance.fix;
+  for (const WordEntry& entry : word_entries) {
+    if (!(provenance.*entry.value).empty()) entries[entry.keyword] = provenance.*entry.value;
+  }
   for (const NumberEntry& entry : number_entries) {
     if (const auto value = provenance.*entry.value) entries[entry.keyword] = *value;
   }

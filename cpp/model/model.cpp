@@ -60,13 +60,11 @@ void require_fluctuation_dissipation(const Matrix& covariance) {
 }
 
 void require_valid(const Provenance& provenance) {
-  const std::string& purpose = provenance.purpose;
-  if (!purpose.empty() && purpose != "free" && purpose != "matched") {
-    throw InputError(text("the purpose must be free or matched, not ", quoted_word(purpose)));
-  }
-  const std::string& fix = provenance.fix;
-  if (!fix.empty() && fix != "gle/aux" && fix != "gle/flow") {
-    throw InputError(text("the fix must be gle/aux or gle/flow, not ", quoted_word(fix)));
+  for (const auto& [keyword, value, choices] : word_entries) {
+    const std::string& word = provenance.*value;
+    if (word.empty() || word == choices[0] || word == choices[1]) continue;
+    throw InputError(text("the ", keyword, " must be ", choices[0], " or ", choices[1], ", not ",
+                          quoted_word(word)));
   }
   for (const NumberEntry& entry : number_entries) {
     const double value = (provenance.*entry.value).value_or(1);

@@ -130,12 +130,13 @@ Fields read_header(Words& words) {
     const auto* const entry =
         std::find_if(number_entries.begin(), number_entries.end(),
                      [key](const NumberEntry& one) { return key == one.keyword; });
+    const auto* const word =
+        std::find_if(word_entries.begin(), word_entries.end(),
+                     [key](const WordEntry& one) { return key == one.keyword; });
     if (key == "time_unit" && fields.time_unit.empty()) {
       fields.time_unit = time_unit_named(std::string(words.next("the time unit"))).name;
-    } else if (key == "purpose" && provenance.purpose.empty()) {
-      provenance.purpose = words.next("the purpose");
-    } else if (key == "fix" && provenance.fix.empty()) {
-      provenance.fix = words.next("the fix");
+    } else if (word != word_entries.end() && (provenance.*word->value).empty()) {
+      provenance.*word->value = words.next(text("the ", key));
     } else if (entry != number_entries.end() && !(provenance.*entry->value)) {
       provenance.*entry->value = words.number(text("the ", key));
     } else if (key == "size" && fields.size == 0) {

@@ -10,13 +10,25 @@ namespace gleaux {
 struct Provenance {
   /// "free" for all the friction of a particle, "matched" for what its forces leave, else empty.
   std::string purpose;
+  std::string motion;                     ///< "translation" or "spin", where it is known
   std::string fix;                        ///< the style that a matched model was tuned under
   std::optional<double> variance;         ///< C(0) of the data, in their units
-  std::optional<double> kt_over_mass;     ///< in (m/s)^2, or reduced with the time unit lj
+  std::optional<double> kt_over_mass;     ///< in (m/s)^2, kT/I in 1/s^2, or reduced with lj
   std::optional<double> diffusion_error;  ///< in units of kT/m, so a time
   std::optional<double> vacf_error;       ///< of C / C(0) at long lags
   std::optional<double> window;           ///< the largest lag of the fitted VACF
 };
+
+struct WordEntry {
+  const char* keyword;
+  std::string Provenance::* value;
+  std::array<const char*, 2> choices;
+};
+
+constexpr std::array<WordEntry, 3> word_entries = {
+    {{"purpose", &Provenance::purpose, {"free", "matched"}},
+     {"motion", &Provenance::motion, {"translation", "spin"}},
+     {"fix", &Provenance::fix, {"gle/aux", "gle/flow"}}}};
 
 struct NumberEntry {
   const char* keyword;

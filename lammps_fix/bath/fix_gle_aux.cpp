@@ -1,7 +1,7 @@
 #include "bath/fix_gle_aux.h"
 
 #include <algorithm>
-#include <map>
+#include <any>
 #include <utility>
 
 #include "atom.h"
@@ -22,38 +22,14 @@ namespace data = gleaux::data;
 using gleaux::InputError;
 using gleaux::text;
 
-// Axes with the same file share its model.
-gleaux::AxisModels load_models(LAMMPS& lammps, const gleaux::BathOptions& options) {
-  std::map<std::string, std::shared_ptr<const gleaux::Model>> by_file;
-  const auto load = [&](const std::string& file) {
-    auto& model = by_file[file];
-    if (!model)
-      model = std::make_shared<const gleaux::Model>(gleaux::read_host_model(lammps, file));
-    return model;
-  };
-  load(options.model_file);  // checked even if every axis has another
-  gleaux::AxisModels models;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    if (!options.axis_files[axis].empty()) models[axis] = load(options.axis_files[axis]);
-  }
-  return models;
-}
-
-std::uint32_t fingerprint_of(const gleaux::AxisModels& models) {
+std::uint32_t fingerprint_of(const gleaux::Bath& translation, const gleaux::Bath* spin) {
   gleaux::Hash fingerprint;
-  for (const auto& model : models) fingerprint.add(model ? model->fingerprint() : 0);
-  return fingerprint.folded();
-}
-
-// What the choice of scheme adds to the causes that any thermostat has.
-std::string causes_of_the_step(gleaux::Scheme scheme, int every) {
-  std::string causes;
-  if (every > 1) {
-    causes += text("a resonance of 'every ", every,
-                   "' with a vibration, if a bath step is near a multiple of half its period; ");
+  for (const gleaux::Bath* bath : {&translation, spin}) {
+    if (bath == nullptr) continue;
+    for (const auto& model : bath->integrator.models())
+      fingerprint.add(model ? model->fingerprint() : 0);
   }
-  if (scheme == gleaux::Scheme::euler) causes += "Euler-Maruyama, so try 'integrator midpoint'; ";
-  return causes;
+  return fingerprint.folded();
 }
 
 }  // namespace
@@ -61,30 +37,34 @@ std::string causes_of_the_step(gleaux::Scheme scheme, int every) {
 FixGLEAux::FixGLEAux(LAMMPS* lammps, int narg, char** arg) : Thermostat(lammps, narg, arg) {
   try {
     options_ = gleaux::parse_bath_options({arg + 3, arg + narg}, domain->dimension);
-    const gleaux::AxisModels models = load_models(*lmp, options_);
-    integrator_ = std::make_unique<gleaux::Integrator>(models, options_.action,
-                                                       gleaux::NoiseKey{options_.seed},
-                                                       gleaux::instruction_set_of_rank(*lmp));
+    translation_ = std::make_unique<gleaux::Bath>(*this, options_, options_.translation, "");
+    if (options_.spin.has_any()) {
+      gleaux::Rotors::require_atom_style(*lmp);
+      spin_ = std::make_unique<gleaux::Bath>(*this, options_, options_.spin, "spin");
+      spin_checks_.model = {spin_->integrator.models(), options_.spin.name()};
+    }
   } catch (const InputError& fault) {
     fail(fault.what());
   }
   checks_ = options_.check;
   bias_.follows_box = true;
-  scheme_ = std::make_unique<gleaux::SchemeChoice>(*this, options_, integrator_->models());
   clock_ = gleaux::BathClock(options_.every);
   target_ = options_.target;
   time_integrate = adds_force() ? 0 : 1;
-  if (!adds_force()) datamask_modify = data::x | data::v;
-  begin(fingerprint_of(integrator_->models()), integrator_->models(), options_.model_file);
+  if (!adds_force()) changes(data::x | data::v);
+  std::any earlier = begin(fingerprint_of(*translation_, spin_.get()),
+                           translation_->integrator.models(), options_.translation.name());
+  if (earlier.has_value()) spin_checks_ = std::any_cast<SpinChecks>(std::move(earlier));
 }
 
-FixGLEAux::~FixGLEAux() { hand_over(); }
+FixGLEAux::~FixGLEAux() { hand_over(std::move(spin_checks_)); }
 
 int FixGLEAux::setmask() {
   using namespace FixConst;  // NOLINT(google-build-using-namespace)
   if (adds_force()) return POST_INTEGRATE | POST_NEIGHBOR | PRE_REVERSE | POST_FORCE | END_OF_STEP;
+  const bool watches = model_check_.watches_forces() || spin_checks_.model.watches_forces();
   return INITIAL_INTEGRATE | FINAL_INTEGRATE | (target_.is_variable() ? END_OF_STEP : 0) |
-         (lacks_an_axis() || (checks_ && model_check_.watches_forces()) ? PRE_REVERSE : 0);
+         (lacks_an_axis() || (checks_ && watches) ? PRE_REVERSE : 0);
 }
 
 // Half of the last step's force is still to act. It goes in before any fix's setup(), in which
@@ -92,13 +72,22 @@ int FixGLEAux::setmask() {
 void FixGLEAux::setup_pre_reverse(int /*eflag*/, int /*vflag*/) {
   if (gleaux::is_rerun(*lmp)) return;
   if (!adds_force()) return probe_holders();
-  datamask_modify = data::f;
-  if (clock_.acted()) integrator_->repeat_force(gleaux::local_atoms(*lmp, *this), step_settings());
+  changes(data::f);
+  if (!clock_.acted()) return;
+  translation_->integrator.repeat_force(gleaux::local_atoms(*lmp, *this), step_settings());
+  if (!spin_) return;
+  find_rotors();
+  spin_->integrator.repeat_force(rotors_->bind(), spin_settings());
+  rotors_->store_torques();
 }
 
 void FixGLEAux::setup(int /*vflag*/) {
   if (gleaux::is_rerun(*lmp)) return;
   begin_run(options_.every);
+  if (spin_) {
+    find_rotors();
+    begin_spin_run();
+  }
   ends_with_plain_kick_ = !acts_early() && gleaux::ends_with_plain_kick(*lmp, *this);
   surroundings_are_known_ = false;
   follow_timestep();
@@ -108,32 +97,22 @@ void FixGLEAux::detect_forces_and_constraints() {
   surroundings_are_known_ = true;
   std::array<bool, 3> zeroed = bias_.check(*this);
   if (options_.zero) zeroed.fill(*options_.zero);
-  integrator_->zero_net_force(gleaux::global_sum(*lmp), zeroed);
-  const bool forces = gleaux::has_forces(*lmp);
-  const bool constraints = gleaux::is_constrained(*lmp, groupbit);
-  if (!scheme_->set_surroundings({forces, constraints, gleaux::has_forces_after(*lmp, *this),
-                                  bias_.is_active(*this), adds_force()}))
-    return;
-  scheme_is_current_ = false;
-  measuring_ = {axes(), options_.every, forces, {}};
-  for (const gleaux::Model* model : scheme_->models()) measuring_.allowance.include(*model, forces);
+  translation_->integrator.zero_net_force(gleaux::global_sum(*lmp), zeroed);
+  const gleaux::Surroundings surroundings{
+      gleaux::has_forces(*lmp), gleaux::is_constrained(*lmp, groupbit),
+      gleaux::has_forces_after(*lmp, *this), bias_.is_active(*this), adds_force()};
+  translation_->meet(surroundings);
+  if (spin_) spin_->meet(spin_surroundings(surroundings));
 }
 
-// Runs before every step, so it also sees changes by fix dt/reset and "run pre no".
 void FixGLEAux::follow_timestep() {
   if (!surroundings_are_known_) detect_forces_and_constraints();
-  if (scheme_is_current_ && update->dt == integrator_->timestep()) return;
-  scheme_is_current_ = false;
-  try {
-    const gleaux::Scheme scheme = scheme_->choose(update->dt);
-    integrator_->set_timestep(update->dt, scheme, options_.every, scheme_->halvings());
-  } catch (const InputError& fault) {
-    fail(fault.what());
-  }
-  measuring_.allowance.bias = scheme_->known_bias();
-  thermometer_.configure(measuring_);
-  scheme_is_current_ = true;
+  translation_->follow_timestep(update->dt, thermometer_);
+  if (spin_) spin_->follow_timestep(update->dt, spin_checks_.thermometer);
 }
+
+// The masks of the arrays of rotation differ between releases of LAMMPS.
+void FixGLEAux::changes(data::Mask arrays) { datamask_modify = spin_ ? data::all : arrays; }
 
 gleaux::StepSettings FixGLEAux::step_settings() const {
   return {force->boltz * target_.value() / force->mvv2e, 0.5 * update->dt * force->ftm2v,
@@ -141,55 +120,71 @@ gleaux::StepSettings FixGLEAux::step_settings() const {
 }
 
 void FixGLEAux::step() {
-  begin_step(adds_force() ? data::none : data::x);
+  const data::Mask positions = adds_force() ? data::none : data::x;
+  begin_step(spin_ ? data::all : positions);
   follow_timestep();
   if (!adds_force()) take_temperature();
-  if (acts_early() && integrator_->starts_with_kick()) {
+  if (acts_early() && (translation_->integrator.starts_with_kick() ||
+                       (spin_ && spin_->integrator.starts_with_kick()))) {
     fail(
         text("the order is wrong. Friction that stops an atom within a step needs all forces, so "
              "define fix ",
              id, " before the fix that holds its atoms, or use a shorter timestep"));
   }
-  if (clock_.tick()) {
+  if (clock_.tick() && translation_->has_models()) {
     step_bath();
   } else if (!adds_force()) {
     coast();
   }
+  if (spin_ && (clock_.acted() || !adds_force())) step_spin();
 }
 
-void FixGLEAux::coast() { integrator_->coast(gleaux::local_atoms(*lmp, *this), step_settings()); }
+void FixGLEAux::coast() {
+  translation_->integrator.coast(gleaux::local_atoms(*lmp, *this), step_settings());
+}
 
 void FixGLEAux::step_bath() {
   gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
   const gleaux::StepSettings settings = step_settings();
-  if (integrator_->starts_with_kick() && bias_.is_active(*this)) {
+  if (translation_->integrator.starts_with_kick() && bias_.is_active(*this)) {
     // The flow must be that of the velocities which the bath sees.
     const gleaux::Vector velocities(atoms.v, atoms.v + (3 * atoms.count));
-    integrator_->kick(atoms, settings);
+    translation_->integrator.kick(atoms, settings);
     bias_.measure(*this, atoms);
     std::copy(velocities.begin(), velocities.end(), atoms.v);
   } else {
     bias_.measure(*this, atoms);
   }
-  integrator_->advance(atoms, settings);
-  if (!adds_force()) tally_.add_step(integrator_->impulses(), force->mvv2e);
+  translation_->integrator.advance(atoms, settings);
+  if (!adds_force()) tally_.add_step(translation_->integrator.impulses(), force->mvv2e);
 }
 
 void FixGLEAux::take_temperature() {
-  if (!options_.thermometer || !thermometer_.is_due(update->dt)) return;
-  read_thermometer(causes_of_the_step(scheme_->scheme(), options_.every));
+  if (!options_.thermometer) return;
+  if (thermometer_.is_due(update->dt)) read_thermometer(translation_->causes_of_the_step());
+  if (spin_) take_spin_temperature();
 }
 
 void FixGLEAux::initial_integrate(int /*vflag*/) { step(); }
 
+void FixGLEAux::pre_reverse(int eflag, int vflag) {
+  if (is_measuring_torques()) spin_checks_.model.with_forces(*this, target_.value(), rotors_.get());
+  Thermostat::pre_reverse(eflag, vflag);
+}
+
 void FixGLEAux::add_force(int /*vflag*/) {
-  datamask_modify = data::f;
+  changes(data::f);
   step();
 }
 
-void FixGLEAux::final_integrate() { kick(); }
+void FixGLEAux::final_integrate() {
+  kick();
+  if (spin_) kick_spin();
+}
 
-void FixGLEAux::kick() { integrator_->kick(gleaux::local_atoms(*lmp, *this), step_settings()); }
+void FixGLEAux::kick() {
+  translation_->integrator.kick(gleaux::local_atoms(*lmp, *this), step_settings());
+}
 
 void FixGLEAux::end_of_step() {
   if (gleaux::is_rerun(*lmp)) return;
@@ -205,15 +200,20 @@ void FixGLEAux::end_of_step() {
 }
 
 void FixGLEAux::finish_bath_step() {
-  if (integrator_->is_unfinished()) {
+  if (translation_->integrator.is_unfinished()) {
     gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
     bias_.measure(*this, atoms);
-    integrator_->finish(atoms, step_settings());
+    translation_->integrator.finish(atoms, step_settings());
   }
-  tally_.add_force(clock_.acted() ? integrator_->impulses() : gleaux::ImpulseSums{}, force->mvv2e);
+  gleaux::ImpulseSums impulses = translation_->integrator.impulses();
+  if (spin_) impulses += finish_spin();
+  tally_.add_force(clock_.acted() ? impulses : gleaux::ImpulseSums{}, force->mvv2e);
 }
 
-void FixGLEAux::scale_memory(double factor) { integrator_->scale_memory(atom->nlocal, factor); }
+void FixGLEAux::scale_memory(double factor) {
+  translation_->integrator.scale_memory(atom->nlocal, factor);
+  if (spin_) spin_->integrator.scale_memory(atom->nlocal, factor);
+}
 
 int FixGLEAux::modify_param(int narg, char** arg) {
   if (std::string(arg[0]) != "temp") return 0;
@@ -225,7 +225,8 @@ int FixGLEAux::modify_param(int narg, char** arg) {
 }
 
 double FixGLEAux::memory_usage() {
-  return static_cast<double>(integrator_->bytes() + bias_.bytes());
+  return static_cast<double>(translation_->integrator.bytes() +
+                             (spin_ ? spin_->integrator.bytes() : 0) + bias_.bytes());
 }
 
 }  // namespace LAMMPS_NS

@@ -4,8 +4,9 @@
 
 #include <memory>
 
+#include "bath/bath.h"
 #include "bath/options.h"
-#include "bath/scheme_choice.h"
+#include "common/rotors.h"
 #include "common/thermostat.h"
 #include "kernel/bath_clock.h"
 #include "kernel/integrator.h"
@@ -21,11 +22,14 @@ class FixGLEAux : public Thermostat {
   void setup_pre_reverse(int eflag, int vflag) override;
   void setup(int vflag) override;
   void initial_integrate(int vflag) override;
+  void pre_reverse(int eflag, int vflag) override;
   void final_integrate() override;
   void end_of_step() override;
   int modify_param(int narg, char** arg) override;
   double memory_usage() override;
   void unpack_restart(int i, int nth) override;
+
+  [[nodiscard]] std::array<bool, 3> spin_axes() const override;
 
  protected:
   // What touches the atoms in a step.
@@ -33,17 +37,38 @@ class FixGLEAux : public Thermostat {
   virtual void coast();
   virtual void kick();
   virtual void finish_bath_step();
+  virtual void step_spin();
+  virtual void kick_spin();
+  virtual std::optional<gleaux::Motion> spin_on_device(const gleaux::Subjects& /*subjects*/) {
+    return std::nullopt;
+  }
 
-  gleaux::AuxiliaryState& state() override { return integrator_->state(); }
-  gleaux::NoiseKey& noise_key() override { return integrator_->key(); }
+  gleaux::AuxiliaryState& state() override { return translation_->integrator.state(); }
+  gleaux::AuxiliaryState* second_state() override {
+    return spin_ ? &spin_->integrator.state() : nullptr;
+  }
+  gleaux::NoiseKey& noise_key() override { return translation_->integrator.key(); }
   void scale_memory(double factor) override;
 
   [[nodiscard]] gleaux::StepSettings step_settings() const;
+  [[nodiscard]] gleaux::StepSettings spin_settings() const;
+  [[nodiscard]] bool adds_force() const { return options_.action == gleaux::Action::add_force; }
+  [[nodiscard]] bool is_measuring_torques() const {
+    return checks_ && spin_checks_.model.is_measuring_forces();
+  }
 
-  std::unique_ptr<gleaux::Integrator> integrator_;
+  std::unique_ptr<gleaux::Bath> translation_;
+  std::unique_ptr<gleaux::Bath> spin_;      // empty without the keyword
+  std::unique_ptr<gleaux::Rotors> rotors_;  // with it, from the first run on
+  double sphere_factor_ = 0;
   gleaux::BathClock clock_;
 
  private:
+  struct SpinChecks {
+    gleaux::Thermometer thermometer;
+    gleaux::ModelCheck model;
+  };
+
   void add_force(int vflag) override;
 
   // restart_formats.cpp
@@ -51,17 +76,23 @@ class FixGLEAux : public Thermostat {
   gleaux::RestartRecord read_record(const char* buffer) override;
   void resume(const gleaux::Vector& own) override;
 
-  [[nodiscard]] bool adds_force() const { return options_.action == gleaux::Action::add_force; }
+  // spin.cpp
+  void find_rotors();
+  void begin_spin_run();
+  [[nodiscard]] gleaux::Surroundings spin_surroundings(gleaux::Surroundings of_translation) const;
+  gleaux::ImpulseSums finish_spin();
+  void take_spin_temperature();
+
+  /// Names the arrays that the present hook changes.
+  void changes(gleaux::data::Mask arrays);
   void detect_forces_and_constraints();
   void follow_timestep();
   void step();
   void take_temperature();
 
   gleaux::BathOptions options_;
-  std::unique_ptr<gleaux::SchemeChoice> scheme_;
-  gleaux::ThermometerSettings measuring_;
+  SpinChecks spin_checks_;
   bool surroundings_are_known_ = false;
-  bool scheme_is_current_ = false;
   bool ends_with_plain_kick_ = false;
   bool restarts_in_velocities_ = false;  // format 1 has Z in those units
 };

@@ -12,12 +12,22 @@
 
 namespace gleaux {
 
+/// The models of one kind of motion. An empty name stands for no bath.
+struct AxisFiles {
+  std::string common;
+  std::array<std::string, 3> by_axis;
+
+  [[nodiscard]] bool has_any() const { return by_axis != std::array<std::string, 3>{}; }
+  /// For messages.
+  [[nodiscard]] std::string name() const;
+};
+
 struct BathOptions {
   TargetTemperature target;
   std::uint32_t seed = 0;
-  std::string model_file;
-  std::array<std::string, 3> axis_files;  ///< empty for an axis without a bath
-  std::optional<Scheme> scheme;           ///< empty for auto
+  AxisFiles translation;
+  AxisFiles spin;
+  std::optional<Scheme> scheme;  ///< empty for auto
   Action action = Action::integrate;
   std::optional<bool> zero;  ///< empty to remove the net noise only where a bias hides it
   bool check = true;

@@ -16,10 +16,10 @@ namespace {
 
 using gleaux::RestartRecord;
 
-constexpr double present_version = 3;
+constexpr double present_version = 4;
 
-// The numbers that follow the common ones.
-enum Own : std::uint8_t { unused, lag, acted, own_numbers };
+// The numbers that follow the common ones. Format 3 is the same without the spin.
+enum Own : std::uint8_t { spin_step, lag, acted, own_numbers };
 
 struct Format2 {
   double version = 0;
@@ -56,12 +56,14 @@ bool may_have_lost_atoms(LAMMPS& lammps, double recorded) {
 RestartRecord FixGLEAux::own_record() const {
   RestartRecord record{{}, gleaux::Vector(own_numbers)};
   record.common.version = present_version;
+  if (spin_) record.own[spin_step] = static_cast<double>(spin_->integrator.key().step);
   record.own[lag] = clock_.lag();
   record.own[acted] = clock_.acted() ? 1 : 0;
   return record;
 }
 
 void FixGLEAux::resume(const gleaux::Vector& own) {
+  if (spin_) spin_->integrator.key().step = static_cast<std::uint64_t>(own[spin_step]);
   clock_.resume(static_cast<int>(own[lag]), own[acted] != 0);
 }
 
@@ -75,7 +77,7 @@ RestartRecord FixGLEAux::read_record(const char* buffer) {
     return record;
   }
   if (version == 2) return from_format_2(buffer, sizeof(Format2));
-  if (version != present_version) {
+  if (version != 3 && version != present_version) {
     fail(gleaux::text("the restart data has format ", version,
                       ", and this release reads formats 1 to ", present_version));
   }

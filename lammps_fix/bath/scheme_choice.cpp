@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "model/euler_limits.h"
 #include "model/text.h"
@@ -28,11 +29,17 @@ std::vector<const Model*> distinct(const AxisModels& axes) {
 
 }  // namespace
 
-SchemeChoice::SchemeChoice(PluginFix& fix, const BathOptions& options, const AxisModels& models)
+SchemeChoice::SchemeChoice(PluginFix& fix, const BathOptions& options, const AxisModels& models,
+                           std::string motion)
     : fix_(fix),
       options_(options),
+      motion_(std::move(motion)),
       models_(distinct(models)),
       automatic_(models_, options.every, surroundings_) {}
+
+std::string SchemeChoice::about(const std::string& message) const {
+  return motion_.empty() ? message : text("for the ", motion_, ", ", message);
+}
 
 bool SchemeChoice::set_surroundings(Surroundings surroundings) {
   if (surroundings == surroundings_ && timestep_ > 0) return false;
@@ -51,7 +58,7 @@ Scheme SchemeChoice::choose(double timestep) {
   known_bias_ = scheme_ == Scheme::euler ? euler_temperature_bias(models_, bath_step()) : 0;
   const bool may_divide = !given && options_.every == 1 && options_.action == Action::integrate;
   halvings_ = may_divide ? needed_halvings(models_, timestep) : 0;
-  if (!given) log_automatic();
+  if (!given && !models_.empty()) log_automatic();
   if (given == Scheme::euler) guard_euler();
   if (options_.every > 1) guard_vacf();
   if (options_.action == Action::add_force && scheme_ == Scheme::midpoint) guard_force();
@@ -61,9 +68,10 @@ Scheme SchemeChoice::choose(double timestep) {
 // fix dt/reset may cross the border at every step: once a run is enough to hear of that.
 void SchemeChoice::log_automatic() {
   const LAMMPS_NS::Update& update = *fix_.lammps().update;
-  if (logged_run_ == update.firststep || !fix_.is_news("integrator", name_of(scheme_))) return;
-  fix_.log(text("fix ", fix_.id, " uses integrator ", name_of(scheme_), " at ", step_name(),
-                halvings_ > 0 ? text(", in ", halvings_ + 1, " parts") : ""));
+  if (logged_run_ == update.firststep || !fix_.is_news(about("integrator"), name_of(scheme_)))
+    return;
+  fix_.log(about(text("fix ", fix_.id, " uses integrator ", name_of(scheme_), " at ", step_name(),
+                      halvings_ > 0 ? text(", in ", halvings_ + 1, " parts") : "")));
   if (update.ntimestep > update.firststep) logged_run_ = update.firststep;
 }
 
@@ -76,9 +84,10 @@ void SchemeChoice::guard_euler() {
     return bath_step() >= euler_memory_stability_limit(*model);
   };
   if (surroundings_.flow && std::any_of(models_.begin(), models_.end(), memory_grows)) {
-    fix_.object("flow",
-                text("with a velocity bias, Euler-Maruyama can let the flow grow without bound at ",
-                     step_name(), ". Use 'integrator midpoint'"));
+    fix_.object(
+        about("flow"),
+        about(text("with a velocity bias, Euler-Maruyama can let the flow grow without bound at ",
+                   step_name(), ". Use 'integrator midpoint'")));
   }
 }
 
@@ -120,9 +129,10 @@ void SchemeChoice::guard_force() {
       throw InputError(text(fault, ", which is too long for constraints and rigid bodies"));
     }
     if (surroundings_.late_forces) {
-      fix_.object("order",
-                  text(fault, ", and the bath then misses the forces of later fixes, which makes ",
-                       "atoms too mobile: define those before the bath"));
+      fix_.object(
+          about("order"),
+          about(text(fault, ", and the bath then misses the forces of later fixes, which makes ",
+                     "atoms too mobile: define those before the bath")));
     }
     known_bias_ = friction / (2 + friction);
     fault += text(". The kinetic temperature and pressure read ", 100 * known_bias_,
@@ -151,9 +161,9 @@ void SchemeChoice::guard_force() {
 // A scheme that the user has asked for has an error of its own. A note gives its exact figure.
 void SchemeChoice::report(const char* topic, const std::string& fault, double error) {
   if (error > gross) {
-    fix_.object(topic, fault);
-  } else if (fix_.is_news(topic)) {
-    fix_.note(fault);
+    fix_.object(about(topic), about(fault));
+  } else if (fix_.is_news(about(topic))) {
+    fix_.note(about(fault));
   }
 }
 

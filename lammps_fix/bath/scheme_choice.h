@@ -13,7 +13,12 @@ namespace gleaux {
 
 class SchemeChoice {
  public:
-  SchemeChoice(PluginFix& fix, const BathOptions& options, const AxisModels& models);
+  /// `motion` is "spin", or empty for translation.
+  SchemeChoice(PluginFix& fix, const BathOptions& options, const AxisModels& models,
+               std::string motion);
+
+  /// A message, with the motion that it is about.
+  [[nodiscard]] std::string about(const std::string& message) const;
 
   /// Tells what the bath meets, and returns whether that calls for a new choice.
   bool set_surroundings(Surroundings surroundings);
@@ -42,6 +47,7 @@ class SchemeChoice {
 
   PluginFix& fix_;
   const BathOptions& options_;
+  std::string motion_;
   std::vector<const Model*> models_;
   Surroundings surroundings_;
   AutomaticScheme automatic_;

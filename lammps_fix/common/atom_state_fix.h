@@ -1,6 +1,8 @@
 // A fix whose auxiliary variables follow the atoms through sorting, migration and restart files.
 #pragma once
 
+#include <vector>
+
 #include "common/plugin_fix.h"
 #include "kernel/auxiliary_state.h"
 
@@ -25,12 +27,15 @@ class AtomStateFix : public PluginFix {
   static const char* const atoms_changed;
 
   virtual gleaux::AuxiliaryState& state() = 0;
+  /// Null for a fix that has only one.
+  virtual gleaux::AuxiliaryState* second_state() { return nullptr; }
 
   /// Call it last in a constructor.
   void attach_state();
 
-  /// Copies the state of a fix with the same atoms and models.
-  void copy_state(gleaux::AuxiliaryState& earlier);
+  /// The local atoms' records, for a fix with the same atoms and models.
+  std::vector<std::vector<double>> save_states();
+  void load_states(const std::vector<std::vector<double>>& records);
 
   /// For the start of a run: forgets atoms that were dropped with no notice.
   void clear_empty_slots();
@@ -42,7 +47,9 @@ class AtomStateFix : public PluginFix {
   void refuse_restart(bool refused) { restart_is_refused_ = refused; }
 
  private:
-  void set_state(int i, const double* values, std::ptrdiff_t count);
+  template <class Work>
+  void for_each_state(Work work);
+  void read_record_of(int i, const double* record, std::ptrdiff_t length);
 
   bool restart_is_refused_ = false;
 };

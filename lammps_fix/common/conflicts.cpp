@@ -1,6 +1,5 @@
 #include "common/conflicts.h"
 
-#include <algorithm>
 #include <optional>
 #include <string_view>
 
@@ -24,14 +23,11 @@ struct Objection {
   bool fatal = true;  // else "check no" lets it pass
 };
 
-bool share_an_axis(std::array<bool, 3> a, std::array<bool, 3> b) {
-  return (a[0] && b[0]) || (a[1] && b[1]) || (a[2] && b[2]);
-}
-
 std::optional<Objection> second_friction(const Thermostat& thermostat, const Fix& other) {
   const auto* const bath = dynamic_cast<const Thermostat*>(&other);
+  const std::array<bool, 3> axes = bath != nullptr ? bath->axes() : std::array{true, true, true};
   if (!adds_friction(other) || thermostat.is_selective() ||
-      (bath != nullptr && !share_an_axis(thermostat.axes(), bath->axes()))) {
+      !share_an_axis(thermostat.axes(), axes)) {
     return std::nullopt;
   }
   return Objection{

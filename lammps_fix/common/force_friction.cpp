@@ -1,11 +1,13 @@
 #include "common/force_friction.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "atom.h"
 #include "common/host.h"
+#include "common/host_atoms.h"
 #include "force.h"
 #include "update.h"
 
@@ -20,14 +22,14 @@ constexpr double standard_errors = 2;
 }  // namespace
 
 double ForceFriction::add_step(PluginFix& fix, const AxisModels& models, double temperature,
-                               bool molecules) {
+                               bool molecules, Rotors* rotors) {
   const LAMMPS_NS::LAMMPS& lammps = fix.lammps();
   // Monte Carlo trials compute forces too.
   if (std::exchange(last_step_, lammps.update->ntimestep) == lammps.update->ntimestep) return 0;
   if (++steps_ <= settling_steps) return 0;
   const LAMMPS_NS::tagint* const ids = molecules ? lammps.atom->molecule : lammps.atom->tag;
   if (steps_ == settling_steps + 1) choose_particles(fix, ids);
-  add_impulses(fix, ids);
+  add_impulses(fix, ids, rotors);
   return is_done() ? lost_share(fix, models, temperature) : 0;
 }
 
@@ -49,11 +51,16 @@ void ForceFriction::choose_particles(PluginFix& fix, const LAMMPS_NS::tagint* id
   particles_.resize(1 + (std::llround(last - first) / stride_));
 }
 
-void ForceFriction::add_impulses(PluginFix& fix, const LAMMPS_NS::tagint* ids) {
+// An ellipsoid counts with its largest moment of inertia, which errs toward too small a share.
+void ForceFriction::add_impulses(PluginFix& fix, const LAMMPS_NS::tagint* ids, Rotors* rotors) {
   const LAMMPS_NS::LAMMPS& lammps = fix.lammps();
   const LAMMPS_NS::Atom& atom = *lammps.atom;
   const double timestep = lammps.update->dt;
   time_ += timestep;
+  const Atoms atoms = local_atoms(lammps, fix);
+  const double* const* const forces = rotors != nullptr ? atom.torque : atom.f;
+  const auto inertias =
+      rotors != nullptr ? rotors->inertias() : std::vector<std::array<double, 3>>();
   const int pushed = atom.nlocal + (lammps.force->newton != 0 ? atom.nghost : 0);
   for (int i = 0; i < pushed; ++i) {
     const std::int64_t offset = ids[i] - first_id_;
@@ -62,10 +69,11 @@ void ForceFriction::add_impulses(PluginFix& fix, const LAMMPS_NS::tagint* ids) {
     if (place >= particles_.size()) continue;
     Particle& particle = particles_[place];
     for (std::size_t axis = 0; axis < 3; ++axis)
-      particle.impulse[axis] += timestep * atom.f[i][axis];
+      particle.impulse[axis] += timestep * forces[i][axis];
     if (i >= atom.nlocal) continue;
     particle.mass_time +=
-        timestep * (atom.rmass != nullptr ? atom.rmass[i] : atom.mass[atom.type[i]]);
+        timestep * (rotors != nullptr ? *std::max_element(inertias[i].begin(), inertias[i].end())
+                                      : mass_of(atoms, i));
   }
 }
 

@@ -8,6 +8,7 @@
 #include <cstdint>
 
 #include "common/plugin_fix.h"
+#include "common/rotors.h"
 #include "kernel/integrator.h"
 
 namespace gleaux {
@@ -18,7 +19,9 @@ class ForceFriction {
 
   /// Collective, for pre_reverse(). In the last step, returns the share of D that is lost for
   /// sure, and else 0. With `molecules`, the particles are those, and inner forces cancel.
-  double add_step(PluginFix& fix, const AxisModels& models, double temperature, bool molecules);
+  /// With `rotors`, it is about torques and the rotational D.
+  double add_step(PluginFix& fix, const AxisModels& models, double temperature, bool molecules,
+                  Rotors* rotors);
 
  private:
   static constexpr int settling_steps = 250;  // in which overlaps of the start go
@@ -30,7 +33,7 @@ class ForceFriction {
   };
 
   void choose_particles(PluginFix& fix, const LAMMPS_NS::tagint* ids);
-  void add_impulses(PluginFix& fix, const LAMMPS_NS::tagint* ids);
+  void add_impulses(PluginFix& fix, const LAMMPS_NS::tagint* ids, Rotors* rotors);
   [[nodiscard]] double lost_share(PluginFix& fix, const AxisModels& models, double temperature);
 
   int steps_ = 0;

@@ -67,10 +67,28 @@ ThermalVariance thermal_variance(PluginFix& fix, double temperature) {
           molecule_mass > 0 ? energy / molecule_mass : 0};
 }
 
-// The simulation's unit of velocity in m/s, or 1 for reduced units.
-double velocity_unit(const LAMMPS& lammps) {
+// The same for the spin: the range of kT/I over the particles' axes.
+ThermalVariance spin_variance(PluginFix& fix, double temperature, Rotors& rotors) {
+  LAMMPS& lammps = fix.lammps();
+  std::array<double, 3> sums{};
+  auto& [count, largest, inverse_smallest] = sums;
+  for (const std::array<double, 3>& moments : rotors.inertias()) {
+    if (moments[0] == 0) continue;
+    ++count;
+    largest += *std::max_element(moments.begin(), moments.end());
+    inverse_smallest += 1 / *std::min_element(moments.begin(), moments.end());
+  }
+  global_sum(lammps)(sums.data(), sums.size());
+  if (count == 0) return {};
+  const double energy = lammps.force->boltz * temperature / lammps.force->mvv2e;
+  return {energy * count / largest, energy * inverse_smallest / count, 0};
+}
+
+// The simulation's unit of velocity in m/s, or of angular velocity in 1/s. 1 for reduced units.
+double velocity_unit(const LAMMPS& lammps, bool is_spin) {
   const double seconds = time_unit_of_style(lammps.update->unit_style).seconds;
-  return seconds > 0 ? 1e-10 / lammps.force->angstrom / seconds : 1;
+  if (seconds == 0) return 1;
+  return (is_spin ? 1 : 1e-10 / lammps.force->angstrom) / seconds;
 }
 
 // A curve that starts at the run's own kT/m, for one axis or for their sum, is in the run's units.
@@ -89,10 +107,14 @@ bool ModelCheck::watches_forces() const {
   });
 }
 
-void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target) {
+void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target, Rotors* rotors) {
+  if (has_started_) return;
   LAMMPS& lammps = fix.lammps();
-  const ThermalVariance run =
-      has_started_ ? ThermalVariance{} : thermal_variance(fix, target.highest());
+  const bool is_spin = rotors != nullptr;
+  const std::string motion = is_spin ? "spin" : "translation";
+  const std::string scale = is_spin ? "kT/I" : "kT/m";
+  const ThermalVariance run = is_spin ? spin_variance(fix, target.highest(), *rotors)
+                                      : thermal_variance(fix, target.highest());
   if (run.mean == 0) return;
   has_started_ = true;
   // A ramp and a replica exchange leave the model's temperature on purpose.
@@ -100,9 +122,14 @@ void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target) {
   for (const auto& model : models_) {
     if (!model) continue;
     const Provenance& made = model->provenance();
-    const double variance = made.kt_over_mass.value_or(0) / std::pow(velocity_unit(lammps), 2);
+    const double variance =
+        made.kt_over_mass.value_or(0) / std::pow(velocity_unit(lammps, is_spin), 2);
     is_for_molecules_ = !run.atoms_have(variance) && run.molecules_have(variance);
     if (is_continued_) continue;
+    if (!made.motion.empty() && made.motion != motion) {
+      fix.object(motion, text(file_, " was made for ", made.motion, ", and fix ", fix.id,
+                              " uses it for ", motion));
+    }
     if (!made.fix.empty() && std::strstr(fix.style, made.fix.c_str()) == nullptr) {
       fix.object("fix", text(file_, " was matched for fix ", made.fix,
                              ", and gives other dynamics here. Include the match's in.bath"));
@@ -113,21 +140,23 @@ void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target) {
                               "is ", host_time_unit(lammps), ". Fit it with --time-unit"));
     }
     if (made.kt_over_mass && holds_temperature && !run.atoms_have(variance) && !is_for_molecules_) {
-      fix.object("kT/m", text(file_, " was made for kT/m = ", variance, ", and the atoms of fix ",
-                              fix.id, " have ", run.of_mean_mass, ". D would be off by that ",
-                              "factor: check their mass and the temperature"));
+      fix.object(scale, text(file_, " was made for ", scale, " = ", variance,
+                             ", and the atoms of fix ", fix.id, " have ", run.of_mean_mass,
+                             ". D would be off by that ", "factor: check their mass",
+                             is_spin ? ", their size" : "", " and the temperature"));
     }
   }
 }
 
-void ModelCheck::with_forces(PluginFix& fix, double temperature) {
+void ModelCheck::with_forces(PluginFix& fix, double temperature, Rotors* rotors) {
   if (!is_measuring_forces()) return;
-  if (friction_.add_step(fix, models_, temperature, is_for_molecules_) < dilute) return;
-  fix.object("forces",
-             text(file_, " was fitted, and so holds all the friction of a particle. The forces ",
-                  "between the atoms of fix ", fix.id, " add much to that, so friction counts ",
+  if (friction_.add_step(fix, models_, temperature, is_for_molecules_, rotors) < dilute) return;
+  const char* const forces = rotors != nullptr ? "torques" : "forces";
+  fix.object(forces,
+             text(file_, " was fitted, and so holds all the friction of a particle. The ", forces,
+                  " between the atoms of fix ", fix.id, " add much to that, so friction counts ",
                   "twice and D is too small. Get the bath from 'gleaux match'. If the curve was ",
-                  "measured without these forces, the run is right"));
+                  "measured without these ", forces, ", the run is right"));
 }
 
 }  // namespace gleaux

@@ -23,12 +23,13 @@ class ModelCheck {
   }
 
   /// Collective, for setup(). Judges the fix, the unit of time and kT/m, in the first run only.
-  void at_start(PluginFix& fix, const TargetTemperature& target);
+  /// A bath on the spin gives its `rotors`, here and below.
+  void at_start(PluginFix& fix, const TargetTemperature& target, Rotors* rotors = nullptr);
   /// For a run that goes on from a restart file, whose start was judged.
   void skip_start() { is_continued_ = true; }
 
   /// Collective, for pre_reverse(). Judges the forces between the particles, in the first steps.
-  void with_forces(PluginFix& fix, double temperature);
+  void with_forces(PluginFix& fix, double temperature, Rotors* rotors = nullptr);
 
  private:
   AxisModels models_;

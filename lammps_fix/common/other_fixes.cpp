@@ -36,8 +36,9 @@ const int* bodies_of(Fix& fix) {
 }
 
 bool is_plain_nve(const Fix& fix) {
-  const std::string_view style = fix.style;
-  return style == "nve" || style.rfind("nve/kk", 0) == 0;
+  std::string_view style = fix.style;
+  style = style.substr(0, style.find("/kk"));
+  return style == "nve" || style == "nve/sphere" || style == "nve/asphere";
 }
 
 bool has_clusters(const Fix& fix) { return is_one_of(fix.style, {"shake", "rattle"}); }
@@ -99,7 +100,7 @@ bool adds_friction(const Fix& fix) {
     return false;
   }
   return is_one_of(style, {"langevin", "gle", "gld", "ffl", "gjf", "qtb", "viscous"}) ||
-         style == "temp/csld";
+         style == "temp/csld" || style == "nve/dotc/langevin";
 }
 
 // Such a fix does not tell its settings, so it is shown forces that it would never set itself.

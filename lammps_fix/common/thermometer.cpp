@@ -59,6 +59,12 @@ Motion sum_motion(const Atoms& atoms, const Subjects subjects, Velocity velocity
   return motion;
 }
 
+Motion thermal_motion(const Atoms& atoms, const Subjects& subjects) {
+  return sum_motion(atoms, subjects, [&](std::ptrdiff_t k) {
+    return atoms.v[k] - (atoms.flow != nullptr ? atoms.flow[k] : 0);
+  });
+}
+
 // No compute tells how many degrees of freedom its bias takes. So this adds velocities of random
 // sign, each with m v^2 = 1, and sees how much of them is left. `atoms` has the present flow.
 double freedom_left_by(VelocityBias& bias, const PluginFix& fix, Atoms atoms,
@@ -114,26 +120,28 @@ void Thermometer::configure(const ThermometerSettings& settings) {
   while (interval_ <= shortest) interval_ += every;
 }
 
+std::optional<double> Thermometer::begin_reading(double target) {
+  steps_ = 0;
+  const double time = std::exchange(time_, 0);
+  if (target != 0) return time;
+  watch_ = {};
+  resonance_ = {};
+  return std::nullopt;
+}
+
 std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, VelocityBias& bias,
                                                       double target,
                                                       std::optional<double> without_flow,
                                                       const OnDevice& on_device) {
   LAMMPS& lammps = fix.lammps();
-  steps_ = 0;
-  const double time = std::exchange(time_, 0);
+  const std::optional<double> time = begin_reading(target);
+  if (!time) return std::nullopt;
   const double unit = lammps.force->mvv2e / lammps.force->boltz;
-  if (target == 0) {
-    watch_ = {};
-    resonance_ = {};
-    return std::nullopt;
-  }
   Atoms atoms = local_atoms(lammps, fix);
   bias.measure(fix, atoms);
   const Subjects subjects = subjects_of(fix, settings_.axes);
   const std::optional<Motion> found = on_device(subjects);
-  Motion motion = found ? *found : sum_motion(atoms, subjects, [&](std::ptrdiff_t k) {
-    return atoms.v[k] - (atoms.flow != nullptr ? atoms.flow[k] : 0);
-  });
+  Motion motion = found ? *found : thermal_motion(atoms, subjects);
   for (Fix* other : lammps.modify->get_fix_list()) {
     if (other->dof_flag != 0 && splits_here(lammps, *other, fix.groupbit)) motion.splits = 1;
   }
@@ -150,17 +158,39 @@ std::optional<TemperatureDeparture> Thermometer::read(const PluginFix& fix, Velo
   }
   const auto [fewest, most] = constraints_on(fix, motion);
   const double freedom = motion.freedom() - bias_freedom_;
-  if (freedom - fewest < 1) return std::nullopt;
+  return judge(fix, motion, {freedom - most, freedom - fewest}, target, *time, without_flow);
+}
+
+// A particle of a rigid body turns with that, and has no temperature of its own.
+std::optional<TemperatureDeparture> Thermometer::read_spin(const PluginFix& fix, double target,
+                                                           const std::function<Atoms()>& bind,
+                                                           const OnDevice& on_device) {
+  const std::optional<double> time = begin_reading(target);
+  if (!time) return std::nullopt;
+  Subjects subjects = subjects_of(fix, settings_.axes);
+  subjects.held |= subjects.rigid;
+  const std::optional<Motion> found = on_device(subjects);
+  Motion motion = found ? *found : thermal_motion(bind(), subjects);
+  combine(motion, fix.lammps());
+  return judge(fix, motion, {motion.freedom(), motion.freedom()}, target, *time, std::nullopt);
+}
+
+std::optional<TemperatureDeparture> Thermometer::judge(const PluginFix& fix, const Motion& motion,
+                                                       Freedom freedom, double target, double time,
+                                                       std::optional<double> without_flow) {
+  if (freedom.most < 1) return std::nullopt;
+  const LAMMPS& lammps = fix.lammps();
+  const double unit = lammps.force->mvv2e / lammps.force->boltz;
   const double heat = unit * motion.thermal_squares();
   // The velocities of the half steps are hotter by the square of the half kick, and Verlet's
   // method leaves the true temperature anywhere between the two.
   const double kick = 0.5 * lammps.update->dt * lammps.force->ftm2v;
   const double half_step_heat = heat + (unit * kick * kick * motion.pushes);
-  const double at_most = freedom - most >= 1 ? half_step_heat / (freedom - most)
+  const double at_most = freedom.fewest >= 1 ? half_step_heat / freedom.fewest
                                              : std::numeric_limits<double>::infinity();
   const double flow = without_flow ? std::max(half_step_heat - (unit * *without_flow), 0.0) : 0;
-  const TemperatureReading reading{(heat - flow) / (freedom - fewest), at_most, target,
-                                   freedom - fewest, time};
+  const TemperatureReading reading{(heat - flow) / freedom.most, at_most, target, freedom.most,
+                                   time};
   const auto departure = watch_.add(reading, settings_.allowance);
   return departure ? departure : resonance_.add(reading, settings_.every, settings_.allowance);
 }

@@ -40,7 +40,24 @@ class Thermometer {
                                            std::optional<double> without_flow,
                                            const OnDevice& on_device);
 
+  /// The same for the spin. `bind` gives the rotors on the host.
+  std::optional<TemperatureDeparture> read_spin(const PluginFix& fix, double target,
+                                                const std::function<Atoms()>& bind,
+                                                const OnDevice& on_device);
+
  private:
+  // Degrees of freedom. Constraints may leave them a range.
+  struct Freedom {
+    double fewest;
+    double most;
+  };
+
+  /// Returns the time since the last reading, or nothing if there is no temperature to hold.
+  std::optional<double> begin_reading(double target);
+  std::optional<TemperatureDeparture> judge(const PluginFix& fix, const Motion& motion,
+                                            Freedom freedom, double target, double time,
+                                            std::optional<double> without_flow);
+
   ThermometerSettings settings_;
   TemperatureWatch watch_;
   ResonanceWatch resonance_;

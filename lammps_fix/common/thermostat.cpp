@@ -39,7 +39,7 @@ struct Thermostat::Handover {
   std::string id;
   std::uint32_t fingerprint;
   std::vector<tagint> atom_ids;
-  gleaux::AuxiliaryState state;
+  std::vector<gleaux::Vector> states;
   std::uint64_t noise_step;
   gleaux::Vector own;
   gleaux::NoiseSalt salt;
@@ -48,6 +48,7 @@ struct Thermostat::Handover {
   gleaux::Thermometer thermometer;
   gleaux::ModelCheck model_check;
   Said said;
+  std::any own_parts;
 };
 
 std::unique_ptr<Thermostat::Handover>& Thermostat::waiting_handover() {
@@ -62,14 +63,14 @@ Thermostat::Thermostat(LAMMPS* lammps, int narg, char** arg) : AtomStateFix(lamm
   scalar_flag = extscalar = ecouple_flag = global_freq = restart_global = 1;
 }
 
-void Thermostat::begin(std::uint32_t fingerprint, const gleaux::AxisModels& models,
-                       const std::string& file) {
+std::any Thermostat::begin(std::uint32_t fingerprint, const gleaux::AxisModels& models,
+                           const std::string& file) {
   fingerprint_ = fingerprint;
   axes_ = {models[0] != nullptr, models[1] != nullptr, models[2] != nullptr};
   model_check_ = {models, file};
   attach_state();
-  take_over();
   if (lmp->citeme != nullptr) lmp->citeme->add(citation);
+  return take_over();
 }
 
 bool Thermostat::is_being_replaced() const {
@@ -77,23 +78,23 @@ bool Thermostat::is_being_replaced() const {
          std::strcmp(input->arg[2], style) == 0;
 }
 
-void Thermostat::hand_over() {
+void Thermostat::hand_over(std::any own) {
   if (!is_being_replaced() || restart_is_refused()) return;
   std::vector<tagint> atom_ids(atom->tag, atom->tag + atom->nlocal);
   waiting_handover() = std::make_unique<Handover>(Handover{
-      lmp, id, fingerprint_, std::move(atom_ids), std::move(state()), noise_key().step,
-      own_record().own, salt_, target_, tally_, thermometer_, model_check_, std::move(said())});
+      lmp, id, fingerprint_, std::move(atom_ids), save_states(), noise_key().step, own_record().own,
+      salt_, target_, tally_, thermometer_, model_check_, std::move(said()), std::move(own)});
 }
 
 // The atoms can have changed only if a refused command came between.
-void Thermostat::take_over() {
+std::any Thermostat::take_over() {
   const std::unique_ptr<Handover> old = std::move(waiting_handover());
-  if (!gleaux::is_replacing_a_fix(*lmp)) return;
+  if (!gleaux::is_replacing_a_fix(*lmp)) return {};
   const bool fits =
       old && old->lammps == lmp && old->id == id && old->fingerprint == fingerprint_ &&
       std::equal(old->atom_ids.begin(), old->atom_ids.end(), atom->tag, atom->tag + atom->nlocal);
-  if (gleaux::on_any_rank(*lmp, !fits)) return;
-  copy_state(old->state);
+  if (gleaux::on_any_rank(*lmp, !fits)) return {};
+  load_states(old->states);
   salt_ = old->salt;
   noise_key().salt = salt_.value;
   noise_key().step = old->noise_step;
@@ -103,6 +104,7 @@ void Thermostat::take_over() {
   thermometer_ = std::move(old->thermometer);
   model_check_ = std::move(old->model_check);
   said() = std::move(old->said);
+  return std::move(old->own_parts);
 }
 
 bool Thermostat::lacks_an_axis() const {
@@ -163,14 +165,17 @@ void Thermostat::read_thermometer(const std::string& own_causes,
   const auto found = thermometer_.read(
       *this, bias_, target_.value(), without_flow,
       [this](const gleaux::Subjects& subjects) { return motion_on_device(subjects); });
-  if (!found) return;
-  const gleaux::TemperatureDeparture& departure = *found;
+  if (found) object_to(*found, "the atoms", own_causes);
+}
+
+void Thermostat::object_to(const gleaux::TemperatureDeparture& departure, const char* subject,
+                           const std::string& own_causes) {
   const std::string finding =
-      gleaux::text("the atoms of fix ", id, " stay at the temperature ", departure.temperature,
+      gleaux::text(subject, " of fix ", id, " stay at the temperature ", departure.temperature,
                    " for a target of ", departure.target, ", over the last ",
                    std::llround(departure.time / update->dt), " steps");
   if (gleaux::is_driven(*lmp, target_.value())) {
-    if (is_news("temperature")) note(finding + ". Other fixes drive the system");
+    if (is_news(subject)) note(finding + ". Other fixes drive the system");
     return;
   }
   const char* const causes =
@@ -178,7 +183,7 @@ void Thermostat::read_thermometer(const std::string& own_causes,
           ? "a timestep too long for the forces; a force that does work; another thermostat"
           : "another thermostat, or a fix that adds friction or holds some motion; too little "
             "friction in the model at the frequencies of this system";
-  object("temperature", gleaux::text(finding, ". Likely causes: ", own_causes, causes));
+  object(subject, gleaux::text(finding, ". Likely causes: ", own_causes, causes));
 }
 
 // temper calls this for one fix, but scales all velocities. So other baths of that style and

@@ -2,6 +2,7 @@
 // through a restart file, and through a repeated fix command.
 #pragma once
 
+#include <any>
 #include <cstdint>
 #include <memory>
 
@@ -34,6 +35,10 @@ struct RestartRecord {
   Vector own;  ///< what one style adds
 };
 
+inline bool share_an_axis(std::array<bool, 3> a, std::array<bool, 3> b) {
+  return (a[0] && b[0]) || (a[1] && b[1]) || (a[2] && b[2]);
+}
+
 }  // namespace gleaux
 
 namespace LAMMPS_NS {
@@ -55,16 +60,18 @@ class Thermostat : public AtomStateFix {
 
   /// Along which the bath acts.
   [[nodiscard]] std::array<bool, 3> axes() const { return axes_; }
+  [[nodiscard]] virtual std::array<bool, 3> spin_axes() const { return {}; }
   [[nodiscard]] bool lacks_an_axis() const;
   /// Whether a compute chooses where the bath acts, so that another may have the rest.
   [[nodiscard]] bool is_selective() const { return bias_.is_selective(*this); }
 
  protected:
   /// Call it last in a constructor. Goes on from the fix that this one replaces, if that had the
-  /// same ID, models and atoms.
-  void begin(std::uint32_t fingerprint, const gleaux::AxisModels& models, const std::string& file);
+  /// same ID, models and atoms, and returns what that gave to hand_over().
+  std::any begin(std::uint32_t fingerprint, const gleaux::AxisModels& models,
+                 const std::string& file);
   /// Call it in the destructor, so that a replacement can go on from here.
-  void hand_over();
+  void hand_over(std::any own = {});
   /// Collective, for setup(). `every` is the number of timesteps in a step of the thermostat.
   /// It may also push the atoms of another group, which has `other_bit`.
   void begin_run(int every, int other_bit = 0);
@@ -76,6 +83,10 @@ class Thermostat : public AtomStateFix {
   /// Reads the thermometer, and objects to a finding. `own_causes` go before those of any
   /// thermostat, and each ends in a semicolon. Thermometer::read() tells of `without_flow`.
   void read_thermometer(const std::string& own_causes, std::optional<double> without_flow = {});
+
+  /// The same objection to what a thermometer has found of `subject`, such as "the atoms".
+  void object_to(const gleaux::TemperatureDeparture& departure, const char* subject,
+                 const std::string& own_causes);
 
   /// For a destructor: whether a repeated fix command will go on from this fix.
   [[nodiscard]] bool is_being_replaced() const;
@@ -116,7 +127,7 @@ class Thermostat : public AtomStateFix {
   struct Handover;
   static std::unique_ptr<Handover>& waiting_handover();
 
-  void take_over();
+  std::any take_over();
   void add_force_if_due(int vflag);
 
   std::uint32_t fingerprint_ = 0;

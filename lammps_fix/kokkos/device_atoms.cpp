@@ -69,8 +69,7 @@ DrawPlan DeviceAtoms::with_tables(DrawPlan plan) {
   return plan;
 }
 
-Motion DeviceAtoms::sum_motion(const Subjects& subjects) {
-  const AtomViews atoms = views(data::v | data::f);
+Motion sum_motion(const AtomViews& atoms, const Subjects& subjects) {
   return sum_over<Motion>(
       "gleaux: thermometer", atoms.count, KOKKOS_LAMBDA(int i) {
         Motion own;

@@ -82,8 +82,6 @@ class DeviceAtoms {
   AxisStep with_tables(AxisStep step);
   DrawPlan with_tables(DrawPlan plan);
 
-  Motion sum_motion(const Subjects& subjects);
-
  private:
   struct Table {
     std::vector<double> values;
@@ -93,6 +91,9 @@ class DeviceAtoms {
   LAMMPS_NS::PluginFix& fix_;
   std::map<const double*, Table> tables_;
 };
+
+/// Waits for this rank's sums.
+Motion sum_motion(const AtomViews& atoms, const Subjects& subjects);
 
 /// LAMMPS matches the atoms' restart data by a fix's style, with its suffix. Without that, a file
 /// from a GPU continues on a CPU, and the other way round. For post_constructor().

@@ -4,6 +4,15 @@
 #include <vector>
 
 namespace gleaux::device {
+namespace {
+
+std::ptrdiff_t record_size(const std::vector<DeviceState>& states) {
+  std::ptrdiff_t size = 0;
+  for (const DeviceState& state : states) size += state.part_size();
+  return size;
+}
+
+}  // namespace
 
 StateArrays DeviceState::arrays_of(Storage& storage) const {
   const auto slots = static_cast<std::size_t>(host_.slots());
@@ -61,54 +70,67 @@ void DeviceState::sort(Sorter& sorter, int count) {
   std::swap(storage_, sorted_);
 }
 
-int DeviceState::pack(int count, ExchangeBuffer& buffer, IndexList leaving, IndexList filling,
-                      LAMMPS_NS::ExecutionSpace space) {
+void DeviceState::pack(int count, ExchangeNumber* parts, std::ptrdiff_t stride, const int* from,
+                       const int* filler) {
   const StateArrays state = on_device();
-  buffer.clear_sync_state();  // its old content is of no use
-  leaving.sync_device();
-  filling.sync_device();
-  auto* const records = buffer.view_device().data();
-  const int* const from = leaving.view_device().data();
-  const int* const filler = filling.view_device().data();
   for_each(
       "gleaux: pack", count, KOKKOS_LAMBDA(int k) {
-        auto* const record = records + (k * (state.rows + 1));
+        ExchangeNumber* const part = parts + (k * stride);
         const int slot = from[k];
         const int last = filler[k] >= 0 ? filler[k] : slot;  // which ends up empty
-        record[0] = state.live[slot];
+        part[0] = state.live[slot];
         state.live[slot] = state.live[last];
         for (std::ptrdiff_t row = 0; row < state.rows; ++row) {
-          record[row + 1] = state.at(slot, row);
+          part[row + 1] = state.at(slot, row);
           state.at(slot, row) = state.at(last, row);
         }
         state.clear(last);
       });
-  buffer.modify_device();
-  if (space != LAMMPS_NS::Device) buffer.sync_host();
-  return count * static_cast<int>(state.rows + 1);
 }
 
-void DeviceState::unpack(ExchangeBuffer& buffer, IndexList& slots, int count,
-                         LAMMPS_NS::ExecutionSpace space) {
+void DeviceState::unpack(int count, const ExchangeNumber* parts, std::ptrdiff_t stride,
+                         const int* to) {
+  const StateArrays state = on_device();
+  for_each(
+      "gleaux: unpack", count, KOKKOS_LAMBDA(int k) {
+        if (to[k] < 0) return;  // it goes to another rank
+        const ExchangeNumber* const part = parts + (k * stride);
+        state.live[to[k]] = part[0] != 0 ? 1 : 0;
+        for (std::ptrdiff_t row = 0; row < state.rows; ++row) state.at(to[k], row) = part[row + 1];
+      });
+}
+
+int pack_exchange(std::vector<DeviceState>& states, int count, ExchangeBuffer& buffer,
+                  IndexList leaving, IndexList filling, LAMMPS_NS::ExecutionSpace space) {
+  buffer.clear_sync_state();  // its old content is of no use
+  leaving.sync_device();
+  filling.sync_device();
+  ExchangeNumber* parts = buffer.view_device().data();
+  for (DeviceState& state : states) {
+    state.pack(count, parts, record_size(states), leaving.view_device().data(),
+               filling.view_device().data());
+    parts += state.part_size();
+  }
+  buffer.modify_device();
+  if (space != LAMMPS_NS::Device) buffer.sync_host();
+  return count * static_cast<int>(record_size(states));
+}
+
+void unpack_exchange(std::vector<DeviceState>& states, ExchangeBuffer& buffer, IndexList& slots,
+                     int count, LAMMPS_NS::ExecutionSpace space) {
   if (space != LAMMPS_NS::Device) {  // LAMMPS has filled both there, and marked neither
     buffer.clear_sync_state();
     buffer.modify_host();
     slots.clear_sync_state();
     slots.modify_host();
   }
-  const StateArrays state = on_device();
   buffer.sync_device();
   slots.sync_device();
-  const auto* const records = buffer.view_device().data();
-  const int* const to = slots.view_device().data();
-  for_each(
-      "gleaux: unpack", count, KOKKOS_LAMBDA(int k) {
-        if (to[k] < 0) return;  // it goes to another rank
-        const auto* const record = records + (k * (state.rows + 1));
-        state.live[to[k]] = record[0] != 0 ? 1 : 0;
-        for (std::ptrdiff_t row = 0; row < state.rows; ++row)
-          state.at(to[k], row) = record[row + 1];
-      });
+  const ExchangeNumber* parts = buffer.view_device().data();
+  for (DeviceState& state : states) {
+    state.unpack(count, parts, record_size(states), slots.view_device().data());
+    parts += state.part_size();
+  }
 }
 
 TallyArrays DeviceTally::for_step(int count, bool keeps_last) {

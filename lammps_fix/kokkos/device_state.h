@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
 #include "kernel/auxiliary_state.h"
 #include "kokkos/launch.h"
@@ -57,6 +58,7 @@ template <class Buffer>
 Buffer forward_buffer(void (LAMMPS_NS::KokkosBase::*)(int, int, Buffer&));
 using ExchangeBuffer = decltype(exchange_buffer(&LAMMPS_NS::KokkosBase::unpack_exchange_kokkos));
 using ForwardBuffer = decltype(forward_buffer(&LAMMPS_NS::KokkosBase::unpack_forward_comm_kokkos));
+using ExchangeNumber = ExchangeBuffer::t_dev::value_type;
 using IndexList = DAT::tdual_int_1d;
 using Sorter = Kokkos::BinSort<LAMMPS_NS::KokkosBase::KeyViewType, LAMMPS_NS::KokkosBase::BinOp>;
 
@@ -71,10 +73,13 @@ class DeviceState {
   double* guesses();
 
   void sort(Sorter& sorter, int count);
-  /// Each atom's record is whether it is live, and then its rows.
-  int pack(int count, ExchangeBuffer& buffer, IndexList leaving, IndexList filling,
-           LAMMPS_NS::ExecutionSpace space);
-  void unpack(ExchangeBuffer& buffer, IndexList& slots, int count, LAMMPS_NS::ExecutionSpace space);
+
+  /// This state's part of an atom's record is whether it is live, and then its rows.
+  [[nodiscard]] std::ptrdiff_t part_size() const { return host_.rows() + 1; }
+  /// `parts` points to that of the first record, and the others follow at `stride`.
+  void pack(int count, ExchangeNumber* parts, std::ptrdiff_t stride, const int* from,
+            const int* filler);
+  void unpack(int count, const ExchangeNumber* parts, std::ptrdiff_t stride, const int* to);
 
  private:
   struct Storage {
@@ -91,6 +96,12 @@ class DeviceState {
   View<double*> guesses_;
   bool is_on_device_ = false;
 };
+
+/// As KokkosBase's functions for the exchange of atoms, for all states of a fix.
+int pack_exchange(std::vector<DeviceState>& states, int count, ExchangeBuffer& buffer,
+                  IndexList leaving, IndexList filling, LAMMPS_NS::ExecutionSpace space);
+void unpack_exchange(std::vector<DeviceState>& states, ExchangeBuffer& buffer, IndexList& slots,
+                     int count, LAMMPS_NS::ExecutionSpace space);
 
 /// Sums of ImpulseSums that no step has to wait for: each thread keeps its own.
 struct TallyArrays {

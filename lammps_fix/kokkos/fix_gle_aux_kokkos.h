@@ -2,25 +2,32 @@
 #pragma once
 
 #include "bath/fix_gle_aux.h"
+#include "kokkos/device_bath.h"
+#include "kokkos/device_rotors.h"
 #include "kokkos/thermostat_kokkos.h"
 
 namespace LAMMPS_NS {
 
-class FixGLEAuxKokkos final : public ThermostatKokkos<FixGLEAux>, private gleaux::Accelerator {
+class FixGLEAuxKokkos final : public ThermostatKokkos<FixGLEAux> {
  public:
   using ThermostatKokkos::ThermostatKokkos;
+
+  void setup(int vflag) override;
+  void pre_reverse(int eflag, int vflag) override;
 
  private:
   void step_bath() override;
   void coast() override;
   void kick() override;
   void finish_bath_step() override;
+  void step_spin() override;
+  void kick_spin() override;
+  std::optional<gleaux::Motion> spin_on_device(const gleaux::Subjects& subjects) override;
 
-  gleaux::NoiseSums sum_noise(const gleaux::StepPlan& plan, double& newcomers) override;
-  void advance(const gleaux::StepPlan& plan, const gleaux::DrawPlan& draw, bool guesses) override;
-  gleaux::Atoms visit_host() override;
+  gleaux::device::DeviceBath translation(gleaux::data::Mask reads, gleaux::data::Mask changes);
+  gleaux::device::DeviceBath spin(gleaux::device::AtomViews rotors);
 
-  gleaux::StepPlan with_tables(gleaux::StepPlan plan);
+  gleaux::device::DeviceRotors device_rotors_{*this, atoms_};
 };
 
 }  // namespace LAMMPS_NS

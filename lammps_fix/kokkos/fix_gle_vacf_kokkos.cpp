@@ -5,6 +5,7 @@
 
 #include "comm.h"
 #include "common/host.h"
+#include "kernel/rotation.h"
 
 namespace gleaux::device {
 namespace {
@@ -69,6 +70,7 @@ namespace device = gleaux::device;
 void FixGLEVacfKokkos::choose_particles() {
   atoms_.bring_to_host(gleaux::data::all);
   FixGLEVacf::choose_particles();
+  if (rotors_) device_rotors_.follow(*rotors_, gleaux::rotation::solid_sphere);
   using Entry = std::array<double, 2>;
   std::vector<Entry> own;
   for (int i = 0; i < atom->nlocal; ++i) {
@@ -92,7 +94,9 @@ void FixGLEVacfKokkos::choose_particles() {
 
 gleaux::Sample FixGLEVacfKokkos::gather_sample() {
   Kokkos::deep_copy(LMPDeviceType(), sums_, 0);
-  const double found = device::add_to_particles(atoms_.views(gleaux::data::v), ids_, sums_.data());
+  const device::AtomViews atoms =
+      rotors_ ? device_rotors_.angular_velocities() : atoms_.views(gleaux::data::v);
+  const double found = device::add_to_particles(atoms, ids_, sums_.data());
   Kokkos::deep_copy(device::host_view(host_sums_.data(), host_sums_.size()), sums_);
   if (comm->nprocs > 1)
     gleaux::global_sum (*lmp)(host_sums_.data(), static_cast<int>(host_sums_.size()));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kokkos/device_atoms.h"
+#include "kokkos/device_rotors.h"
 #include "kokkos_base.h"
 #include "recorder/fix_gle_vacf.h"
 
@@ -20,6 +21,7 @@ class FixGLEVacfKokkos final : public FixGLEVacf, public KokkosBase {
   gleaux::Products products() override;
 
   gleaux::device::DeviceAtoms atoms_;
+  gleaux::device::DeviceRotors device_rotors_{*this, atoms_};
   gleaux::device::View<double*> ids_;  // in order, and each followed by its particle
   gleaux::device::View<double*> sums_;
   gleaux::Vector host_sums_;

@@ -4,6 +4,7 @@
 
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "force.h"
 #include "kokkos.h"
@@ -16,14 +17,15 @@ namespace LAMMPS_NS {
 template <class Plain>
 class ThermostatKokkos : public Plain, public KokkosBase {
  public:
-  ThermostatKokkos(LAMMPS* lammps, int narg, char** arg)
-      : Plain(lammps, narg, arg), atoms_(*this), device_state_(Plain::state()) {}
+  ThermostatKokkos(LAMMPS* lammps, int narg, char** arg) : Plain(lammps, narg, arg), atoms_(*this) {
+    this->maxexchange += static_cast<int>(device_states_.size()) - 1;  // each says if it is live
+  }
 
   // A repeated fix command goes on from the host's state.
   ~ThermostatKokkos() override {
     if (!this->is_being_replaced()) return;
     collect_tally();
-    device_state_.on_host();
+    bring_states_to_host();
   }
 
   void post_constructor() override { gleaux::device::drop_suffix(*this); }
@@ -76,25 +78,28 @@ class ThermostatKokkos : public Plain, public KokkosBase {
   }
 
   void sort_kokkos(gleaux::device::Sorter& sorter) override {
-    device_state_.sort(sorter, this->atom->nlocal);
+    for (auto& state : device_states_) state.sort(sorter, this->atom->nlocal);
   }
   int pack_exchange_kokkos(const int& count, gleaux::device::ExchangeBuffer& buffer,
                            gleaux::device::IndexList leaving, gleaux::device::IndexList filling,
                            ExecutionSpace space) override {
-    return device_state_.pack(count, buffer, leaving, filling, space);
+    return gleaux::device::pack_exchange(device_states_, count, buffer, leaving, filling, space);
   }
   // All records are equally long, so those of two neighbours follow each other with no gap.
   void unpack_exchange_kokkos(gleaux::device::ExchangeBuffer& buffer,
                               gleaux::device::IndexList& slots, int count, int /*first_count*/,
                               int /*first_size*/, ExecutionSpace space) override {
-    device_state_.unpack(buffer, slots, count, space);
+    gleaux::device::unpack_exchange(device_states_, buffer, slots, count, space);
   }
 
  protected:
   gleaux::AuxiliaryState& state() override { return device_state_.on_host(); }
+  gleaux::AuxiliaryState* second_state() override {
+    return device_states_.size() > 1 ? &device_states_.back().on_host() : nullptr;
+  }
 
   void scale_memory(double factor) override {
-    device_state_.on_host();
+    bring_states_to_host();
     Plain::scale_memory(factor);
   }
 
@@ -111,29 +116,44 @@ class ThermostatKokkos : public Plain, public KokkosBase {
     if (is_on_host_) return std::nullopt;
     // The thermometer looks there for molecules that are only partly in the group.
     if (this->igroup != 0) atoms_.bring_to_host(gleaux::data::groups | gleaux::data::ids);
-    return atoms_.sum_motion(subjects);
+    return gleaux::device::sum_motion(atoms_.views(gleaux::data::v | gleaux::data::f), subjects);
   }
 
   gleaux::device::DeviceAtoms atoms_;
-  gleaux::device::DeviceState device_state_;
-  gleaux::device::DeviceTally device_tally_;
+  // One for each of the plain fix's states, and the first of them.
+  std::vector<gleaux::device::DeviceState> device_states_ = plain_states();
+  std::vector<gleaux::device::DeviceTally> device_tallies_{device_states_.size()};
+  gleaux::device::DeviceState& device_state_ = device_states_.front();
+  gleaux::device::DeviceTally& device_tally_ = device_tallies_.front();
   bool is_on_host_ = true;
 
  private:
+  std::vector<gleaux::device::DeviceState> plain_states() {
+    std::vector<gleaux::device::DeviceState> states;
+    states.emplace_back(Plain::state());
+    if (gleaux::AuxiliaryState* const second = Plain::second_state()) states.emplace_back(*second);
+    return states;
+  }
+
+  void bring_states_to_host() {
+    for (auto& state : device_states_) state.on_host();
+  }
+
   void ask_for_no_arrays() { this->datamask_read = this->datamask_modify = gleaux::data::none; }
 
   template <class Work>
   void on_host(Work work) {
     namespace data = gleaux::data;
     atoms_.bring_to_host(data::all);
-    device_state_.on_host();
+    bring_states_to_host();
     collect_tally();
     is_on_host_ = true;
     // As LAMMPS does for a plain fix, which may invoke computes that run on the device.
     const int auto_sync = std::exchange(this->lmp->kokkos->auto_sync, 1);
     work();
     this->lmp->kokkos->auto_sync = auto_sync;
-    atoms_.mark_changed_on_host(data::x | data::v | data::f);
+    atoms_.mark_changed_on_host(device_states_.size() > 1 ? data::all
+                                                          : data::x | data::v | data::f);
     ask_for_no_arrays();
   }
 
@@ -149,8 +169,17 @@ class ThermostatKokkos : public Plain, public KokkosBase {
   }
 
   void collect_tally() {
-    if (device_tally_.is_empty()) return;
-    const auto [work, last] = device_tally_.collect();
+    bool is_empty = true;
+    double work = 0;
+    gleaux::ImpulseSums last;
+    for (auto& tally : device_tallies_) {
+      if (tally.is_empty()) continue;
+      is_empty = false;
+      const auto sums = tally.collect();
+      work += sums.work;
+      last += sums.last;
+    }
+    if (is_empty) return;
     const double unit = this->force->mvv2e;
     if (this->time_integrate != 0) return this->tally_.add_step({work, 0}, unit);
     this->tally_.add_force({work - last.work, 0}, unit);

@@ -7,9 +7,11 @@
 #include "analysis/recording_limits.h"
 #include "atom.h"
 #include "common/host.h"
+#include "common/host_atoms.h"
 #include "common/kokkos_data.h"
 #include "common/other_fixes.h"
 #include "group.h"
+#include "kernel/rotation.h"
 #include "model/text.h"
 #include "recorder/curve_file.h"
 #include "update.h"
@@ -30,6 +32,7 @@ constexpr std::ptrdiff_t max_lags_between_writes = 8;
 FixGLEVacf::FixGLEVacf(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps, narg, arg) {
   try {
     options_ = gleaux::parse_vacf_options({arg + 3, arg + narg});
+    if (options_.spin) gleaux::Rotors::require_atom_style(*lmp);
     path_ =
         gleaux::from_first_rank(*lmp, [this] { return gleaux::require_writable(options_.file); });
   } catch (const InputError& fault) {
@@ -42,6 +45,7 @@ FixGLEVacf::FixGLEVacf(LAMMPS* lammps, int narg, char** arg) : PluginFix(lammps,
   checks_ = options_.check;
   nevery = create_attribute = maxexchange = 1;
   datamask_read = data::x | data::v | data::ids | data::masses | data::groups | data::molecules;
+  if (options_.spin) datamask_read = data::all;
   datamask_modify = data::none;
   FixGLEVacf::grow_arrays(atom->nmax);
   follow_atoms(Atom::GROW);
@@ -97,13 +101,18 @@ void FixGLEVacf::start_if_due() {
   sample();
 }
 
+gleaux::Atoms FixGLEVacf::moving_atoms() {
+  return rotors_ ? rotors_->angular_velocities() : gleaux::local_atoms(*lmp, *this);
+}
+
 void FixGLEVacf::choose_particles() {
-  followed_ = gleaux::choose_particles(*lmp, groupbit, options_.molecules,
+  if (options_.spin) rotors_ = gleaux::Rotors::of_group(*this, gleaux::rotation::solid_sphere);
+  followed_ = gleaux::choose_particles(*lmp, moving_atoms(), options_.molecules,
                                        gleaux::max_recorded_particles(options_.lags), particle_of_);
 }
 
 gleaux::Sample FixGLEVacf::gather_sample() {
-  return gleaux::gather_sample(*lmp, followed_, particle_of_);
+  return gleaux::gather_sample(*lmp, moving_atoms(), followed_, particle_of_);
 }
 
 std::string FixGLEVacf::particles() const {
@@ -117,7 +126,8 @@ std::string FixGLEVacf::particles() const {
 // Only the step of a sample needs anything from a GPU.
 void FixGLEVacf::count_steps(int since_sample) {
   steps_since_sample_ = since_sample;
-  datamask_read = since_sample + 1 < options_.every ? data::none : data::v | data::masses;
+  const data::Mask sampled = options_.spin ? data::all : data::v | data::masses;
+  datamask_read = since_sample + 1 < options_.every ? data::none : sampled;
 }
 
 void FixGLEVacf::sample() {
@@ -137,9 +147,11 @@ void FixGLEVacf::require_one_species(const gleaux::Vector& masses) {
   if (heaviest <= gleaux::same_mass * lightest) return;
   object("masses",
          text("fix ", id, " would average ", options_.molecules ? "molecules" : "atoms",
-              " of different masses (", lightest, " to ", heaviest,
-              "). Record each species with a group of its own",
-              options_.molecules || atom->molecule_flag == 0 ? "" : ", or add 'molecules yes'"));
+              " of different ", options_.spin ? "moments of inertia" : "masses", " (", lightest,
+              " to ", heaviest, "). Record each species with a group of its own",
+              options_.molecules || options_.spin || atom->molecule_flag == 0
+                  ? ""
+                  : ", or add 'molecules yes'"));
 }
 
 // Takes a start out of equilibrium and a drift out of the sums. Returns words on that for the
@@ -186,9 +198,10 @@ void FixGLEVacf::write() {
   frames_judged_ = frames;
   if (!corrections) return;
   const double spacing = options_.every * timestep_;
-  const gleaux::CurveHeading heading{text("VACF by fix gle/vacf: ", particles(), ", ", frames,
-                                          " frames ", spacing, " apart", *corrections),
-                                     gleaux::host_time_unit(*lmp), spacing, options_.axes};
+  const gleaux::CurveHeading heading{
+      text(options_.spin ? "Angular " : "", "VACF by fix gle/vacf: ", particles(), ", ", frames,
+           " frames ", spacing, " apart", *corrections),
+      gleaux::host_time_unit(*lmp), spacing, options_.axes};
   try {
     const std::string backup = gleaux::from_first_rank(*lmp, [&] {
       const std::string table = gleaux::vacf_table(sums, heading);

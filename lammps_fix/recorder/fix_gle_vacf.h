@@ -9,6 +9,7 @@
 
 #include "analysis/steadiness.h"
 #include "common/plugin_fix.h"
+#include "common/rotors.h"
 #include "recorder/followed.h"
 #include "recorder/options.h"
 
@@ -39,8 +40,10 @@ class FixGLEVacf : public PluginFix {
   gleaux::VacfOptions options_;
   std::vector<int> particle_of_;
   gleaux::Followed followed_;
+  std::unique_ptr<gleaux::Rotors> rotors_;  // with "spin yes"
 
  private:
+  gleaux::Atoms moving_atoms();
   void start_if_due();
   void count_steps(int since_sample);
   void sample();

@@ -79,14 +79,15 @@ std::ptrdiff_t particles_per_rank(const LAMMPS& lammps, std::ptrdiff_t total) {
 
 }  // namespace
 
-Followed choose_particles(LAMMPS& lammps, int group_bit, bool molecules, std::ptrdiff_t most,
+Followed choose_particles(LAMMPS& lammps, const Atoms& atoms, bool molecules, std::ptrdiff_t most,
                           std::vector<int>& particle_of) {
   const LAMMPS_NS::Atom& atom = *lammps.atom;
   const auto* const ids = molecules ? atom.molecule : atom.tag;
+  const auto is_member = [&](int i) { return (atoms.mask[i] & atoms.group_bit) != 0; };
   std::vector<Candidate> own;
   bool unbound = false;
   for (int i = 0; i < atom.nlocal; ++i) {
-    if ((atom.mask[i] & group_bit) == 0) continue;
+    if (!is_member(i)) continue;
     own.push_back({lot_of(ids[i]), place_of(lammps, atom.x[i])});
     unbound = unbound || ids[i] == 0;
   }
@@ -115,7 +116,7 @@ Followed choose_particles(LAMMPS& lammps, int group_bit, bool molecules, std::pt
   std::unordered_map<std::uint64_t, int> by_lot;
   for (int k = 0; k < total; ++k) by_lot[chosen[k].lot] = k;
   for (int i = 0; i < atom.nlocal; ++i) {
-    const auto found = (atom.mask[i] & group_bit) != 0 ? by_lot.find(lot_of(ids[i])) : by_lot.end();
+    const auto found = is_member(i) ? by_lot.find(lot_of(ids[i])) : by_lot.end();
     particle_of[i] = found != by_lot.end() ? found->second : no_particle;
     followed.atoms += found != by_lot.end() ? 1 : 0;
   }
@@ -145,7 +146,7 @@ Sample sample_from_sums(LAMMPS& lammps, const Followed& followed, double found,
   return sample;
 }
 
-Sample gather_sample(LAMMPS& lammps, const Followed& followed,
+Sample gather_sample(LAMMPS& lammps, const Atoms& atoms, const Followed& followed,
                      const std::vector<int>& particle_of) {
   constexpr int record = 1 + particle_sums;  // the particle comes first
   const LAMMPS_NS::Atom& atom = *lammps.atom;
@@ -159,8 +160,8 @@ Sample gather_sample(LAMMPS& lammps, const Followed& followed,
   Vector outgoing(starts.back());
   for (int i = 0; i < atom.nlocal; ++i) {
     if (particle_of[i] == no_particle) continue;
-    const double mass = atom.rmass != nullptr ? atom.rmass[i] : atom.mass[atom.type[i]];
-    const double* const v = atom.v[i];
+    const double mass = mass_of(atoms, i);
+    const double* const v = atoms.v + (std::ptrdiff_t{3} * i);
     const std::array<double, record> values = {static_cast<double>(particle_of[i]), mass,
                                                mass * v[0], mass * v[1], mass * v[2]};
     int& cursor = cursors[particle_of[i] / each];

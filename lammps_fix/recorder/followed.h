@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "analysis/correlator.h"
+#include "kernel/kernel.h"
 #include "lammps.h"
 
 namespace gleaux {
@@ -18,9 +19,9 @@ struct Followed {
   double group_atoms = 0;  ///< more than `atoms` if the particles are a subset
 };
 
-/// Collective. Chooses up to `most` atoms or molecules of a group, the same on any number of
-/// ranks, and writes each local atom's particle to `particle_of`. Throws InputError.
-Followed choose_particles(LAMMPS_NS::LAMMPS& lammps, int group_bit, bool molecules,
+/// Collective. Chooses up to `most` atoms or molecules of the group in `atoms`, the same on any
+/// number of ranks, and writes each local atom's particle to `particle_of`. Throws InputError.
+Followed choose_particles(LAMMPS_NS::LAMMPS& lammps, const Atoms& atoms, bool molecules,
                           std::ptrdiff_t most, std::vector<int>& particle_of);
 
 /// Of this rank's share of the particles.
@@ -38,7 +39,7 @@ Sample sample_from_sums(LAMMPS_NS::LAMMPS& lammps, const Followed& followed, dou
                         const double* sums);
 
 /// The same from the atoms on the host.
-Sample gather_sample(LAMMPS_NS::LAMMPS& lammps, const Followed& followed,
+Sample gather_sample(LAMMPS_NS::LAMMPS& lammps, const Atoms& atoms, const Followed& followed,
                      const std::vector<int>& particle_of);
 
 }  // namespace gleaux

@@ -17,13 +17,19 @@ VacfOptions parse_vacf_options(const std::vector<std::string>& words) {
   while (keyword.next()) {
     if (keyword.is("molecules")) {
       options.molecules = keyword.yes_or_no();
+    } else if (keyword.is("spin")) {
+      options.spin = keyword.yes_or_no();
     } else if (keyword.is("axes")) {
       options.axes = keyword.yes_or_no();
     } else if (keyword.is("check")) {
       options.check = keyword.yes_or_no();
     } else {
-      keyword.refuse("molecules, axes or check");
+      keyword.refuse("molecules, spin, axes or check");
     }
+  }
+  if (options.spin && options.molecules) {
+    throw InputError(
+        "'spin yes' follows single spheres or ellipsoids, so it cannot have 'molecules yes'");
   }
   return options;
 }

@@ -11,6 +11,7 @@ struct VacfOptions {
   int lags = 0;
   std::string file;
   bool molecules = false;
+  bool spin = false;
   bool axes = false;
   bool check = true;
 };

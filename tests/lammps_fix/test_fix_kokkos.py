@@ -64,11 +64,11 @@ def compare(lammps):
     chain(20).save(lammps.folder / "large.gle")
     chain(0, rate=900).save(lammps.folder / "stiff.gle")
 
-    def run(script, ranks=1, place="device", kokkos_script=None):
+    def run(script, ranks=1, place="device"):
         plain = lammps.run(script, ranks, lmp=LMP[0])
         state, options = plain.state, ["-pk", "kokkos", "comm", place, "sort", place]
         options += ["newton", "on", "neigh", "half"]
-        kokkos = lammps.run(kokkos_script or script, ranks, arguments=options)
+        kokkos = lammps.run(script, ranks, arguments=options)
         assert not re.search(r"gle/\S+ not .*compatible", kokkos.output)
         assert warnings_of(kokkos) == warnings_of(plain)
         tolerance = (

@@ -147,9 +147,9 @@ def test_a_restart_of_another_model_or_format_is_refused(lammps, ranks):
         )
     file = lammps.folder / "half.restart"
     file.write_bytes(
-        file.read_bytes().replace(struct.pack("=id", 96, 3), struct.pack("=id", 96, 4))
+        file.read_bytes().replace(struct.pack("=id", 96, 4), struct.pack("=id", 96, 5))
     )
-    assert "format 4" in lammps.error(RESTART + FIX, ranks)
+    assert "format 5" in lammps.error(RESTART + FIX, ranks)
 
 
 @pytest.mark.parametrize(

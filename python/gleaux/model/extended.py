@@ -94,6 +94,11 @@ class Model:
         it holds what the forces of one system leave. None if it was converted or made by hand."""
         return self._native.entries.get("purpose")
 
+    @property
+    def motion(self) -> str | None:
+        """``translation`` or ``spin``, if it was made for one of them."""
+        return self._native.entries.get("motion")
+
     def with_entries(self, entries: dict[str, Any]) -> Self:
         """Return the same dynamics with other entries of the model file. None removes one."""
         merged = {k: v for k, v in (self._native.entries | entries).items() if v is not None}
