@@ -67,7 +67,7 @@ KOKKOS_RUN ?= -k on t 1
 test-kokkos: setup $(TEST_EXTRAS)
 	test -f "$(KOKKOS_HOST)/CMakeCache.txt" || "$(BIN)/cmake" -S "$(LAMMPS_SOURCE)/cmake" -B "$(KOKKOS_HOST)" -G Ninja \
 	    -DCMAKE_BUILD_TYPE=Release -DBUILD_SHARED_LIBS=ON -DMPI_CXX_COMPILER="$(BIN)/mpicxx" \
-	    $(foreach package,KOKKOS PLUGIN MOLECULE RIGID MC SHOCK DPD-BASIC,-DPKG_$(package)=ON) $(KOKKOS_CMAKE)
+	    $(foreach package,KOKKOS PLUGIN MOLECULE RIGID MC SHOCK DPD-BASIC ASPHERE DIPOLE,-DPKG_$(package)=ON) $(KOKKOS_CMAKE)
 	"$(BIN)/cmake" --build "$(KOKKOS_HOST)" --target lmp
 	"$(BIN)/gleaux" plugin-build --lmp "$(KOKKOS_HOST)/lmp" -o build/kokkos-plugin
 	LAMMPS_PLUGIN_PATH="$(abspath build/kokkos-plugin)" GLEAUX_TEST_LMP="$(abspath $(KOKKOS_HOST))/lmp $(KOKKOS_RUN) -sf kk" \

@@ -7,6 +7,7 @@ import pytest
 
 from lammps_runs import LMP, WITH_KOKKOS, dimers, liquid, warnings_of
 from models import chain
+from rotors import SPIN_COLUMNS, bath, dense_rotors
 
 pytestmark = pytest.mark.skipif(not WITH_KOKKOS, reason="needs a LAMMPS with Kokkos")
 
@@ -95,6 +96,18 @@ def test_so_it_is_if_lammps_sorts_and_exchanges_on_the_host(compare, case, ranks
     compare(f"{LIQUID}{CASES[case]}\n{END}", ranks, "no")
 
 
+@RANKS
+@pytest.mark.parametrize("kind", SPIN_COLUMNS)
+@pytest.mark.parametrize(
+    ("integrate", "keywords"),
+    [("yes", ""), ("yes", "every 3 axis b stiff.gle check no"), ("no", ""), ("no", "every 3")],
+)
+def test_so_it_is_with_a_bath_on_the_spin(compare, kind, integrate, keywords, ranks):
+    """Torques couple the positions to the orientations."""
+    fixes = bath(kind, integrate, f"1 1.2 7 small.gle spin dense.gle {keywords}")
+    compare(f"{dense_rotors(kind)}{fixes}{END}", ranks)
+
+
 def test_a_rank_may_receive_ghosts_before_it_sends_any(compare):
     walls = "comm_style tiled\nchange_box all boundary s p p\n"
     compare(f"processors 2 1 1\n{LIQUID}{walls}{FLOW}\n{END}", 2, "no")
@@ -130,11 +143,11 @@ def test_the_recorder_writes_the_same_curve(lammps, keywords, ranks):
     np.testing.assert_allclose(*curves, rtol=0, atol=1e-4)
 
 
-@pytest.mark.parametrize("bath", [AUX, FORCE, FLOW])
-def test_the_thermometer_finds_what_the_plain_one_does(lammps, bath):
+@pytest.mark.parametrize("fixes", [AUX, FORCE, FLOW])
+def test_the_thermometer_finds_what_the_plain_one_does(lammps, fixes):
     chain(0).save(lammps.folder / "small.gle")
-    bath = bath.replace("dense", "small").replace("1 1.2", "1 1")
-    script = f"{liquid(3)}fix cool all viscous 2\n{bath} check no\nrun 4000"
+    fixes = fixes.replace("dense", "small").replace("1 1.2", "1 1")
+    script = f"{liquid(3)}fix cool all viscous 2\n{fixes} check no\nrun 4000"
     outputs = (lammps.run(script, lmp=lmp).output for lmp in (None, LMP[0]))
     found = [float(re.search(r"stay at the temperature (\S+)", one)[1]) for one in outputs]
     assert found[0] == pytest.approx(found[1], rel=0.1)

@@ -34,7 +34,11 @@ def correlations(series, lags):
 @MODES
 @pytest.mark.parametrize(
     ("kind", "half_axes", "axes"),
-    [("sphere", None, [0, 1, 2]), ("ellipsoid", np.full(3, 0.6), [0, 1, 2]), ("ellipsoid", TOP, [2])],
+    [
+        ("sphere", None, [0, 1, 2]),
+        ("ellipsoid", np.full(3, 0.6), [0, 1, 2]),
+        ("ellipsoid", TOP, [2]),
+    ],
 )
 def test_free_particles_follow_the_model(lammps, kind, half_axes, axes, integrate):
     start = free_rotors(kind, 6, half_axes=half_axes)
@@ -88,7 +92,10 @@ def test_without_friction_an_ellipsoid_tumbles_as_under_nve_asphere(lammps):
     chain(0, rate=1e-9).save(lammps.folder / "faint.gle")
     start = f"{free_rotors('ellipsoid', 2, timestep=0.001)}set group all angmom 0.3 0.5 -0.4\n"
     ends = []
-    for fix in ("fix move all nve/asphere\n", bath("ellipsoid", "yes", "0 0 7 none spin faint.gle")):
+    for fix in (
+        "fix move all nve/asphere\n",
+        bath("ellipsoid", "yes", "0 0 7 none spin faint.gle"),
+    ):
         lammps.run(f"{start}{fix}{dump_every(2000, SPIN_COLUMNS['ellipsoid'])}run 2000")
         ends.append(lammps.frames("frames.dump")[-1])
     np.testing.assert_allclose(*ends, atol=3e-3)

@@ -118,7 +118,8 @@ def test_the_spin_alone_goes_beside_another_thermostat(lammps, translation):
             "cannot have a model in a 2d",
         ),
         (
-            free_rotors("sphere", style="hybrid sphere ellipsoid") + f"set atom 1 shape 1 1 2\n{SPIN}",
+            free_rotors("sphere", style="hybrid sphere ellipsoid")
+            + f"set atom 1 shape 1 1 2\n{SPIN}",
             "both spheres and ellipsoids",
         ),
         (f"{SPHERES}{SPIN} integrator euler\ntimestep 0.3", "for the spin, "),

@@ -106,6 +106,7 @@ def measure_and_write(
     describe: Callable[["Curve"], str],
     max_lag: int | None,
     box: str | None = None,
+    spin: bool = False,
 ) -> None:
     """Write the curves of a run, and print what was averaged and what `describe` says of it."""
     from gleaux.cli.reading import reading_fields, reading_rows
@@ -135,7 +136,7 @@ def measure_and_write(
         dt=flags.dt,
         timestep=flags.timestep,
         time_unit=flags.time_unit,
-        layout=Layout(flags.topology, flags.columns, flags.first_index, names_suffice),
+        layout=Layout(flags.topology, flags.columns, flags.first_index, names_suffice, spin),
         skip=flags.skip,
         remove_drift=flags.remove_drift,
         box=box,

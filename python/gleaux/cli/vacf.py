@@ -18,6 +18,11 @@ def command(
     max_lag: Annotated[
         int, Option(help="The largest lag in frames, up to half of them.")
     ] = DEFAULT_MAX_LAG,
+    spin: Annotated[
+        bool, Option("--spin", help="Use the angular velocities of spheres or ellipsoids.")
+    ] = False,
 ) -> None:
     """Compute the VACF of a trajectory, with standard errors."""
-    measure_and_write("velocities", flags, output, lambda vacf: f"C(0) = {vacf.c[0]:.6g}", max_lag)
+    measure_and_write(
+        "velocities", flags, output, lambda vacf: f"C(0) = {vacf.c[0]:.6g}", max_lag, spin=spin
+    )

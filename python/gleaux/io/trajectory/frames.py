@@ -103,12 +103,14 @@ class Layout:
         columns: Those of a table or an XYZ file that hold the values, such as ``2-4``.
         first_index: Whether that of an array runs over ``frames`` or ``particles``.
         names_suffice: Neither elements, masses nor molecules are needed.
+        spin: The velocities are to be angular ones.
     """
 
     topology: FilePath | None = None
     columns: str | None = None
     first_index: str | None = None
     names_suffice: bool = False
+    spin: bool = False
 
 
 @lru_cache(maxsize=1)

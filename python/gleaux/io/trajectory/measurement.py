@@ -117,6 +117,9 @@ def _read(batches: Iterator[Batch], request: Request, corrections: Corrections) 
     if (first := next(batches, None)) is None:
         raise InputError("no frame is left after `skip` and the overlap of a restart")
     header, clock = first.header, Clock(first, request.dt, request.timestep)
+    motion = Fact("spin", "flag", "spin") if request.layout.spin else header.facts.get("motion")
+    if motion and (request.selection.molecules or request.selection.residues):
+        raise InputError("the spin is that of single spheres or ellipsoids, not of `molecules`")
     batches = map(clock.checked, chain([first], batches))
     if header.tracks:
         deque(batches, maxlen=0)
@@ -135,10 +138,11 @@ def _read(batches: Iterator[Batch], request: Request, corrections: Corrections) 
     facts["axes"] = Fact(names, "flag", "axes") if request.axes else Fact(names, source)
     chosen = {name: axes} | {f"{name}_{header.axes[k]}": [k] for k in axes if request.per_axis}
     curves = {key: estimator.curve(some, spacing, unit, scale) for key, some in chosen.items()}
-    if value_unit:
-        facts["value_unit"] = Fact(value_unit, "file")
-        for curve in curves.values():
-            curve.facts["value_unit"] = facts["value_unit"]
+    stated = {"motion": motion} if motion else {}
+    if value_unit and not motion:
+        stated["value_unit"] = Fact(value_unit, "file")
+    for known in (facts, *(curve.facts for curve in curves.values())):
+        known.update(stated)
     parts = [*reading.parts, f"mean of {', '.join(names)}"]
     parts += [f"{estimator.frames} frames {spacing:.6g} apart", header.note or ""]
     if not math.isclose(scale, 1):

@@ -15,13 +15,15 @@ from gleaux.model import Model
 
 _MODEL = Model([[-2, 4, 0], [-4, 0, 6], [0, -6, 0]], [2, 0, 0])
 _DECAY_TIME = 0.25
+_MOMENTUM = "the momentum under fix gle/flow"
+_IN_SINGLE_PRECISION = {_MOMENTUM: 1e-5}
 # Each check prints a value and what it should be. A temperature scatters by 1%.
 _TOLERANCES = {
     "the decay of a velocity under fix gle/aux": 0.002,
     "the temperature under fix gle/aux": 0.06,
     "the energy balance of fix gle/aux": 0.01,
     "the temperature under fix gle/flow": 0.06,
-    "the momentum under fix gle/flow": 1e-5,  # which single precision keeps
+    _MOMENTUM: 1e-8,
     "the VACF of fix gle/vacf at lag 0": 0.06,
 }
 _SCRIPT = """
@@ -87,6 +89,8 @@ def prove(launcher: Launcher, plugin: Path, log: Path, options: Sequence[str] = 
         raise EngineError("the test run did not print each result once: is the launcher its MPI's?")
     recorded = read_vacf(folder / "proof.txt")
     pairs.append((float(recorded.c[0]), 1.0))
-    for (what, tolerance), (value, expected) in zip(_TOLERANCES.items(), pairs, strict=True):
+    is_single = re.search(r"using (single|mixed) precision", output)
+    tolerances = _TOLERANCES | (_IN_SINGLE_PRECISION if is_single else {})
+    for (what, tolerance), (value, expected) in zip(tolerances.items(), pairs, strict=True):
         if not abs(value - expected) <= tolerance:
             raise EngineError(f"{what} is {value:.6g}, and should be {expected:.6g}")

@@ -77,9 +77,7 @@ def read_batches(
         kind, found = _recognised(stream.peek(_GLANCE)[:_GLANCE], name), False
         if quantity is Quantity.velocities and not kind.velocities:
             raise InputError(f"this {kind.name} file has no {quantity}{quantity.hint}")
-        for option in ("topology", "columns", "first_index"):
-            if getattr(layout, option) is not None and option not in kind.options:
-                raise InputError(f"`{option}` does not go with a {kind.name}")
+        _check_options(kind, layout)
         if kind.may_break_off:
             allow_truncation(stream)
         if kind.on_disk:
@@ -98,6 +96,18 @@ def read_batches(
             yield batch
         if not found:
             raise InputError(f"no frame of this file has {quantity}{quantity.hint}")
+
+
+def _check_options(kind: Format, layout: Layout) -> None:
+    has_spin = layout.spin and "spin" in kind.options
+    for option in ("topology", "columns", "first_index"):
+        applies = option in kind.options or (option == "columns" and has_spin)
+        if getattr(layout, option) is not None and not applies:
+            raise InputError(f"`{option}` does not go with a {kind.name}")
+    if layout.spin and not (has_spin or layout.columns or kind is npy.FORMAT):
+        raise InputError(
+            f"`spin` needs a LAMMPS dump, an array, or a table and its `columns`, not a {kind.name}"
+        )
 
 
 def _recognised(head: bytes, name: str) -> Format:

@@ -40,6 +40,7 @@ class Format:
         on_disk: A library opens the file. Otherwise it is read from a stream.
         may_break_off: The reader tells a whole frame from a cut one.
         options: The fields of a `Layout` that apply. A topology labels atoms that are only listed.
+            With ``spin``, the format has angular velocities of its own.
     """
 
     name: str

@@ -14,13 +14,13 @@ from gleaux.io.streams import only_nuls_left, read_up_to
 from gleaux.io.trajectory.formats.interface import Format, Input
 from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of
 from gleaux.io.trajectory.formats.text_rows import MAX_HEADER_BYTES, atom_count, atoms_in_columns
-from gleaux.io.trajectory.frames import Batch, Quantity
+from gleaux.io.trajectory.frames import Batch
 
 
 def _frames(file: Input) -> Iterator[Batch]:
     try:
         for number in takewhile(lambda _: file.stream.peek(), count(1)):
-            yield _frame(file.stream, number, file.quantity)
+            yield _frame(file, number)
     except InputError:
         # A frame that is spoilt by NUL bytes up to the file's end is truncated.
         if file.stream.peek().startswith(b"\0") and only_nuls_left(file.stream):
@@ -38,7 +38,8 @@ def _read(stream: BufferedReader, layout: str) -> tuple[Any, ...]:
     return struct.unpack("<" + layout, _bytes(stream, struct.calcsize("<" + layout)))
 
 
-def _frame(stream: BufferedReader, number: int, quantity: Quantity) -> Batch:
+def _frame(file: Input, number: int) -> Batch:
+    stream = file.stream
     damaged = InputError(f"frame {number} of the binary dump is damaged")
 
     def text(length: int) -> str:
@@ -70,7 +71,7 @@ def _frame(stream: BufferedReader, number: int, quantity: Quantity) -> Batch:
     # No frame starts with a NUL byte, so a run of them across the end may have replaced values.
     if content.endswith(b"\0") and stream.peek().startswith(b"\0"):
         raise damaged
-    table, columns = values.reshape(atoms, width), DumpColumns(names, quantity)
+    table, columns = values.reshape(atoms, width), DumpColumns(names, file)
 
     def column(name: str) -> Array:
         return table[:, names.index(name)]
@@ -83,9 +84,9 @@ def _frame(stream: BufferedReader, number: int, quantity: Quantity) -> Batch:
     frame.atoms_of = lambda _: atoms_in_columns(
         names, columns.labels, column, lambda name: column(name).astype(int).astype(str)
     )
-    if quantity is Quantity.positions:
+    if not file.velocities:
         columns.place_in_box(frame, box, tuple(side == 0 for side in sides[::2]))
     return frame
 
 
-FORMAT = Format("binary LAMMPS dump", rb".{8}DUMP", _frames, may_break_off=True, options=())
+FORMAT = Format("binary LAMMPS dump", rb".{8}DUMP", _frames, may_break_off=True, options=("spin",))

@@ -5,7 +5,9 @@ from numpy.typing import ArrayLike
 
 from gleaux.arrays import Array
 from gleaux.curves.facts import Fact
-from gleaux.errors import InputError
+from gleaux.errors import InputError, note
+from gleaux.io.trajectory.formats.interface import Input
+from gleaux.io.trajectory.formats.lammps_spin import angular_velocities, has_spin, spin_columns
 from gleaux.io.trajectory.formats.units import DOUBLE_ROUNDING
 from gleaux.io.trajectory.frames import Batch, Header, Integers, Quantity, numbered
 from gleaux.native import core
@@ -18,11 +20,11 @@ _POSITION_KINDS = ("u", "su", "", "s")
 class DumpColumns:
     """Which of a dump's columns are needed in every frame."""
 
-    def __init__(self, names: list[str], quantity: Quantity) -> None:
+    def __init__(self, names: list[str], file: Input) -> None:
         def present(form: str) -> list[str]:
             return [form.format(axis) for axis in "xyz" if form.format(axis) in names]
 
-        self.names, self.quantity = list(names), quantity
+        self.names, self.quantity = list(names), (quantity := file.quantity)
         self._found = {
             Quantity.velocities: present("v{}"),
             Quantity.positions: max((present("{}" + kind) for kind in _POSITION_KINDS), key=len),
@@ -30,6 +32,10 @@ class DumpColumns:
         self.values = self._found[quantity]
         self.axes = "".join(name.lstrip("v")[0] for name in self.values)
         self.scaled = any("s" in name for name in self.values)
+        self.spin: Fact | None = None
+        if file.layout.spin or (file.velocities and not self.values and has_spin(names)):
+            self.values, self.axes = spin_columns(names, file.layout.columns)
+            self.spin = Fact("spin", "flag", "spin") if file.layout.spin else Fact("spin", "file")
         self.wrapped = quantity is Quantity.positions and "u" not in "".join(self.values)
         images = [f"i{axis}" for axis in self.axes]
         self.images = images if self.wrapped and set(images) <= set(names) else []
@@ -63,8 +69,12 @@ class DumpColumns:
             header.length_unit = diffusion_unit(units).partition("^")[0]
         header.facts["columns"] = Fact(self.values + self.images, "file")
         header.unwrapped, axes = not self.wrapped, len(self.axes)
-        errors = DOUBLE_ROUNDING * np.abs(times)
-        batch = Batch.of(header, table[..., :axes], 0, steps, times, errors)
+        values = table[..., : len(self.values)]
+        if self.spin:
+            header.facts["motion"], values = self.spin, angular_velocities(values)
+            if self.spin.source == "file":
+                note("the dump has no vx vy vz, so its spin was read, as by `spin=True`")
+        batch = Batch.of(header, values, 0, steps, times, DOUBLE_ROUNDING * np.abs(times))
         batch.ids = ids[0]
         batch.images = table[..., axes : 2 * axes] if self.images else None
         batch.kinds = table[..., -1] if self.anonymous and self.labels else None

@@ -11,7 +11,7 @@ from gleaux.errors import InputError, note
 from gleaux.io.trajectory.formats.interface import TEXT, Format, Input
 from gleaux.io.trajectory.formats.lammps_columns import DumpColumns, box_of
 from gleaux.io.trajectory.formats.text_rows import AtomRows, atom_count, atoms_in_columns, bad_row
-from gleaux.io.trajectory.frames import MAX_ATOMS, Atoms, Batch, Quantity, split_by_ids
+from gleaux.io.trajectory.frames import MAX_ATOMS, Atoms, Batch, split_by_ids
 from gleaux.native import core
 
 # Pieces start small, since often only the first frame is wanted.
@@ -23,19 +23,19 @@ Text = NDArray[np.uint8]
 
 
 def _read(file: Input) -> Iterator[Batch]:
-    names, quantity = list[str](), file.quantity
+    names = list[str]()
 
     def choose(heading: bytes) -> core.Columns:
         names[:] = _words(heading)
-        return core.Columns(len(names), *DumpColumns(names, quantity).needed())
+        return core.Columns(len(names), *DumpColumns(names, file).needed())
 
-    reader = core.DumpReader(choose, quantity is Quantity.positions, MAX_ATOMS)
+    reader = core.DumpReader(choose, not file.velocities, MAX_ATOMS)
     cut, found = 0, False
     for text, piece in _pieces(file.stream, reader):
         if piece.abandoned:
             note("a frame without its 'ITEM: ATOMS', as a stopped run leaves it, was left out")
         for frames in piece.frames:
-            yield from _batches(frames, text, quantity)
+            yield from _batches(frames, text, file)
         cut, found = cut + piece.cut, found or bool(piece.frames)
         if (fault := piece.fault) and fault.kind != core.FaultKind.truncated:
             _refuse(fault, names)
@@ -86,8 +86,8 @@ def _refuse(fault: core.DumpFault, names: list[str]) -> None:
     raise bad_row(fault.line, names, fault.text)
 
 
-def _batches(frames: core.DumpFrames, text: Text, quantity: Quantity) -> Iterator[Batch]:
-    columns = DumpColumns(_words(frames.columns), quantity)
+def _batches(frames: core.DumpFrames, text: Text, file: Input) -> Iterator[Batch]:
+    columns = DumpColumns(_words(frames.columns), file)
     lines, steps = frames.lines, frames.steps
 
     def atoms_of(number: int) -> Atoms:
@@ -100,7 +100,7 @@ def _batches(frames: core.DumpFrames, text: Text, quantity: Quantity) -> Iterato
     table = frames.table.reshape(len(lines), frames.atoms, -1)
     batch, ids = columns.frames(table, " ".join(_words(frames.units)), steps, frames.times)
     batch.place_of, batch.atoms_of = lambda n: _place(lines[n - 1], steps[n - 1]), atoms_of
-    if quantity is Quantity.positions:
+    if not file.velocities:
         columns.place_in_box(batch, *_boxes(frames, place))
     return split_by_ids(batch, ids)
 
@@ -120,4 +120,4 @@ def _boxes(frames: core.DumpFrames, place: str) -> tuple[Array | None, tuple[boo
     return box_of(rows, rows[..., 2]), periodic
 
 
-FORMAT = Format("LAMMPS dump", TEXT + rb"ITEM:", _read, may_break_off=True, options=())
+FORMAT = Format("LAMMPS dump", TEXT + rb"ITEM:", _read, may_break_off=True, options=("spin",))

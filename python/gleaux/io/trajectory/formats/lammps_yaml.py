@@ -1,5 +1,6 @@
 """LAMMPS' YAML dumps. It writes a row a line, which is read far faster than general YAML."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +13,7 @@ from gleaux.io.trajectory.formats.text_rows import AtomRows, TextLines, atoms_in
 from gleaux.io.trajectory.formats.turned_box import turned
 from gleaux.io.trajectory.frames import Batch
 
-_PUNCTUATION = str.maketrans("[],'\"", "     ")
+_WORD = re.compile(r"""[^][,'"\s]+(?:\[\d+\])*""")  # such as c_name[1]
 _ROW_PUNCTUATION = bytes.maketrans(b"[],'\"", b"     ")
 
 Keys = dict[str, list[str]]
@@ -29,10 +30,10 @@ def _frames(file: Input) -> Iterator[Batch]:
             yield _frame(lines, keys, file)
             keys = {}
         elif text.startswith("- "):
-            words += text[2:].translate(_PUNCTUATION).split()
+            words += _WORD.findall(text[2:])
         elif ":" in text and not text.startswith("#"):
             key, _, rest = text.partition(":")
-            words = keys[key] = rest.translate(_PUNCTUATION).split()
+            words = keys[key] = _WORD.findall(rest)
 
 
 def _frame(lines: TextLines, keys: Keys, file: Input) -> Batch:
@@ -44,7 +45,7 @@ def _frame(lines: TextLines, keys: Keys, file: Input) -> Batch:
         raise InputError(
             f"line {line}: a frame of a YAML dump needs a valid timestep, natoms and keywords"
         ) from None
-    place, columns = f"line {line} (step {step})", DumpColumns(names, file.quantity)
+    place, columns = f"line {line} (step {step})", DumpColumns(names, file)
     text = b"".join([row.partition(b"[")[2] or b"\n" for row in lines.rows(count, b"]")])
     rows = AtomRows(text.translate(_ROW_PUNCTUATION), count, names, line + 1)
     columns.require_values(place)
@@ -68,4 +69,4 @@ def _box(keys: Keys, place: str) -> tuple[Array, tuple[bool, ...]]:
 
 
 _SIGNATURE = TEXT + rb"---\s+(creator: LAMMPS|timestep:)"
-FORMAT = Format("LAMMPS YAML dump", _SIGNATURE, _read, may_break_off=True, options=())
+FORMAT = Format("LAMMPS YAML dump", _SIGNATURE, _read, may_break_off=True, options=("spin",))
