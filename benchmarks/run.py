@@ -13,6 +13,7 @@ NAMES = [
     "dumps",
     "formats",
     "peers",
+    "spin",
     "matrix",
     "parallel",
     "flow",
