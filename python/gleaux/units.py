@@ -27,7 +27,7 @@ class Dimension(NamedTuple):
 LENGTH, TIME, MASS = Dimension(length=1), Dimension(time=1), Dimension(mass=1)
 DIFFUSIVITY, VISCOSITY = Dimension(2, -1), Dimension(-1, -1, 1)
 _ENERGY, _PRESSURE = Dimension(2, -2, 1), Dimension(-1, -2, 1)
-_AVOGADRO, _BOLTZMANN = 6.02214076e23, 1.380649e-23
+AVOGADRO, _BOLTZMANN = 6.02214076e23, 1.380649e-23
 # Each symbol's other spellings, dimension and size in SI. Reduced units have no size.
 _SYMBOLS = {
     "s": ("sec second", TIME, 1.0),
@@ -45,11 +45,11 @@ _SYMBOLS = {
     "sigma": ("", LENGTH, math.nan),
     "pixel": ("px", LENGTH, math.nan),
     "g": ("gram", MASS, 1e-3),
-    "u": ("amu da dalton", MASS, 1e-3 / _AVOGADRO),
+    "u": ("amu da dalton", MASS, 1e-3 / AVOGADRO),
     "j": ("joule", _ENERGY, 1.0),
     "kcal": ("", _ENERGY, 4184.0),
     "ev": ("electronvolt", _ENERGY, 1.602176634e-19),
-    "mol": ("mole", Dimension(), _AVOGADRO),
+    "mol": ("mole", Dimension(), AVOGADRO),
 }
 # The length and the mass of each of LAMMPS' unit styles.
 _STYLE_UNITS = {
@@ -84,13 +84,14 @@ _FACTOR = re.compile(
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit as a file states it.
+    """A unit as a file or a quantity states it.
 
     Attributes:
         dimension: None if the unit is not known.
         size: In SI units, with its `multiple`. NaN if it is unknown or reduced.
         multiple: The plain number in it, as in ``0.5 fs``.
         seconds: The size of the unit of time in it, as of the ps in ``nm/ps``; else None.
+        metres: Likewise that of its unit of length.
     """
 
     text: str
@@ -98,6 +99,7 @@ class Unit:
     size: float = math.nan
     multiple: float = 1.0
     seconds: float | None = None
+    metres: float | None = None
 
     @property
     def as_time(self) -> tuple[str, float] | None:
@@ -119,7 +121,7 @@ def parse_unit(text: str, table_only: bool = False) -> Unit:
     plain = text.replace("**", "^")
     for phrase, symbol in _PHRASES:
         plain = re.sub(phrase, symbol, plain)
-    powers, size, multiple, seconds, words = [0, 0, 0], 1.0, 1.0, None, 0
+    powers, size, multiple, seconds, metres, words = [0, 0, 0], 1.0, 1.0, None, None, 0
     try:
         for factor, power in _factors(plain.rstrip(". ")):
             if factor[0].isdigit():
@@ -128,12 +130,12 @@ def parse_unit(text: str, table_only: bool = False) -> Unit:
             dimension, own = _symbol(factor, table_only)
             powers = [total + power * one for total, one in zip(powers, dimension, strict=True)]
             size, seconds = size * own**power, own if dimension == TIME else seconds
-            words += 1
+            metres, words = own if dimension == LENGTH else metres, words + 1
     except (ValueError, ArithmeticError):
         return Unit(text)
     if not words or size * multiple in (0, math.inf):
         return Unit(text)
-    return Unit(text, Dimension(*powers), size * multiple, multiple, seconds)
+    return Unit(text, Dimension(*powers), size * multiple, multiple, seconds, metres)
 
 
 def _factors(text: str) -> list[tuple[str, int]]:
