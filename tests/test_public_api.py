@@ -21,8 +21,9 @@ SIGNATURES = {
     "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None, axes=None, "
     "first_index=None, keep_drift=False, keep_start=False, keep_frozen=False",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
-    "match": "script, targets=None, *, temperature, diffusion=None, flow=False, viscosity=None, "
-    "range=None, output=None, lmp=None, "
+    "match": "script, targets=None, *, temperature, diffusion=None, molecules=False, "
+    "spin_target=None, rotational_diffusion=None, flow=False, viscosity=None, range=None, "
+    "output=None, lmp=None, "
     "tolerance=0.001, max_runs=8, max_aux=20, window=None, seed=1, var=None, kind=None, "
     "columns=None, time_column=None, dt=None, timestep=None, time_unit=None, mass=None, "
     "variance=None, axes=None, first_lag=None, progress=f, report=f",
@@ -44,14 +45,14 @@ SIGNATURES = {
 ATTRIBUTES = {
     "Vacf": "t c error time_unit notes normalised",
     "Model": "T G n_aux time_unit variance covariance is_tridiagonal diffusion friction",
-    "MatchResult": "converged reason runs steps groups seconds lammps_seconds left_out flow",
+    "MatchResult": "converged reason runs steps groups seconds lammps_seconds left_out flow kept",
     "FlowMatch": "range added_viscosity memory_time viscosity_unit pascal_seconds asked_viscosity "
     "unmeasured viscosity viscosity_error shear_rate shear_temperature thinning box_shift",
     "GroupMatch": "model target measured history agrees window rms noise diffusion diffusion_error "
     "diffusion_interval target_diffusion target_diffusion_error beyond_window bath_share "
     "force_share temperature temperature_error variance diffusion_unit msd msd_lags msd_diffusion "
     "msd_diffusion_error asked_diffusion window_fixes_diffusion pinned drift_share "
-    "imprecise",
+    "imprecise motion axes curve_of_centres by_molecule",
     "FitResult": "model data window zero_slope residual rms_error max_error noise noise_band "
     "diffusion_error diffusion_interval tau n warnings notes plain_diffusion "
     "plain_diffusion_error",

@@ -8,11 +8,12 @@ from gleaux.matching.displacements import Displacements
 from gleaux.matching.drift import Box
 from gleaux.matching.history import History
 from gleaux.matching.targets.curve.comparison import Comparison
-from gleaux.matching.targets.curve.complaints import scale_complaint, timestep_advice
+from gleaux.matching.targets.curve.complaints import Scale, scale_complaint, timestep_advice
 from gleaux.matching.targets.curve.goal import TargetCurve
 from gleaux.matching.targets.curve.plan import make_plan
 from gleaux.matching.targets.diffusion import DiffusionGoal, DiffusionTarget
 from gleaux.matching.targets.interface import Trial
+from gleaux.matching.targets.subject import Subject
 from gleaux.model.extended import plain_friction
 from gleaux.model.fit_errors import FitErrors
 from models import SMALL, chain
@@ -59,7 +60,9 @@ def target_for(value, atoms, timestep):
     """Return it, and a function that gives it a run and returns the next trial."""
     box = Box(system_of(atoms, timestep), is_free=False, is_filled=True)
     history = History.after(box, *run_of(1, np.zeros((2, 1, 3)), timestep))
-    target = DiffusionTarget(history, {"a": DiffusionGoal(value, 0.1, 4)}, ["a"], 1e-3, 1, True)
+    target = DiffusionTarget(
+        history, {"a": DiffusionGoal(value, 0.1, 4, Subject("xyz", atoms, 1))}, ["a"], 1e-3, 1, True
+    )
 
     def take(friction=None, positions=None):
         if friction:
@@ -155,5 +158,5 @@ def test_a_model_file_keeps_the_errors_of_its_fit(tmp_path):
 )
 def test_a_wrong_mass_shows_in_any_common_unit(start, said):
     goal = TargetCurve.from_target(gleaux.Model(SMALL.T, SMALL.G, "fs", start), "fs")
-    complaint = scale_complaint(goal, 3e-6, "real", 3)
+    complaint = scale_complaint(goal, Scale(3e-6), "real", 3)
     assert said in complaint if said else complaint is None

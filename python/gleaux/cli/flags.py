@@ -3,8 +3,8 @@
 import os
 import re
 
-_QUANTITY = re.compile(r"--(diffusion[ =]\w+=|(viscosity|range)[ =])[-+.\deE]+$")
-_UNIT = re.compile(r"[^\W\d][^./]*/[^./]+|\w*Pa[*.·]s|(atm|bar)\*[fp]s|c?P|[nu]m|A")
+_QUANTITY = re.compile(r"--((rotational-)?diffusion[ =][\w.]+=|(viscosity|range)[ =])[-+.\deE]+$")
+_UNIT = re.compile(r"(1|[^\W\d][^./]*)/[^./]+|\w*Pa[*.·]s|(atm|bar)\*[fp]s|c?P|[nu]m|A")
 
 _ARGUMENT = re.compile(r"`([a-z][a-z_]*)(?:=([^`]+))?`")
 _COMMANDS = {"compute_vacf": "'gleaux vacf'", "compute_msd": "'gleaux msd'"}

@@ -49,6 +49,27 @@ def command(
             metavar="GROUP=D", help="A group's D, in the script's units or as '1.5e-5 cm^2/s'."
         ),
     ] = None,
+    molecules: Annotated[
+        bool,
+        typer.Option(
+            "--molecules",
+            help="Each D is the mean over the molecules' centres, not over the atoms.",
+        ),
+    ] = False,
+    spin_target: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="GROUP=FILE", help="The angular VACF of a group of spheres or ellipsoids."
+        ),
+    ] = None,
+    rotational_diffusion: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="GROUP=D",
+            help="The integral of such a group's angular VACF about one axis, in the script's "
+            "units or as '0.2 rad^2/ps'.",
+        ),
+    ] = None,
     flow: Annotated[
         bool, typer.Option("--flow", help="Conserve momentum: the baths are fix gle/flow.")
     ] = False,
@@ -114,12 +135,14 @@ def command(
 
     targets = {g: Path(file) for g, file in _by_group(target, "--target", "FILE").items()}
     numbers = _by_group(diffusion, "--diffusion", "D")
-    if not targets and not numbers:
+    spins = {g: Path(file) for g, file in _by_group(spin_target, "--spin-target", "FILE").items()}
+    turning = _by_group(rotational_diffusion, "--rotational-diffusion", "D")
+    if not (targets or numbers or spins or turning):
         raise InputError("a match needs --target GROUP=FILE, --diffusion GROUP=D, or both")
     figure = plot or output / PLOT_FILE
     image_format(figure)
     if output.is_dir() or figure.parent.resolve() != output.resolve():  # else it is yet to be made
-        for source in (script, *targets.values()):
+        for source in (script, *targets.values(), *spins.values()):
             check_outputs(source, figure)
     end_tidily()
     with progress_bar("Running LAMMPS") as progress:
@@ -128,6 +151,9 @@ def command(
             targets,
             temperature=temperature,
             diffusion=numbers,
+            molecules=molecules,
+            spin_target=spins,
+            rotational_diffusion=turning,
             flow=flow,
             viscosity=viscosity,
             range=flow_range,

@@ -30,7 +30,7 @@ _GROUP_FIGURES = (
     "agrees window rms noise diffusion diffusion_error diffusion_interval target_diffusion "
     "target_diffusion_error beyond_window bath_share force_share variance diffusion_unit "
     "msd_diffusion msd_diffusion_error msd_lags asked_diffusion window_fixes_diffusion "
-    "temperature temperature_error pinned drift_share"
+    "temperature temperature_error pinned drift_share motion axes curve_of_centres by_molecule"
 )
 # A smaller share of D beyond the window is not worth a line.
 _NOTABLE_TAIL = 0.03
@@ -171,7 +171,7 @@ def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
     groups = {
         name: {"model": str(folder / f"{name}.gle"), "n_aux": group.model.n_aux}
         | {"time_unit": group.model.time_unit}
-        | {figure: getattr(group, figure) for figure in _GROUP_FIGURES.split()}
+        | {figure: _or_null(getattr(group, figure)) for figure in _GROUP_FIGURES.split()}
         | {"imprecise": group.imprecise and with_flags(group.imprecise)}
         for name, group in result.groups.items()
     }
@@ -185,47 +185,69 @@ def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
     return vars(result) | {"groups": groups, "flow": flow} | lines
 
 
+def _or_null(figure: object) -> object:
+    """JSON has no NaN, which a match gives for the D of axes between walls."""
+    first = figure[0] if isinstance(figure, tuple) else figure
+    return None if isinstance(first, float) and np.isnan(first) else figure
+
+
 def _window_rows(group: Fields) -> Summary:
     def scaled(name: str) -> str:
         value, error = (group["variance"] * group[key] for key in (name, f"{name}_error"))
         return f"{value:.4g} +- {error:.2g}"
 
+    scale = "kT/I" if group["motion"] == "spin" else "kT/M" if group["curve_of_centres"] else "kT/m"
+    window = f"0 to {group['window']:.6g} {time_name(group['time_unit'])}"
+    if group["curve_of_centres"]:
+        window += ", of the molecules' centres"
     diffusion = (
         f"{scaled('diffusion')} {group['diffusion_unit']}; "
-        f"the target's {scaled('target_diffusion')} at this kT/m"
+        f"the target's {scaled('target_diffusion')} at this {scale}"
     )
     if abs(group["beyond_window"]) > _NOTABLE_TAIL * abs(group["target_diffusion"]):
         diffusion += f", and {group['variance'] * group['beyond_window']:+.2g} beyond the window"
     noise = group["noise"]
     return [
-        ("window", f"0 to {group['window']:.6g} {time_name(group['time_unit'])}"),
+        ("window", window),
         ("residual", f"rms {group['rms']:.2g}; noise of run and target {noise:.2g} (C(0) = 1)"),
         ("D, window", diffusion),
     ]
 
 
-def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
-    value, unit = group["msd_diffusion"], group["diffusion_unit"]
+def _msd_rows(group: Fields, flows: bool) -> Summary:
+    value, unit, is_spin = (
+        group["msd_diffusion"],
+        group["diffusion_unit"],
+        group["motion"] == "spin",
+    )
     diffusion = (
         f"{value:.4g} +- {group['msd_diffusion_error']:.2g} {unit}"
-        f"{in_handbook_unit(value, unit)} at lags of {group['msd_lags'][0]:.3g} to "
-        f"{group['msd_lags'][1]:.3g} {time_name(group['time_unit'])}"
+        f"{'' if is_spin else in_handbook_unit(value, unit)} at lags of "
+        f"{group['msd_lags'][0]:.3g} to {group['msd_lags'][1]:.3g} {time_name(group['time_unit'])}"
     )
+    if group["by_molecule"]:
+        diffusion += ", as the mean over molecules"
     if group["asked_diffusion"]:
         diffusion += f"; asked for {group['asked_diffusion']:.4g} {unit}"
     elif not group["window_fixes_diffusion"]:
-        diffusion += "; the window does not fix D: see --diffusion"
-    drift = f"{group['drift_share']:.1%} of D is that of the whole box"
+        diffusion += f"; the window does not fix D: see --{'rotational-' * is_spin}diffusion"
+    rows = [("D, MSD", diffusion)]
+    if group["imprecise"]:
+        rows.append(("", f"D is not known to 3%: {group['imprecise']}"))
     if group["pinned"]:
-        drift = "none: the bath has no net random force"
+        rows.append(("drift", "none: the bath has no net random force"))
+    elif not (flows or is_spin):
+        rows.append(("drift", f"{group['drift_share']:.1%} of D is that of the whole box"))
+    return rows
+
+
+def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
     shares = f"{group['force_share']:.0%} from forces, {group['bath_share']:.0%} from the bath"
     size = f"N = {group['n_aux']}" + " (friction with no memory)" * (group["n_aux"] == 0)
     return [
         ("group", f"{name}: {group['model']}, {size}"),
         *(_window_rows(group) if group["window"] else []),
-        ("D, MSD", diffusion),
-        *([("", f"D is not known to 3%: {group['imprecise']}")] if group["imprecise"] else []),
-        *([] if flows else [("drift", drift)]),
+        *(_msd_rows(group, flows) if group["msd_lags"] else []),
         ("temperature", f"{group['temperature']:.4g} +- {group['temperature_error']:.2g}"),
         ("friction", shares),
         ("", ""),
@@ -234,7 +256,7 @@ def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
 
 def _flow_rows(flow: Fields, groups: Fields) -> Summary:
     unit = ViscosityUnit(flow["viscosity_unit"], flow["pascal_seconds"])
-    name = next(iter(groups.values()))["diffusion_unit"]
+    name = next(one["diffusion_unit"] for one in groups.values() if one["motion"] != "spin")
     length, time = name.split("^2/")
     bath = f"the baths conserve momentum, within the range {flow['range']:.4g} {length}"
     if flow["added_viscosity"]:
@@ -266,6 +288,7 @@ def match_rows(fields: Fields) -> Summary:
     return [
         *rows,
         *(_flow_rows(flow, groups) if flow else []),
+        *(("kept", line) for line in fields["kept"]),
         (
             "result",
             f"{verdict} after {fields['runs']} run(s) and {fields['steps']} steps; {effort}",

@@ -1,7 +1,9 @@
 """The sampled curves from which a model can be fitted."""
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -135,3 +137,17 @@ class Msd(Curve):
         if (self.c[self.t > 0] <= 0).any():
             lag = self.t[(self.t > 0) & (self.c <= 0)][0]
             raise InputError(f"this is no MSD: it is not positive at the lag {lag:g}")
+
+
+AnyCurve = TypeVar("AnyCurve", bound=Curve)
+
+
+def mean_curve(curves: Sequence[AnyCurve]) -> AnyCurve:
+    """Return the mean of independent curves on the same lags, with the facts of the first."""
+    mean, errors = copy(curves[0]), [curve.error for curve in curves if curve.error is not None]
+    error = None
+    if len(errors) == len(curves):
+        error = frozen_copy(np.linalg.norm(errors, axis=0) / len(curves), "error")
+    values = frozen_copy(np.mean([curve.c for curve in curves], axis=0), "c")
+    vars(mean).update(c=values, error=error, facts=Facts(mean.facts))
+    return mean

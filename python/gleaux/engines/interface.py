@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from gleaux.engines.motion import AXES, Motion
 from gleaux.engines.recording import Recording
 from gleaux.errors import EngineError
 from gleaux.model import Model
@@ -15,9 +16,39 @@ MOST_MOLECULES = 5000
 TEMPERATURE_BIAS = 0.02
 
 
+class Centres(NamedTuple):
+    """A group's molecules, each counted once, without any single atoms that are in none.
+
+    Attributes:
+        atoms: How many of the group's atoms they have.
+        variance: The mean of their kT/M.
+        part_variance: The same, with M the mass that a molecule has within the group.
+        doubt: Why the user may mean other molecules, if that is so.
+    """
+
+    molecules: int
+    atoms: int
+    variance: float
+    part_variance: float
+    doubt: str | None = None
+
+
+class SpinFacts(NamedTuple):
+    """A group whose spin gets a bath. `variances` are its means of kT/I about each axis."""
+
+    atoms: int
+    variances: dict[str, float]
+
+
+def axes_of_spin(dimension: int) -> str:
+    """Return those about which a particle can turn."""
+    return AXES if dimension == 3 else "z"
+
+
 @dataclass(frozen=True)
 class GroupFacts:
-    """A group that gets a bath. A molecule is what bonds or rigid bodies join, or a lone atom.
+    """A group whose translation gets a bath. A molecule is what bonds or rigid bodies join, or a
+    lone atom.
 
     Attributes:
         mass: That of all its atoms together.
@@ -27,6 +58,8 @@ class GroupFacts:
         is_constrained: Whether constraints or rigid bodies lower its mean square velocity.
         anchor: What keeps its molecules from diffusing, if anything does.
         same_molecules: The other groups that lie in just the same molecules.
+        mass_shares: Each group's share in the mass of its molecules. Without any, it has all.
+        centres: Its molecules as users count them. Without it, those are all of the above.
     """
 
     atoms: int
@@ -37,6 +70,8 @@ class GroupFacts:
     is_constrained: bool = False
     anchor: str | None = None
     same_molecules: tuple[str, ...] = ()
+    mass_shares: dict[str, float] = field(default_factory=dict)
+    centres: Centres | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +87,8 @@ class SystemFacts:
         shear_obstacle: Why the system cannot be sheared, if that is so.
         fingerprints: A digest of each thing that makes the system, by its name in messages.
         preparation_steps: The steps that it took to make the system.
+        closed_axes: Those that are not periodic while another is, as across a channel.
+        spins: The groups with a target for their spin. They may overlap with the `groups`.
     """
 
     groups: dict[str, GroupFacts]
@@ -68,6 +105,23 @@ class SystemFacts:
     shear_obstacle: str | None = None
     fingerprints: dict[str, str] = field(default_factory=dict)
     preparation_steps: int = 0
+    closed_axes: str = ""
+    spins: dict[str, SpinFacts] = field(default_factory=dict)
+
+    def axes_of(self, motion: Motion) -> str:
+        """Return the axes that a motion has in this system."""
+        every = axes_of_spin(self.dimension) if motion.is_spin else AXES[: self.dimension]
+        return motion.among(every)
+
+    def open_axes_of(self, motion: Motion) -> str:
+        """Return those along which it can diffuse."""
+        closed = "" if motion.is_spin else self.closed_axes
+        return "".join(axis for axis in self.axes_of(motion) if axis not in closed)
+
+    @property
+    def open_axes(self) -> str:
+        """Those along which atoms can diffuse."""
+        return self.open_axes_of(Motion("all"))
 
     @property
     def time_unit(self) -> str:
@@ -97,8 +151,9 @@ class Flow:
 
 @dataclass(frozen=True, eq=False)
 class Baths:
-    """A model for each group. `pinned` baths have no net random force. With a `flow`, they conserve
-    momentum. They step by the scheme `integrator`, once in `every` timesteps."""
+    """Models by the name of their `Motion`, which is that of a group unless they are for some axes
+    or for the spin. `pinned` baths have no net random force. With a `flow`, they conserve momentum.
+    They step by the scheme `integrator`, once in `every` timesteps."""
 
     models: dict[str, Model]
     pinned: bool = False
@@ -109,14 +164,21 @@ class Baths:
     @property
     def frictions(self) -> dict[str, float]:
         """Each bath's B(0). A bath that only rings has none, and a D that round-off sets."""
-        return {group: 1 / abs(model.diffusion) for group, model in self.models.items()}
+        return {name: 1 / abs(model.diffusion) for name, model in self.models.items()}
 
 
 class Sampling(NamedTuple):
-    """A VACF of `lags` lags, `every` steps apart."""
+    """A VACF of `lags` lags, `every` steps apart.
+
+    Attributes:
+        axes: Those to average, if not all that the motion has.
+        of_centres: Whether it follows the centre of each molecule's atoms in the group.
+    """
 
     every: int
     lags: int
+    axes: str = ""
+    of_centres: bool = False
 
 
 class Shear(NamedTuple):
@@ -133,9 +195,11 @@ class RunRequest:
 
     Attributes:
         folder: An empty one, for the run's log and its last state.
+        vacfs: Those to record, by the name of their `Motion`.
         frame_steps: The steps between frames of the molecules' positions, if those are wanted. An
             engine may take fewer frames, to bound their size.
         gentle_start: Whether atoms may overlap, so that short steps must first part them.
+        centres: The groups whose frames hold only their `Centres`, and no other single atoms.
         shear: With it, the run leaves the system as it was.
     """
 
@@ -147,6 +211,7 @@ class RunRequest:
     frame_steps: int | None = None
     gentle_start: bool = False
     shear: Shear | None = None
+    centres: frozenset[str] = frozenset()
 
 
 class ProductionError(EngineError):
@@ -154,7 +219,8 @@ class ProductionError(EngineError):
 
 
 class Engine(Protocol):
-    """A prepared system, without its own thermostats. Failures raise `EngineError`."""
+    """A prepared system, whose thermostats are off the motions that get a bath. Failures raise
+    `EngineError`."""
 
     system: SystemFacts
 

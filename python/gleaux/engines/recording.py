@@ -12,8 +12,9 @@ THERMO_ROWS, STRESS_BLOCKS = 240, 24
 
 
 class Thermo(NamedTuple):
-    """Series over a run. `temperatures` has a column for each group. The kinetic energy is that of
-    all atoms, and `speed` is the squared speed of their centre of mass."""
+    """Series over a run. `temperatures` has a column for each of the system's groups, and then for
+    each of its spins. The kinetic energy is that of all atoms, and `speed` is the squared speed of
+    their centre of mass."""
 
     temperatures: Array
     kinetic: Array
@@ -30,13 +31,14 @@ class Measured(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """Unwrapped positions along the periodic axes, or along all if none is periodic.
+    """Unwrapped positions along the periodic axes, or along all if none is periodic. For a spin,
+    they are the integrals over time of each atom's angular velocity.
 
     Attributes:
         spacing: The time between frames.
         molecules: The centres of mass of a group's molecules, as [frame, molecule, axis].
         weights: How many of the group's atoms each of those molecules has.
-        centre: The centre of mass of those atoms, as [frame, axis].
+        centre: The group's centre of mass, as [frame, axis].
     """
 
     spacing: float
@@ -62,6 +64,8 @@ class Recording:
         steps: All that it took, with those of a gentle start and those before a shear was steady.
         seconds: The time of those steps.
         end: The system after the last step.
+        vacfs: By the name of their motion.
+        paths: By the name of their motion, along all its axes.
         sheared: Under shear, a row for each block of time, with its mean stress and temperature.
     """
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
+from gleaux.engines.motion import Motion, is_name
 from gleaux.errors import InputError
 from gleaux.output import write_whole
 
@@ -14,7 +15,21 @@ BATH_FILE = "in.bath"  # the lines for a production script; only a converged mat
 UNCONVERGED_FILE = "in.unconverged"  # the same lines for the best baths of a match that failed
 START_FILE, STATE_FILE = "in.start", "start.dump"  # give a production the match's last state
 PLOT_FILE = "match.png"
-_ATTEMPT_FOLDER = "attempt"
+_ATTEMPT_FOLDER, _KEPT_SPIN = "attempt", "kept-spin"
+
+
+def kept_spin_name(number: int) -> str:
+    """Return the name of a bath that keeps a thermostat's friction on the spin, from 1 on."""
+    return f"{_KEPT_SPIN}-{number}" if number > 1 else _KEPT_SPIN
+
+
+def is_result(name: str, groups: list[str]) -> bool:
+    """Tell whether a match of these groups may write a file of this name."""
+    stem = name.removesuffix(".gle")
+    if stem == name:
+        return name in (BATH_FILE, UNCONVERGED_FILE, START_FILE, STATE_FILE)
+    is_kept = re.fullmatch(rf"{_KEPT_SPIN}(-\d+)?", stem)
+    return bool(is_kept) or (is_name(stem) and Motion.named(stem).group in groups)
 
 
 def result_folder(output: Path, converged: bool) -> Path:
@@ -25,12 +40,15 @@ def result_folder(output: Path, converged: bool) -> Path:
 
 def require_own(folder: Path, groups: list[str]) -> None:
     """Refuse a folder in which a file of the user's has the name of a result."""
-    marks = dict.fromkeys([BATH_FILE, UNCONVERGED_FILE, *(f"{g}.gle" for g in groups)], MATCHED)
-    for name, mark in (marks | {START_FILE: GIVES_STATE, STATE_FILE: GIVES_STATE}).items():
+    for name in (path.name for path in sorted(folder.glob("*")) if is_result(path.name, groups)):
+        mark = GIVES_STATE if name in (START_FILE, STATE_FILE) else MATCHED
         witness = folder / (START_FILE if name == STATE_FILE else name)
-        is_own = witness.is_file() and mark.encode() in witness.read_bytes()
-        if (folder / name).exists() and not is_own:
+        if not _has_mark(witness, mark):
             raise InputError(f"{folder / name}: no match has written this file: choose another -o")
+
+
+def _has_mark(file: Path, mark: str) -> bool:
+    return file.is_file() and mark.encode() in file.read_bytes()
 
 
 def publish(
@@ -52,14 +70,17 @@ def _set_aside(folder: Path, names: list[str]) -> Path:
     places = (folder / f"earlier-{number}" for number in count(1))
     earlier = next(place for place in places if not place.exists())
     earlier.mkdir()
-    models = re.findall(rb"\b\w+\.gle\b", (folder / BATH_FILE).read_bytes())
-    moving = dict.fromkeys([BATH_FILE, *names, *map(bytes.decode, models), PLOT_FILE])
+    named = re.findall(rb"[\w.-]+\.gle\b", (folder / BATH_FILE).read_bytes())
+    models = [name for name in map(bytes.decode, named) if _has_mark(folder / name, MATCHED)]
+    moving = dict.fromkeys([BATH_FILE, *names, *models, PLOT_FILE])
     moving = {name: None for name in moving if (folder / name).exists()}
     data = "|".join(re.escape(name) for name in moving if name not in (BATH_FILE, START_FILE))
     for name in moving:
         content = (folder / name).read_bytes()
         if name in (BATH_FILE, START_FILE):
-            content = re.sub(rf"\b({data})\b".encode(), rf"{earlier.name}/\1".encode(), content)
+            content = re.sub(
+                rf"(?<![\w.-])({data})\b".encode(), rf"{earlier.name}/\1".encode(), content
+            )
         write_whole(earlier / name, content)
     for name in moving:
         (folder / name).unlink()

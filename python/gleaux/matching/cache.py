@@ -15,6 +15,7 @@ from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
 from gleaux.engines.digest import digest
 from gleaux.engines.interface import Baths, Flow
+from gleaux.engines.motion import Motion
 from gleaux.engines.recording import Measured, Paths, Recording, Snapshot, Thermo
 from gleaux.errors import InputError, note
 from gleaux.model import load
@@ -139,7 +140,7 @@ class RunCache:
             },
             {
                 g: Paths(*(arrays[f"paths {g} {field}"] for field in Paths._fields))
-                for g in models
+                for g in dict.fromkeys(Motion.named(name).whole.name for name in models)
                 if f"paths {g} spacing" in arrays
             },
             arrays.get("sheared"),

@@ -9,6 +9,7 @@ from gleaux.matching.drift import driving_complaint
 from gleaux.matching.history import MSD_SHARE
 from gleaux.matching.runs import Runs
 from gleaux.matching.targets.curve.plan import CurvePlan
+from gleaux.matching.targets.subject import Subject
 from gleaux.matching.thermodynamics import is_level
 from gleaux.model.extended import plain_friction
 
@@ -27,18 +28,21 @@ def least_steps(decays: dict[str, float], timestep: float) -> int:
     return max(round(_DECAYS * max(decays.values()) / timestep), _LEAST_STEPS)
 
 
-def probe(runs: Runs, decays: dict[str, float], flow: Flow | None) -> tuple[Baths, Recording]:
+def probe(
+    runs: Runs, decays: dict[str, float], subjects: dict[str, Subject], flow: Flow | None
+) -> tuple[Baths, Recording]:
     """Take the first few steps, which show their cost and how fast the forces alone turn the
-    velocities. `decays` are the times in which the targets do."""
+    velocities. `decays` are the times in which the targets do. `subjects` are the curves'."""
     least = _PROBE_LAGS * runs.system.timestep
     baths = _weak_baths({group: max(decay, least) for group, decay in decays.items()}, flow)
     request = runs.request("settle-0", baths, THERMO_ROWS)
     vacfs = dict.fromkeys(decays, Sampling(1, _PROBE_LAGS))
+    vacfs |= {name: subject.sampling(1, _PROBE_LAGS) for name, subject in subjects.items()}
     return baths, runs.find_or_make(replace(request, vacfs=vacfs, gentle_start=True))
 
 
 def equilibrate(
-    runs: Runs, decays: dict[str, float], plans: dict[str, CurvePlan]
+    runs: Runs, decays: dict[str, float], plans: dict[str, CurvePlan], subjects: dict[str, Subject]
 ) -> tuple[Baths, Recording]:
     """Run until energy and volume stay level, and refuse a system that is driven. Returns the last
     round, which has the VACFs of the `plans` if it is long enough for all of them."""
@@ -48,7 +52,7 @@ def equilibrate(
         fits = all(steps >= plan.least_steps for plan in plans.values())
         request = replace(
             runs.request(f"settle-{number + 1}", baths, steps),
-            vacfs={g: Sampling(plan.every, plan.lags) for g, plan in plans.items() if fits},
+            vacfs={g: subjects[g].sampling(p.every, p.lags) for g, p in plans.items() if fits},
             frame_steps=int(MSD_SHARE * steps / FRAMES_IN_LAG),
         )
         recording = runs.find_or_make(request)

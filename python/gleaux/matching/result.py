@@ -1,7 +1,7 @@
 """What a match returns."""
 
 from dataclasses import dataclass
-from math import nan
+from math import isnan, nan
 
 import numpy as np
 
@@ -16,7 +16,8 @@ _FIXED = 2 * NOTABLE
 
 @dataclass(frozen=True, eq=False)
 class GroupMatch:
-    """A group's bath, and what was measured in a run with it.
+    """A group's bath, and what was measured in a run with it. A group has further ones if its axes
+    differ, or for its spin. There kT/I stands for kT/m, and angles for positions.
 
     The figures from `target` to `beyond_window` need a target curve, and are None without one.
     Their errors refer to the VACF scaled to C(0) = 1, and their D is its integral over `window`,
@@ -30,14 +31,20 @@ class GroupMatch:
         noise: What the noise of run and target alone would give for `rms`.
         beyond_window: The part of the target's D that lies beyond the window, by its model.
         bath_share: The bath's share of the total friction; the forces give the rest.
-        variance: kT/m in the script's units, less what constraints take.
-        msd: Lags, and the MSD of the molecules' centres along one axis at them.
+        variance: kT/m in the script's units, less what constraints take. For a curve of centres,
+            their kT/M.
+        msd: Lags, and the MSD of the molecules' centres along one axis at them. A bath whose axes
+            are all closed by walls has none, and NaN for the figures that follow from it.
         msd_diffusion: D in `diffusion_unit`, from the MSD's slope between `msd_lags`. If a D was
             asked for, the runs with nearly the same bath count too.
         imprecise: Why D is not known to 3%, if it is not.
         asked_diffusion: The D that was asked for, in that unit.
         pinned: Whether the bath has no net random force, which keeps the box from drifting.
         drift_share: The share of `msd_diffusion` that is the drift of the whole box.
+        motion: ``translation`` or ``spin``.
+        axes: Those that the bath acts on, as the fix calls them.
+        curve_of_centres: Whether the target is the VACF of molecules' centres, and not of atoms.
+        by_molecule: Whether `msd_diffusion` counts each molecule once, and not each atom.
     """
 
     model: Model
@@ -66,6 +73,10 @@ class GroupMatch:
     pinned: bool = False
     drift_share: float = nan
     imprecise: str | None = None
+    motion: str = "translation"
+    axes: str = "xyz"
+    curve_of_centres: bool = False
+    by_molecule: bool = False
 
     @property
     def diffusion_interval(self) -> tuple[float, float] | None:
@@ -83,7 +94,7 @@ class GroupMatch:
     @property
     def window_fixes_diffusion(self) -> bool | None:
         """Whether the MSD at later lags bears out the D of the window."""
-        if self.diffusion is None or self.diffusion_error is None:
+        if self.diffusion is None or self.diffusion_error is None or isnan(self.msd_diffusion):
             return None
         window, error = self.variance * np.array([self.diffusion, self.diffusion_error])
         room = _FIXED * abs(window) + SURE * np.hypot(error, self.msd_diffusion_error)
@@ -128,12 +139,15 @@ class MatchResult:
 
     Attributes:
         converged: Whether every group met its target; if not, `reason` says why.
+        groups: Each bath by its group's name. That of some axes is called as in ``all.xy`` and
+            ``all.z``, and that of a spin ``all.spin``.
         runs: The runs after the equilibration.
         steps: All LAMMPS steps, with those of the equilibration.
         seconds: The time of this call.
         lammps_seconds: LAMMPS' part of it.
         left_out: The commands of the script that the match did without, a line for each kind.
         flow: None unless the baths conserve momentum.
+        kept: The script's friction on the spin that the baths take over, a line for each.
     """
 
     converged: bool
@@ -145,3 +159,4 @@ class MatchResult:
     lammps_seconds: float
     left_out: tuple[str, ...] = ()
     flow: FlowMatch | None = None
+    kept: tuple[str, ...] = ()

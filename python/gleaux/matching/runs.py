@@ -13,13 +13,14 @@ class Runs:
     """Each run goes on from the last one at rest, whoever made that.
 
     Attributes:
+        centres: The groups of which only the molecules are followed.
         steps: Those of all runs so far, with the system's preparation.
         pace: The seconds that a step of the last run took.
     """
 
-    def __init__(self, engine: Engine, cache: RunCache, seed: int) -> None:
+    def __init__(self, engine: Engine, cache: RunCache, seed: int, centres: frozenset[str]) -> None:
         self._engine, self._cache, self._seed = engine, cache, seed
-        self.system = engine.system
+        self.system, self.centres = engine.system, centres
         self.steps, self.pace = engine.system.preparation_steps, 0.0
         self._resume_from: Path | None = None
 
@@ -34,7 +35,8 @@ class Runs:
     def request(self, name: str, baths: Baths, steps: int) -> RunRequest:
         """Return that for a run which records nothing but the thermodynamic quantities."""
         seed = zlib.crc32(f"{self._seed} {name}".encode())
-        return RunRequest(baths, max(steps, THERMO_ROWS), seed, self._cache.folder / name)
+        folder = self._cache.folder / name
+        return RunRequest(baths, max(steps, THERMO_ROWS), seed, folder, centres=self.centres)
 
     def make(self, request: RunRequest) -> Recording:
         """Make a run, and keep it."""

@@ -14,6 +14,7 @@ from gleaux.matching.history import History, Run
 from gleaux.matching.plan import MatchPlan, Targets
 from gleaux.matching.precision import MOST_STEPS, NOTABLE, SURE
 from gleaux.matching.result import FlowMatch, GroupMatch
+from gleaux.matching.targets.subject import unit_of_diffusion
 from gleaux.units import ViscosityUnit, diffusion_unit, in_handbook_unit
 
 # Chains slow down beyond any window, as their potential says they should. A D that the window does
@@ -56,46 +57,54 @@ def group_figures(
     plan: MatchPlan, targets: Targets, best: Run, converged: bool
 ) -> dict[str, GroupMatch]:
     """Return each group's figures in the best run, and warn of what they leave in doubt."""
-    groups = {group: _figures(plan, targets, best, group) for group in plan.system.groups}
+    groups = {group: _figures(plan, targets, best, group) for group in plan.motions}
     for group, found in groups.items() if converged else ():
         _question_diffusion(plan, best, group, found)
     return groups
 
 
-def _figures(plan: MatchPlan, targets: Targets, run: Run, group: str) -> GroupMatch:
-    facts, moves = plan.system.groups[group], run.moves[group]
-    value, error, lag = run.late_diffusion(group)
-    figures: dict[str, Any] = {"msd_diffusion": value, "msd_diffusion_error": error}
-    figures |= {"msd_lags": (lag, REACH * lag), "variance": facts.variance}
-    if targets.curve and group in plan.curves:
-        figures |= targets.curve.figures(run, group)
-        if facts.is_constrained:
-            figures["variance"] = constrained_variance(targets, run, group, plan.system.temperature)
-    if targets.diffusion and group in targets.diffusion.goals:
-        figures |= targets.diffusion.figures(run, group)
-    value = max(figures["msd_diffusion"], moves.box)
-    figures.setdefault(
-        "bath_share", min(run.baths.frictions[group] * value / facts.molecule_variance, 1.0)
-    )
-    frames = np.unique(np.geomspace(1, (len(moves.positions) - 1) // 2, 30).round().astype(int))
-    scores = [target.scores(run).get(group) for target in targets.all]
-    temperature, temperature_error = targets.temperature.measured(run, group)
+def _figures(plan: MatchPlan, targets: Targets, run: Run, name: str) -> GroupMatch:
+    system, motion, moves = plan.system, plan.motions[name], run.moves.get(name)
+    figures: dict[str, Any] = {}
+    if moves:
+        value, error, lag = run.late_diffusion(name)
+        frames = np.unique(np.geomspace(1, (len(moves.positions) - 1) // 2, 30).round().astype(int))
+        figures = {"msd_diffusion": value, "msd_diffusion_error": error}
+        figures["msd_lags"] = lag, REACH * lag
+        figures["msd"] = moves.spacing * frames, np.array([moves.msd(k) for k in frames])
+    if targets.curve and name in plan.curves:
+        figures |= targets.curve.figures(run, name)
+        if name in plan.constrained:
+            figures["variance"] = constrained_variance(targets, run, name, system.temperature)
+    if targets.diffusion and name in targets.diffusion.goals:
+        figures |= targets.diffusion.figures(run, name)
+    if moves:
+        value, subject = max(figures["msd_diffusion"], moves.box), plan.diffusion_subject(name)
+        own = subject if motion.is_spin else system.groups[motion.group]
+        figures.setdefault("variance", own.variance)
+        figures.setdefault(
+            "bath_share", min(run.baths.frictions[name] * value / subject.variance, 1.0)
+        )
+        figures["drift_share"] = moves.box / value if moves.box else 0.0
+        figures["by_molecule"] = subject.of_centres
+    scores = [target.scores(run).get(name) for target in targets.all]
+    temperature, temperature_error = targets.temperature.measured(run, name)
     return GroupMatch(
-        run.baths.models[group],
+        run.baths.models[name],
         agrees=all(score.excess <= 1 for score in scores if score),
         temperature=temperature,
         temperature_error=temperature_error,
-        diffusion_unit=diffusion_unit(plan.system.units),
-        msd=(moves.spacing * frames, np.array([moves.msd(k) for k in frames])),
-        pinned=bool(run.baths.pinned),
-        drift_share=moves.box / value if moves.box else 0.0,
+        diffusion_unit=unit_of_diffusion(system, motion),
+        pinned=bool(run.baths.pinned) and not motion.is_spin,
+        motion=motion.kind,
+        axes=motion._replace(axes=system.axes_of(motion)).letters,
         **figures,
     )
 
 
 def _question_diffusion(plan: MatchPlan, run: Run, group: str, found: GroupMatch) -> None:
     # Free molecules have the share 1 / n by their own motion.
-    molecules = min(one.molecules for one in plan.system.groups.values())
+    molecules = min((one.molecules for one in plan.system.groups.values()), default=1)
     if found.drift_share > max(NOTABLE, 2 / molecules):
         note(
             f"group {group}: {found.drift_share:.0%} of its D is the drift of the whole box, so it "
@@ -104,13 +113,14 @@ def _question_diffusion(plan: MatchPlan, run: Run, group: str, found: GroupMatch
     if found.asked_diffusion:
         if complaint := _direction_complaint(run.moves[group], found.msd_lags[0]):
             note(f"group {group}: {complaint}")
-    elif found.diffusion is not None and not found.window_fixes_diffusion:
+    elif found.diffusion is not None and found.window_fixes_diffusion is False:
         mobile = found.msd_diffusion > SURE * found.msd_diffusion_error  # unlike a solid
         if mobile and found.diffusion < _CAGED * plan.plans[group].half_life:
             warn(
                 f"group {group}: the window does not fix D. It gives "
                 f"{found.variance * found.diffusion:.3g} {found.diffusion_unit}, but the MSD at "
-                f"later lags {found.msd_diffusion:.3g}. If you know D, give it as `diffusion`"
+                f"later lags {found.msd_diffusion:.3g}. If you know D, give it as "
+                f"`{'rotational_' * (found.motion == 'spin')}diffusion`"
             )
 
 
@@ -144,10 +154,9 @@ def flow_figures(
     if system.dimension == 3:
         friction = 6 * math.pi * max(found.value, found.error)
         shift = goal.liquid.energy * image_sum(best.recording.end.edges) / friction
-        for group, one in (
-            targets.diffusion.goals.items() if converged and targets.diffusion else ()
-        ):
-            _note_box_size(group, one.value, shift, diffusion_unit(system.units))
+        goals = targets.diffusion.goals if converged and targets.diffusion else {}
+        for group in (group for group in system.groups if group in goals):
+            _note_box_size(group, goals[group].value, shift, diffusion_unit(system.units))
     return replace(
         figures,
         viscosity=float(found.value),

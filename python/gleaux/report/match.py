@@ -10,13 +10,16 @@ from gleaux.report.style import BAND, DATA, MODEL, RUN, stretch_early_lags, time
 
 
 def match_figure(result: MatchResult) -> Figure:
-    """Draw a row for each group: its MSD, after the target and the runs, their difference, and the
+    """Draw a row for each bath: its MSD, after the target and the runs, their difference, and the
     kernel if it has a target curve."""
     columns = 4 if any(group.target for group in result.groups.values()) else 1
     figure = Figure(figsize=(4 * columns + 1, 3.6 * len(result.groups)), layout="constrained")
     rows = figure.subplots(len(result.groups), columns, squeeze=False)
     for (name, group), (*panels, last) in zip(result.groups.items(), rows, strict=True):
-        _draw_msd(last, group)
+        if len(group.msd[0]):
+            _draw_msd(last, group)
+        else:
+            last.remove()
         for draw, axes in zip((_draw_runs, _draw_difference, _draw_kernel), panels, strict=False):
             if group.target is None:
                 axes.remove()
@@ -40,7 +43,8 @@ def _draw_msd(axes: Axes, group: GroupMatch) -> None:
     line = np.interp(start, t, msd) + 2 * slope * (t - start)
     axes.plot(t, line, color=DATA, linewidth=4, label=label)
     axes.plot(t, msd, color=RUN, linewidth=1.2, label="run with this bath")
-    axes.set(xlabel=time_label(group.model), ylabel="MSD along one axis")
+    quantity = "angular MSD about" if group.motion == "spin" else "MSD along"
+    axes.set(xlabel=time_label(group.model), ylabel=f"{quantity} one axis")
     axes.set(xlim=(0, min(2 * group.msd_lags[1], t[-1])))
     axes.set(ylim=(0, 1.3 * np.interp(axes.get_xlim()[1], t, msd) or None))
 

@@ -13,7 +13,7 @@ from gleaux.engines.lammps.engine import LammpsEngine
 from gleaux.engines.lammps.launcher import Launcher
 from gleaux.engines.lammps.lines import quote, script_folder
 from gleaux.engines.lammps.script import Job
-from gleaux.engines.results import BATH_FILE, START_FILE, STATE_FILE, UNCONVERGED_FILE, require_own
+from gleaux.engines.results import BATH_FILE, START_FILE, is_result, require_own
 from gleaux.errors import InputError
 from gleaux.fitting import require_aux_limit
 from gleaux.io.curves.columns import Column
@@ -31,6 +31,9 @@ def match(
     *,
     temperature: float,
     diffusion: Mapping[str, float | str] | None = None,
+    molecules: bool = False,
+    spin_target: Mapping[str, CurveSource] | None = None,
+    rotational_diffusion: Mapping[str, float | str] | None = None,
     flow: bool = False,
     viscosity: float | str | None = None,
     range: float | str | None = None,
@@ -61,8 +64,16 @@ def match(
         script: A LAMMPS script. It is run up to its production, and its thermostats and output
             are left out.
         targets: For each group, a VACF, kernel or MSD, a result or model of `fit`, or a file.
+            A curve that starts at the molecules' kT/M is matched against their centres. A file
+            with a curve for each axis gets a bath for each, unless they agree. A key such as
+            "all.z" gives a target to some axes only.
         diffusion: For each group, its D at long times: a number in the script's units, or a text
             such as "1.5e-5 cm^2/s". A group may have a target, a D, or both.
+        molecules: Whether each D is the mean over the molecules' centres, and not over the atoms.
+        spin_target: For each group of spheres or ellipsoids, an angular VACF.
+        rotational_diffusion: For each such group, the integral of its angular VACF about one axis:
+            a number in the script's units, or a text such as "0.2 rad^2/ps". A spin with neither
+            target keeps the friction that the script gives it.
         temperature: In the script's units.
         flow: Whether the baths conserve momentum, as fix gle/flow.
         viscosity: The shear viscosity to match as well, which implies `flow`: a number in the
@@ -92,24 +103,36 @@ def match(
     reading |= {"timestep": timestep, "time_unit": time_unit, "mass": mass, "variance": variance}
     reading["first_lag"] = first_lag
     script, targets = Path(script), targets or {}
-    wanted = Wanted.read(targets, diffusion or {}, reading, window is not None)
+    wanted = Wanted.read(
+        targets,
+        diffusion or {},
+        reading,
+        window is not None,
+        spin_target=spin_target,
+        rotational_diffusion=rotational_diffusion,
+        molecules=molecules,
+    )
     wanted_flow = WantedFlow.read(flow, viscosity, range)
     request = MatchRequest(wanted, wanted_flow, tolerance, max_runs, max_aux, window, seed)
     launcher = Launcher(lmp, var)
     with ExitStack() as stack:
         folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory())).resolve()
         _require_plain_name(os.path.relpath(folder, script_folder(script)))
-        _protect_inputs(folder, [script, *targets.values()], wanted.groups)
-        require_own(folder, wanted.groups)
+        results = folder / BATH_FILE, folder / START_FILE
+        job = Job(script, launcher, wanted.groups, results, tuple(wanted.spin_groups))
+        sources = [script, *targets.values(), *(spin_target or {}).values()]
+        _protect_inputs(folder, sources, job.all_groups)
+        require_own(folder, job.all_groups)
         cache = RunCache(folder)
         stack.enter_context(cache.lock())
-        job = Job(script, launcher, wanted.groups, (folder / BATH_FILE, folder / START_FILE))
         with naming(script):
             engine = LammpsEngine(job, float(temperature), cache.folder, report, progress)
         stack.enter_context(engine)
-        _protect_inputs(folder, engine.inputs, wanted.groups)
+        _protect_inputs(folder, engine.inputs, job.all_groups)
         for line in engine.left_out:
             report(f"left out of the script, as {line}")
+        for line in engine.kept:
+            report(f"kept from the script: {line}")
         outcome = run_match(engine, request, cache, folder, report)
     return MatchResult(
         outcome.failure is None,
@@ -121,6 +144,7 @@ def match(
         engine.seconds,
         left_out=engine.left_out,
         flow=outcome.flow,
+        kept=engine.kept,
     )
 
 
@@ -132,7 +156,7 @@ def _require_plain_name(name: str) -> None:
 
 
 def _protect_inputs(folder: Path, inputs: Iterable[CurveSource], groups: list[str]) -> None:
-    names = (BATH_FILE, UNCONVERGED_FILE, START_FILE, STATE_FILE, *(f"{g}.gle" for g in groups))
     for path in (Path(one).resolve() for one in inputs if isinstance(one, str | os.PathLike)):
-        if path in (folder / name for name in names) or path.is_relative_to(folder / RUNS_FOLDER):
+        is_overwritten = path.parent == folder and is_result(path.name, groups)
+        if is_overwritten or path.is_relative_to(folder / RUNS_FOLDER):
             raise InputError(f"{path}: the match would overwrite this input: choose another -o")

@@ -128,7 +128,7 @@ def test_a_blank_matters_only_within_the_window(read, tmp_path, blank, between):
         with pytest.raises(gleaux.InputError, match="line 102"):
             read(content, window=window)
     with pytest.warns(GleauxNote, match="line 102"):
-        curves = read(content, window=4.99), read_target(tmp_path / "curve.txt", {}, True)
+        curves = read(content, window=4.99), read_target(tmp_path / "curve.txt", {}, True).whole
     for data in curves:
         np.testing.assert_allclose([data.t, data.c], [T[:100], MSD[:100]], rtol=1e-7)
 

@@ -5,18 +5,27 @@ if the user has taken the thermostat or the integrator out of the script.
 """
 
 import math
+import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 from gleaux.engines.interface import Baths
 from gleaux.engines.lammps.fixes import Fix, Word, number
 from gleaux.engines.lammps.lines import joined, quote
+from gleaux.engines.lammps.spin import Selection, kept_spins, loses_spin, turning_style
 from gleaux.engines.lammps.syntax import variables_in
-from gleaux.engines.lammps.system import System
+from gleaux.engines.lammps.system import Mask, System
+from gleaux.engines.motion import Motion
+from gleaux.model import Model
+from gleaux.model.extended import plain_friction
+from gleaux.units import STYLE_TIME_UNITS
 
 _SEED_RANGE, _PRODUCTION_SEED = 2**31 - 1, 12345
 # From this share of a velocity in one step on, friction as a force distorts the VACF.
 _STRONG_FRICTION = 0.1
+# A trial is judged by its recording, and must not stop.
+_IN_TRIAL = "thermometer no check no"
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,13 @@ class BathLines:
     added: list[str]
 
 
+def bath_models(system: System, baths: Baths) -> dict[str, Model]:
+    """Return all that need a file: the baths' own, and the script's friction on the spin."""
+    unit = STYLE_TIME_UNITS[system.settings.units]
+    kept = {one.name: plain_friction(one.rate, unit) for one in kept_spins(system) if one.rate}
+    return baths.models | kept
+
+
 def bath_lines(
     system: System,
     baths: Baths,
@@ -34,26 +50,32 @@ def bath_lines(
     seed: int | None = None,
     step_limit: float | None = None,
 ) -> BathLines:
-    """Return the lines for each group's model file. Without a `seed`, they take the script's.
+    """Return the lines for the `files` of `bath_models`. Without a `seed`, they take the script's.
     With a `step_limit`, no atom moves further in a step, unless the script must integrate it."""
     integrates = step_limit is None and not baths.flow and _must_integrate(system, baths)
-    takes_over = _can_take_over(system) and (integrates or step_limit is not None)
+    spinning = _spinning(system)
+    takes_over = _can_take_over(system, spinning) and (integrates or step_limit is not None)
     commands, added = without_thermostats(system, takes_over), []
-    for group, file in files.items():
+    for group in system.groups:
         own = [fix for fix in system.with_role("integrator") if system.touches(fix, group)]
         is_moved = not takes_over and any(_stays_on_baths(system, fix) for fix in own)
         holders = system.with_role("holder", "constraint")
         is_held = any(system.touches(fix, group) for fix in holders)
-        as_force = is_moved or is_held or not integrates
+        spins = bool((spinning & system.members[group]).any())
+        as_force = is_moved or is_held or spins or not integrates
         if as_force and not is_moved:
             style = f"nve/limit {step_limit!r}" if step_limit and not is_held else "nve"
+            if spins:
+                style = " ".join(turning_style(system, system.members[group]))
             added.append(f"move_{group}_gle")
             commands.append(f"fix {added[-1]} {group} {style}")
             for fix in holders:  # it must follow the integrator
                 if fix.style == "rattle" and system.touches(fix, group):
                     commands += [f"unfix {fix.name}", *_defined("fix", fix.words, fix)]
         added.append(system.bath_names[group])
-        commands.append(_bath(system, baths, group, file, seed, as_force))
+        commands.append(_bath(system, baths, group, files, seed, as_force))
+    spin_lines = _spin_baths(system, baths, files, seed)
+    commands, added = commands + spin_lines.commands, added + spin_lines.added
     if names := sorted(set().union(*map(variables_in, commands)) & system.defaults.keys()):
         defaults = [joined(["variable", name, "index", system.defaults[name]]) for name in names]
         commands = ["# These values count only if the script has none.", *defaults, *commands]
@@ -64,17 +86,16 @@ def without_thermostats(system: System, takes_over: bool = False) -> list[str]:
     """Return the lines that take the thermostats off the atoms that get a bath. If the baths
     `take over`, plain integrators go too."""
     lines = []
-    for fix in filter(system.touches, system.fixes):
+    for fix in (fix for fix in system.fixes if system.touches(fix) or loses_spin(system, fix)):
         integrates = fix.is_a("integrator")
         if fix.is_a("thermostat") and system.beyond_baths(fix):
-            rest = Word(f"{fix.name}_without_bath")
-            groups = [group for group in system.groups if system.touches(fix, group)]
-            lines.append(joined(["group", rest.value, "subtract", fix.group, *groups]))
-            lines += _defined("gle/replace", (fix.words[0], rest, *fix.words[2:]), fix)
+            lines += _on_other_atoms(system, fix)
         elif fix.is_separable and (takes_over or not integrates):
             lines.append(_removal(system, fix))
         elif fix.heats:
             words = fix.without_thermostat(_temperature(system, [fix]))
+            if fix.is_a("thermostat") and fix.turns:
+                words = (*words[:2], *map(Word, turning_style(system, system.members[fix.group])))
             lines += _defined("gle/replace", words, fix if "nph" in words[2].value else None)
         elif fix.style == "nve":
             plain = joined(["fix", fix.name, fix.group, "nve"])
@@ -83,6 +104,22 @@ def without_thermostats(system: System, takes_over: bool = False) -> list[str]:
             compute = f"compute {fix.name}_temp {fix.group} temp"
             lines.append(f'if "$(!is_defined(compute,{fix.name}_temp))" then "{compute}"')
     return lines
+
+
+def _on_other_atoms(system: System, fix: Fix) -> list[str]:
+    """Return the lines that leave a thermostat on the atoms whose translation gets no bath."""
+    lines, rest, words = [], fix.words[1], fix.words
+    if groups := [group for group in system.groups if system.touches(fix, group)]:
+        rest = Word(f"{fix.name}_without_bath")
+        lines.append(joined(["group", rest.value, "subtract", fix.group, *groups]))
+    if loses_spin(system, fix):
+        words = fix.without_spin()
+        if fix.turns:
+            style = " ".join(turning_style(system, system.members[fix.group] & ~system.bathed))
+            lines.append(f"fix {fix.name}_move {_text([rest])} {style}")
+        if fix.is_for_spin_alone:
+            return [*lines, _removal(system, fix)]
+    return lines + _defined("gle/replace", (words[0], rest, *words[2:]), fix)
 
 
 def restored(fix: Fix) -> list[str]:
@@ -110,8 +147,16 @@ def _stays_on_baths(system: System, fix: Fix) -> bool:
     return not (fix.is_a("thermostat") and system.beyond_baths(fix))
 
 
-def _can_take_over(system: System) -> bool:
+def _spinning(system: System) -> Mask:
+    """Return the atoms whose spin gets a bath, for a target or in place of a thermostat."""
+    kept = (one.atoms.mask for one in kept_spins(system))
+    return reduce(operator.or_, kept, system.atoms_in(system.spin_groups))
+
+
+def _can_take_over(system: System, spinning: Mask) -> bool:
     """Tell whether the baths could integrate their atoms with nothing else changed."""
+    if (spinning & system.bathed).any():
+        return False
     fixes = filter(system.touches, system.with_role("integrator", "holder", "constraint"))
     staying = (fix for fix in fixes if _stays_on_baths(system, fix))
     return all(fix.is_separable and not system.beyond_baths(fix) for fix in staying)
@@ -123,8 +168,9 @@ def _must_integrate(system: System, baths: Baths) -> bool:
     settings, timestep = system.settings, system.timestep
     if settings.pair_styles == ["none"] and not (settings.has_bonds or system.fixes):
         return True
-    rates = (one.friction + timestep / 2 * float(one.kernel(0.0)) for one in baths.models.values())
-    return max(rates) * timestep > _STRONG_FRICTION
+    models = (model for name, model in baths.models.items() if not Motion.named(name).is_spin)
+    rates = (one.friction + timestep / 2 * float(one.kernel(0.0)) for one in models)
+    return max(rates, default=0) * timestep > _STRONG_FRICTION
 
 
 def _temperature(system: System, thermostats: list[Fix]) -> Word:
@@ -135,13 +181,31 @@ def _temperature(system: System, thermostats: list[Fix]) -> Word:
     return Word(repr(system.temperature))
 
 
-def _bath(
-    system: System, baths: Baths, group: str, file: str, seed: int | None, as_force: bool
-) -> str:
-    thermostats = [fix for fix in system.thermostats if system.touches(fix, group)]
+def _start(system: System, atoms: Mask, seed: int | None) -> str:
+    """Return the temperatures and the seed of a bath on these atoms."""
+    thermostats = [f for f in system.fixes if f.heats and (system.members[f.group] & atoms).any()]
     temperature = _temperature(system, thermostats)
     seeds = [fix.seed for fix in thermostats if fix.seed and fix.seed.written and seed is None]
     noise = seeds[0] if seeds else Word(str(((seed or _PRODUCTION_SEED) - 1) % _SEED_RANGE + 1))
+    return _text([temperature, temperature, noise])
+
+
+def _models(baths: Baths, files: dict[str, str], whole: Motion) -> str:
+    """Return the first file of a motion, and the keywords for the axes that have another."""
+    first, *others = (one for one in map(Motion.named, baths.models) if one.whole == whole)
+    words = [quote(files[first.name])]
+    words += [f"axis {axis} {quote(files[one.name])}" for one in others for axis in one.letters]
+    return " ".join(words)
+
+
+def _bath(
+    system: System,
+    baths: Baths,
+    group: str,
+    files: dict[str, str],
+    seed: int | None,
+    as_force: bool,
+) -> str:
     keywords = [f"integrator {baths.integrator}"]
     if as_force:
         keywords.append("integrate no")
@@ -153,8 +217,30 @@ def _bath(
         keywords = [repr(flow.range)]
         if flow.added:
             keywords.append(f"viscosity {flow.added!r} {flow.memory!r}")
-    if seed is not None:  # a trial, which is judged by its recording and must not stop
-        keywords.append("thermometer no check no")
-    style, arguments = "gle/flow" if flow else "gle/aux", _text([temperature, temperature, noise])
-    name = system.bath_names[group]
-    return f"fix {name} {group} {style} {arguments} {quote(file)} {' '.join(keywords)}"
+    if seed is not None:
+        keywords.append(_IN_TRIAL)
+    style, start = "gle/flow" if flow else "gle/aux", _start(system, system.members[group], seed)
+    name, models = system.bath_names[group], _models(baths, files, Motion(group))
+    return f"fix {name} {group} {style} {start} {models} {' '.join(keywords)}"
+
+
+def _spin_baths(system: System, baths: Baths, files: dict[str, str], seed: int | None) -> BathLines:
+    """Each adds a torque, beside whichever fixes move the atoms and brake their translation."""
+    scheme, found = f"integrator {baths.integrator}", []
+    for whole in dict.fromkeys(one.whole for one in map(Motion.named, baths.models) if one.is_spin):
+        keywords = f"spin {_models(baths, files, whole)} {scheme}"
+        found.append((f"spin_{whole.group}", Selection.of(system, [whole.group]), keywords))
+    for kept in kept_spins(system):
+        if kept.rate:
+            keywords = f"spin {quote(files[kept.name])} {scheme}"
+        else:
+            keywords = _text(kept.thermostat.spin_keywords)
+        found.append((kept.name.replace("-", "_"), kept.atoms, keywords))
+    lines = BathLines([], [])
+    for name, atoms, keywords in found:
+        group, definition = atoms.as_group(system, name)
+        lines.added.append(system.free_name(name))
+        words = [lines.added[-1], group, "gle/aux", _start(system, atoms.mask, seed), "none"]
+        words += [keywords, "integrate no", *([] if seed is None else [_IN_TRIAL])]
+        lines.commands.extend([*definition, f"fix {' '.join(words)}"])
+    return lines

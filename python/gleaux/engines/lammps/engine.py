@@ -9,13 +9,15 @@ import numpy as np
 
 from gleaux.engines.interface import Baths, RunRequest
 from gleaux.engines.lammps import recorders, shear
-from gleaux.engines.lammps.bath_lines import bath_lines
+from gleaux.engines.lammps.bath_lines import bath_lines, bath_models
 from gleaux.engines.lammps.facts import left_out
 from gleaux.engines.lammps.preparation import load_state, prepare
 from gleaux.engines.lammps.production import Observables, check_production, production_files
 from gleaux.engines.lammps.script import Job
+from gleaux.engines.lammps.spin import describe_kept
 from gleaux.engines.lammps.syntax import variables_in
 from gleaux.engines.lammps.system import EXCHANGE, STATE
+from gleaux.engines.motion import Motion
 from gleaux.engines.recording import STRESS_BLOCKS, THERMO_ROWS, Recording, Thermo
 from gleaux.engines.results import publish
 from gleaux.errors import EngineError, InputError
@@ -31,6 +33,7 @@ class LammpsEngine:
 
     Attributes:
         left_out: A line of text for each kind of command that the runs do without.
+        kept: One for each friction on the spin that the baths take over from the script.
     """
 
     def __init__(
@@ -45,6 +48,7 @@ class LammpsEngine:
         script, self._system, self.system = prepare(job, temperature, folder / "prepare", report)
         self._script, self._session = script, script.session
         self.left_out = left_out(self._system, script)
+        self.kept = describe_kept(self._system)
         self._state, self._check_seconds = b"", 0.0
         for name in job.launcher.variables.keys() - variables_in(script.text) - self._system.words:
             script.close()
@@ -94,22 +98,21 @@ class LammpsEngine:
     def _run_at_rest(self, request: RunRequest) -> Recording:
         session, system = self._session, self._system
         exchange, paths = self._script.sandbox.copy_of(EXCHANGE), None
-        for group, (every, lags) in request.vacfs.items():
-            file = f"{EXCHANGE}/{group}.vacf"
-            recorder = f"gle/vacf {every} {lags} {file} check no"
-            session.send(f"fix gleaux_vacf_{group} {group} {recorder}")
+        curves = {n: recorders.VacfRecorder(system, n, one) for n, one in request.vacfs.items()}
+        for recorder in curves.values():
+            recorder.start(session)
         if request.frame_steps:
-            paths = recorders.PathRecorder(system, request.frame_steps, request.steps)
+            paths = recorders.PathRecorder(system, request)
             session.send(*paths.start())
         thermo = self._step(request.steps)
-        session.send(*(f"unfix gleaux_vacf_{group}" for group in request.vacfs))
+        session.send(*(line for recorder in curves.values() for line in recorder.end()))
         session.ask(*(paths.end() if paths else ()), *system.state.write(f"{EXCHANGE}/{STATE}"))
         self._state = (exchange / STATE).read_bytes()
         (request.folder / STATE).write_bytes(self._state)
-        vacfs = {}
-        for group in request.vacfs:
-            moved = (exchange / f"{group}.vacf").replace(request.folder / f"{group}.vacf")
-            vacfs[group] = recorders.read_measured(moved)
+        vacfs = {
+            name: recorder.read((exchange / recorder.file).replace(request.folder / recorder.file))
+            for name, recorder in curves.items()
+        }
         end = recorders.read_snapshot(system, exchange / STATE)
         return Recording(0, 0, thermo, end, vacfs, paths.read(exchange) if paths else {})
 
@@ -131,16 +134,18 @@ class LammpsEngine:
     def _add_baths(self, baths: Baths, seed: int, step_limit: float | None = None) -> list[str]:
         """Returns the IDs of the fixes that are new."""
         self._session.wait()  # LAMMPS may still have to read the last models
-        files = {group: f"{EXCHANGE}/{group}.gle" for group in baths.models}
-        for group, file in files.items():
-            baths.models[group].save(self._script.sandbox.copy_of(file))
+        models = bath_models(self._system, baths)
+        files = {name: f"{EXCHANGE}/{name}.gle" for name in models}
+        for name, file in files.items():
+            models[name].save(self._script.sandbox.copy_of(file))
         lines = bath_lines(self._system, baths, files, seed, step_limit)
         self._session.send(*lines.commands)
         return lines.added
 
     def _start_gently(self, seed: int) -> None:
         rate = 10 / _GENTLE_STEPS / self._system.timestep
-        baths = Baths(dict.fromkeys(self._system.groups, plain_friction(rate)))
+        spins = (Motion(group, is_spin=True).name for group in self._system.spin_groups)
+        baths = Baths(dict.fromkeys([*self._system.groups, *spins], plain_friction(rate)))
         fixes = self._add_baths(baths, seed, _GENTLE_SHARE * self.system.spacing)
         self._session.send(f"run {_GENTLE_STEPS} post no", *(f"unfix {name}" for name in fixes))
 

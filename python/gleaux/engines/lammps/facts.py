@@ -8,8 +8,11 @@ from gleaux.engines.digest import digest
 from gleaux.engines.interface import TEMPERATURE_BIAS, GroupFacts, SystemFacts
 from gleaux.engines.lammps import shear
 from gleaux.engines.lammps.lines import script_folder
+from gleaux.engines.lammps.molecules import centre_facts
 from gleaux.engines.lammps.script import Script
+from gleaux.engines.lammps.spin import spin_facts
 from gleaux.engines.lammps.system import System
+from gleaux.engines.motion import AXES
 
 # The most lines of one kind that a message lists.
 _LISTED_LINES = 6
@@ -21,6 +24,8 @@ def system_facts(system: System, script: Script) -> SystemFacts:
     has_free_axis = any(system.settings.periodic)
     unbalanced = [fix for fix in others if not (fix.is_a("flat wall") and has_free_axis)]
     remaining = [fix for fix in system.with_role("thermostat") if system.beyond_baths(fix)]
+    remaining = [fix for fix in remaining if not fix.is_for_spin_alone]
+    closed = (AXES[k] for k, is_periodic in enumerate(system.settings.periodic) if not is_periodic)
     return SystemFacts(
         {group: _group_facts(system, group) for group in system.groups},
         system.settings.units,
@@ -40,6 +45,8 @@ def system_facts(system: System, script: Script) -> SystemFacts:
         shear_obstacle=shear.obstacle(system),
         fingerprints=_fingerprints(system, script),
         preparation_steps=script.session.steps,
+        closed_axes="".join(closed) if has_free_axis else "",
+        spins={group: spin_facts(system, group) for group in system.spin_groups},
     )
 
 
@@ -47,6 +54,11 @@ def _group_facts(system: System, group: str) -> GroupFacts:
     own, molecules = system.members[group], system.molecules
     present = np.unique(molecules[own])
     molecule_masses = np.bincount(molecules, system.masses)[molecules[own]]
+    shares = {}
+    for other in system.groups:
+        parts = np.bincount(molecules, system.masses * system.members[other])[molecules[own]]
+        if parts.any():
+            shares[other] = float(np.mean(parts / molecule_masses))
     return GroupFacts(
         int(own.sum()),
         float(system.masses[own].sum()),
@@ -61,6 +73,8 @@ def _group_facts(system: System, group: str) -> GroupFacts:
             if other != group
             and np.array_equal(np.unique(molecules[system.members[other]]), present)
         ),
+        shares,
+        centre_facts(system, group),
     )
 
 
@@ -90,7 +104,7 @@ def _fingerprints(system: System, script: Script) -> dict[str, str]:
     variables = script.definitions.variables.values()
     environment = [os.environ.get(one.text) for one in variables if one.style == "getenv"]
     found["a variable"] = digest(repr([script.job.launcher.variables, environment]).encode())
-    atoms = [system.ids, system.types, *(system.members[group] for group in system.groups)]
+    atoms = [system.ids, system.types, *(system.members[group] for group in script.job.all_groups)]
     return found | {"the numbering of the atoms": digest(np.array(atoms).tobytes())}
 
 

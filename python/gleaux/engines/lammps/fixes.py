@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 from gleaux.engines.lammps.syntax import Line
 
@@ -24,6 +25,8 @@ _ROLES = {
     "constraint": r"shake|rattle|ilves",
     # These overrule the force on their atoms, so the bath must act as a force too.
     "holder": r"(set|plane|line|ave)force|freeze",
+    # These brake or overrule a spin, and are no thermostat.
+    "spin holder": r"viscous/sphere|damping/cundall|settorque.*|move|nve/asphere/noforce",
     # These act only between the atoms, or on the box, and leave the total momentum as it is.
     "internal": r"(nve|nph|nvt|npt)(?!/noforce|/limit)(/.*)?|rigid(/.*)?|poems|shake|rattle|ilves"
     r"|press/.*|enforce2d|balance|store/.*|property/atom|cmap|qeq/.*|restrain|spring/rg|adapt",
@@ -43,6 +46,8 @@ _PRESSURE_KEYWORDS = ("iso", "aniso", "tri", "x", "y", "z", "xy", "xz", "yz")
 # The place of the seed among the arguments of thermostats that start with Tstart and Tstop.
 _SEED_PLACES = {"langevin": 3, "temp/csld": 3, "temp/csvr": 3, "gjf": 3, "gld": 3}
 _SEED_PLACES |= dict.fromkeys(("gle/aux", "langevin/gle/aux", "gle/flow"), 2)
+# fix langevin brakes a sphere's spin so many times as fast as its translation, as Stokes' law does.
+_STOKES_SPIN = 10 / 3
 # The place of Tstart among the arguments of each thermostat.
 _TEMPERATURE_PLACES = dict.fromkeys((*_SEED_PLACES, "temp/berendsen", "brownian"), 0)
 _TEMPERATURE_PLACES |= dict.fromkeys(("temp/rescale", "gle", "ffl"), 1)
@@ -115,6 +120,67 @@ class Fix:
         """Whether it is a thermostat, or has one."""
         within = self.is_a("integrator") and any(word in _HEAT_KEYWORDS for word in self.arguments)
         return within or self.is_a("thermostat")
+
+    @property
+    def turns(self) -> bool:
+        """Whether it is an integrator that lets spheres or ellipsoids turn under their torques."""
+        if self.style.endswith("gle/aux"):
+            return self.is_a("integrator") and self.brakes_spin
+        return bool(re.search(r"^n[vp][eth]/(a?sphere|bpm/sphere|dot)|^rigid", self.style))
+
+    @property
+    def brakes_spin(self) -> bool:
+        """Whether it is a thermostat with friction on the spin."""
+        if self.style.endswith("gle/aux"):
+            return any(words[-1].value != "none" for words in self._bath_keywords(of_spin=True))
+        return self.spin_rate(0) is not None
+
+    def spin_rate(self, atom_type: int) -> float | None:
+        """Return the rate at which its plain friction brakes the spin of a type, if it has any."""
+        words = self.arguments
+        if self.style.startswith("rigid") and "langevin" in words:
+            return 1 / float(words[words.index("langevin") + 3])
+        if self.style != "langevin":
+            return None
+        last = dict(pairwise(words[4:]))  # the value after each keyword
+        factor = _STOKES_SPIN if last.get("omega") in ("yes", "on", "true", "1") else 0
+        factor = number(last.get("angmom", "no")) or factor
+        scales = {int(words[k + 1]): words[k + 2] for k, w in enumerate(words) if w == "scale"}
+        return factor / float(words[2]) / float(scales.get(atom_type, 1)) if factor else None
+
+    def _bath_keywords(self, of_spin: bool) -> list[tuple[Word, ...]]:
+        """Return the keywords of a gle/aux that name models of the spin, or else all others."""
+        found, rest = [], self.words[7:]
+        while rest:
+            count = 3 if rest[0].value == "axis" else 2
+            is_spin = rest[0].value == "spin" or (count == 3 and rest[1].value in "abc")
+            if is_spin == of_spin:
+                found.append(rest[:count])
+            rest = rest[count:]
+        return found
+
+    @property
+    def spin_keywords(self) -> list[Word]:
+        """The words with which a gle/aux sets its bath on the spin."""
+        shared = ("integrator", "every", "check", "thermometer")
+        settings = [words for words in self._bath_keywords(False) if words[0].value in shared]
+        return [word for words in (*self._bath_keywords(True), *settings) for word in words]
+
+    @property
+    def is_for_spin_alone(self) -> bool:
+        """Whether it is a gle/aux that leaves the translation as it is."""
+        if not self.style.endswith("gle/aux"):
+            return False
+        axes = (words[2].value for words in self._bath_keywords(False) if words[0].value == "axis")
+        return all(model == "none" for model in (self.arguments[3], *axes))
+
+    def without_spin(self) -> tuple[Word, ...]:
+        """Return the words of a thermostat that acts on the translation alone, and only as a force
+        if it has turned its atoms."""
+        if self.style == "langevin":
+            return (*self.words, *map(Word, ("omega", "no", "angmom", "no")))
+        keywords = [word for words in self._bath_keywords(False) for word in words]
+        return (*self.words[:7], *keywords, Word("integrate"), Word("no"))
 
     @property
     def is_separable(self) -> bool:

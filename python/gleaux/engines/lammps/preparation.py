@@ -99,7 +99,7 @@ def _record(prepared: Prepared) -> None:
 
 
 def _identity(job: Job) -> list[Any]:
-    return [str(job.path.absolute()), job.launcher.variables, job.groups]
+    return [str(job.path.absolute()), job.launcher.variables, job.groups, [*job.spin_groups]]
 
 
 def _from_record(job: Job, temperature: float, folder: Path) -> Prepared | None:

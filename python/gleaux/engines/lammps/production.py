@@ -9,11 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gleaux.engines.interface import Baths, ProductionError
-from gleaux.engines.lammps.bath_lines import bath_lines
+from gleaux.engines.lammps.bath_lines import bath_lines, bath_models
 from gleaux.engines.lammps.lines import joined, quote
 from gleaux.engines.lammps.script import Script
 from gleaux.engines.lammps.session import Session
 from gleaux.engines.lammps.system import EXCHANGE, System
+from gleaux.engines.motion import Motion, is_name
 from gleaux.engines.results import (
     BATH_FILE,
     GIVES_STATE,
@@ -51,7 +52,7 @@ class Observables(NamedTuple):
             "thermo_modify norm no",
             "run 0 post no",
         )
-        formulas = ("pe", "ke", "press", f"sqrt({'+'.join(squares)})", "dt")
+        formulas = ("pe", "ke", "press", f"sqrt({'+'.join(squares) or 0})", "dt")
         values = session.values(*(f"$({formula})" for formula in formulas))
         session.send("thermo_style custom step pe press", *(f"uncompute {name}" for name in names))
         return cls(*map(float, values))
@@ -80,7 +81,8 @@ def production_files(
     )
     if failure:
         comment += f"\nWarning: not converged: {failure}"
-    names = {group: _name(script, folder / f"{group}.gle") for group in baths.models}
+    every_model = bath_models(system, baths)
+    names = {name: _name(script, folder / f"{name}.gle") for name in every_model}
     start = [f"# {GIVES_STATE} of the script the state in which the match ended."]
     commands = [words[0] for _, words in script.executed]
     if "delete_atoms" in commands and {"run", "minimize"} & set(commands):
@@ -94,9 +96,9 @@ def production_files(
         start.append(joined([*again, joined(words)]))
     lines = [*comment_lines(comment), *bath_lines(system, baths, names).commands]
     models, draft = {}, script.sandbox.copy_of(f"{EXCHANGE}/model.gle")
-    for group, model in baths.models.items():
-        model.with_entries(_purpose(system, baths, group)).save(draft, comment)
-        models[f"{group}.gle"] = draft.read_bytes()
+    for name, model in every_model.items():
+        model.with_entries(_purpose(system, baths, name)).save(draft, comment)
+        models[f"{name}.gle"] = draft.read_bytes()
     return {
         **models,
         STATE_FILE: state,
@@ -105,13 +107,17 @@ def production_files(
     }
 
 
-def _purpose(system: System, baths: Baths, group: str) -> dict[str, object]:
+def _purpose(system: System, baths: Baths, name: str) -> dict[str, object]:
     """Return the entries of a model file that the fix holds a run against."""
+    if not is_name(name) or Motion.named(name).is_spin:
+        return {"purpose": "matched", "fix": "gle/aux", "motion": "spin"}
+    group = Motion.named(name).group
     units, masses = system.settings.units, system.masses[system.members[group]]
     size = 1 if units == "lj" else style_size(units, Dimension(2, -2))
     return {
         "purpose": "matched",
         "fix": "gle/flow" if baths.flow else "gle/aux",
+        "motion": "translation",
         "kT/m": size * system.thermal_energy / masses.mean(),
     }
 

@@ -2,18 +2,24 @@
 
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.engines.interface import MOST_MOLECULES
-from gleaux.engines.lammps.system import EXCHANGE, FRAGMENT, Integers, System
+from gleaux.curves.kinds import mean_curve
+from gleaux.engines.interface import MOST_MOLECULES, RunRequest, Sampling
+from gleaux.engines.lammps.molecules import CentreLabels, in_molecules
+from gleaux.engines.lammps.session import Session
+from gleaux.engines.lammps.spin_recorder import SpinRecorder
+from gleaux.engines.lammps.system import EXCHANGE, FRAGMENT, Integers, Mask, System
+from gleaux.engines.motion import AXES, Motion
 from gleaux.engines.recording import Measured, Paths, Snapshot, Thermo
 from gleaux.errors import EngineError
 from gleaux.io.curves.reading import read_vacf
 from gleaux.io.trajectory.formats import read_batches
 from gleaux.io.trajectory.frames import Quantity
+from gleaux.units import boltzmann
 
 THERMO_ROW = re.compile(r"^ *(\d+(?: +\S+){6,}) +\S+ gleaux *$", re.MULTILINE)
 _INTEGRAL = re.compile(r"^# integral of vacf .* \+- (\S+)$", re.MULTILINE)
@@ -30,7 +36,7 @@ _GOLDEN, _SILVER = 0.6180339887498949, 0.41421356237309503
 
 def thermo_commands(system: System) -> list[str]:
     """Return the commands that print our rows in all later runs."""
-    union, lines = system.groups[0], []
+    union, lines = [*system.groups, "all"][0], []
     if len(system.groups) > 1 and any(map(system.is_constrained, system.groups)):
         union = "all" if system.bathed.all() else "gleaux_targets"
         if union != "all":
@@ -38,8 +44,12 @@ def thermo_commands(system: System) -> list[str]:
     computes = {f"gleaux_temp_{k}": group for k, group in enumerate([union, *system.groups])}
     for name, group in computes.items():
         lines += [f"compute {name} {group} temp", f"compute_modify {name} extra/dof 0"]
+    names = list(computes)
+    for spin in (SpinRecorder(system, group) for group in system.spin_groups):
+        lines += spin.definitions()
+        names.append(spin.energy)
     # The pressure serves the script's own variables. The mark tells our rows from what fixes print.
-    columns = ["step", "ke", "pe", "vol", "v_gleaux_speed", *(f"c_{n}" for n in computes), "press"]
+    columns = ["step", "ke", "pe", "vol", "v_gleaux_speed", *(f"c_{n}" for n in names), "press"]
     return [
         *lines,
         "variable gleaux_speed equal vcm(all,x)^2+vcm(all,y)^2+vcm(all,z)^2",
@@ -53,63 +63,145 @@ def read_thermo(system: System, output: str) -> Thermo:
     values = np.array([row.split() for row in THERMO_ROW.findall(output)], dtype=float)
     if len(values) == 0 or not np.isfinite(values).all():
         raise EngineError("the energy is no longer finite")
-    union, temperatures = values[:, 5], values[:, 6:]
+    union, (temperatures, spins) = values[:, 5], np.hsplit(values[:, 6:], [len(system.groups)])
     # LAMMPS counts a constraint only where a group holds all its atoms. If one joins two groups,
     # their temperatures do not average to that of both, which then stands for each.
-    if abs(np.linalg.lstsq(temperatures, union)[0].sum() - 1) > _ROUNDING and union.any():
+    is_mixed = len(system.groups) > 1 and union.any()
+    if is_mixed and abs(np.linalg.lstsq(temperatures, union)[0].sum() - 1) > _ROUNDING:
         temperatures = np.repeat(union[:, None], len(system.groups), axis=1)
     mobile = [1 - system.frozen_share[system.members[group]].mean() for group in system.groups]
-    return Thermo(temperatures / mobile, *values.T[1:5])
+    spins = spins / boltzmann(system.settings.units)
+    return Thermo(np.hstack([temperatures / mobile, spins]), *values.T[1:5])
 
 
-def read_measured(file: Path) -> Measured:
-    """Read what fix gle/vacf wrote."""
-    return Measured(read_vacf(file), float(_INTEGRAL.findall(file.read_text(encoding="utf-8"))[0]))
+class VacfRecorder:
+    """Lets fix gle/vacf record the motion of this `name` through a run."""
+
+    def __init__(self, system: System, name: str, sampling: Sampling) -> None:
+        self._motion, self._sampling = Motion.named(name), sampling
+        self._fix, self.file = f"gleaux_vacf_{name.replace('.', '__')}", f"{name}.vacf"
+        self._axes = sampling.axes or self._motion.axes
+        if self._motion.is_spin and system.dimension == 2:  # others may be left from the script
+            self._axes = "z"
+        elif len(self._axes) == system.dimension:
+            self._axes = ""
+        self._labels = None
+        if sampling.of_centres and (labels := CentreLabels(system, self._motion.group)).are_needed:
+            self._labels = labels
+
+    def start(self, session: Session) -> None:
+        """Define the fix."""
+        every, lags, _, of_centres = self._sampling
+        options = {"spin": self._motion.is_spin, "molecules": of_centres, "axes": self._axes}
+        keywords = "".join(f" {keyword} yes" for keyword, is_on in options.items() if is_on)
+        group = self._labels.group if self._labels else self._motion.group
+        command = f"fix {self._fix} {group} gle/vacf {every} {lags} {EXCHANGE}/{self.file} check no"
+        if not self._labels:
+            session.send(command + keywords)
+            return
+        # The first sample falls on a multiple of its spacing, and must see the lent IDs.
+        session.send(f"run {-int(session.values('$(step:%.0f)')[0]) % every} post no")
+        session.send(*self._labels.lend(), command + keywords, "run 0 post no")
+        session.send(*self._labels.take_back())
+
+    def end(self) -> list[str]:
+        """Return the commands that follow the run."""
+        return [f"unfix {self._fix}"]
+
+    def read(self, file: Path) -> Measured:
+        """Read what the fix wrote. It gives the error of the integral only for all axes."""
+        if not self._axes:
+            error = _INTEGRAL.findall(file.read_text(encoding="utf-8"))[0]
+            return Measured(read_vacf(file), float(error))
+        return Measured(mean_curve([read_vacf(file, columns=f"vacf_{k}") for k in self._axes]))
+
+
+class _Sample(NamedTuple):
+    """Of these `atoms`, which a `condition` tells from the rest of their group, a share of the
+    `molecules` is followed, and a share of the atoms of those."""
+
+    atoms: Mask
+    condition: str
+    molecules: float
+    share: float
+
+    @classmethod
+    def of(cls, system: System, atoms: Mask, counted: Mask, condition: str = "1") -> Self:
+        """Follow enough molecules of the atoms that are `counted`."""
+        size, molecules = int(counted.sum()), len(np.unique(system.molecules[counted]))
+        share = max(_MOST_ATOMS / size, _LEAST_MOLECULES / molecules)
+        share = min(share, MOST_MOLECULES / molecules, 1.0)
+        return cls(atoms, condition, share, min(_MOST_ATOMS / (share * size), 1.0))
 
 
 class PathRecorder:
-    """Follows the molecules of all groups through a run of so many steps."""
+    """Follows the molecules and the spins of all groups through a run."""
 
-    def __init__(self, system: System, frame_steps: int, steps: int) -> None:
+    def __init__(self, system: System, request: RunRequest) -> None:
+        assert request.frame_steps
         self._system = system
-        self._shares = {group: self._sampled_shares(group) for group in system.groups}
-        atoms = sum(system.members[g].sum() * a * b for g, (a, b) in self._shares.items())
-        self._stride = max(frame_steps, int(steps / max(_MOST_POSITIONS / atoms, _LEAST_FRAMES)), 1)
+        self._counted = {
+            group: in_molecules(system, group)
+            if group in request.centres
+            else system.members[group]
+            for group in system.groups
+        }
+        self._samples = {group: self._choose(group) for group in system.groups}
+        self._spins = {Motion(g, True).name: SpinRecorder(system, g) for g in system.spin_groups}
+        samples = (one for some in self._samples.values() for one in some)
+        atoms = sum(one.atoms.sum() * one.molecules * one.share for one in samples)
+        atoms += sum(spin.atoms for spin in self._spins.values())
+        frames = max(_MOST_POSITIONS / atoms, _LEAST_FRAMES)
+        self._stride = max(request.frame_steps, int(request.steps / frames), 1)
 
-    def _sampled_shares(self, group: str) -> tuple[float, float]:
-        """Return the share of its molecules that is followed, and the share of their atoms."""
-        own = self._system.members[group]
-        atoms, molecules = int(own.sum()), len(np.unique(self._system.molecules[own]))
-        share = max(_MOST_ATOMS / atoms, _LEAST_MOLECULES / molecules)
-        share = min(share, MOST_MOLECULES / molecules, 1.0)
-        return share, min(_MOST_ATOMS / (share * atoms), 1.0)
+    def _choose(self, group: str) -> list[_Sample]:
+        """A few molecules must not drown in the sample of a solvent, so its types get their own."""
+        system, own, counted = self._system, self._system.members[group], self._counted[group]
+        types = np.unique(system.types[counted])
+        others = own & ~np.isin(system.types, types)
+        if not others.any():
+            return [_Sample.of(system, own, counted)]
+        condition = "||".join(f"type=={kind}" for kind in types)
+        return [
+            _Sample.of(system, own & ~others, counted, f"({condition})"),
+            _Sample.of(system, others, others, f"(!({condition}))"),
+        ]
 
     def start(self) -> list[str]:
         """Return the commands that precede the run."""
-        columns = " ".join(f"{axis}u" for axis in "xyz"[: self._system.dimension])
+        columns = " ".join(f"{axis}u" for axis in AXES[: self._system.dimension])
         label = FRAGMENT if self._system.settings.has_bonds else "id"
         lines = [f"variable gleaux_frame equal step+{self._stride}"]
-        for group, (molecules, atoms) in self._shares.items():
+        for group, samples in self._samples.items():
             name = f"gleaux_paths_{group}"
             lines += [
                 f"dump {name} {group} custom 1 {EXCHANGE}/{group}.paths id {columns}",
                 f"dump_modify {name} every v_gleaux_frame first yes flush no format float %.9g",
             ]
-            if molecules * atoms < 1:
-                tests = f"(({label}*{_GOLDEN!r})%1<{molecules!r})*((id*{_SILVER!r})%1<{atoms!r})"
+            if any(one.molecules * one.share < 1 for one in samples):
+                tests = (
+                    f"{one.condition}*(({label}*{_GOLDEN!r})%1<{one.molecules!r})"
+                    f"*((id*{_SILVER!r})%1<{one.share!r})"
+                    for one in samples
+                )
                 lines += [
-                    f"variable {name} atom {tests}",
+                    f"variable {name} atom {'+'.join(tests)}",
                     f"dump_modify {name} thresh v_{name} > 0",
                 ]
-        return lines
+        return lines + [line for spin in self._spins.values() for line in spin.start(self._stride)]
 
     def end(self) -> list[str]:
         """Return those that follow it."""
-        return [f"undump gleaux_paths_{group}" for group in self._shares]
+        lines = [f"undump gleaux_paths_{group}" for group in self._samples]
+        return lines + [line for spin in self._spins.values() for line in spin.end()]
 
     def read(self, folder: Path) -> dict[str, Paths]:
-        """Read the dumps in the exchange folder. A molecule's centre is that of all its atoms that
-        were followed, in whichever group."""
+        """Read the dumps in the exchange folder."""
+        found = self._read_molecules(folder) if self._samples else {}
+        return found | {name: spin.read(folder, self._stride) for name, spin in self._spins.items()}
+
+    def _read_molecules(self, folder: Path) -> dict[str, Paths]:
+        """A molecule's centre is that of all its atoms that were followed, in whichever group."""
         system, parts = self._system, {}
         for group in system.groups:
             ids, positions = _unscaled_positions(folder / f"{group}.paths")
@@ -122,12 +214,16 @@ class PathRecorder:
         labels, centres = _centres(positions, system.masses[atoms], system.molecules[atoms])
         found = {}
         for group, (atoms, positions) in parts.items():
-            own, weights = np.unique(system.molecules[atoms], return_counts=True)
+            counted = atoms[self._counted[group][atoms]]
+            own, weights = np.unique(system.molecules[counted], return_counts=True)
+            masses = system.masses[atoms]
+            for sample in self._samples[group]:  # each atom stands for those that were left out
+                masses = masses / np.where(sample.atoms[atoms], sample.molecules * sample.share, 1)
             found[group] = Paths(
                 self._stride * system.timestep,
                 centres[:, np.searchsorted(labels, own)],
                 weights.astype(float),
-                np.average(positions, axis=1, weights=system.masses[atoms]),
+                np.average(positions, axis=1, weights=masses),
             )
         return found
 
@@ -178,4 +274,6 @@ def read_snapshot(system: System, file: Path) -> Snapshot:
     apart = (apart - apart.round() * periodic) @ edges
     centres = _centres(apart[None], system.masses, system.molecules)[1][0]
     squares = np.sum((apart - centres[system.molecules]) ** 2, axis=1)
-    return Snapshot(edges, places, float(squares[system.bathed].mean()))
+    return Snapshot(
+        edges, places, float(squares[system.bathed].sum() / max(system.bathed.sum(), 1))
+    )

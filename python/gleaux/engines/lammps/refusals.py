@@ -8,6 +8,7 @@ import numpy as np
 from gleaux.engines.interface import TEMPERATURE_BIAS
 from gleaux.engines.lammps.fixes import number
 from gleaux.engines.lammps.script import Script
+from gleaux.engines.lammps.spin import require_free_spin
 from gleaux.engines.lammps.system import Settings, System, atom_table
 from gleaux.errors import InputError, note
 
@@ -23,7 +24,7 @@ _LEAST_NOISE, _ROUNDING = 1e-5, 1e-4
 
 def require_steady(script: Script, settings: Settings) -> None:
     """Refuse what the commands alone show."""
-    for group in script.job.groups:
+    for group in script.job.all_groups:
         if group not in settings.groups:
             known = ", ".join(settings.groups)
             raise InputError(f"it defines no group '{group}'; its groups are {known}")
@@ -53,20 +54,23 @@ def require_steady(script: Script, settings: Settings) -> None:
 def require_matchable(system: System) -> None:
     """Refuse groups and fixes that do not go together, and warn of doubtful ones."""
     members = system.members
-    for group in system.groups:
+    groups = [*system.groups, *system.spin_groups]
+    for group in groups:
         if not members[group].any():
             raise InputError(f"group '{group}' is empty")
-    for first, second in combinations(system.groups, 2):
+    for first, second in (*combinations(system.groups, 2), *combinations(system.spin_groups, 2)):
         if both := np.sum(members[first] & members[second]):
             raise InputError(
                 f"groups '{first}' and '{second}' overlap in {both} atom(s), "
                 "and an atom can have only one bath"
             )
-    for fix in filter(system.touches, system.with_role("bound")):
-        raise fix.line.refuse(
-            f"fix {fix.name} ({fix.style}) is a thermostat that a bath cannot replace"
-        )
+    for fix in system.with_role("bound"):
+        if any(system.touches(fix, group) for group in groups):
+            raise fix.line.refuse(
+                f"fix {fix.name} ({fix.style}) is a thermostat that a bath cannot replace"
+            )
     _require_one_integrator(system)
+    require_free_spin(system)
     _require_mobile(system)
     _require_same_temperature(system)
     if re.search(r"\b(line|tri)\b", system.settings.atom_style):

@@ -31,12 +31,19 @@ _PLAIN_WORD = re.compile(r"-[a-zA-Z]+|[\w./+][\w./+=,:@%-]*")
 
 @dataclass(frozen=True)
 class Job:
-    """A script, the `groups` that get a bath, and the `results` that a production includes."""
+    """A script, the `groups` that get a bath, and the `results` that a production includes. The
+    `spin_groups` get one for their spin."""
 
     path: Path
     launcher: Launcher
     groups: list[str]
     results: tuple[Path, ...] = ()
+    spin_groups: tuple[str, ...] = ()
+
+    @property
+    def all_groups(self) -> list[str]:
+        """Those that get any bath."""
+        return list(dict.fromkeys([*self.groups, *self.spin_groups]))
 
 
 class Script:
@@ -258,7 +265,7 @@ class Script:
 
     def _look_ahead(self, position: Position) -> Lookahead:
         self._values.clear()
-        return Lookahead(self, position, self.job.groups)
+        return Lookahead(self, position, self.job.all_groups)
 
     def _is_production(
         self, line: Line, words: list[str], repeated: Source, position: Position

@@ -34,6 +34,7 @@ class Settings:
     atom_style: str
     pair_styles: list[str]
     has_bonds: bool
+    has_molecule_ids: bool
     periodic: tuple[bool, ...]
     is_triclinic: bool
     groups: dict[str, bool]
@@ -48,11 +49,14 @@ class Settings:
         sides = found["Boundaries"].split()[: int(found["Dimensions"])]
         hybrid = re.findall(r"(?m)^Hybrid sub-styles: (.*)", text)
         groups = re.findall(r"Group\[.*\]:\s*(\S+)\s+\((\w+)\)", text)
+        stored = (f.arguments for f in script.definitions.fixes.values() if "property/" in f.style)
+        in_style = "Molecule type" in found or re.search(r"\b(line|tri)\b", found["Atom style"])
         return cls(
             found["Units"],
             found["Atom style"],
             " ".join([found["Atoms"].rpartition("=")[2], *hybrid]).split(),
             not found.get("Bonds", "0,").startswith("0,"),
+            bool(in_style) or any("mol" in words for words in stored),
             tuple(side == "p,p" for side in sides),
             "Orthogonal box" not in found,
             {name: kind == "static" for name, kind in groups},
@@ -69,10 +73,12 @@ class System:
     """Arrays run over the atoms, in order of their IDs.
 
     Attributes:
-        groups: Those that get a bath.
+        groups, spin_groups: Those that get a bath for their translation, and for their spin.
         fixes: Those that act on the system, in LAMMPS' order.
         members: Which atoms are in each of those groups, and in the group of each fix.
         molecules: A number for each atom's molecule, from 0 on.
+        molecule_ids: Those that the script gives, or 0.
+        radii, shapes: Those of spheres, and the diameters of ellipsoids, if the style has them.
         defaults: The value of each variable that the words of a fix still refer to.
         unfixed_later: The fixes that the script removes after its production.
         words: Those of all its files.
@@ -81,6 +87,7 @@ class System:
 
     settings: Settings
     groups: list[str]
+    spin_groups: list[str]
     temperature: float
     timestep: float
     volume: float
@@ -90,6 +97,9 @@ class System:
     masses: Array
     members: dict[str, Mask]
     molecules: Integers
+    molecule_ids: Integers
+    radii: Array | None
+    shapes: Array | None
     defaults: dict[str, str]
     unfixed_later: set[str]
     words: set[str]
@@ -112,8 +122,8 @@ class System:
 
     @cached_property
     def bathed(self) -> Mask:
-        """The atoms that get a bath."""
-        return np.asarray(np.any([self.members[group] for group in self.groups], axis=0))
+        """The atoms whose translation gets a bath."""
+        return self.atoms_in(self.groups)
 
     @property
     def thermostats(self) -> list[Fix]:
@@ -122,14 +132,14 @@ class System:
 
     @cached_property
     def bath_names(self) -> dict[str, str]:
-        """The ID of each group's bath. Under a restarted ID, it would expect that bath's model."""
+        """The ID of each group's bath."""
+        return {group: self.free_name(f"bath_{group}") for group in self.groups}
+
+    def free_name(self, name: str) -> str:
+        """Return an ID for a bath. Under a restarted ID, it would expect that bath's model."""
         taken = {*self.restarted_baths, *(fix.name for fix in self.fixes)}
-
-        def free(name: str) -> str:
-            names = (f"{name}_{k}" if k > 1 else name for k in count(1))
-            return next(one for one in names if one not in taken)
-
-        return {group: free(f"bath_{group}") for group in self.groups}
+        names = (f"{name}_{k}" if k > 1 else name for k in count(1))
+        return next(one for one in names if one not in taken)
 
     @cached_property
     def unintegrated(self) -> Mask:
@@ -148,7 +158,11 @@ class System:
 
     def atoms_of(self, fixes: Iterable[Fix]) -> Mask:
         """Return those that any of the fixes acts on."""
-        masks = [np.zeros_like(self.bathed), *(self.members[fix.group] for fix in fixes)]
+        return self.atoms_in(fix.group for fix in fixes)
+
+    def atoms_in(self, groups: Iterable[str]) -> Mask:
+        """Return those in any of the groups."""
+        masks = [np.zeros(len(self.ids), bool), *(self.members[group] for group in groups)]
         return np.asarray(np.any(masks, axis=0))
 
     def touches(self, fix: Fix, group: str | None = None) -> bool:
@@ -181,7 +195,7 @@ def atom_table(script: Script, columns: list[str]) -> Array:
 
 def inspect(script: Script, settings: Settings, temperature: float) -> System:
     """Describe the system of a script that has stopped at its production."""
-    session, groups = script.session, script.job.groups
+    session, groups = script.session, script.job.all_groups
     fixes = [fix for fix in script.definitions.fixes.values() if not fix.is_a("passive")]
     fixes = [_with_lasting_variables(script, fix) for fix in fixes]
     bodies = [name for fix in fixes if fix.style.startswith("rigid") for name in fix.arguments]
@@ -193,10 +207,11 @@ def inspect(script: Script, settings: Settings, temperature: float) -> System:
     if settings.has_bonds:
         session.send(f"compute {FRAGMENT[2:]} all fragment/atom single yes")
     columns = ["id", "type", "mass", "v_gleaux_groups", FRAGMENT if settings.has_bonds else "id"]
-    table = atom_table(script, [*columns, "mol" if "molecule" in bodies else "id"])
+    table = atom_table(script, [*columns, "mol" if settings.has_molecule_ids else "id"])
     if not table.size:
         raise InputError("it creates no atoms")
     ids, types, _, masks, fragments, molecule_ids = table.astype(np.int64).T
+    molecule_ids = molecule_ids * settings.has_molecule_ids
     members = {name: masks >> k & 1 == 1 for k, name in enumerate(names)}
     timestep, volume = map(float, session.values("$(dt:%.17g)", "$(vol:%.17g)"))
     written = [word.written for fix in fixes for word in _all_words(fix) if word.written]
@@ -204,7 +219,8 @@ def inspect(script: Script, settings: Settings, temperature: float) -> System:
     log = (script.folder / "log.txt").read_text(encoding="utf-8", errors="replace")
     return System(
         settings,
-        groups,
+        script.job.groups,
+        list(script.job.spin_groups),
         temperature,
         timestep,
         volume,
@@ -214,11 +230,24 @@ def inspect(script: Script, settings: Settings, temperature: float) -> System:
         table[:, 2],
         members,
         _molecules(fragments, molecule_ids, members, fixes),
+        molecule_ids,
+        *_sizes(script, settings),
         {name: session.values(f"${{{name}}}")[0] for name in variables},
         {words[1] for _, words in script.production if words[0] == "unfix" and words[1:]},
         set(re.findall(r"\w+", script.text)),
         set(re.findall(r"fix style: \S*gle/(?:aux|flow), fix ID: (\S+)", log)),
     )
+
+
+def _sizes(script: Script, settings: Settings) -> tuple[Array | None, Array | None]:
+    """Return the radii of spheres, and the diameters of ellipsoids."""
+    radii = shapes = None
+    if re.search(r"\bsphere\b", settings.atom_style):
+        radii = atom_table(script, ["radius"])[:, 0]
+    if "ellipsoid" in settings.atom_style:
+        script.session.send("compute gleaux_shape all property/atom shapex shapey shapez")
+        shapes = atom_table(script, ["c_gleaux_shape[*]"])
+    return radii, shapes
 
 
 def _all_words(fix: Fix) -> list[Word]:

@@ -59,6 +59,11 @@ def choose_curve_columns(
     )
 
 
+def is_error_name(name: str) -> bool:
+    """Tell whether a column of this name holds standard errors."""
+    return bool(_ERROR_NAME.match(name))
+
+
 def find_error_column(table: CurveTable) -> int | None:
     """Return the column so named that follows the curve's, or that has no other to belong to."""
     named = [k for k, name in enumerate(table.names) if _ERROR_NAME.match(name)]

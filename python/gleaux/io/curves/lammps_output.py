@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from gleaux.curves.facts import Fact
 from gleaux.errors import InputError, note
 from gleaux.io.curves.likeness import chunks_differ
 from gleaux.io.curves.table import CurveTable
@@ -122,7 +123,10 @@ def _vector_series(rows: Rows) -> CurveTable:
     values = np.column_stack([[step for step, _ in blocks], series])
     lines, whole = np.array([table.lines[0] for table in tables]), [True] + [False] * len(names)
     names = ["TimeStep", *names]
-    return _series(CurveTable(values, lines, [], rows.preamble, whole, names, unlike=unlike))
+    table = CurveTable(values, lines, [], rows.preamble, whole, names, unlike=unlike)
+    if arrays.shape[2] > 1:
+        table.facts["particles"] = Fact("centres", "file", "its chunks")
+    return _series(table)
 
 
 def _series(table: CurveTable) -> CurveTable:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from gleaux.arrays import require_positive
 from gleaux.curves.facts import Fact
@@ -29,6 +29,36 @@ from gleaux.io.text import OLD_WORKBOOK_MAGIC, ZIP_MAGIC, decode, read_bytes
 from gleaux.output import FilePath
 
 _CURVES: dict[str, type[Vacf | Kernel | Msd]] = {"vacf": Vacf, "kernel": Kernel, "msd": Msd}
+
+
+@dataclass(frozen=True)
+class CurveOptions:
+    """The arguments of `read_curve`, checked."""
+
+    kind: str | None = None
+    columns: Column | Sequence[Column] | None = None
+    time_column: Column | None = None
+    dt: float | None = None
+    timestep: float | None = None
+    time_unit: str | None = None
+    mass: float | None = None
+    variance: float | None = None
+    axes: int | None = None
+    first_lag: float | None = None
+    window: float | None = None
+
+    def __post_init__(self) -> None:
+        check_spacing(self.dt, self.timestep)
+        require_positive(mass=self.mass, variance=self.variance, window=self.window)
+        require_positive(first_lag=self.first_lag or None)
+        if self.kind not in (None, *KINDS):
+            raise InputError(f"unknown kind '{self.kind}': use {', '.join(KINDS)}")
+        if self.axes not in (None, 1, 2, 3):
+            raise InputError(f"`axes` must be 1, 2 or 3, not {self.axes}")
+
+    def of_axis(self, column: Column) -> "CurveOptions":
+        """Return them for a column that holds a single axis."""
+        return replace(self, columns=column, axes=self.axes and 1)
 
 
 def read_curve(
@@ -64,49 +94,46 @@ def read_curve(
     An argument overrules the file, and a factor that neither settles is an `InputError`. The
     result's `facts` give the source of each choice, and its `notes` what was done to the numbers.
     """
-    check_spacing(dt, timestep)
-    require_positive(mass=mass, variance=variance, window=window, first_lag=first_lag or None)
-    if kind not in (None, *KINDS):
-        raise InputError(f"unknown kind '{kind}': use {', '.join(KINDS)}")
-    if axes not in (None, 1, 2, 3):
-        raise InputError(f"`axes` must be 1, 2 or 3, not {axes}")
+    lags = time_column, dt, timestep, time_unit
+    options = CurveOptions(kind, columns, *lags, mass, variance, axes, first_lag, window)
     with naming(path):
-        table = _read_table(path, kind)
-        if len(table.values) < 2:
-            raise InputError("the curve is too short: it has a single row")
+        table = read_table(path, kind)
         choose_time_column(table, time_column, dt is not None)
-        choose_curve_columns(table, columns, kind)
-        kind = settle_kind(table, kind)
-        owners = ("mass", mass, "kernel"), ("variance", variance, "msd"), ("axes", axes, "msd")
-        for argument, value, owner in owners:
-            if value is not None and kind != owner:
-                raise InputError(
-                    f"`{argument}` goes with `kind='{owner}'`, and this is read as {kind}"
-                )
-        refuse_other_series(table, kind)
-        settle_subject(table)
-        lag_factor = settle_time_unit(table, time_unit, dt, timestep)
-        name, end = _CURVES[kind].name, (window or math.inf) / lag_factor
-        t, c, error = extract(
-            table, name, dt=dt, timestep=timestep, first_lag=first_lag, window=end
-        )
-        factor, unit = 1.0, scale.value_unit(table, kind, variance is not None)
-        if kind == "kernel":
-            factor = scale.kernel_factor(table, unit, mass, lag_factor)
-        elif kind == "msd":
-            factor = 1 / scale.summed_axes(table, axes, variance is not None)
-        elif scale.is_mean_over_axes(table):
-            table.facts["axes"] = Fact(1, "file", "the title")
-        more = {"variance": variance / lag_factor**2} if variance else {}
-        t *= lag_factor  # in place, as a table may be large
-        c *= factor
-        error = None if error is None else factor * error
-        time_unit, notes = table.facts["time_unit"].value, tuple(table.notes)
-        curve = _CURVES[kind](t, c, error, time_unit, notes, **more)
-        curve.facts.update(table.facts)
-        if (spacing := curve.facts["spacing"]).value != "uneven":
-            curve.facts["spacing"] = replace(spacing, value=lag_factor * spacing.value)
-        return curve
+        return curve_in(table, options)
+
+
+def curve_in(table: CurveTable, options: CurveOptions) -> Vacf | Kernel | Msd:
+    """Return the curve in a table whose column of lags is settled. That uses the table up."""
+    dt, timestep, variance = options.dt, options.timestep, options.variance
+    choose_curve_columns(table, options.columns, options.kind)
+    kind = settle_kind(table, options.kind)
+    for argument, owner in (("mass", "kernel"), ("variance", "msd"), ("axes", "msd")):
+        if getattr(options, argument) is not None and kind != owner:
+            raise InputError(f"`{argument}` goes with `kind='{owner}'`, and this is read as {kind}")
+    refuse_other_series(table, kind)
+    settle_subject(table)
+    lag_factor = settle_time_unit(table, options.time_unit, dt, timestep)
+    name, end = _CURVES[kind].name, (options.window or math.inf) / lag_factor
+    t, c, error = extract(
+        table, name, dt=dt, timestep=timestep, first_lag=options.first_lag, window=end
+    )
+    factor, unit = 1.0, scale.value_unit(table, kind, variance is not None)
+    if kind == "kernel":
+        factor = scale.kernel_factor(table, unit, options.mass, lag_factor)
+    elif kind == "msd":
+        factor = 1 / scale.summed_axes(table, options.axes, variance is not None)
+    elif scale.is_mean_over_axes(table):
+        table.facts["axes"] = Fact(1, "file", "the title")
+    more = {"variance": variance / lag_factor**2} if variance else {}
+    t *= lag_factor  # in place, as a table may be large
+    c *= factor
+    error = None if error is None else factor * error
+    time_unit, notes = table.facts["time_unit"].value, tuple(table.notes)
+    curve = _CURVES[kind](t, c, error, time_unit, notes, **more)
+    curve.facts.update(table.facts)
+    if (spacing := curve.facts["spacing"]).value != "uneven":
+        curve.facts["spacing"] = replace(spacing, value=lag_factor * spacing.value)
+    return curve
 
 
 def read_vacf(
@@ -135,6 +162,14 @@ def read_vacf(
         with naming(path):
             raise InputError(f"its header says {curve.name}, not VACF: see `kind`")
     return curve
+
+
+def read_table(path: FilePath, kind: str | None) -> CurveTable:
+    """Return the numbers and names in a file of any format."""
+    table = _read_table(path, kind)
+    if len(table.values) < 2:
+        raise InputError("the curve is too short: it has a single row")
+    return table
 
 
 def _read_table(path: FilePath, kind: str | None) -> CurveTable:

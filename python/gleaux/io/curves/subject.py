@@ -1,12 +1,15 @@
-"""What a curve has measured, as far as its file says: which motion, and of which particles."""
+"""What a curve has measured, as far as its file says: which motion, particles and axes."""
 
 import re
 
+from gleaux.curves.facts import Fact
 from gleaux.curves.kinds import Curve
+from gleaux.io.curves.axes import split_axis
 from gleaux.io.curves.table import CurveTable
 
 # The titles that gleaux writes. They also name files and groups, whose words say nothing.
 _OWN_TITLE = re.compile(r"\W*(Angular )?(?:VACF|MSD) (?:by fix gle/vacf:|of .*: \d)")
+_OWN_AXES = re.compile(r"mean of ([xyz](?:, [xyz])*)\b")
 _OWN_PARTICLES = re.compile(r": \d+ (centre|atom)")
 
 _CURVE = r"veloc|v?acf|vaf|(auto.?)?corr|msd|mean.squared?|displace|kernel|memory"
@@ -22,7 +25,8 @@ _REMOVED = re.compile(r"(?i)remov|subtract|relative|without|drift|frame of|com f
 
 
 def settle_subject(table: CurveTable) -> None:
-    """Record the facts ``motion`` and, if the file states them, ``particles``."""
+    """Record the fact ``motion``. Also ``particles`` if the file states them, and ``along`` if it
+    states fewer than three axes."""
     own = next((line for line in table.preamble if _OWN_TITLE.match(line)), None)
     names = " ".join(table.names[k] for k in table.columns)
     place = f"the name of {table.describe(*table.columns)}"
@@ -39,6 +43,13 @@ def settle_subject(table: CurveTable) -> None:
     table.facts.settle("motion", "", None, motion, "translation")
     if particles:
         table.facts.settle("particles", "", None, particles, "atoms")
+    # A bare y is the name of any second column.
+    axes = [one[1] for k in table.columns if (one := split_axis(table, k)) and one[0]]
+    if len(axes) < len(table.columns):
+        averaged = _OWN_AXES.search(own or "")
+        axes, place = averaged[1].split(", ") if averaged else [], "the title"
+    if 0 < len(set(axes)) < 3:
+        table.facts["along"] = Fact("".join(sorted(set(axes))), "file", place)
 
 
 def with_subject(curve: Curve, title: str) -> str:

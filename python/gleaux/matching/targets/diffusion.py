@@ -4,6 +4,9 @@ The total friction of a group's molecules is ``kT / (M D) = B + F``. The bath gi
 give F, which grows as the baths slow the molecule and its neighbours: ``F = F0 + gain x u``, with u
 the mean of the two frictions, per mass of the molecule. This line is regressed over the runs. It
 gives the next bath, and it gives a run's D with the help of all runs that had nearly its bath.
+
+Here a group stands for the name of a bath. For a spin, angles take the place of positions, and the
+moment of inertia that of the mass.
 """
 
 import math
@@ -14,6 +17,7 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.engines.interface import MOST_MOLECULES, Baths
+from gleaux.engines.motion import Motion, by_group
 from gleaux.matching.displacements import REACH, slope_variance
 from gleaux.matching.history import History, Run, friction_change
 from gleaux.matching.precision import (
@@ -36,8 +40,9 @@ from gleaux.matching.targets.interface import (
     Score,
     Trial,
 )
+from gleaux.matching.targets.subject import Subject, unit_of_diffusion
 from gleaux.model.extended import plain_friction
-from gleaux.units import diffusion_unit, time_name
+from gleaux.units import time_name
 
 # The MSD counts as straight after so many decays of the velocity or of the bath's memory. Under
 # forces, a molecule must also have moved along each axis by this share of the distance between
@@ -79,6 +84,7 @@ class DiffusionGoal:
     value: float
     decay: float
     lag: float
+    subject: Subject
 
 
 def straight_from(
@@ -131,7 +137,8 @@ class DiffusionTarget:
         frictions |= {group: demand.friction for group, demand in trial.demands.items()}
         for group in self._plain:
             rate = frictions[group] if group in trial.demands else self._first_friction(group)
-            trial.models[group] = plain_friction(min(rate, self._strongest), self._system.time_unit)
+            rate = rate if Motion.named(group).is_spin else min(rate, self._strongest)
+            trial.models[group] = plain_friction(rate, self._system.time_unit)
         is_first = not self._history.runs and not (self._is_dilute or trial.is_last)
         for group in self._plain if is_first else self.goals:
             rough, known = self._rough_steps(group), self._known_steps(group, frictions)
@@ -175,10 +182,10 @@ class DiffusionTarget:
             found = [self._measured(run, group) for run in runs]
             variances = np.array([(error / max(value, goal)) ** 2 for value, error in found])
             return float(np.average(variances * steps, weights=steps))
-        molecules = min(self._system.groups[group].molecules, MOST_MOLECULES)
-        everyone = sum(one.molecules for one in self._system.groups.values())
-        uncertain = 1 - self._history.box.is_free / everyone  # the box's own D is known
-        series = molecules * self._system.dimension
+        subject, uncertain = self.goals[group].subject, 1.0
+        if self._history.box.is_free and not Motion.named(group).is_spin:  # its own D is known
+            uncertain -= 1 / sum(one.molecules for one in self._system.groups.values())
+        series = min(subject.particles, MOST_MOLECULES) * len(subject.axes)
         return uncertain * slope_variance(series) * self._lag_steps(group)
 
     def _whole_steps(self, group: str) -> float:
@@ -267,7 +274,7 @@ class DiffusionTarget:
             return None
         last, variance, weakest = runs[-1], self._variance(group), self._weakest(group)
         start = f"no bath can reach the D of {group}, {goal.value:.4g} "
-        start += diffusion_unit(self._system.units)
+        start += unit_of_diffusion(self._system, Motion.named(group))
         if self._bends(group):  # so its lag could grow no more
             return (
                 f"the MSD of {group} still bends after {REACH * self.lags[group]:.3g}, and no run "
@@ -335,7 +342,7 @@ class DiffusionTarget:
         return figures
 
     def _variance(self, group: str) -> float:
-        return self._system.groups[group].molecule_variance
+        return self.goals[group].subject.variance
 
     def _weakest(self, group: str) -> float:
         return 1 / (_WEAKEST_DECAYS * self.goals[group].decay)
@@ -350,39 +357,58 @@ class DiffusionTarget:
             self._slopes[key] = run.moves[group].diffusion(key[2])
         return self._slopes[key]
 
+    def _shares(self, group: str) -> dict[str, float]:
+        """Return the share of each group's bath in the friction on this one's molecules."""
+        motion = Motion.named(group)
+        shares = None if motion.is_spin else self._system.groups[motion.group].mass_shares
+        return shares or {motion.group: 1.0}
+
+    def _alongside(self, group: str, values: dict[str, float]) -> dict[str, float]:
+        return by_group(values, self.goals[group].subject.axes, Motion.named(group).is_spin)
+
+    def _bath(self, group: str, frictions: dict[str, float]) -> float:
+        """Return B, to which all groups add that have a part of its molecules."""
+        along = self._alongside(group, frictions)
+        return sum(share * along.get(other, 0) for other, share in self._shares(group).items())
+
     def _drag(self, group: str, frictions: dict[str, float]) -> float:
         """Return u."""
-        groups = self._system.groups
-        mean = sum(one.mass * frictions[g] for g, one in groups.items())
-        mean /= sum(one.atoms for one in groups.values()) * groups[group].mass / groups[group].atoms
-        return (frictions[group] + mean) / 2
+        motion, groups, own = Motion.named(group), self._system.groups, self._bath(group, frictions)
+        if motion.is_spin:
+            return own
+        along, facts = self._alongside(group, frictions), groups[motion.group]
+        mean = sum(one.mass * along[g] for g, one in groups.items())
+        mean /= sum(one.atoms for one in groups.values()) * facts.mass / facts.atoms
+        return (own + mean) / 2
 
     def _predict(self, group: str, frictions: dict[str, float], like: Run) -> _Prediction:
         """Regress for baths with these B(0), which are pinned and add viscosity `like` a run's."""
         runs, drag = self._runs(group), self._drag(group, frictions)
         values, errors = np.transpose([self._measured(run, group) for run in runs])
+        is_spin, axes = Motion.named(group).is_spin, self.goals[group].subject.axes
         for k, run in enumerate(runs):
-            change = run.baths.pinned - like.baths.pinned
-            values[k] += change * self._history.box.diffusion(Baths(run.baths.models))
+            if not is_spin and (change := run.baths.pinned - like.baths.pinned):
+                values[k] += change * self._history.box.diffusion(Baths(run.baths.models), axes)
         errors = np.maximum(errors, _LEAST_ERROR * np.maximum(values, self.goals[group].value / 10))
         values = np.maximum(values, errors)  # a D within its noise of 0 is only a bound
         totals = self._variance(group) / values
         noise = totals * errors / values
-        forces = totals - [run.baths.frictions[group] for run in runs]
+        forces = totals - [self._bath(group, run.baths.frictions) for run in runs]
         drags = np.array([self._drag(group, run.baths.frictions) for run in runs])
         apart = np.array([friction_change(run.baths.frictions, frictions) for run in runs])
         change = (drags - drag) / np.maximum(drags, drag)
         miss = np.abs(forces) * (_CURVATURE * change**2 + _CROSSTALK * apart)
         least = 1.0
-        if like.baths.flow:
+        if like.baths.flow and not is_spin:
             thicker = np.array([run.added_share - like.added_share for run in runs])
             miss, least = CARRIED * totals * np.hypot(change**2, thicker), 1 - 2 * CARRIED
         weights = 1 / (noise**2 + miss**2)
         gain, gain_error = _gain(drags, forces, weights, least)
         shares = weights / weights.sum()
-        total = frictions[group] + shares @ (forces + gain * (drag - drags))
+        total = self._bath(group, frictions) + shares @ (forces + gain * (drag - drags))
         error = math.hypot(weights.sum() ** -0.5, gain_error * (drag - shares @ drags))
-        return _Prediction(float(total), error, 1 + gain)
+        tuned = self._bath(group, dict.fromkeys(self.goals, 1.0))  # the others do not follow D
+        return _Prediction(float(total), error, (1 + gain) * tuned)
 
 
 def _gain(drags: Array, forces: Array, weights: Array, least: float) -> tuple[float, float]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from gleaux.engines.interface import TEMPERATURE_BIAS
+from gleaux.engines.motion import Motion
 from gleaux.matching.history import History, Run
 from gleaux.matching.precision import AIM, SPARE, SURE, steps_for_error
 from gleaux.matching.targets.interface import Effort, Prospect, Score, Trial
@@ -17,32 +18,38 @@ class TemperatureTarget:
     def __init__(self, history: History, tolerance: float) -> None:
         self._history, self._system, self._tolerance = history, history.box.system, tolerance
 
-    def measured(self, run: Run, group: str) -> tuple[float, float]:
-        """Return a group's mean temperature and its standard error."""
-        series = run.recording.thermo.temperatures[:, list(self._system.groups).index(group)]
-        least = math.sqrt(self._step_variance(run) / run.steps)
+    def measured(self, run: Run, name: str) -> tuple[float, float]:
+        """Return the mean temperature of a bath's group, or of its spin, and its standard error."""
+        motion, system = Motion.named(name), self._system
+        columns = [*map(Motion, system.groups), *(Motion(group, True) for group in system.spins)]
+        series = run.recording.thermo.temperatures[:, columns.index(motion.whole)]
+        least = math.sqrt(self._step_variance(run, motion.is_spin) / run.steps)
         return float(series.mean()), max(block_error(series), least * float(series.mean()))
 
-    def _step_variance(self, run: Run) -> float:
-        """Return the relative variance of a run's mean temperature, times its steps.
+    def _step_variance(self, run: Run, is_spin: bool) -> float:
+        """Return the relative variance of a run's mean temperature of translation or of spin, times
+        its steps.
 
         Blocks of a run miss what is slower than they are. Only the baths change the energy, at the
         rate at which they brake the velocities that the run had.
         """
-        rate, groups = 0.0, self._system.groups
-        for group, bath in run.baths.models.items():
+        rate, freedom, system = 0.0, 0, self._system
+        for name, bath in run.baths.models.items():
+            if (motion := Motion.named(name)).is_spin != is_spin:
+                continue
             braking = bath.friction
-            if measured := run.recording.vacfs.get(group):
+            if measured := run.recording.vacfs.get(name):
                 t = measured.vacf.t
                 braking += float(np.trapezoid(bath.kernel(t) * measured.vacf.normalised, t))
-            rate += max(braking, 0) * groups[group].atoms
-        renewed = max(
-            rate * self._system.timestep, sum(g.atoms for g in groups.values()) / run.steps
-        )
-        return 2 / (self._system.dimension * renewed)
+            facts = system.spins[motion.group] if is_spin else system.groups[motion.group]
+            velocities = facts.atoms * len(system.axes_of(motion))
+            rate, freedom = rate + max(braking, 0) * velocities, freedom + velocities
+        return 2 / max(rate * system.timestep, freedom / run.steps)
 
     def _needed_steps(self, run: Run) -> int:
-        return steps_for_error(self._step_variance(run), AIM, self._tolerance, self._system.atoms)
+        kinds = {Motion.named(name).is_spin for name in run.baths.models}
+        variance = max(self._step_variance(run, is_spin) for is_spin in kinds)
+        return steps_for_error(variance, AIM, self._tolerance, self._system.atoms)
 
     def amend(self, trial: Trial) -> None:
         """Lengthen a run that may end the match, by what the last bath would need."""
@@ -58,12 +65,14 @@ class TemperatureTarget:
         """Judge each group's mean. A box at rest lacks the motion of one atom."""
         system, scores = self._system, {}
         is_precise = run.steps >= self._needed_steps(run) and not self._history.drifts(run)
-        for group, facts in system.groups.items():
-            mean, error = self.measured(run, group)
-            lost = 1 / system.atoms if run.baths.flow else run.baths.pinned / facts.atoms
+        for name in run.baths.models:
+            (mean, error), motion, lost = self.measured(run, name), Motion.named(name), 0.0
+            if not motion.is_spin:
+                own = system.groups[motion.group].atoms
+                lost = 1 / system.atoms if run.baths.flow else run.baths.pinned / own
             miss = abs(mean / system.temperature - (1 - lost))
             excess = miss / (TEMPERATURE_BIAS + SURE * error / system.temperature)
-            scores[group] = Score(excess, excess, excess, is_precise)
+            scores[name] = Score(excess, excess, excess, is_precise)
         return scores
 
     def prospects(self) -> dict[str, Prospect]:
@@ -84,9 +93,9 @@ class TemperatureTarget:
         causes = [f"the timestep {self._system.timestep:g} is too long"]
         causes += [f"{force} does work or holds its atoms" for force in self._system.outside_forces]
         return (
-            f"group {group} ran at the temperature {mean:.4g} +- {error:.2g}, not "
-            f"{self._system.temperature:g}, and D is off in proportion. Most likely "
-            f"{', or '.join(causes)}"
+            f"group {Motion.named(group).whole.name} ran at the temperature {mean:.4g} +- "
+            f"{error:.2g}, not {self._system.temperature:g}, and D is off in proportion. Most "
+            f"likely {', or '.join(causes)}"
         )
 
     def effort(self) -> Effort:

@@ -127,7 +127,8 @@ class ViscosityTarget:
         """Return the time in which the molecules forget their shape, as the last run shows it."""
         run, diffusion = self._history.last, self.goal.liquid.diffusion
         if run.number and run.recording.end.gyration:
-            diffusion = min(max(run.late_diffusion(group)[:2]) for group in run.moves)
+            groups = self._history.box.system.groups
+            diffusion = min(max(run.late_diffusion(group)[:2]) for group in groups)
         return _ROUSE * run.recording.end.gyration / diffusion if diffusion > 0 else 0.0
 
     def _plan(self, precise: bool, slowed: int) -> ShearPlan:

@@ -1,6 +1,7 @@
 """Checks of a curve against physics that the match does not use. Each may return a complaint."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _VELOCITIES: tuple[str, ...] = (
     "bohr/ps",
 )
 _VELOCITIES += ("A/(48.88821 fs)", "A/(10.18051 fs)")
+_ANGULAR_VELOCITIES = ("1/fs", "1/ps", "1/ns", "1/s")
 # Beads differ in mass by up to this factor. A C(0) that is further off is in another unit, and is
 # taken for one of the common ones only within the second factor.
 _WRONG_MASS, _NEAR_MASS = 30, 2.5
@@ -35,34 +37,67 @@ _CLEAR_FALL = 0.8
 _FIRST_STEPS = 10
 
 
-def scale_complaint(goal: TargetCurve, expected: float, style: str, axes: int) -> str | None:
-    """Hold a target's C(0) against kT/m, which is `expected` in the script's units."""
-    start, axes = goal.model.variance, 1 if goal.is_one_axis else axes
-    if not start or any(math.isclose(start, k, rel_tol=1e-4) for k in (1, axes)):
-        return None  # it has no scale, or is normalised
-    own = style_size(style, Dimension(1, -1))
+class Scale(NamedTuple):
+    """The variance at which a VACF should start, in the script's units. Under constraints it may be
+    as low as the `least`."""
 
-    def ratios(units: tuple[str, ...]) -> list[float]:
-        """C(0) over kT/m in the script's unit and in these, for one axis and for their sum."""
-        sizes = [1.0] if math.isnan(own) else [1, *(parse_unit(u).size / own for u in units)]
-        return [start * size**2 / (count * expected) for size in sizes for count in (1, axes)]
+    value: float
+    name: str = "kT/m"
+    least: float | None = None
 
-    stated = (f"A/{goal.stated_unit}", f"nm/{goal.stated_unit}") if goal.stated_unit else ()
+    @property
+    def is_angular(self) -> bool:
+        """Whether it is that of a spin."""
+        return self.name == "kT/I"
+
+
+def plainest_reading(goal: TargetCurve, scale: Scale, style: str, axes: int) -> int | None:
+    """Return how far down the list of units, each for one axis and for a sum, the first one lies in
+    which a target's C(0) has this scale. None if there is none, or if it is normalised."""
     allowed = NOTABLE + SURE * math.sqrt(2) * goal.noise  # C(0) has twice the variance of long lags
-    if any(abs(ratio - 1) < allowed for ratio in ratios(_VELOCITIES + stated)):
+    lowest = (1 - allowed) * (scale.least or scale.value) / scale.value
+    units = _ANGULAR_VELOCITIES if scale.is_angular else _VELOCITIES
+    ratios = _ratios(goal, scale, style, axes, _stated_units(goal, scale) + units)
+    return next((k for k, ratio in enumerate(ratios) if lowest < ratio < 1 + allowed), None)
+
+
+def scale_complaint(goal: TargetCurve, scale: Scale, style: str, axes: int) -> str | None:
+    """Hold a target's C(0) against kT/m, or the like."""
+    plain = _ratios(goal, scale, style, axes, _stated_units(goal, scale))[::2]
+    if not plain or plainest_reading(goal, scale, style, axes) is not None:
         return None
-    ratio, unit = min(ratios(stated)[::2], key=lambda one: abs(math.log(one))), ""
+    ratio, unit = min(plain, key=lambda one: abs(math.log(one))), ""
     if not 1 / _WRONG_MASS < ratio < _WRONG_MASS:
-        others = zip(ratios(_COMMON)[2::2], _COMMON, strict=False)
+        common = _ANGULAR_VELOCITIES if scale.is_angular else _COMMON
+        others = zip(_ratios(goal, scale, style, axes, common)[2::2], common, strict=False)
         near = [pair for pair in others if 1 / _NEAR_MASS < pair[0] < _NEAR_MASS]
         if not near:
             return None
         ratio, unit = near[0][0], f", if its velocities are in {near[0][1]},"
     return (
-        f"its target's C(0){unit} is {ratio:.3g} times kT/m, so D would be {1 / ratio:.3g} times "
-        "the target's even if the scaled curves agreed. Check the mass and the temperature. If "
-        "only the curve's shape is meant, divide it by its first value"
+        f"its target's C(0){unit} is {ratio:.3g} times {scale.name}, so D would be {1 / ratio:.3g} "
+        "times the target's even if the scaled curves agreed. Check the mass"
+        f"{', the size' * scale.is_angular} and the temperature. If only the curve's shape is "
+        "meant, divide it by its first value"
     )
+
+
+def _stated_units(goal: TargetCurve, scale: Scale) -> tuple[str, ...]:
+    lengths = ("1",) if scale.is_angular else ("A", "nm")
+    return tuple(f"{length}/{goal.stated_unit}" for length in lengths if goal.stated_unit)
+
+
+def _ratios(
+    goal: TargetCurve, scale: Scale, style: str, axes: int, units: tuple[str, ...]
+) -> list[float]:
+    """Return C(0) over the scale in the script's unit and in these, each for one axis and for their
+    sum. A curve that is normalised has none."""
+    start, axes = goal.model.variance, 1 if goal.is_one_axis else axes
+    if not start or any(math.isclose(start, k, rel_tol=1e-4) for k in (1, axes)):
+        return []
+    own = style_size(style, Dimension(0 if scale.is_angular else 1, -1))
+    sizes = [1.0] if math.isnan(own) else [1, *(parse_unit(u).size / own for u in units)]
+    return [start * size**2 / (count * scale.value) for size in sizes for count in (1, axes)]
 
 
 def slowness_complaint(goal: TargetCurve, probe: Vacf, heat: float) -> str | None:

@@ -34,6 +34,7 @@ class TargetCurve:
         diffusion_error: That of their integral over all lags.
         stated_unit: The unit of time that the target named, if any.
         is_one_axis: Whether it is known to be no sum over axes.
+        particles: ``atoms`` or ``centres``, if its file says which it has followed.
     """
 
     model: Model
@@ -44,6 +45,7 @@ class TargetCurve:
     diffusion_error: float = 0.0
     stated_unit: str | None = None
     is_one_axis: bool = False
+    particles: str | None = None
 
     @classmethod
     def from_target(
@@ -63,7 +65,9 @@ class TargetCurve:
         goal = cls._from_model(result.model, result.model.fit_errors, factor, time_unit)
         axes = result.data.facts.get("axes")
         is_one_axis = axes is not None and axes.source != "assumption"
-        goal = replace(goal, stated_unit=stated, is_one_axis=is_one_axis)
+        fact = result.data.facts.get("particles")
+        particles = fact.value if fact else None
+        goal = replace(goal, stated_unit=stated, is_one_axis=is_one_axis, particles=particles)
         if not isinstance(result.data, Vacf):
             return goal
         lags = factor * result.data.t[: len(result.residual)]

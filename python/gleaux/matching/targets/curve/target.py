@@ -7,7 +7,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from gleaux.curves.kinds import Vacf
-from gleaux.engines.interface import Sampling
+from gleaux.engines.motion import Motion
+from gleaux.engines.recording import Measured
 from gleaux.matching.history import History, Run
 from gleaux.matching.precision import KNOWN, SPARE, steps_for_error, why_imprecise
 from gleaux.matching.targets.curve.comparison import Comparison
@@ -18,6 +19,7 @@ from gleaux.matching.targets.curve.plan import CurvePlan
 from gleaux.matching.targets.curve.proposal import BathProblem, Proposal, propose
 from gleaux.matching.targets.curve.response import FrictionHistory, Response, responses
 from gleaux.matching.targets.interface import Demand, Effort, Prospect, Score, Trial
+from gleaux.matching.targets.subject import Subject
 
 # A match has stalled if the next bath is expected to change less than the tolerance, beyond this
 # share of the last run's noise, which it would only chase, and of the misfit that it leaves.
@@ -26,21 +28,27 @@ _CHASED_NOISE, _LEFT_MISFIT = 0.5, 0.2
 _HOPELESS_VARIANCES = 4
 # Where the bath is to give more than this share of the friction, the first run may be the last.
 DILUTE = 0.95
+# Even a curve that follows from the bath alone has about this error from the timestep.
+_LEAST_NOISE = 1e-4
 
 
 class CurveTarget:
-    """`first_share` is the share of each target's friction that the bath is expected to give."""
+    """`first_share` is the share of each target's friction that the bath is expected to give.
+
+    Here a group stands for the name of a bath, so it may be some axes of one, or its spin.
+    """
 
     def __init__(
         self,
         history: History,
         goals: dict[str, TargetCurve],
         plans: dict[str, CurvePlan],
+        subjects: dict[str, Subject],
         max_aux: int,
         first_share: float,
     ) -> None:
         self._history, self._system = history, history.box.system
-        self.goals, self.plans = goals, plans
+        self.goals, self.plans, self._subjects = goals, plans, subjects
         self._max_aux, self._first_share = max_aux, first_share
         self._is_dilute = first_share > DILUTE
         self._comparisons: dict[tuple[Run, str], Comparison] = {}
@@ -53,9 +61,20 @@ class CurveTarget:
                 self.goals[group],
                 self.plans[group],
                 run.baths.models[group],
-                *run.recording.vacfs[group],
+                *self._measured(run, group),
             )
         return self._comparisons[run, group]
+
+    def _measured(self, run: Run, group: str) -> Measured:
+        """The centre of a free box is a single particle, whose noise would not average out. No
+        force acts on it, so it has the VACF of its bath."""
+        subject, recorded = self._subjects[group], run.recording.vacfs[group]
+        if not (subject.is_whole_system and self._history.box.is_free) or run.baths.flow:
+            return recorded
+        t = recorded.vacf.t
+        values, errors = run.baths.models[group].vacf(t), np.full(len(t), _LEAST_NOISE)
+        scale = subject.variance
+        return Measured(Vacf(t, scale * values, scale * errors, recorded.vacf.time_unit))
 
     def amend(self, trial: Trial) -> None:
         """Propose each group's bath, which also meets what its D demands. The first two runs are
@@ -69,12 +88,12 @@ class CurveTarget:
         frequencies = {g: Frequencies(self.goals[g], self.plans[g]) for g in self.goals}
         if runs:
             stresses = [run.added_share for run in runs if run.baths.flow]
-            found = responses(
-                {
-                    g: FrictionHistory(one, [self.comparison(run, g) for run in runs], stresses)
-                    for g, one in frequencies.items()
-                }
-            )
+            histories = {}
+            for group, one in frequencies.items():
+                compared = [self.comparison(run, group) for run in runs]
+                carrying = [] if Motion.named(group).is_spin else stresses
+                histories[group] = FrictionHistory(one, compared, carrying)
+            found = responses(histories)
         else:
             found = {g: Response.of_share(one, self._first_share) for g, one in frequencies.items()}
         with threadpool_limits(1):
@@ -82,7 +101,8 @@ class CurveTarget:
                 demand = trial.demands.get(group)
                 self._proposals[group] = self._proposal(group, response, demand, bool(runs))
                 trial.models[group] = self._proposals[group].model
-        trial.vacfs |= {g: Sampling(plan.every, plan.lags) for g, plan in self.plans.items()}
+        for group, plan in self.plans.items():
+            trial.vacfs[group] = self._subjects[group].sampling(plan.every, plan.lags)
         rough = [] if trial.is_last else self._rough_steps()
         full = self._full_steps(self._history.valid, SPARE)
         trial.is_rough |= bool(rough)
@@ -115,7 +135,7 @@ class CurveTarget:
         for group, plan in self.plans.items():
             if plan.is_caged:  # no run would make its window tell D
                 continue
-            series = self._system.groups[group].atoms * self._system.dimension
+            series = math.prod(self._subjects[group].series)
             variance = 4 * plan.every * plan.lags / series  # by Bartlett's formula
             if runs:
                 found = [self.comparison(run, group) for run in runs]
@@ -214,8 +234,10 @@ class CurveTarget:
         return {
             "target": Vacf(t, best.target, time_unit=best.bath.time_unit),
             "measured": best.measured,
-            "history": tuple(one.recording.vacfs[group].vacf for one in self._history.runs),
+            "history": tuple(self.comparison(one, group).measured for one in self._history.runs),
             "window": float(t[-1]),
+            "variance": self._subjects[group].variance,
+            "curve_of_centres": self._subjects[group].of_centres,
             "rms": best.rms,
             "noise": float(np.hypot(best.noise, goal.scatter)),
             "diffusion": best.diffusion,
