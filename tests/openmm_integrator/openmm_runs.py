@@ -97,7 +97,7 @@ def whole_state(context):
 
 def response(context, steps):
     """The velocities of a free particle that starts with 1. At 0 K they are the step's VACF."""
-    context.setVelocities([[1, 1, 1]])
+    context.setVelocities(np.ones((context.getSystem().getNumParticles(), 3)))
     values = [1.0]
     for _ in range(steps):
         context.getIntegrator().step(1)

@@ -49,7 +49,7 @@ def test_a_massless_particle_stays_where_it_is(platform):
 def test_the_motion_remover_holds_the_centre_of_mass():
     system = particles(np.ones(4))
     system.addForce(openmm.CMMotionRemover())
-    integrator = GLEIntegrator(MEMORY, 300, 0.05)
+    integrator = GLEIntegrator(MEMORY, 300, 0.05, check=False)
     integrator.setRandomNumberSeed(1)
     simulation = app.Simulation(app.Topology(), system, integrator, platform_named("Reference"))
     place(simulation.context)

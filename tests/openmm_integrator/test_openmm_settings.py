@@ -58,11 +58,11 @@ def test_settings_read_back_as_quantities():
         (("missing.gle", 300, STEP), "missing.gle"),
         ((MEMORY, -1, STEP), "temperature must be finite and not negative"),
         ((MEMORY, np.nan, STEP), "temperature must be finite"),
-        ((MEMORY, "300", STEP), "temperature must be a number or a quantity in kelvin"),
-        ((MEMORY, 2 * unit.femtosecond, 300), "temperature must be a number or a quantity"),
+        ((MEMORY, "300", STEP), "`temperature` must be a single number"),
+        ((MEMORY, 2 * unit.femtosecond, 300), "`temperature` must have a unit like K"),
         ((MEMORY, 300, 0), "step size must be positive"),
         ((MEMORY, 300, np.inf), "step size must be positive and finite"),
-        ((MEMORY, 300, 1 / unit.picosecond), "step size must be a number or a quantity"),
+        ((MEMORY, 300, 1 / unit.picosecond), "`step_size` must have a unit like ps"),
     ],
 )
 def test_bad_arguments(arguments, message):

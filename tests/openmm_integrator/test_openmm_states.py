@@ -3,6 +3,7 @@
 import copy
 import io
 import pickle
+from pathlib import Path
 
 import numpy as np
 import openmm
@@ -123,6 +124,51 @@ def test_a_state_of_another_model_starts_a_fresh_bath(kind, other):
     with pytest.warns(gleaux.GleauxWarning, match="from another model") as caught:
         assert_free_particles_follow(simulation.context, MEMORY)
     assert len(caught) == 1
+
+
+def compound_context(kelvin, seed):
+    """The bath is the second member, and only the compound refers to it."""
+    compound = openmm.CompoundIntegrator()
+    compound.addIntegrator(openmm.VerletIntegrator(STEP))
+    compound.addIntegrator(GLEIntegrator([(range(len(GAS)), MEMORY)], kelvin, STEP))
+    compound.setCurrentIntegrator(1)
+    compound.getIntegrator(1).setRandomNumberSeed(seed)
+    context = openmm.Context(particles(GAS), compound, platform_named("Reference"))
+    place(context, kelvin)
+    return context
+
+
+@pytest.mark.parametrize("way", ["checkpoint", "state", "reinitialize"])
+def test_a_member_of_a_compound_integrator_keeps_its_temperature(way):
+    earlier, context = compound_context(900, 1), compound_context(100, 2)
+    earlier.getIntegrator().step(3)
+    context.getIntegrator().getIntegrator(1).setTemperature(300)
+    if way == "checkpoint":
+        context.loadCheckpoint(earlier.createCheckpoint())
+    elif way == "state":
+        context.setState(whole_state(earlier))
+    else:
+        context.getIntegrator().step(3)
+        context.createCheckpoint()
+        context.reinitialize()
+        place(context)
+    context.setVelocitiesToTemperature(300, 3)
+    assert_free_particles_follow(context, MEMORY)
+
+
+@pytest.mark.parametrize("name", ["openmm_0.2.chk", "openmm_0.2_state.xml"])
+def test_the_memory_that_release_0_2_has_saved(name):
+    data, system = Path(__file__).parents[1] / "data", particles([1.0, 4.0, 16.0])
+    system.addConstraint(1, 2, 0.1)
+    integrator = GLEIntegrator(MIXED, 0, STEP)
+    integrator.setConstraintTolerance(1e-12)
+    simulation = app.Simulation(app.Topology(), system, integrator, platform_named("Reference"))
+    load = simulation.loadCheckpoint if name.endswith("chk") else simulation.loadState
+    load(str(data / name))
+    assert np.abs(auxiliaries(integrator)).max() > 1
+    simulation.step(20)
+    found = np.hstack([positions(simulation.context), velocities(simulation.context)])
+    np.testing.assert_allclose(found, np.loadtxt(data / "openmm_0.2_continued.txt"), atol=1e-10)
 
 
 def test_a_state_that_openmm_refuses_halfway_leaves_the_model_whole():

@@ -56,6 +56,14 @@ def test_friction_is_that_of_the_midpoint_rule(make):
     assert_steps_as(context, model, STEP, tolerance=1e-8)
 
 
+@each_model
+def test_a_system_with_constraints_has_the_same_friction(make):
+    model, system = make(), particles([3.0, 0, 0])
+    system.addConstraint(1, 2, 1.0)
+    context = start(system, GLEIntegrator(model, 0, STEP))
+    assert_steps_as(context, model, STEP, tolerance=1e-8)
+
+
 def test_a_model_of_six_digits_runs():
     rounded = gleaux.Model(np.round(fitted().T, 6), np.round(fitted().G, 6), "ps")
     context = start(particles([3.0]), GLEIntegrator(rounded, 0, STEP))

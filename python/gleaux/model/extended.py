@@ -99,6 +99,16 @@ class Model:
         """``translation`` or ``spin``, if it was made for one of them."""
         return self._native.entries.get("motion")
 
+    @property
+    def fix(self) -> str | None:
+        """``gle/aux`` or ``gle/flow``, if it was matched for friction of that kind."""
+        return self._native.entries.get("fix")
+
+    @property
+    def kt_over_mass(self) -> float | None:
+        """kT/m of the particles that it was made for, in (m/s)^2 or reduced units, if known."""
+        return self._native.entries.get("kT/m")
+
     def with_entries(self, entries: dict[str, Any]) -> Self:
         """Return the same dynamics with other entries of the model file. None removes one."""
         merged = {k: v for k, v in (self._native.entries | entries).items() if v is not None}

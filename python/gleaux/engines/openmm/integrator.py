@@ -1,55 +1,89 @@
-"""`GLEIntegrator` runs a model in OpenMM as ``fix gle/aux`` does in LAMMPS."""
+"""`GLEIntegrator` runs models in OpenMM as ``fix gle/aux`` does in LAMMPS."""
 
+import warnings
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from typing import Any, Self
 
-from openmm import CustomIntegrator, unit
+import numpy as np
+from openmm import CustomIntegrator, System, unit
 
-from gleaux.engines.openmm.arguments import BOLTZMANN, kelvin, model_in_picoseconds, picoseconds
-from gleaux.engines.openmm.program import MODEL, Program, fingerprint_of
-from gleaux.errors import note
+from gleaux.engines.openmm import hooks
+from gleaux.engines.openmm.arguments import BOLTZMANN, Integers, kelvin, picoseconds
+from gleaux.engines.openmm.checks import model_objections, system_objections
+from gleaux.engines.openmm.groups import Groups
+from gleaux.engines.openmm.particles import Particles
+from gleaux.engines.openmm.program import (
+    BATH_NUMBER,
+    HAS_GROUPS,
+    MODEL,
+    Constraints,
+    Program,
+    set_constraints,
+)
+from gleaux.errors import GleauxNote, InputError, note
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_VACF_ERROR
 from gleaux.model.schemes import largest_every, largest_timestep
-from gleaux.model.sections import in_sections
 from gleaux.output import FilePath
+from gleaux.quantities import Scalar
+
+Bath = tuple[Iterable[int], Model | FilePath] | tuple[Iterable[int], Model | FilePath, str]
 
 
-class GLEIntegrator(CustomIntegrator):  # type: ignore[misc]
+class GLEIntegrator(CustomIntegrator, hooks.Hooked):  # type: ignore[misc]
     """Langevin dynamics with the memory of a model, in place of ``LangevinMiddleIntegrator``.
-
-    `model` is a `gleaux.Model` or the path of a model file, and must have a physical time unit.
-    `temperature` and `step_size` are quantities, or numbers in kelvin and picoseconds.
 
     The bath takes the implicit midpoint step between two half drifts. As in
     ``LangevinMiddleIntegrator``, velocities are half a step behind positions. The auxiliary
     variables are drawn from equilibrium at the first step, and are part of checkpoints and
     states. The temperature and the step size are not: they belong to the integrator.
+
+    Args:
+        model: A `gleaux.Model` or the path of a model file, for all atoms. Or a list of
+            ``(atoms, model)``, with a sequence of indices each; other atoms then have no bath. A
+            third item, such as ``"xy"``, limits a bath to those axes. Each model must have a
+            physical time unit.
+        temperature: A quantity, or a number in kelvin.
+        step_size: A quantity, or a number in picoseconds.
+        pinned: Whether to keep the centre of mass of all atoms from wandering, as a match may ask.
+        check: Whether making a ``Context`` raises `InputError` if the result would be wrong.
     """
 
     def __init__(
         self,
-        model: Model | FilePath,
-        temperature: "float | unit.Quantity",
-        step_size: "float | unit.Quantity",
+        model: Model | FilePath | Sequence[Bath],
+        temperature: Scalar,
+        step_size: Scalar,
+        *,
+        pinned: bool = False,
+        check: bool = True,
     ) -> None:
-        self._model = model_in_picoseconds(model)
+        self._groups, self._pinned, self._check = Groups(model), bool(pinned), bool(check)
         self._temperature = kelvin(temperature)
-        self._longest_step = largest_timestep(self._model, "midpoint")
+        self._longest_steps = [largest_timestep(one, "midpoint") for one in self._groups.models]
         self._build(picoseconds(step_size))
         if advice := self._step_advice():
             note(advice)
+
+    def __repr__(self) -> str:
+        step = self.getStepSize().value_in_unit(unit.picosecond)
+        baths = (
+            f"N = {one.model.n_aux} on {'all' if one.atoms is None else len(one.atoms)} atoms"
+            for one in self._groups.all
+        )
+        return f"<GLEIntegrator: {self._temperature:g} K, {step:g} ps, {', '.join(baths)}>"
 
     def getTemperature(self) -> "unit.Quantity":
         """Return the temperature of the bath."""
         return self._temperature * unit.kelvin
 
-    def setTemperature(self, temperature: "float | unit.Quantity") -> None:
+    def setTemperature(self, temperature: Scalar) -> None:
         """Set the temperature of the bath. The auxiliary variables follow at the next step."""
         self._temperature = kelvin(temperature)
         self.setGlobalVariableByName("gle_kT", BOLTZMANN * self._temperature)
 
-    def setStepSize(self, size: "float | unit.Quantity") -> None:
+    def setStepSize(self, size: Scalar) -> None:
         """Set the step size. The auxiliary variables keep their values."""
         super().setStepSize(picoseconds(size))
         if advice := self._step_advice():
@@ -57,14 +91,7 @@ class GLEIntegrator(CustomIntegrator):  # type: ignore[misc]
 
     def step(self, steps: int) -> None:
         """Advance the context by a number of steps."""
-        # Since the last call, the context may have loaded a state or been reinitialized.
-        if steps > 0 and self.getGlobalVariableByName(MODEL) != self._fingerprint:
-            note(
-                "the state that was loaded is from another model or integrator, "
-                "so the auxiliary variables are drawn anew"
-            )
-        self.setGlobalVariableByName("gle_kT", BOLTZMANN * self._temperature)
-        self.setGlobalVariableByName("gle_in_doubt", 1)
+        self._prepare_steps(steps)
         super().step(steps)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -90,18 +117,74 @@ class GLEIntegrator(CustomIntegrator):  # type: ignore[misc]
         return duplicate
 
     def _build(self, step_size: float) -> None:
+        hooks.install()
         super().__init__(step_size)
-        direct_noise, sections = in_sections(self._model)
-        self._fingerprint = fingerprint_of(direct_noise, sections)
-        program = Program(self, direct_noise, sections)
+        groups = self._groups
+        self._fingerprint = groups.fingerprint(self._pinned)
+        self._bath_numbers: Integers | None = None  # in the system, once there is one
+        program = Program(self, groups.models, not groups.cover_any_system, self._pinned)
         program.write(self._fingerprint, BOLTZMANN * self._temperature)
 
-    def _step_advice(self) -> str:
-        """Return a note if the step is too long for the model, and else nothing."""
+    def _meet(self, system: System) -> None:
+        particles, is_first = Particles(system), self._bath_numbers is None
+        if self._bath_numbers is not None and len(self._bath_numbers) != particles.count:
+            raise InputError(
+                f"this integrator has the memory of {len(self._bath_numbers)} particles, and the "
+                f"system has {particles.count}. Make a new one, or use copy.copy(integrator)"
+            )
+        numbers = self._groups.bath_numbers(particles.count)
+        # Later on, a temperature other than the model's is one that the user has set on purpose.
+        self._require_right(particles, numbers, self._temperature if is_first else None)
+        set_constraints(self, self._constraints_of(particles, numbers))
+        self._bath_numbers = numbers
+        if is_first and not self._groups.cover_any_system:
+            self.addGlobalVariable(HAS_GROUPS, 1)
+            self.setPerDofVariableByName(BATH_NUMBER, numbers.astype(float))
+
+    def _require_right(
+        self, particles: Particles, numbers: Integers, temperature: float | None
+    ) -> None:
+        objections: list[str] = []
+        for group in self._groups.all:
+            atoms = np.arange(particles.count) if group.atoms is None else group.atoms
+            if not len(atoms := atoms[particles.masses[atoms] > 0]):
+                raise InputError(f"{group.name} has no atom with a mass, on which a bath could act")
+            objections += model_objections(group, atoms, particles, temperature)
+        times = np.abs([0, *(model.diffusion for model in self._groups.models)])[numbers]
         step = self.getStepSize().value_in_unit(unit.picosecond)
-        if step <= self._longest_step or largest_every(self._model, step) > 0:
+        objections += system_objections(particles, times.max(axis=1), step)
+        if objections and self._check:
+            raise InputError(f"{objections[0]}. `check=False` runs it as it is")
+
+    def _constraints_of(self, particles: Particles, numbers: Integers) -> Constraints:
+        if not particles.system.getNumConstraints():
+            return Constraints.NONE
+        if self._groups.cover_any_system:
+            return Constraints.WITHIN_BATHS
+        is_across = np.ptp(numbers[particles.constraints], axis=(1, 2)).any()
+        return Constraints.ACROSS_BATHS if is_across else Constraints.WITHIN_BATHS
+
+    def _prepare_steps(self, steps: int) -> None:
+        # Since the last call, the context may have loaded a state or been reinitialized.
+        if steps > 0 and self.getGlobalVariableByName(MODEL) != self._fingerprint:
+            warnings.warn(
+                "the state that was loaded is from another model or integrator, "
+                "so the auxiliary variables are drawn anew",
+                GleauxNote,
+                stacklevel=3,
+            )
+            if self._bath_numbers is not None and not self._groups.cover_any_system:
+                self.setPerDofVariableByName(BATH_NUMBER, self._bath_numbers.astype(float))
+        self.setGlobalVariableByName("gle_kT", BOLTZMANN * self._temperature)
+        self.setGlobalVariableByName("gle_in_doubt", 1)
+
+    def _step_advice(self) -> str:
+        """Return a note if the step is too long for a model, and else nothing."""
+        step = self.getStepSize().value_in_unit(unit.picosecond)
+        pairs = zip(self._groups.models, self._longest_steps, strict=True)
+        if all(step <= longest or largest_every(model, step) > 0 for model, longest in pairs):
             return ""
         return (
             f"a step of {step:g} ps moves the model's VACF by more than "
-            f"{TOLERATED_VACF_ERROR:.0%} of C(0). Use {self._longest_step:g} ps or less"
+            f"{TOLERATED_VACF_ERROR:.0%} of C(0). Use {min(self._longest_steps):g} ps or less"
         )

@@ -1,64 +1,80 @@
 """The step of `GLEIntegrator`, as a program for OpenMM's ``CustomIntegrator``.
 
-On the CPU each of its per-DOF lines is a
-pass over all atoms, whose cost hardly depends on the expression. So the program has one line for
-each auxiliary variable and nine more. It derives its coefficients from ``dt`` by itself, and so
-stays right when OpenMM changes the step or restores variables without a call of our methods.
+On the CPU each per-DOF line is a pass over all atoms, whose cost hardly depends on the expression.
+On a GPU consecutive lines are one kernel, which ends with the first line that sets x, and which
+reads and writes all per-DOF variables if it sets one. So the groups share their variables and
+lines, x is set last, and a system without constraints has a step of its own, which is one kernel.
+
+The program derives its coefficients from ``dt`` by itself, and so stays right when OpenMM changes
+the step or restores variables. A checkpoint holds the variables by position, so their number and
+order are a file format.
 """
 
-import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from enum import IntEnum
+from functools import reduce
+from operator import methodcaller
 
-from openmm import CustomIntegrator
+from openmm import CustomIntegrator, Discrete1DFunction
 
-from gleaux.model.sections import Section
+from gleaux.engines.openmm.midpoint import MidpointRule
+from gleaux.model import Model
 
-# The update of a pair in place divides by a pivot, which loses as many digits as it is small.
-_MIN_PIVOT = 1e-3
 # The variable that holds the fingerprint. A state is loaded in the order of the names, and up to
 # the first unknown one, so this must sort before all others.
 MODEL = "gle_0_model"
+# For each degree of freedom, the number of its bath from 1 on, or 0 for none.
+BATH_NUMBER = "gle_bath"
+# The program sets this variable, which is declared once the groups are known to fit a system. So a
+# copy from before then, which has no groups, is refused with these words.
+HAS_GROUPS = "gle_groups_are_missing_so_serialize_the_integrator_after_its_Context_is_made"
+# A pinned box is stopped at random times, whose mean distance is this share of the time 1 / B(0).
+# That leaves it twice the square of this share of its D.
+_PINNING_SHARE = 0.05
+# The share of the temperature that a constraint between two baths may lose.
+_CONSTRAINT_BIAS = 1e-3
+_NOISE = "sqrt(gle_kT*dt)*gaussian"
 
 
-def fingerprint_of(direct_noise: float, sections: list[Section]) -> int:
-    """Return a hash of the sections, short enough for a double to hold exactly.
+class Constraints(IntEnum):
+    """What a system has. The step for a higher value serves the lower ones too."""
 
-    It is not that of T and G, since another machine may order one model's sections otherwise.
-    The numbers are rounded, so that round-off alone does not count.
-    """
-    rates = [direct_noise * abs(direct_noise)]
-    for section in sections:
-        rates += [section.noise * abs(section.noise), section.frequency, *section.on_velocity]
-    fastest = max(map(abs, rates))
-    text = f"{fastest:.9g} {[round(1e9 * rate / fastest) for rate in rates]}"
-    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])
+    NONE = 0
+    WITHIN_BATHS = 1
+    ACROSS_BATHS = 2
 
 
-def _literal(value: float) -> str:
-    return f"({value!r})"
+def set_constraints(integrator: CustomIntegrator, kind: Constraints) -> None:
+    """Choose the step for the next context. Unlike a variable, a table is in no checkpoint."""
+    integrator.getTabulatedFunction(0).setFunctionParameters([float(kind)])
 
 
 class Program:
     """Writes the variables and the lines of one step into a ``CustomIntegrator``.
 
-    The midpoint rule drives the sections of `gleaux.model.sections` with u, the mean of the
-    velocities before and after the bath. Z, u and the noise w are in units of sqrt(m) V. Each
-    update adds a small change to the old value, so that single precision loses no slow rate.
+    Without `has_groups`, the one model acts on all atoms.
     """
 
     def __init__(
-        self, integrator: CustomIntegrator, direct_noise: float, sections: list[Section]
+        self, integrator: CustomIntegrator, models: list[Model], has_groups: bool, pinned: bool
     ) -> None:
-        self._integrator = integrator
-        self._direct_noise, self._sections = direct_noise, sections
-        self._auxiliaries = [
-            f"gle_{letter}{j}"
-            for j, section in enumerate(self._sections)
-            for letter in "pq"[: 1 + section.is_pair]
-        ]
+        self._integrator, self._has_groups = integrator, has_groups
+        self._pinning_time = None
+        if pinned:
+            self._pinning_time = _PINNING_SHARE * min(abs(model.diffusion) for model in models)
+        if has_groups:
+            shared = [f"gle_z{k}" for k in range(max(model.n_aux for model in models))]
+            self._rules = [
+                MidpointRule(integrator, model, f"gle_bath{number}_", shared)
+                for number, model in enumerate(models, 1)
+            ]
+        else:
+            self._rules = [MidpointRule(integrator, models[0], "gle_")]
+        self._auxiliaries = max((rule.auxiliaries for rule in self._rules), key=len)
 
     def write(self, fingerprint: int, kT: float) -> None:
+        """Write all of it."""
         integrator = self._integrator
         # A checkpoint is read by position, so these come first whatever the model's size.
         integrator.addGlobalVariable(MODEL, fingerprint)
@@ -68,20 +84,34 @@ class Program:
         integrator.addGlobalVariable("gle_in_doubt", 0)
         for name in ["gle_before", "gle_work", *self._auxiliaries]:
             integrator.addPerDofVariable(name, 0)
+        if self._has_groups:
+            integrator.addPerDofVariable(BATH_NUMBER, 0)
+        integrator.addTabulatedFunction("gle_constraints", Discrete1DFunction([0.0]))
+        set_constraints(integrator, Constraints.ACROSS_BATHS)
 
         with self._if(f"{MODEL} != {fingerprint}"):
             integrator.addComputeGlobal(MODEL, str(fingerprint))
             integrator.addComputeGlobal("gle_z_kT", "-1")
             integrator.addComputeGlobal("gle_dt", "0")
+            if self._has_groups:
+                integrator.addComputeGlobal(HAS_GROUPS, "1")
         if self._auxiliaries:
             self._find_lost_auxiliaries()
             self._equilibrate_auxiliaries()
         with self._if("gle_dt != dt"):
             integrator.addComputeGlobal("gle_dt", "dt")
-            for j, section in enumerate(self._sections):
-                self._section_coefficients(j, section)
-            mean_velocity = self._mean_velocity()
-        self._step(mean_velocity)
+            for rule in self._rules:
+                rule.define_coefficients()
+            if self._has_groups:
+                inertias = (rule.inertia for rule in self._rules)
+                self._define("gle_inertia", reduce("max({}, {})".format, inertias))
+        integrator.addUpdateContextState()
+        if self._pinning_time:
+            self._pin_box()
+        with self._if(f"gle_constraints(0) > {Constraints.NONE}"):
+            self._constrained_step()
+        with self._if(f"gle_constraints(0) = {Constraints.NONE}"):
+            self._free_step()
 
     @contextmanager
     def _if(self, condition: str) -> Iterator[None]:
@@ -89,11 +119,20 @@ class Program:
         yield
         self._integrator.endBlock()
 
-    def _define(self, name: str, expression: str) -> str:
-        """Add a global variable and the line that computes it, and return its name."""
+    def _define(self, name: str, expression: str) -> None:
+        """Add a global variable and the line that computes it."""
         self._integrator.addGlobalVariable(name, 0)
         self._integrator.addComputeGlobal(name, expression)
-        return name
+
+    def _by_bath(self, expression: Callable[[MidpointRule], str], without: str) -> str:
+        """Return what has each bath's `expression` on its atoms, and `without` on the rest."""
+        if not self._has_groups:
+            return expression(self._rules[0])
+        chosen = without
+        for number, own in enumerate(map(expression, self._rules), 1):
+            if own != without:
+                chosen = f"select({BATH_NUMBER} - {number}, {chosen}, {own})"
+        return chosen
 
     def _find_lost_auxiliaries(self) -> None:
         """Mark Z as missing if it is all zero, or not a number after a run that blew up.
@@ -104,7 +143,7 @@ class Program:
         integrator = self._integrator
         integrator.addGlobalVariable("gle_sum", 0)
         with self._if("gle_in_doubt != 0"):
-            integrator.addComputeSum("gle_sum", "gle_p0^2")
+            integrator.addComputeSum("gle_sum", f"{self._auxiliaries[0]}^2")
             with self._if("gle_sum > 0"):
                 integrator.addComputeGlobal("gle_in_doubt", "0")
             integrator.addComputeGlobal("gle_z_kT", "select(gle_in_doubt, -1, gle_z_kT)")
@@ -125,60 +164,31 @@ class Program:
                     z, f"select(gle_keep, gle_keep*{z}, 0) + gle_fresh*gaussian"
                 )
 
-    def _section_coefficients(self, j: int, section: Section) -> None:
-        """Define what the midpoint rule makes of a section at the step h = dt.
+    def _pin_box(self) -> None:
+        """Stop the centre of mass. Sums make a GPU wait, and so would a counter of steps."""
+        integrator = self._integrator
+        sums = {f"gle_momentum_{axis}": f"m*_{axis}(v)" for axis in "xyz"} | {"gle_mass": "m"}
+        with self._if(f"uniform*{self._pinning_time!r} < dt"):
+            for name, summand in sums.items():
+                integrator.addGlobalVariable(name, 0)
+                integrator.addComputeSum(name, summand)
+            momentum = "vector(gle_momentum_x, gle_momentum_y, gle_momentum_z)"
+            integrator.addComputePerDof("v", f"v - {momentum}/gle_mass")
 
-        With turn = h frequency / 2, the mean of p over the step is
+    def _free_step(self) -> None:
+        """Write the step of `_constrained_step` without its corrections. The two half drifts are
+        then one with the mean velocity, which takes the place of the velocity before the bath."""
+        integrator, kicked, noise = self._integrator, "(v + dt*f/m)", _NOISE
+        if self._auxiliaries:
+            integrator.addComputePerDof("gle_work", noise)
+            noise = "gle_work"
+        integrator.addComputePerDof("gle_before", self._mean_velocity(kicked, noise))
+        self._advance_auxiliaries("gle_before")
+        integrator.addComputePerDof("v", f"2*gle_before - {kicked}")
+        integrator.addComputePerDof("x", "x + dt*gle_before")
+        integrator.addConstrainPositions()  # on a GPU, only this places the virtual sites
 
-            gain (p + turn q + ahead u + g w / 2),  or  (p + turn q' + behind u + g w / 2) / pivot
-
-        in terms of the old q or of the new q'.
-        """
-        g, c_p = _literal(section.noise), _literal(section.from_velocity[0])
-        damping, turn, c_q = f"dt*{g}^2/4", "0", "0"
-        if section.is_pair:
-            # The pivot vanishes at a turn of 1 or more, where the step is far too long for this
-            # mode. Any frequency obeys the fluctuation-dissipation theorem, so move it a little.
-            turn = self._define(
-                f"gle_turn{j}",
-                f"turn*(1 + {_MIN_PIVOT}*step({_MIN_PIVOT} - abs(turn^2/(1 + {damping}) - 1)));"
-                f"turn = dt*{_literal(section.frequency)}/2",
-            )
-            c_q = _literal(section.from_velocity[1])
-        gain = self._define(f"gle_gain{j}", f"1/(1 + {damping} + {turn}^2)")
-        self._define(f"gle_ahead{j}", f"dt/2*({c_p} + {turn}*{c_q})")
-        self._define(f"gle_behind{j}", f"dt/2*({c_p} - {turn}*{c_q})")
-        self._define(f"gle_loss{j}", f"{damping} - {turn}^2")  # the pivot less 1
-        self._define(f"gle_taken{j}", f"dt*{g}*{gain}")
-        self._define(f"gle_passed{j}", f"1 - gle_taken{j}*{g}/2")
-
-    def _mean_velocity(self) -> str:
-        """Define the coefficients of u in V, Z and the noise, and return u over sqrt(m).
-
-        The mean force of the sections on V is linear in these and in u. Its weights are summed
-        from the last section to the first, since each one's noise depends on those before it.
-        """
-        g_0, integrator = _literal(self._direct_noise), self._integrator
-        of_u, of_w = self._define("gle_of_u", f"-({g_0}^2)/2"), self._define("gle_of_w", "0")
-        for j, section in reversed(list(enumerate(self._sections))):
-            g, b_p = _literal(section.noise), _literal(section.on_velocity[0])
-            turn, b_q, c_q = "0", "0", "0"
-            if section.is_pair:
-                turn = f"gle_turn{j}"
-                b_q, c_q = _literal(section.on_velocity[1]), _literal(section.from_velocity[1])
-            of_p = self._define(
-                f"gle_p{j}_v", f"gle_gain{j}*({b_p} - {turn}*{b_q} - dt*{g}*{of_w})"
-            )
-            if section.is_pair:
-                self._define(f"gle_q{j}_v", f"{b_q} + {turn}*{of_p}")
-            integrator.addComputeGlobal(of_w, f"{of_w} + {of_p}*{g}/2")
-            integrator.addComputeGlobal(of_u, f"{of_u} + {of_p}*gle_ahead{j} + dt/2*{b_q}*{c_q}")
-        integrator.addComputeGlobal(of_w, f"{of_w} + {g_0}/dt")
-        response = self._define("gle_response", f"dt/(2 - dt*{of_u})")
-        force = " + ".join([f"{of_w}*gle_work", *(f"{z}_v*{z}" for z in self._auxiliaries)])
-        return f"gle_before + {response}*({of_u}*gle_before + ({force})/sqrt(m))"
-
-    def _step(self, mean_velocity: str) -> None:
+    def _constrained_step(self) -> None:
         """Write a kick, half a drift, the bath and half a drift.
 
         Each half drift ends on the constraints, and the bath acts in the plane that they leave
@@ -186,43 +196,50 @@ class Program:
         heat the rotation of molecules by several per cent.
         """
         integrator = self._integrator
-        integrator.addUpdateContextState()
         integrator.addComputePerDof("v", "v + dt*f/m")
         self._half_drift("v", into="gle_before")
         # Each line draws its own `gaussian`, but all variables share one number.
-        integrator.addComputePerDof("gle_work", "sqrt(gle_kT*dt)*gaussian")
-        integrator.addComputePerDof("v", mean_velocity)
+        integrator.addComputePerDof("gle_work", _NOISE)
+        mean = self._mean_velocity("gle_before", "gle_work")
+        integrator.addComputePerDof("v", mean)
         integrator.addConstrainVelocities()  # Z must not feel a motion that cannot take place
-        for j in reversed(range(len(self._sections))):
-            self._advance_section(j)
+        if self._has_groups:
+            self._reconcile_baths(mean)
+        self._advance_auxiliaries("v")
         self._half_drift("(2*v - gle_before)", into="v")
 
     def _half_drift(self, velocity: str, into: str) -> None:
         """Move the atoms, and store their velocity with the impulse of the constraints added."""
         integrator = self._integrator
-        integrator.addComputePerDof("x", f"x + dt/2*{velocity}")
         # Taking v from the whole displacement would save a pass, but in single precision the
         # round-off of x would then heat even atoms without constraints.
-        integrator.addComputePerDof("gle_work", "x")
+        integrator.addComputePerDof("gle_work", f"x + dt/2*{velocity}")
+        integrator.addComputePerDof("x", "gle_work")
         integrator.addConstrainPositions()
         integrator.addComputePerDof(into, f"{velocity} + (x - gle_work)*2/dt")
 
-    def _advance_section(self, j: int) -> None:
-        """Overwrite a section. Its noise follows from those before it, which are still old."""
-        section, p, q = self._sections[j], f"gle_p{j}", f"gle_q{j}"
-        noise = "gle_work"
-        for k in range(j):
-            noise = f"gle_passed{k}*({noise}) - gle_taken{k}*({self._drive(k)})"
-        push = f"{_literal(section.noise / 2)}*({noise})"
-        if section.is_pair:
-            from_u = f"dt*{_literal(section.from_velocity[1])}*u"
-            from_p = f"2*gle_turn{j}*gle_gain{j}*({self._drive(j)} + {push})"
-            self._integrator.addComputePerDof(q, f"{q} + ({from_u} - {from_p}); u = sqrt(m)*v")
-            push += f" + gle_turn{j}*{q}"
-        change = f"2/(1 + gle_loss{j})*({push} + gle_behind{j}*u - gle_loss{j}*{p})"
-        self._integrator.addComputePerDof(p, f"{p} + {change}; u = sqrt(m)*v")
+    def _reconcile_baths(self, mean: str) -> None:
+        """Correct the mean velocity where a constraint joins atoms with different baths.
 
-    def _drive(self, j: int) -> str:
-        """Return the part of the mean of p, over its gain, that is not noise."""
-        from_q = f" + gle_turn{j}*gle_q{j}" if self._sections[j].is_pair else ""
-        return f"gle_p{j}{from_q} + gle_ahead{j}*u"
+        OpenMM shares the constraint's impulse by the masses, but a bath adds to an atom's inertia.
+        That would cool the constrained motion by up to the largest inertia less 1. Each round of
+        Richardson's iteration multiplies the error by at most (inertia - 1) / (inertia + 1).
+        """
+        integrator, inertia = self._integrator, self._by_bath(lambda rule: rule.inertia, "1")
+        is_across = f"step(gle_constraints(0) - {Constraints.ACROSS_BATHS})"
+        with self._if(f"{is_across}*(gle_inertia - 1) > {_CONSTRAINT_BIAS}"):
+            self._define("gle_bias", "gle_inertia - 1")
+            integrator.beginWhileBlock(f"gle_bias > {_CONSTRAINT_BIAS}")
+            integrator.addComputePerDof("v", f"v + 2*{inertia}/(gle_inertia + 1)*({mean} - v)")
+            integrator.addConstrainVelocities()
+            integrator.addComputeGlobal("gle_bias", "gle_bias*(gle_inertia - 1)/(gle_inertia + 1)")
+            integrator.endBlock()
+
+    def _mean_velocity(self, before: str, noise: str) -> str:
+        return self._by_bath(lambda rule: rule.mean_velocity(before, noise), before)
+
+    def _advance_auxiliaries(self, mean_velocity: str) -> None:
+        """Overwrite Z from its last variable to its first, with the noise in ``gle_work``."""
+        for z in reversed(self._auxiliaries):
+            new = self._by_bath(methodcaller("advanced", z, "gle_work"), z)
+            self._integrator.addComputePerDof(z, f"{new}; u = sqrt(m)*{mean_velocity}")
