@@ -2,9 +2,12 @@
 // of the whole liquid, or of its walls, would stay for ever.
 #include <algorithm>
 #include <array>
-#include <cmath>
+#include <numeric>
+#include <utility>
+#include <vector>
 
 #include "atom.h"
+#include "comm.h"
 #include "common/host.h"
 #include "common/host_atoms.h"
 #include "common/other_fixes.h"
@@ -19,20 +22,24 @@ namespace {
 // A common velocity with less than this share of the thermal energy is left alone.
 constexpr double negligible_heat = 0.002;
 
-// Collective. The bits of the groups whose idle atoms are several, and share their velocity.
-int sliding_groups(LAMMPS& lammps, const std::vector<int>& idle, int axis) {
-  unsigned bits = 0;
-  for (unsigned bit = 1; bit != 0; bit <<= 1U) {
-    gleaux::Vector velocities;
-    for (const int i : idle) {
-      if ((lammps.atom->mask[i] & bit) != 0) velocities.push_back(lammps.atom->v[i][axis]);
-    }
-    auto count = static_cast<double>(velocities.size());
-    gleaux::global_sum(lammps)(&count, 1);
-    const auto [lowest, highest] = gleaux::global_range(lammps, velocities);
-    if (count > 1 && lowest == highest) bits |= bit;
+// Collective. The values of all ranks, sorted. Of equal ones, at most two from each rank are kept.
+gleaux::Vector sorted_over_ranks(LAMMPS& lammps, gleaux::Vector values) {
+  std::sort(values.begin(), values.end());
+  gleaux::Vector own;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (k < 2 || values[k] != values[k - 2]) own.push_back(values[k]);
   }
-  return static_cast<int>(bits);
+  int count = static_cast<int>(own.size());
+  std::vector<int> counts(lammps.comm->nprocs);
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, lammps.world);
+  std::vector<int> starts(counts.size() + 1);
+  std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
+  gleaux::Vector all(starts.back());
+  if (all.empty()) return all;
+  MPI_Allgatherv(own.data(), count, MPI_DOUBLE, all.data(), counts.data(), starts.data(),
+                 MPI_DOUBLE, lammps.world);
+  std::sort(all.begin(), all.end());
+  return all;
 }
 
 }  // namespace
@@ -44,22 +51,23 @@ void FixGLEFlow::stop_idle_carriers() {
   for (int i = 0; i < atom->nlocal; ++i) {
     if ((atom->mask[i] & carrier_bit_) != 0 && (atom->mask[i] & integrated) == 0) idle.push_back(i);
   }
+  bool stopped = false;
   for (int axis = 0; axis < domain->dimension; ++axis) {
-    gleaux::Vector speeds;
-    speeds.reserve(idle.size());
-    for (const int i : idle) speeds.push_back(std::abs(atom->v[i][axis]));
-    const double fastest = gleaux::global_range(*lmp, speeds).second;
-    auto sharing = static_cast<double>(std::count(speeds.begin(), speeds.end(), fastest));
-    gleaux::global_sum (*lmp)(&sharing, 1);
-    if (fastest <= 0 || sharing > 1) continue;
-    const int sliding = sliding_groups(*lmp, idle, axis);
+    gleaux::Vector own;
+    own.reserve(idle.size());
+    for (const int i : idle) own.push_back(atom->v[i][axis]);
+    const gleaux::Vector all = sorted_over_ranks(*lmp, std::move(own));
     for (const int i : idle) {
-      if ((atom->mask[i] & sliding) == 0) atom->v[i][axis] = 0;
+      double& velocity = atom->v[i][axis];
+      const auto [first, end] = std::equal_range(all.begin(), all.end(), velocity);
+      if (velocity == 0 || end - first > 1) continue;
+      velocity = 0;
+      stopped = true;
     }
-    if (!is_news("idle carriers")) continue;
-    note(gleaux::text("the carriers of fix ", id, " that no fix moves had random velocities, and ",
-                      "were set to rest. 'check no' keeps those"));
   }
+  if (!gleaux::on_any_rank(*lmp, stopped) || !is_news("idle carriers")) return;
+  note(gleaux::text("the carriers of fix ", id, " that no fix moves had random velocities, and ",
+                    "were set to rest. 'check no' keeps those"));
 }
 
 void FixGLEFlow::join_box_flow() {
