@@ -1,4 +1,4 @@
-// One atom's share of the flow bath's heat and work. These are constexpr, so a GPU may call them.
+// One atom's share of the flow bath's work and virial. These are constexpr, so a GPU may call them.
 #pragma once
 
 #include "flow/flow_kernel.h"
@@ -10,19 +10,6 @@ struct VelocityGradient {
   std::array<double, 3> diagonal{};
   std::array<double, 3> off{};
 };
-
-/// m u^2, and the thermal motion that the local flow holds. `sums` is the first sweep's vector, and
-/// `squares` the sum of w^2 m_j. In equilibrium, m u^2 along an axis has the mean
-/// kT ((1 - m / M)^2 + m sum w^2 m_j / M^2).
-constexpr double heat_of_atom(double mass, const Quad& sums, double squares, int dimension,
-                              double thermal_energy) {
-  const auto& u = sums.values;
-  const double others = u[3];
-  const double scale = 1 / ((mass + others) * (mass + others));
-  const double relative = ((others * others) + (mass * squares)) * scale;
-  return (mass * scale * ((u[0] * u[0]) + (u[1] * u[1]) + (u[2] * u[2]))) +
-         (dimension * thermal_energy * (1 - relative));
-}
 
 /// The work against a flow is that of the virial. Force times velocity misses the part of it that
 /// is done on moving images. Summed over the atoms, this is that part.

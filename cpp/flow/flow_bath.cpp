@@ -102,7 +102,8 @@ void FlowBath::find_pairs(const Atoms& atoms, int ghosts, double skin, int threa
 void FlowBath::resize(std::ptrdiff_t count, int ghosts) {
   bodies_.resize(count + ghosts + 1);
   bodies_.back() = {{{far_away, far_away, far_away, 0}}, {}};
-  moments_.resize(bodies_.size() + tile_atoms);
+  moments_.resize(count + tile_atoms);
+  recoils_.resize(bodies_.size() + tile_atoms);
   pushes_.resize(count);
 }
 
@@ -125,13 +126,15 @@ void FlowBath::load(const Atoms& atoms) {
   });
 }
 
-void FlowBath::gather() {
-  for_each_pair_run([this](const PairRun& run) {
-    std::fill(moments_.data() + run.first, moments_.data() + run.end, Moments{});
+void FlowBath::sum_moments(bool squared, std::vector<Moments>& moments) const {
+  for_each_pair_run([&](const PairRun& run) {
+    std::fill(moments.data() + run.first, moments.data() + run.end, Moments{});
     instructions_.flow_kernel->gather(run, bodies_.data(), 1 / (shape_.range * shape_.range),
-                                      strains(), moments_.data());
+                                      squared, moments.data());
   });
 }
+
+void FlowBath::gather() { sum_moments(false, moments_); }
 
 const FlowPlan& FlowBath::plan(const StepSettings& settings) {
   plan_.thermal_energy = settings.thermal_energy;
@@ -145,7 +148,8 @@ void FlowBath::step(const Atoms& atoms, const StepSettings& settings, bool advan
   for_each_run(atoms, threads, [&](int /*thread*/, const Atoms& run, std::ptrdiff_t tile) {
     if (advances) draw_.update(run, tile, plan_.key, plan_.thermal_energy, state_, nullptr);
     instructions_.flow_kernel->step(plan_, run, state_.live_bits(tile), state_.tiles_from(tile),
-                                    advances, moments_.data() + (tile * tile_atoms));
+                                    advances, moments_.data() + (tile * tile_atoms),
+                                    recoils_.data() + (tile * tile_atoms));
   });
   if (advances) ++plan_.key.step;
 }
@@ -153,7 +157,7 @@ void FlowBath::step(const Atoms& atoms, const StepSettings& settings, bool advan
 void FlowBath::scatter(const Atoms& atoms, bool virial) {
   for_each_pair_run([&](const PairRun& run) {
     std::fill(pushes_.data() + run.first, pushes_.data() + run.end, Push{});
-    instructions_.flow_kernel->scatter(run, bodies_.data(), moments_.data(), strains(), virial,
+    instructions_.flow_kernel->scatter(run, bodies_.data(), recoils_.data(), strains(), virial,
                                        pushes_.data());
     for (std::ptrdiff_t atom = run.first; atom < run.end; ++atom) {
       for (std::ptrdiff_t axis = 0; axis < 3; ++axis) {
@@ -163,33 +167,23 @@ void FlowBath::scatter(const Atoms& atoms, bool virial) {
   });
 }
 
-double FlowBath::heat_without_flow(const Atoms& atoms, double thermal_energy) const {
-  Vector squares(atoms.count);
-  for (const PairRun& run : pairs_.runs()) {
-    for (std::ptrdiff_t i = run.first, pair = 0; i < run.end; ++i) {
-      for (int k = 0; k < run.partner_counts[i - run.first]; ++k, ++pair) {
-        const int j = run.partners[pair];
-        const double weight = run.closeness[pair] * run.closeness[pair];
-        squares[i] += weight * weight * bodies_[j].position.values[3];
-        if (j >= run.first && j < run.end) {
-          squares[j] += weight * weight * bodies_[i].position.values[3];
-        }
-      }
-    }
-  }
+double FlowBath::heat_without_flow(const Atoms& atoms, const StepSettings& settings) {
+  plan(settings);
+  std::vector<Moments> squared(moments_.size());
+  sum_moments(true, squared);
   double heat = 0;
-  for (std::ptrdiff_t i = 0; i < atoms.count; ++i) {
-    if ((atoms.mask[i] & atoms.group_bit) == 0) continue;
-    heat += heat_of_atom(mass_of(atoms, i), moments_[i].vector, squares[i], shape_.dimension,
-                         thermal_energy);
-  }
+  for_each_run(atoms, 1, [&](int /*thread*/, const Atoms& run, std::ptrdiff_t tile) {
+    const std::ptrdiff_t first = tile * tile_atoms;
+    heat += instructions_.flow_kernel->heat(plan_, run, moments_.data() + first,
+                                            squared.data() + first);
+  });
   return heat;
 }
 
 double FlowBath::members_without_carriers(const Atoms& atoms) const {
   double count = 0;
   for (std::ptrdiff_t i = 0; i < atoms.count; ++i) {
-    if ((atoms.mask[i] & atoms.group_bit) != 0 && moments_[i].vector.values[3] == 0) ++count;
+    if ((atoms.mask[i] & atoms.group_bit) != 0 && moments_[i].place.values[3] == 0) ++count;
   }
   return count;
 }
@@ -212,7 +206,8 @@ void FlowBath::scale_memory(std::ptrdiff_t count, double factor) {
 
 std::size_t FlowBath::bytes() const {
   return state_.bytes() + pairs_.bytes() + (bodies_.size() * sizeof(Body)) +
-         (moments_.size() * sizeof(Moments)) + (pushes_.size() * sizeof(Push));
+         (moments_.size() * sizeof(Moments)) + (recoils_.size() * sizeof(Recoil)) +
+         (pushes_.size() * sizeof(Push));
 }
 
 }  // namespace gleaux

@@ -1,13 +1,16 @@
-// A bath that conserves momentum. With w = (1 - r^2 / R^2)^2, and sums over the carriers j within
-// the range R of an atom i, at the distance d and with the relative velocity dv:
+// A bath that conserves momentum and angular momentum. With w = (1 - r^2 / R^2)^2, and sums over
+// the carriers j within the range R of an atom i, at the distance d and with the relative velocity
+// dv:
 //
 //   M = m_i + sum w m_j
-//   u = -sum w m_j dv / M                                the velocity relative to the local flow
-//   E = the symmetric, traceless part of c sum w m_j d dv' / (M R^2)         the local strain rate
+//   u = -sum w m_j (dv - omega x d) / M                  the velocity relative to the local flow
+//   E = the symmetric, traceless part of                 the local strain rate
+//       c sum w m_j d (dv - omega x d)' / (M R^2)
 //
-// u drives the model in place of the velocity, and E drives a stress that decays. Their forces go
-// back through the transposes of these maps. That keeps the Boltzmann distribution, and makes each
-// force a sum of opposite pair forces: w m_j (g - S d) on i, for a vector g and a tensor S of i.
+// omega is the angular velocity of these atoms, as neighbourhood.h finds it. u drives the model in
+// place of the velocity, and E drives a stress that decays. Their forces go back through the
+// transposes of these maps. That keeps the Boltzmann distribution, and makes each force a sum of
+// opposite pair forces: w m_j (g + T d) on j, for a vector g and a tensor T of i.
 #pragma once
 
 #include <memory>
@@ -31,7 +34,7 @@ struct FlowShape {
 };
 
 /// A step is load(), gather(), step() and scatter(). The host fills in its ghosts' bodies before
-/// gather(), and their moments before scatter().
+/// gather(), and their recoils before scatter().
 class FlowBath {
  public:
   FlowBath(std::shared_ptr<const Model> model, FlowShape shape, NoiseKey key,
@@ -54,7 +57,7 @@ class FlowBath {
 
   /// Between gather() and step(): the members' sum of m v^2 without any flow. That is the sum of
   /// m u^2, and the thermal motion that the local flow holds at this kT.
-  [[nodiscard]] double heat_without_flow(const Atoms& atoms, double thermal_energy) const;
+  [[nodiscard]] double heat_without_flow(const Atoms& atoms, const StepSettings& settings);
   /// Between gather() and step(): how many members have no carrier within the range.
   [[nodiscard]] double members_without_carriers(const Atoms& atoms) const;
   /// What the last forces did, once the host has the velocities of the whole step. If periodic
@@ -69,7 +72,7 @@ class FlowBath {
   void resize(std::ptrdiff_t count, int ghosts);
 
   Body* bodies() { return bodies_.data(); }
-  Moments* moments() { return moments_.data(); }
+  Recoil* recoils() { return recoils_.data(); }
   Push* pushes() { return pushes_.data(); }
   [[nodiscard]] bool strains() const { return shape_.viscosity > 0; }
 
@@ -83,6 +86,7 @@ class FlowBath {
  private:
   template <class Work>
   void for_each_pair_run(Work work) const;
+  void sum_moments(bool squared, std::vector<Moments>& moments) const;
 
   std::shared_ptr<const Model> model_;
   FlowShape shape_;
@@ -95,6 +99,7 @@ class FlowBath {
   PairList pairs_;
   std::vector<Body> bodies_;  // with the ghosts, and last the one that is far away
   std::vector<Moments> moments_;
+  std::vector<Recoil> recoils_;  // with the ghosts
   std::vector<Push> pushes_;
 };
 

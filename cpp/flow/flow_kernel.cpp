@@ -8,9 +8,20 @@
 namespace gleaux::GLEAUX_ISA {
 namespace {
 
+double heat(const FlowPlan& plan, const Atoms& atoms, const Moments* moments,
+            const Moments* squared) {
+  Real total{};
+  for (std::ptrdiff_t atom = 0; atom < atoms.count; atom += lanes) {
+    const unsigned tile = group_bits(atoms.mask + atom - (atom % tile_atoms), atoms.group_bit);
+    const Flags member = lane_flags(lane_bits(tile, atom));
+    const Real mass = load_masses(atoms, atom, member);
+    total += member ? heat_without_flow(plan, mass, moments + atom, squared + atom) : Real{};
+  }
+  return sum_lanes(total);
+}
+
 void step(const FlowPlan& plan, const Atoms& atoms, const std::uint8_t* members,
-          const StateTiles& state, bool advances, Moments* moments) {
-  const Components has = components_of(plan.dimension);
+          const StateTiles& state, bool advances, const Moments* moments, Recoil* recoils) {
   const std::array<NoiseKey, 2> keys = {with_stream(plan.key, diagonal_stream),
                                         with_stream(plan.key, off_stream)};
   Batch batch(plan.key, atoms, members);
@@ -18,7 +29,7 @@ void step(const FlowPlan& plan, const Atoms& atoms, const std::uint8_t* members,
   Batch off(keys[1], atoms, members);
   std::ptrdiff_t done = 0;
   const auto skip_to = [&](std::ptrdiff_t atom) {  // atoms outside the group push no other
-    for (; done < atom; ++done) moments[done] = {};
+    for (; done < atom; ++done) recoils[done] = {};
   };
   while (batch.next()) {
     if (plan.strain.coupling != 0) {
@@ -29,11 +40,11 @@ void step(const FlowPlan& plan, const Atoms& atoms, const std::uint8_t* members,
       const std::ptrdiff_t atom = batch.first[k];
       const Flags member = lane_flags(batch.bits[k]);
       skip_to(atom);
-      step_flow_atoms(plan, has, load_masses(atoms, atom, member), member,
+      step_flow_atoms(plan, load_masses(atoms, atom, member), member,
                       {&batch.noise[k], &diagonal.noise[k], &off.noise[k]},
                       {state.memory + tiled_offset(plan.rows, atom), 3, tile_atoms * plan.rows},
                       {state.impulses + tiled_offset(impulse_rows, atom), 3, 0}, advances,
-                      moments + atom);
+                      moments + atom, recoils + atom);
       done += lanes;
     }
   }
@@ -43,6 +54,6 @@ void step(const FlowPlan& plan, const Atoms& atoms, const std::uint8_t* members,
 }  // namespace
 
 extern const FlowKernel flow_kernel;
-const FlowKernel flow_kernel = {search, gather, step, scatter};
+const FlowKernel flow_kernel = {search, gather, heat, step, scatter};
 
 }  // namespace gleaux::GLEAUX_ISA

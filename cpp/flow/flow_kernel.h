@@ -16,13 +16,23 @@ struct alignas(64) Body {
   Quad velocity;  ///< and 0
 };
 
-/// A vector and a symmetric tensor. The first sweep leaves in it an atom's sums of w m dv, with
-/// that of w m, and of w m (d dv' + dv d') with half the diagonal. The bath step turns those into g
-/// and S, from which the second sweep makes forces.
-struct Moments {
-  Quad vector;
+/// What the first sweep adds up for an atom: the sums over its carriers of w m times each of these.
+struct alignas(64) Moments {
+  Quad place;     ///< d, and 1
+  Quad squares;   ///< of d's components
+  Quad products;  ///< of d's components: xy, yz, zx
+  Quad with_vx;   ///< d and 1, times that component of dv
+  Quad with_vy;
+  Quad with_vz;
+};
+
+/// The vector g and the tensor T with which an atom pushes its carriers in the second sweep.
+/// Without a viscosity T is antisymmetric, and only its upper entries are set.
+struct alignas(64) Recoil {
+  Quad uniform;
+  Quad upper;  ///< xy, yz, zx
+  Quad lower;  ///< yx, zy, xz
   Quad diagonal;
-  Quad off;  ///< xy, yz, zx
 };
 
 /// What the second sweep adds up for an atom. The virial is half that of each of its pairs.
@@ -78,7 +88,7 @@ struct PairRun {
 
 /// The leapfrog step of the variables of the strain rate.
 struct StrainStep {
-  double coupling = 0;  ///< kappa E is this times the sum of w m d dv', over M to the power 3/2
+  double coupling = 0;  ///< kappa E is this times the deformation, over M to the power 3/2
   double kept = 0;
   double drive = 0;
   double noise = 0;
@@ -95,17 +105,18 @@ struct FlowPlan {
   NoiseKey key;
 };
 
-/// `strains` tells whether the tensors are needed.
 struct FlowKernel {
   /// Writes an atom's neighbours, and returns their number.
   int (*search)(const Cells&, const Seeker&, int* neighbours);
-  /// The first sweep.
-  void (*gather)(const PairRun&, const Body*, double inverse_square_range, bool strains, Moments*);
-  /// The bath step of whole tiles, or without `advances` only the g and S of the last one.
+  /// The first sweep. With `squared`, it has w^2 in place of w.
+  void (*gather)(const PairRun&, const Body*, double inverse_square_range, bool squared, Moments*);
+  /// The members' sum of m v^2 without any flow, for whole tiles.
+  double (*heat)(const FlowPlan&, const Atoms&, const Moments*, const Moments* squared);
+  /// The bath step of whole tiles, or without `advances` only the recoil of the last one.
   void (*step)(const FlowPlan&, const Atoms&, const std::uint8_t* members, const StateTiles&,
-               bool advances, Moments*);
-  /// The second sweep.
-  void (*scatter)(const PairRun&, const Body*, const Moments*, bool strains, bool virial, Push*);
+               bool advances, const Moments*, Recoil*);
+  /// The second sweep. `strains` tells whether there is a viscosity.
+  void (*scatter)(const PairRun&, const Body*, const Recoil*, bool strains, bool virial, Push*);
 };
 
 }  // namespace gleaux

@@ -12,13 +12,13 @@ constexpr Body body_of(const std::array<double, 3>& x, const std::array<double, 
 }
 
 struct GhostMessage {
-  static constexpr int body_size = 4;  ///< the velocity and the mass
-  static constexpr int vector_size = 3;
-  static constexpr int moments_size = 9;
+  static constexpr int body_size = 4;      ///< the velocity and the mass
+  static constexpr int friction_size = 6;  ///< the recoil without a viscosity
+  static constexpr int recoil_size = 12;
 
   int size = body_size;  ///< which tells what it holds
   Body* bodies = nullptr;
-  Moments* moments = nullptr;
+  Recoil* recoils = nullptr;
   std::array<double, 3> image_velocity{};  ///< that a sheared box adds to the atoms of one group
   int sheared_bit = 0;
 
@@ -29,10 +29,11 @@ struct GhostMessage {
         record[k] = bodies[atom].velocity.values[k] + shift;
         continue;
       }
-      record[k] = moments[atom].vector.values[k];
-      if (size == vector_size) continue;
-      record[3 + k] = moments[atom].diagonal.values[k];
-      record[6 + k] = moments[atom].off.values[k];
+      record[k] = recoils[atom].uniform.values[k];
+      record[3 + k] = recoils[atom].upper.values[k];
+      if (size == friction_size) continue;
+      record[6 + k] = recoils[atom].lower.values[k];
+      record[9 + k] = recoils[atom].diagonal.values[k];
     }
     if (size == body_size) record[3] = bodies[atom].position.values[3];
   }
@@ -42,10 +43,11 @@ struct GhostMessage {
       bodies[ghost] = body_of(x, {record[0], record[1], record[2]}, record[3]);
       return;
     }
-    moments[ghost].vector = {{record[0], record[1], record[2], 0}};
-    if (size == vector_size) return;
-    moments[ghost].diagonal = {{record[3], record[4], record[5], 0}};
-    moments[ghost].off = {{record[6], record[7], record[8], 0}};
+    recoils[ghost].uniform = {{record[0], record[1], record[2], 0}};
+    recoils[ghost].upper = {{record[3], record[4], record[5], 0}};
+    if (size == friction_size) return;
+    recoils[ghost].lower = {{record[6], record[7], record[8], 0}};
+    recoils[ghost].diagonal = {{record[9], record[10], record[11], 0}};
   }
 };
 

@@ -23,12 +23,17 @@ GLEAUX_BY_LANE(*)
 #undef GLEAUX_BY_LANE
 
 GLEAUX_INLINE void operator+=(Four& a, const Four& b) { a = a + b; }
+GLEAUX_INLINE void add_product(Four& sum, const Four& a, const Four& b) { sum = sum + (a * b); }
+GLEAUX_INLINE void subtract_product(Four& sum, const Four& a, const Four& b) {
+  sum = sum - (a * b);
+}
 
 template <int... lane>
 GLEAUX_INLINE Four pick(const Four& a, const Four& b) {
   return {(lane < 4 ? a : b).values[lane % 4]...};
 }
 
+GLEAUX_INLINE Four with_one(const Four& a) { return pick<0, 1, 2, 7>(a, spread(1)); }
 GLEAUX_INLINE Four ahead(const Four& a) { return pick<1, 2, 0, 3>(a, a); }
 GLEAUX_INLINE Four behind(const Four& a) { return pick<2, 0, 1, 3>(a, a); }
 
@@ -36,8 +41,8 @@ GLEAUX_INLINE Real component(const Moments* moments, Quad Moments::* part, std::
   return (moments->*part).values[index];
 }
 
-GLEAUX_INLINE void write(Moments* moments, Quad Moments::* part, const Triple& values) {
-  moments->*part = {values[0], values[1], values[2], 0};
+GLEAUX_INLINE void write(Recoil* recoils, Quad Recoil::* part, const Triple& values) {
+  recoils->*part = {values[0], values[1], values[2], 0};
 }
 
 }  // namespace gleaux::one_lane

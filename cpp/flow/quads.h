@@ -33,6 +33,21 @@ GLEAUX_INLINE Four ahead(Four a) { return pick<1, 2, 0, 3>(a, a); }
 /// z, x, y.
 GLEAUX_INLINE Four behind(Four a) { return pick<2, 0, 1, 3>(a, a); }
 
+// with_one() gives x, y, z, 1.
+// NOLINTBEGIN(portability-simd-intrinsics)
+#ifdef __FMA__
+GLEAUX_INLINE Four with_one(Four a) { return _mm256_blend_pd(a, spread(1), 8); }
+GLEAUX_INLINE void add_product(Four& sum, Four a, Four b) { sum = _mm256_fmadd_pd(a, b, sum); }
+GLEAUX_INLINE void subtract_product(Four& sum, Four a, Four b) {
+  sum = _mm256_fnmadd_pd(a, b, sum);
+}
+#else
+GLEAUX_INLINE Four with_one(Four a) { return pick<0, 1, 2, 7>(a, spread(1)); }
+GLEAUX_INLINE void add_product(Four& sum, Four a, Four b) { sum += a * b; }
+GLEAUX_INLINE void subtract_product(Four& sum, Four a, Four b) { sum -= a * b; }
+#endif
+// NOLINTEND(portability-simd-intrinsics)
+
 // One part of consecutive atoms' moments, with a lane for each atom.
 GLEAUX_INLINE Real component(const Moments* moments, Quad Moments::* part, std::size_t index) {
   Real values{};
@@ -43,10 +58,10 @@ GLEAUX_INLINE Real component(const Moments* moments, Quad Moments::* part, std::
   return values;
 }
 
-GLEAUX_INLINE void write(Moments* moments, Quad Moments::* part, const Triple& values) {
+GLEAUX_INLINE void write(Recoil* recoils, Quad Recoil::* part, const Triple& values) {
   GLEAUX_UNROLL
   for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) {
-    four(moments[lane].*part) = Four{values[0][lane], values[1][lane], values[2][lane], 0};
+    four(recoils[lane].*part) = Four{values[0][lane], values[1][lane], values[2][lane], 0};
   }
 }
 

@@ -78,13 +78,15 @@ GLEAUX_INLINE Entry& if_own(const PairRun& run, Entry* entries, int atom, Entry&
 }
 
 /// In a large system, a neighbour from the next layer of cells is not yet in the cache.
-GLEAUX_INLINE void fetch(const Body* bodies, const Moments* moments, int atom) {
-  __builtin_prefetch(bodies + atom);
-  __builtin_prefetch(&moments[atom].vector);
-  __builtin_prefetch(&moments[atom].off);
+template <std::size_t bytes>
+GLEAUX_INLINE void fetch(const void* entry) {
+  GLEAUX_UNROLL
+  for (std::size_t line = 0; line < bytes; line += 64) {
+    __builtin_prefetch(static_cast<const char*>(entry) + line);
+  }
 }
 
-template <bool strains>
+template <bool squared>
 [[gnu::noinline]] void gather_run(const PairRun run, const Body* bodies,
                                   double inverse_square_range, Moments* moments) {
   const int* neighbours = run.neighbours;
@@ -98,23 +100,19 @@ template <bool strains>
     const int listed = run.neighbour_counts[i - run.first];
     const int count = find_partners(bodies, position, inverse_square_range, neighbours, listed,
                                     partners, closeness);
-    Four vector{};
-    Four diagonal{};
-    Four off{};
+    Moments ours = moments[i];
     for (int k = 0; k < count; ++k) {
-      fetch(bodies, moments, neighbours[k + pairs_ahead]);
+      const int later = neighbours[k + pairs_ahead];
+      fetch<sizeof(Body)>(bodies + later);
+      fetch<sizeof(Moments)>(moments + later);
       const Body& other = bodies[partners[k]];
-      Moments& theirs = if_own(run, moments, partners[k], spare);
-      const Four weight = spread(closeness[k]) * spread(closeness[k]);
+      const Four weight = weight_of<squared>(spread(closeness[k]));
+      const Four d = four(other.position) - position;
       const Four dv = four(other.velocity) - velocity;
-      const PairStrain strain = pair_strain(four(other.position) - position, dv);
-      add_neighbour<strains>(weight * other.position.values[3], dv, strain, vector, diagonal, off);
-      add_neighbour<strains>(weight * own_mass, -dv, strain, four(theirs.vector),
-                             four(theirs.diagonal), four(theirs.off));
+      add_neighbour(weight, spread(other.position.values[3]), d, dv, ours);
+      add_neighbour<true>(weight, own_mass, d, dv, if_own(run, moments, partners[k], spare));
     }
-    four(moments[i].vector) += vector;
-    four(moments[i].diagonal) += diagonal;
-    four(moments[i].off) += off;
+    moments[i] = ours;
     run.partner_counts[i - run.first] = count;
     neighbours += listed;
     partners += count;
@@ -123,12 +121,12 @@ template <bool strains>
 }
 
 inline void gather(const PairRun& run, const Body* bodies, double inverse_square_range,
-                   bool strains, Moments* moments) {
-  (strains ? gather_run<true> : gather_run<false>)(run, bodies, inverse_square_range, moments);
+                   bool squared, Moments* moments) {
+  (squared ? gather_run<true> : gather_run<false>)(run, bodies, inverse_square_range, moments);
 }
 
 template <bool strains, bool virial>
-[[gnu::noinline]] void scatter_run(const PairRun run, const Body* bodies, const Moments* moments,
+[[gnu::noinline]] void scatter_run(const PairRun run, const Body* bodies, const Recoil* recoils,
                                    Push* pushes) {
   const int* partners = run.partners;
   const double* closeness = run.closeness;
@@ -136,20 +134,22 @@ template <bool strains, bool virial>
   for (int i = run.first; i < run.end; ++i) {
     const Four position = four(bodies[i].position);
     const Four own_mass = spread(position[3]);
-    const Moments ours = moments[i];
+    const Recoil ours = recoils[i];
     const int count = run.partner_counts[i - run.first];
     Four force{};
     Four virial_diagonal{};
     Four virial_off{};
     for (int k = 0; k < count; ++k) {
-      fetch(bodies, moments, partners[k + pairs_ahead]);
-      __builtin_prefetch(pushes + partners[k + pairs_ahead]);
+      const int later = partners[k + pairs_ahead];
+      fetch<sizeof(Quad)>(bodies + later);
+      fetch<(strains ? 4 : 2) * sizeof(Quad)>(recoils + later);
+      fetch<sizeof(Quad)>(pushes + later);
       const Body& other = bodies[partners[k]];
-      const Moments& theirs = moments[partners[k]];
+      const Recoil& theirs = recoils[partners[k]];
       Push& pushed = if_own(run, pushes, partners[k], spare);
       const Four mass = spread(other.position.values[3]);
       const Four d = four(other.position) - position;
-      const Four weight = spread(closeness[k]) * spread(closeness[k]);
+      const Four weight = weight_of<false>(spread(closeness[k]));
       const Four pair = pair_force<strains>(weight, d, own_mass, mass, ours, theirs);
       force += pair;
       four(pushed.force) -= pair;
@@ -166,11 +166,11 @@ template <bool strains, bool virial>
   }
 }
 
-inline void scatter(const PairRun& run, const Body* bodies, const Moments* moments, bool strains,
+inline void scatter(const PairRun& run, const Body* bodies, const Recoil* recoils, bool strains,
                     bool virial, Push* pushes) {
   const auto with_virial = strains ? scatter_run<true, true> : scatter_run<false, true>;
   const auto without = strains ? scatter_run<true, false> : scatter_run<false, false>;
-  (virial ? with_virial : without)(run, bodies, moments, pushes);
+  (virial ? with_virial : without)(run, bodies, recoils, pushes);
 }
 
 }  // namespace gleaux::GLEAUX_ISA

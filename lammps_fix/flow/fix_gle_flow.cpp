@@ -1,5 +1,6 @@
 #include "flow/fix_gle_flow.h"
 
+#include <algorithm>
 #include <array>
 #include <cstring>
 #include <utility>
@@ -58,12 +59,10 @@ FixGLEFlow::FixGLEFlow(LAMMPS* lammps, int narg, char** arg) : Thermostat(lammps
   target_ = options_.target;
   checks_ = options_.check;
   virial_global_flag = virial_peratom_flag = thermo_virial = 1;
-  comm_forward = sizeof(gleaux::Moments) / sizeof(double);
-  gleaux::ThermometerSettings measuring{{true, true, domain->dimension == 3}, 1, true, {}};
-  measuring.allowance.include(bath_->model(), true);
+  comm_forward = gleaux::GhostMessage::recoil_size;
   begin(gleaux::Hash().add(bath_->model().fingerprint()).add(bath_->state().rows()).folded(),
         {model, model, domain->dimension == 3 ? model : nullptr}, options_.model_file);
-  thermometer_.configure(measuring);
+  configure_thermometer();
 }
 
 FixGLEFlow::~FixGLEFlow() { hand_over(); }
@@ -104,10 +103,22 @@ void FixGLEFlow::setup_pre_reverse(int /*eflag*/, int vflag) {
 void FixGLEFlow::setup(int /*vflag*/) {
   if (gleaux::is_rerun(*lmp)) return;
   begin_run(1, carrier_bit_);
+  configure_thermometer();
   if (!checks_ || update->nsteps == 0) return;
   datamask_modify = gleaux::data::v;
   stop_idle_carriers();
   join_box_flow();
+}
+
+// The thermometer counts degrees of freedom for the spin of a free drop, which the bath cannot
+// heat.
+void FixGLEFlow::configure_thermometer() {
+  const bool has_z = domain->dimension == 3;
+  const double others = std::max(static_cast<double>(group->count(igroup)) - 1, 1.0);
+  gleaux::ThermometerSettings measuring{{true, true, has_z}, 1, true, {}};
+  measuring.allowance.include(bath_->model(), true);
+  measuring.allowance.bias = (has_z ? 3 : 1) / (domain->dimension * others);
+  thermometer_.configure(measuring);
 }
 
 void FixGLEFlow::set_timestep() {
@@ -155,7 +166,7 @@ void FixGLEFlow::sweep_pairs(int vflag, bool advances) {
   send(Message::bodies);
   gather_and_step(step_settings(), advances,
                   advances && options_.thermometer && thermometer_.is_due(update->dt));
-  send(Message::moments);
+  send(Message::recoils);
   v_init(vflag);
   scatter(evflag != 0 || domain->deform_vremap != 0);
 }
@@ -171,7 +182,7 @@ void FixGLEFlow::gather_and_step(const gleaux::StepSettings& settings, bool adva
   const gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
   bath_->gather();
   if (!advances && checks_) require_carriers();
-  if (reads_heat) heat_without_flow_ = bath_->heat_without_flow(atoms, settings.thermal_energy);
+  if (reads_heat) heat_without_flow_ = bath_->heat_without_flow(atoms, settings);
   bath_->step(atoms, settings, advances);
 }
 

@@ -30,7 +30,7 @@ class FixGLEFlow : public Thermostat {
   void unpack_forward_comm(int count, int first, double* buffer) override;
 
  protected:
-  enum class Message : std::uint8_t { bodies, moments };
+  enum class Message : std::uint8_t { bodies, recoils };
 
   // What touches the atoms in a step.
   virtual void set_timestep();
@@ -49,7 +49,7 @@ class FixGLEFlow : public Thermostat {
   /// That of a box which is deformed with "remap v".
   [[nodiscard]] std::optional<gleaux::VelocityGradient> imposed_flow() const;
   /// The one that is being sent. `images` are those of a message that crosses the box's border.
-  gleaux::GhostMessage ghost_message(gleaux::Body* bodies, gleaux::Moments* moments,
+  gleaux::GhostMessage ghost_message(gleaux::Body* bodies, gleaux::Recoil* recoils,
                                      const int* images = nullptr) const;
 
   gleaux::FlowOptions options_;
@@ -69,6 +69,7 @@ class FixGLEFlow : public Thermostat {
   [[nodiscard]] int find_carriers() const;
   void sweep_pairs(int vflag, bool advances);
   void require_carriers();
+  void configure_thermometer();
 
   // start.cpp
   void stop_idle_carriers();

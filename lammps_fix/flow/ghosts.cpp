@@ -51,13 +51,13 @@ void FixGLEFlow::require_ghosts() const {
   }
 }
 
-gleaux::GhostMessage FixGLEFlow::ghost_message(gleaux::Body* bodies, gleaux::Moments* moments,
+gleaux::GhostMessage FixGLEFlow::ghost_message(gleaux::Body* bodies, gleaux::Recoil* recoils,
                                                const int* images) const {
   using gleaux::GhostMessage;
-  const int moments_size =
-      bath_->strains() ? GhostMessage::moments_size : GhostMessage::vector_size;
-  GhostMessage message{message_ == Message::bodies ? GhostMessage::body_size : moments_size, bodies,
-                       moments};
+  const int recoil_size =
+      bath_->strains() ? GhostMessage::recoil_size : GhostMessage::friction_size;
+  GhostMessage message{message_ == Message::bodies ? GhostMessage::body_size : recoil_size, bodies,
+                       recoils};
   if (images != nullptr && domain->deform_vremap != 0) {
     message.image_velocity = image_velocity(*domain, images);
     message.sheared_bit = domain->deform_groupbit;
@@ -72,7 +72,7 @@ void FixGLEFlow::send(Message message) {
 
 int FixGLEFlow::pack_forward_comm(int count, int* list, double* buffer, int crosses, int* images) {
   const gleaux::GhostMessage message =
-      ghost_message(bath_->bodies(), bath_->moments(), crosses != 0 ? images : nullptr);
+      ghost_message(bath_->bodies(), bath_->recoils(), crosses != 0 ? images : nullptr);
   for (std::ptrdiff_t k = 0; k < count; ++k) {
     message.pack(list[k], atom->mask[list[k]], buffer + (k * message.size));
   }
@@ -80,7 +80,7 @@ int FixGLEFlow::pack_forward_comm(int count, int* list, double* buffer, int cros
 }
 
 void FixGLEFlow::unpack_forward_comm(int count, int first, double* buffer) {
-  const gleaux::GhostMessage message = ghost_message(bath_->bodies(), bath_->moments());
+  const gleaux::GhostMessage message = ghost_message(bath_->bodies(), bath_->recoils());
   for (int i = first; i < first + count; ++i, buffer += message.size) {
     const double* const x = atom->x[i];
     message.unpack(i, {x[0], x[1], x[2]}, buffer);

@@ -15,7 +15,6 @@ struct Sweep {
   AtomViews atoms;
   PairLists pairs;
   const Body* bodies;
-  Moments* moments;
   double inverse_square_range;
 
   [[nodiscard]] GLEAUX_INLINE double closeness(const Four& d) const {
@@ -31,8 +30,7 @@ void load(const AtomViews& atoms, int carrier_bit, Body* bodies) {
       });
 }
 
-template <bool strains>
-void gather(const Sweep& sweep) {
+void gather(const Sweep& sweep, Moments* moments) {
   for_each(
       "gleaux: gather", sweep.atoms.count, KOKKOS_LAMBDA(int i) {
         const Body own = sweep.bodies[i];
@@ -45,41 +43,39 @@ void gather(const Sweep& sweep) {
           const double closeness = sweep.closeness(d);
           if (!(closeness > 0)) continue;
           sweep.pairs.partners(i, partners++) = j;
-          const Four dv = sweep.bodies[j].velocity - own.velocity;
-          add_neighbour<strains>(spread(closeness * closeness * position.values[3]), dv,
-                                 pair_strain(d, dv), sums.vector, sums.diagonal, sums.off);
+          add_neighbour(spread(weight_of<false>(closeness)), spread(position.values[3]), d,
+                        sweep.bodies[j].velocity - own.velocity, sums);
         }
         sweep.pairs.partner_counts(i) = partners;
-        sweep.moments[i] = sums;
+        moments[i] = sums;
       });
 }
 
-double heat_without_flow(const Sweep& sweep, const FlowPlan& plan) {
+double sum_heat(const Sweep& sweep, const FlowPlan& plan, const Moments* moments) {
   return sum_over<double>(
       "gleaux: heat", sweep.atoms.count, KOKKOS_LAMBDA(int i) {
         if (!sweep.atoms.is_member(i)) return 0.0;
-        double squares = 0;
+        Moments squared;
         for (int k = 0; k < sweep.pairs.partner_counts(i); ++k) {
           const Four position = sweep.bodies[sweep.pairs.partners(i, k)].position;
-          const double closeness = sweep.closeness(position - sweep.bodies[i].position);
-          squares += closeness * closeness * closeness * closeness * position.values[3];
+          const Four d = position - sweep.bodies[i].position;
+          add_neighbour(spread(weight_of<true>(sweep.closeness(d))), spread(position.values[3]), d,
+                        Four{}, squared);
         }
-        return heat_of_atom(sweep.atoms.mass(i), sweep.moments[i].vector, squares, plan.dimension,
-                            plan.thermal_energy);
+        return heat_without_flow(plan, sweep.atoms.mass(i), moments + i, &squared);
       });
 }
 
 template <std::ptrdiff_t room>
 void step(const AtomViews& atoms, const StateArrays& state, const FlowPlan& plan,
-          const DrawPlan& draw, Moments* moments) {
+          const DrawPlan& draw, const Moments* moments, Recoil* recoils) {
   const RoundKeys keys(plan.key.seed, plan.key.salt);
-  const Components has = components_of(plan.dimension);
   for_each(
       "gleaux: flow step", atoms.count, KOKKOS_LAMBDA(int i) {
         const auto id = static_cast<Wide>(atoms.id[i]);
         state.update(i, atoms.is_member(i), draw, keys, plan.key, id);
         if (!atoms.is_member(i)) {
-          moments[i] = {};
+          recoils[i] = {};
           return;
         }
         const Normals bath = normals_of(keys, plan.key, id);
@@ -89,27 +85,26 @@ void step(const AtomViews& atoms, const StateArrays& state, const FlowPlan& plan
           diagonal = normals_of(keys, with_stream(plan.key, diagonal_stream), id);
           off = normals_of(keys, with_stream(plan.key, off_stream), id);
         }
-        step_flow_atoms<room>(plan, has, atoms.mass(i), true, {&bath, &diagonal, &off},
+        step_flow_atoms<room>(plan, atoms.mass(i), true, {&bath, &diagonal, &off},
                               state.memory_of(i), {&state.at(i, state.memory_rows), 3, 0}, true,
-                              moments + i);
+                              moments + i, recoils + i);
       });
 }
 
 template <bool strains, bool virial>
-void scatter(const Sweep& sweep, Push* pushes) {
+void scatter(const Sweep& sweep, const Recoil* recoils, Push* pushes) {
   for_each(
       "gleaux: scatter", sweep.atoms.count, KOKKOS_LAMBDA(int i) {
         const Four position = sweep.bodies[i].position;
-        const Moments ours = sweep.moments[i];
+        const Recoil ours = recoils[i];
         Push push;
         for (int k = 0, count = sweep.pairs.partner_counts(i); k < count; ++k) {
           const int j = sweep.pairs.partners(i, k);
           const Four other = sweep.bodies[j].position;
           const Four d = other - position;
-          const double closeness = sweep.closeness(d);
-          const Four pair =
-              pair_force<strains>(spread(closeness * closeness), d, spread(position.values[3]),
-                                  spread(other.values[3]), ours, sweep.moments[j]);
+          const Four pair = pair_force<strains>(spread(weight_of<false>(sweep.closeness(d))), d,
+                                                spread(position.values[3]), spread(other.values[3]),
+                                                ours, recoils[j]);
           push.force += pair;
           if (virial) add_virial(d, pair, push.virial_diagonal, push.virial_off);
         }
@@ -186,7 +181,8 @@ void FixGLEFlowKokkos::find_pairs() {
   }
   pairs_.build(atoms_.views(data::x), atom->nghost, carrier_bit_, distance, extent);
   device::make_room(bodies_, atom->nlocal + atom->nghost);
-  device::make_room(moments_, atom->nlocal + atom->nghost);
+  device::make_room(moments_, atom->nlocal);
+  device::make_room(recoils_, atom->nlocal + atom->nghost);
   device::make_room(pushes_, atom->nlocal);
 }
 
@@ -205,7 +201,7 @@ void FixGLEFlowKokkos::send(Message message) {
                       device::host_view(host + atom->nlocal, atom->nghost));
   };
   message == Message::bodies ? upload(bodies_, bath_->bodies())
-                             : upload(moments_, bath_->moments());
+                             : upload(recoils_, bath_->recoils());
 }
 
 void FixGLEFlowKokkos::prepare_host_message() {
@@ -217,7 +213,7 @@ void FixGLEFlowKokkos::prepare_host_message() {
                       device::part_of(view, 0, atom->nlocal));
   };
   message_ == Message::bodies ? download(bath_->bodies(), bodies_)
-                              : download(bath_->moments(), moments_);
+                              : download(bath_->recoils(), recoils_);
 }
 
 // A rank may receive before it has sent.
@@ -236,7 +232,7 @@ int FixGLEFlowKokkos::pack_forward_comm_kokkos(int count, device::IndexList list
                                                device::ForwardBuffer& buffer, int crosses,
                                                int* images) {
   const gleaux::GhostMessage message =
-      ghost_message(bodies_.data(), moments_.data(), crosses != 0 ? images : nullptr);
+      ghost_message(bodies_.data(), recoils_.data(), crosses != 0 ? images : nullptr);
   device::pack(message, atoms_.views(data::none), count, list.view_device().data(),
                buffer.view_device().data());
   return count * message.size;
@@ -244,7 +240,7 @@ int FixGLEFlowKokkos::pack_forward_comm_kokkos(int count, device::IndexList list
 
 void FixGLEFlowKokkos::unpack_forward_comm_kokkos(int count, int first,
                                                   device::ForwardBuffer& buffer) {
-  device::unpack(ghost_message(bodies_.data(), moments_.data()), atoms_.views(data::x), count,
+  device::unpack(ghost_message(bodies_.data(), recoils_.data()), atoms_.views(data::x), count,
                  first, buffer.view_device().data());
 }
 
@@ -252,10 +248,10 @@ void FixGLEFlowKokkos::gather_and_step(const gleaux::StepSettings& settings, boo
                                        bool reads_heat) {
   if (is_on_host_) return FixGLEFlow::gather_and_step(settings, advances, reads_heat);
   const device::Sweep sweep{atoms_.views(data::none), pairs_.lists(), bodies_.data(),
-                            moments_.data(), 1 / (options_.range * options_.range)};
-  (bath_->strains() ? device::gather<true> : device::gather<false>)(sweep);
+                            1 / (options_.range * options_.range)};
+  device::gather(sweep, moments_.data());
   gleaux::FlowPlan plan = bath_->plan(settings);
-  if (reads_heat) heat_without_flow_ = device::heat_without_flow(sweep, plan);
+  if (reads_heat) heat_without_flow_ = device::sum_heat(sweep, plan, moments_.data());
   plan.bath = atoms_.with_tables(plan.bath);
   const bool is_small =
       plan.bath.form == gleaux::Form::sweeps && plan.bath.n_aux <= device::register_rows;
@@ -263,18 +259,18 @@ void FixGLEFlowKokkos::gather_and_step(const gleaux::StepSettings& settings, boo
             : device::step<gleaux::one_lane::max_rows>)(sweep.atoms, device_state_.on_device(),
                                                         plan,
                                                         atoms_.with_tables(bath_->draw_plan()),
-                                                        moments_.data());
+                                                        moments_.data(), recoils_.data());
   ++bath_->key().step;
 }
 
 void FixGLEFlowKokkos::scatter(bool with_virial) {
   if (is_on_host_) return FixGLEFlow::scatter(with_virial);
   const device::Sweep sweep{atoms_.views(data::none, data::f), pairs_.lists(), bodies_.data(),
-                            moments_.data(), 1 / (options_.range * options_.range)};
+                            1 / (options_.range * options_.range)};
   const auto with = bath_->strains() ? device::scatter<true, true> : device::scatter<false, true>;
   const auto without =
       bath_->strains() ? device::scatter<true, false> : device::scatter<false, false>;
-  (with_virial ? with : without)(sweep, pushes_.data());
+  (with_virial ? with : without)(sweep, recoils_.data(), pushes_.data());
   if (evflag == 0) return;
   if (vflag_atom != 0) {
     bath_->resize(atom->nlocal, atom->nghost);

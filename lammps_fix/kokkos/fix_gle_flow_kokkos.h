@@ -34,6 +34,7 @@ class FixGLEFlowKokkos final : public ThermostatKokkos<FixGLEFlow> {
   gleaux::device::DevicePairs pairs_;
   gleaux::device::View<gleaux::Body*> bodies_;
   gleaux::device::View<gleaux::Moments*> moments_;
+  gleaux::device::View<gleaux::Recoil*> recoils_;
   gleaux::device::View<gleaux::Push*> pushes_;
   bool sends_from_host_ = false;  // LAMMPS does so unless its MPI can read the device
 };

@@ -4,6 +4,10 @@ add_executable(core_test core_test.cpp)
 target_link_libraries(core_test PRIVATE gleaux_core)
 add_test(NAME core COMMAND core_test)
 
+add_executable(flow_test flow_test.cpp)
+target_link_libraries(flow_test PRIVATE gleaux_core)
+add_test(NAME flow COMMAND flow_test)
+
 add_executable(fitting_test fitting_test.cpp)
 target_link_libraries(fitting_test PRIVATE gleaux_fitting)
 add_test(NAME fitting COMMAND fitting_test)

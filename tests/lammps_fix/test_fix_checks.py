@@ -177,8 +177,9 @@ def test_a_wall_drags_the_liquid_only_if_it_is_meant_to_slide(lammps, slides, ra
         fix move liquid nve
         fix bath liquid gle/flow 0 0 7 m.gle 2.2
         run 50"""
-    velocities = lammps.state(script, ranks)[72:, 3:]
-    assert not velocities[:, 1:].any()
+    wall, velocities = np.split(lammps.state(script, ranks)[:, 3:], [72])
+    assert not wall[:, 1:].any()
+    assert np.abs(velocities[:, 1]).max() < 1e-15  # along z, the sheared layers push each other
     assert (velocities[:, 0].mean() > 0.01) if slides else not velocities.any()
 
 

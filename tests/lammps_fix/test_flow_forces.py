@@ -51,29 +51,43 @@ def first_step(lammps, dimension, tilt, atoms, group, carriers, ranks=1, more=""
     return lammps.frames("frames.dump"), box
 
 
+def flow_maps(d, weight, own_mass, dimension):
+    """Return the matrices from the carriers' dv, as (3, carriers), to u and to the deformation."""
+    d, weight = np.vstack([d, np.zeros(3)]), np.append(weight, own_mass)
+    translations = np.kron(np.eye(3), np.ones(len(d)))
+    rotations = [np.cross(axis, d).T.ravel() for axis in np.eye(3)]
+    rigid, root = np.vstack([translations, rotations]).T, np.sqrt(np.tile(weight, 3))
+    fit = np.linalg.pinv(root[:, None] * rigid) * root
+    unturned = (np.eye(rigid.shape[0]) - rigid[:, 3:] @ fit[3:]).reshape(3, len(d), 3, len(d))
+    gradient = np.einsum("j,ja,bjck->abck", weight, d, unturned)
+    unit = np.diag([1, 1, dimension == 3])[:, :, None, None]
+    strain = (gradient + gradient.swapaxes(0, 1)) / 2 - unit * np.trace(gradient) / dimension
+    return -fit[:3].reshape(3, 3, -1)[..., :-1], strain[..., :-1]
+
+
 def expected(frames, box, image_velocity=0.0):
     """Return the forces and the virial, one atom at a time."""
     dimension, x, v = len(box), frames[1][:, :3], frames[0][:, 6:9]
     mass, member, carrier = frames[1][:, 3:6].T
     images = np.array(list(itertools.product((-1, 0, 1), repeat=dimension)))
     volume = {2: np.pi / 3 * RANGE**2, 3: 32 * np.pi / 105 * RANGE**3}[dimension]
-    force, virial, unit = np.zeros_like(x), np.zeros((3, 3)), np.diag([1, 1, dimension == 3])
+    force, virial = np.zeros_like(x), np.zeros((3, 3))
     for i in np.flatnonzero(member):
         d = x[None] + (images @ box)[:, None] - x[i]
         dv = v[None] - v[i] + image_velocity * images[:, None, 1:2] * [1, 0, 0]
         weight = np.clip(1 - np.sum(d**2, axis=2) / RANGE**2, 0, None) ** 2 * mass * carrier
         weight[len(images) // 2, i] = 0
+        near = np.nonzero(weight)
+        to_relative, to_strain = flow_maps(d[near], weight[near], mass[i], dimension)
         total = mass[i] + weight.sum()
-        relative = -np.einsum("nj,nja->a", weight, dv) / total
-        scale = {2: 8, 3: 9}[dimension] / (total * RANGE**2)
-        gradient = scale * np.einsum("nj,nja,njb->ab", weight, d, dv)
-        strain = (gradient + gradient.T) / 2 - unit * np.trace(gradient) / dimension
+        to_strain *= {2: 8, 3: 9}[dimension] / (total * RANGE**2)
         modulus = 2 * VISCOSITY / MEMORY * volume * mass[i] / total
-        stress = modulus * strain * STEP / (1 + STEP / MEMORY / 2)
-        pairs = weight[..., None] * (-FRICTION * mass[i] * relative / total + scale * d @ stress)
-        force[i] += pairs.sum(axis=(0, 1))
-        force -= pairs.sum(axis=0)
-        virial -= np.einsum("nja,njb->ab", d, pairs)
+        friction = FRICTION * mass[i] * np.tensordot(to_relative, dv[near].T)
+        stress = modulus * np.tensordot(to_strain, dv[near].T) * STEP / (1 + STEP / MEMORY / 2)
+        pairs = (np.tensordot(friction, to_relative, 1) + np.tensordot(stress, to_strain)).T
+        force[i] += pairs.sum(axis=0)
+        np.subtract.at(force, near[1], pairs)
+        virial -= d[near].T @ pairs
     return force, virial[[0, 1, 2, 1, 2, 2], [0, 1, 2, 0, 0, 1]]
 
 

@@ -1,5 +1,6 @@
 """fix gle/flow in whole runs: what it conserves, and how its state lasts."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -7,8 +8,16 @@ import numpy as np
 import pytest
 
 import gleaux
-from lammps_runs import assert_same, dimer_temperatures, dimers, dump_every, liquid, warnings_of
-from models import assert_mean, chain
+from lammps_runs import (
+    assert_same,
+    dimer_temperatures,
+    dimers,
+    dump_every,
+    gas,
+    liquid,
+    warnings_of,
+)
+from models import DENSE, assert_mean, chain
 
 DATA = Path(__file__).parents[1] / "data"
 MIXTURE = f"""{liquid().replace("create_atoms 1 box", "create_atoms 1 box basis 1 2 basis 2 2")}
@@ -85,11 +94,52 @@ def test_two_halves_make_the_whole_run(lammps, mixture, between):
         assert_same(halves.thermo[name][-1], expected[1][name][-1])
 
 
-def test_restart_format_1_goes_on_as_it_did(lammps):
+def bath_records(path):
+    """Each atom's record of BATH, which starts with its length, its ID and a 1, as bytes."""
+    length = 3 + 3 * (DENSE.n_aux + 3)
+    start = re.escape(np.float64(length).tobytes()) + b".{8}" + re.escape(np.float64(1).tobytes())
+    return set(re.findall(start + b".{%d}" % (8 * (length - 3)), path.read_bytes(), re.S))
+
+
+def test_restart_format_1_opens_whole(lammps):
     shutil.copy(DATA / "flow_format1.restart", lammps.folder)
     script = f"read_restart flow_format1.restart\nneigh_modify delay 0\nfix move all nve\n{BATH}"
-    assert_same(lammps.state(f"{script}run 40"), np.loadtxt(DATA / "flow_format1_continued.txt"))
+    lammps.run(f"{script}atom_modify sort 0 0\nrun 0\nwrite_restart again.restart")
+    saved, again = (
+        bath_records(lammps.folder / f"{name}.restart") for name in ("flow_format1", "again")
+    )
+    assert len(saved) == len(lammps.state(script))
+    assert again == saved
     assert "another model" in lammps.error(script.replace("dense", "small"))
+
+
+def test_restart_format_1_goes_on_with_its_memory_and_its_noise(lammps):
+    """The sample was continued by a release whose bath also braked the local rotation."""
+    shutil.copy(DATA / "flow_format1.restart", lammps.folder)
+    script = f"read_restart flow_format1.restart\nneigh_modify delay 0\nfix move all nve\n{BATH}"
+    released = np.loadtxt(DATA / "flow_format1_continued.txt")
+    continued, fresh = (
+        np.std((lammps.state(f"{lines}run 40") - released)[:, 3:])
+        for lines in (script, script.replace("fix bath", "fix other"))
+    )
+    assert continued < 0.1 * fresh
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_idle_carriers_keep_the_velocities_that_they_share(lammps, ranks):
+    """Two rows slide, and neither is a group. The velocities of the others are random."""
+    script = f"""{gas(6)}region middle block INF INF INF INF 0.5 4.5
+        group liquid region middle
+        set atom 1*6 vx 0.01
+        set atom 211 vx -9
+        set atom 214 vx -9
+        fix move liquid nve
+        fix bath liquid gle/flow 1 1 7 small.gle 2.2
+        run 1"""
+    run = lammps.run(f"processors * 1 1\n{script}", ranks)
+    walls = run.state[np.isin(run.state[:, 2], [0, 5]), 3:]
+    assert sorted(walls[walls != 0]) == [-9] * 2 + [0.01] * 6
+    assert len(warnings_of(run)) == 1
 
 
 @pytest.mark.parametrize("baths", [BATH, TWO_BATHS], ids=["one", "two"])
