@@ -21,13 +21,16 @@ SIGNATURES = {
     "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None, axes=None, "
     "first_index=None, keep_drift=False, keep_start=False, keep_frozen=False",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
-    "match": "script, targets=None, *, temperature, diffusion=None, molecules=False, "
+    "match": "script, targets=None, *, temperature, groups=None, diffusion=None, molecules=False, "
     "spin_target=None, rotational_diffusion=None, flow=False, viscosity=None, range=None, "
     "output=None, lmp=None, "
     "tolerance=0.001, max_runs=8, max_aux=20, window=None, seed=1, var=None, kind=None, "
     "columns=None, time_column=None, dt=None, timestep=None, time_unit=None, mass=None, "
     "variance=None, axes=None, first_lag=None, progress=f, report=f",
     "load": "path",
+    "load_match": "path",
+    "MatchResult.integrator": "self, *, unconverged=False",
+    "MatchResult.save": "self, path",
     "Model": "T, G, time_unit=None, variance=None",
     "Model.vacf": "self, t",
     "Model.msd": "self, t",
@@ -45,7 +48,8 @@ SIGNATURES = {
 ATTRIBUTES = {
     "Vacf": "t c error time_unit notes normalised",
     "Model": "T G n_aux time_unit variance covariance is_tridiagonal diffusion friction",
-    "MatchResult": "converged reason runs steps groups seconds lammps_seconds left_out flow kept",
+    "MatchResult": "converged reason runs steps groups seconds lammps_seconds left_out flow kept "
+    "production",
     "FlowMatch": "range added_viscosity memory_time viscosity_unit pascal_seconds asked_viscosity "
     "unmeasured viscosity viscosity_error shear_rate shear_temperature thinning box_shift",
     "GroupMatch": "model target measured history agrees window rms noise diffusion diffusion_error "

@@ -21,6 +21,7 @@ _HOMES = {
     "compute_vacf": "curves.estimator",
     "fit": "fitting",
     "load": "model",
+    "load_match": "workflows.saved_match",
     "match": "workflows.match",
     "read_curve": "io.curves.reading",
     "read_vacf": "io.curves.reading",
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from gleaux.model import Trajectory as Trajectory
     from gleaux.model import load as load
     from gleaux.workflows.match import match as match
+    from gleaux.workflows.saved_match import load_match as load_match
 
     __version__: str
 else:

@@ -13,6 +13,9 @@ TIME_UNITS = tuple(unit.name for unit in core.time_units())
 # LAMMPS' usual unit style for each, and the time unit of each style.
 UNIT_STYLES = {unit.name: unit.styles[0] for unit in core.time_units()}
 STYLE_TIME_UNITS = {style: unit.name for unit in core.time_units() for style in unit.styles}
+# OpenMM's nm, ps and dalton count as a further style.
+OPENMM_UNITS = "openmm"
+STYLE_TIME_UNITS[OPENMM_UNITS] = "ps"
 _SECONDS = {unit.name: unit.seconds for unit in core.time_units()}
 
 
@@ -51,7 +54,7 @@ _SYMBOLS = {
     "ev": ("electronvolt", _ENERGY, 1.602176634e-19),
     "mol": ("mole", Dimension(), AVOGADRO),
 }
-# The length and the mass of each of LAMMPS' unit styles.
+# The length and the mass of each unit style.
 _STYLE_UNITS = {
     "lj": ("sigma", ""),
     "real": ("A", "u"),
@@ -61,6 +64,7 @@ _STYLE_UNITS = {
     "electron": ("bohr", "u"),
     "micro": ("um", "pg"),
     "nano": ("nm", "ag"),
+    OPENMM_UNITS: ("nm", "u"),
 }
 # Its pressure, with the size in Pa, where that does not follow from those.
 _STYLE_PRESSURES = {"real": ("atm", 101325.0), "metal": ("bar", 1e5), "electron": ("Pa", 1.0)}

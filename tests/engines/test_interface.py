@@ -7,18 +7,24 @@ import pytest
 
 from gleaux.engines.interface import Baths, RunRequest, Sampling
 from gleaux.engines.lammps.free_particles import free_particles
+from gleaux.engines.openmm import free_particles as in_openmm
+from gleaux.engines.results import BATH_FILE, INTEGRATOR_FILE
 from gleaux.matching.displacements import Displacements
 from models import SMALL
 from oscillators import Oscillators
 
 ATOMS, TIMESTEP = 500, 0.05
+STATES = ("start", "state")
 BATHS = Baths({"all": SMALL})
 
 
-@pytest.fixture(params=["oscillators", "lammps", "lammps on two ranks"])
+@pytest.fixture(params=["oscillators", "lammps", "lammps on two ranks", "openmm"])
 def engine(request, tmp_path):
     if request.param == "oscillators":
         yield Oscillators(ATOMS, (0,), TIMESTEP)
+        return
+    if request.param == "openmm":
+        yield in_openmm.free_particles(ATOMS, TIMESTEP, 1, "Reference", lambda _: None)
         return
     lmp = "mpiexec -n 2 lmp" if "ranks" in request.param else None
     with free_particles(ATOMS, "lj", TIMESTEP, 1, lmp, tmp_path, lambda _: None) as started:
@@ -42,7 +48,7 @@ def test_a_run_has_the_dynamics_of_its_bath(engine, request_for):
     assert run.steps == 4000
     np.testing.assert_allclose(vacf.t, 2 * TIMESTEP * np.arange(51))
     assert (np.abs(vacf.c - SMALL.vacf(vacf.t)) < 0.002 + 5 * vacf.error).all()
-    assert run.thermo.temperatures.mean() == pytest.approx(1, abs=0.02)
+    assert run.thermo.temperatures.mean() == pytest.approx(engine.system.temperature, rel=0.02)
     assert paths.molecules.shape == (41, ATOMS, 3)
     value, error = Displacements(paths.spacing, paths.molecules).diffusion(20)
     assert value == pytest.approx(SMALL.diffusion, abs=4 * error)
@@ -51,7 +57,8 @@ def test_a_run_has_the_dynamics_of_its_bath(engine, request_for):
 def test_the_export_has_the_state_that_was_resumed(engine, request_for, tmp_path):
     def exported(name):
         engine.export(BATHS, tmp_path / name, "a test")
-        kept = [path for path in (tmp_path / name).iterdir() if path.stem in ("start", "state")]
+        kept = [path for path in (tmp_path / name).iterdir() if path.stem.endswith(STATES)]
+        assert kept
         return [path.read_bytes() for path in kept]
 
     first = request_for("first")
@@ -61,6 +68,6 @@ def test_the_export_has_the_state_that_was_resumed(engine, request_for, tmp_path
     assert exported("b") != expected
     engine.resume(first.folder)
     assert exported("c") == expected
-    assert not list(tmp_path.glob("*/in.bath"))
     engine.export(BATHS, tmp_path / "d")
-    assert (tmp_path / "d/in.bath").exists()
+    finished = [*tmp_path.glob(f"*/{BATH_FILE}"), *tmp_path.glob(f"*/{INTEGRATOR_FILE}")]
+    assert [path.parent.name for path in finished] == ["d"]

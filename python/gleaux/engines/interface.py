@@ -79,7 +79,7 @@ class SystemFacts:
     """The system as its production run has it.
 
     Attributes:
-        units: The name of a LAMMPS unit style.
+        units: The name of a LAMMPS unit style, or ``openmm``.
         atoms, mass: Those of the whole system, with the atoms that get no bath.
         conserves_momentum: Whether each atom gets a bath, and no other force acts on the whole.
         outside_forces: The parts of the system that may drive, heat or hold it, for messages.

@@ -9,6 +9,13 @@ from gleaux.curves.kinds import Vacf
 # An engine samples the thermodynamic quantities about so many times in a run, and the shear stress
 # in so many blocks of time.
 THERMO_ROWS, STRESS_BLOCKS = 240, 24
+# A run keeps about so many positions, but never fewer frames than this.
+_MOST_POSITIONS, _LEAST_FRAMES = 2_000_000, 400
+
+
+def frame_stride(steps: int, wanted: int, positions: float) -> int:
+    """Return the steps between frames of so many positions: those `wanted`, or more."""
+    return max(wanted, int(steps / max(_MOST_POSITIONS / positions, _LEAST_FRAMES)), 1)
 
 
 class Thermo(NamedTuple):

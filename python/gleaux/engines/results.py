@@ -14,6 +14,12 @@ GIVES_STATE = "Gives the system"  # starts that of its START_FILE
 BATH_FILE = "in.bath"  # the lines for a production script; only a converged match has it
 UNCONVERGED_FILE = "in.unconverged"  # the same lines for the best baths of a match that failed
 START_FILE, STATE_FILE = "in.start", "start.dump"  # give a production the match's last state
+# What stands for those files in OpenMM.
+INTEGRATOR_FILE, OPENMM_STATE_FILE = "matched_integrator.xml", "matched_state.xml"
+UNCONVERGED_INTEGRATOR_FILE = "unconverged_integrator.xml"
+_CONVERGED = (BATH_FILE, INTEGRATOR_FILE)
+_UNCONVERGED = (UNCONVERGED_FILE, UNCONVERGED_INTEGRATOR_FILE)
+_STATES = (START_FILE, STATE_FILE, OPENMM_STATE_FILE)
 PLOT_FILE = "match.png"
 _ATTEMPT_FOLDER, _KEPT_SPIN = "attempt", "kept-spin"
 
@@ -27,15 +33,19 @@ def is_result(name: str, groups: list[str]) -> bool:
     """Tell whether a match of these groups may write a file of this name."""
     stem = name.removesuffix(".gle")
     if stem == name:
-        return name in (BATH_FILE, UNCONVERGED_FILE, START_FILE, STATE_FILE)
+        return name in (*_CONVERGED, *_UNCONVERGED, *_STATES)
     is_kept = re.fullmatch(rf"{_KEPT_SPIN}(-\d+)?", stem)
     return bool(is_kept) or (is_name(stem) and Motion.named(stem).group in groups)
 
 
 def result_folder(output: Path, converged: bool) -> Path:
     """Return where a match's files go. A failed one stays clear of an earlier result."""
-    is_taken = not converged and (output / BATH_FILE).exists()
+    is_taken = not converged and _converged_file(output)
     return output / _ATTEMPT_FOLDER if is_taken else output
+
+
+def _converged_file(folder: Path) -> str | None:
+    return next((name for name in _CONVERGED if (folder / name).exists()), None)
 
 
 def require_own(folder: Path, groups: list[str]) -> None:
@@ -58,21 +68,22 @@ def publish(
     converged result first moves to a folder of its own."""
     folder.mkdir(exist_ok=True)
     present = {name: (folder / name).read_bytes() for name in files if (folder / name).exists()}
-    if BATH_FILE in present and present != files:
-        report(f"the earlier result is now in {_set_aside(folder, list(present))}")
-    (folder / UNCONVERGED_FILE).unlink(missing_ok=True)
+    if (baths := _converged_file(folder)) and present != files:
+        report(f"the earlier result is now in {_set_aside(folder, baths, list(present))}")
+    for name in _UNCONVERGED:
+        (folder / name).unlink(missing_ok=True)
     for name, content in files.items():
         write_whole(folder / name, content)
 
 
-def _set_aside(folder: Path, names: list[str]) -> Path:
-    """Move these files and all models that the baths name, so that they still run together."""
+def _set_aside(folder: Path, baths: str, names: list[str]) -> Path:
+    """Move these files and all models that `baths` names, so that they still run together."""
     places = (folder / f"earlier-{number}" for number in count(1))
     earlier = next(place for place in places if not place.exists())
     earlier.mkdir()
-    named = re.findall(rb"[\w.-]+\.gle\b", (folder / BATH_FILE).read_bytes())
+    named = re.findall(rb"[\w.-]+\.gle\b", (folder / baths).read_bytes())
     models = [name for name in map(bytes.decode, named) if _has_mark(folder / name, MATCHED)]
-    moving = dict.fromkeys([BATH_FILE, *names, *models, PLOT_FILE])
+    moving = dict.fromkeys([baths, *names, *models, *_STATES, PLOT_FILE])
     moving = {name: None for name in moving if (folder / name).exists()}
     data = "|".join(re.escape(name) for name in moving if name not in (BATH_FILE, START_FILE))
     for name in moving:

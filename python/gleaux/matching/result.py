@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 from math import isnan, nan
+from typing import Any, Protocol
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
+from gleaux.errors import InputError
+from gleaux.matching import result_file
 from gleaux.matching.precision import NOTABLE, SURE
 from gleaux.model import Model
+from gleaux.output import FilePath
 
 # The window fixes D if the MSD bears it out to this share, beyond their errors.
 _FIXED = 2 * NOTABLE
@@ -133,6 +137,13 @@ class FlowMatch:
     box_shift: float | None = None
 
 
+class Production(Protocol):
+    """What an engine that runs within Python hands on to a production."""
+
+    def integrator(self) -> Any:  # noqa: ANN401
+        """Return a new one with the baths."""
+
+
 @dataclass(frozen=True, eq=False)
 class MatchResult:
     """The best baths that were tried.
@@ -142,12 +153,13 @@ class MatchResult:
         groups: Each bath by its group's name. That of some axes is called as in ``all.xy`` and
             ``all.z``, and that of a spin ``all.spin``.
         runs: The runs after the equilibration.
-        steps: All LAMMPS steps, with those of the equilibration.
+        steps: All steps, with those of the equilibration.
         seconds: The time of this call.
-        lammps_seconds: LAMMPS' part of it.
+        lammps_seconds: LAMMPS' part of it, which is 0 for a match in OpenMM.
         left_out: The commands of the script that the match did without, a line for each kind.
         flow: None unless the baths conserve momentum.
         kept: The script's friction on the spin that the baths take over, a line for each.
+        production: What `integrator` needs. It is None for a match in LAMMPS.
     """
 
     converged: bool
@@ -160,3 +172,22 @@ class MatchResult:
     left_out: tuple[str, ...] = ()
     flow: FlowMatch | None = None
     kept: tuple[str, ...] = ()
+    production: Production | None = None
+
+    def integrator(self, *, unconverged: bool = False) -> Any:  # noqa: ANN401
+        """Return a new `gleaux.openmm.GLEIntegrator` with the baths of a match in OpenMM, and with
+        its temperature and step size. Baths that missed their targets need `unconverged`."""
+        if self.production is None:
+            raise InputError(
+                "this match ran in LAMMPS, so its production includes the in.bath in its `output`"
+            )
+        if not (self.converged or unconverged):
+            raise InputError(
+                f"the match has not converged: {self.reason}. `unconverged=True` gives its best "
+                "baths all the same"
+            )
+        return self.production.integrator()
+
+    def save(self, path: FilePath) -> None:
+        """Write all of it as JSON, which `gleaux.load_match` reads."""
+        result_file.save(self, path)

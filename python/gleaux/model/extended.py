@@ -109,6 +109,11 @@ class Model:
         """kT/m of the particles that it was made for, in (m/s)^2 or reduced units, if known."""
         return self._native.entries.get("kT/m")
 
+    @property
+    def entries(self) -> dict[str, Any]:
+        """Those of the model file, but for the time unit, T and G."""
+        return dict(self._native.entries)
+
     def with_entries(self, entries: dict[str, Any]) -> Self:
         """Return the same dynamics with other entries of the model file. None removes one."""
         merged = {k: v for k, v in (self._native.entries | entries).items() if v is not None}

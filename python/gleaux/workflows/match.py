@@ -1,11 +1,13 @@
-"""`gleaux.match`, which joins the loop of a match to LAMMPS."""
+"""`gleaux.match`, which joins the loop of a match to LAMMPS or OpenMM."""
 
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gleaux.arrays import require_positive
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
@@ -24,12 +26,16 @@ from gleaux.matching.request import CurveSource, MatchRequest, Wanted, WantedFlo
 from gleaux.matching.result import MatchResult
 from gleaux.output import FilePath
 
+if TYPE_CHECKING:
+    from openmm.app import Simulation
+
 
 def match(
-    script: FilePath,
+    script: "FilePath | Simulation",
     targets: Mapping[str, CurveSource] | None = None,
     *,
     temperature: float,
+    groups: Mapping[str, Iterable[int]] | None = None,
     diffusion: Mapping[str, float | str] | None = None,
     molecules: bool = False,
     spin_target: Mapping[str, CurveSource] | None = None,
@@ -62,7 +68,8 @@ def match(
 
     Args:
         script: A LAMMPS script. It is run up to its production, and its thermostats and output
-            are left out.
+            are left out. Or a ``Simulation`` of OpenMM, which is left as it is. The runs then have
+            its system, state, step size and platform, and OpenMM's units.
         targets: For each group, a VACF, kernel or MSD, a result or model of `fit`, or a file.
             A curve that starts at the molecules' kT/M is matched against their centres. A file
             with a curve for each axis gets a bath for each, unless they agree. A key such as
@@ -75,6 +82,7 @@ def match(
             a number in the script's units, or a text such as "0.2 rad^2/ps". A spin with neither
             target keeps the friction that the script gives it.
         temperature: In the script's units.
+        groups: For a ``Simulation``, the atom indices of each group. "all" needs no entry.
         flow: Whether the baths conserve momentum, as fix gle/flow.
         viscosity: The shear viscosity to match as well, which implies `flow`: a number in the
             script's pressure times time, or a text such as "0.89 mPa*s".
@@ -93,7 +101,7 @@ def match(
 
     If no bath reaches the targets, the result has the best one and is not `converged`, and no
     ``in.bath`` is written. Raises
-    `InputError` for a script or target that cannot be used, and `EngineError` if LAMMPS fails.
+    `InputError` for a script or target that cannot be used, and `EngineError` if a run fails.
     """
     start = time.perf_counter()
     require_positive(temperature=temperature, tolerance=tolerance, window=window)
@@ -102,7 +110,12 @@ def match(
     reading = {"kind": kind, "columns": columns, "time_column": time_column, "dt": dt, "axes": axes}
     reading |= {"timestep": timestep, "time_unit": time_unit, "mass": mass, "variance": variance}
     reading["first_lag"] = first_lag
-    script, targets = Path(script), targets or {}
+    is_simulation = isinstance(script, getattr(sys.modules.get("openmm.app"), "Simulation", ()))
+    for_lammps: dict[str, object] = {"flow": flow or None, "viscosity": viscosity, "range": range}
+    for_lammps |= {"spin_target": spin_target or None, "lmp": lmp, "var": var or None}
+    for_lammps |= {"rotational_diffusion": rotational_diffusion or None}
+    _require_engine(script, is_simulation, groups, for_lammps)
+    targets = targets or {}
     wanted = Wanted.read(
         targets,
         diffusion or {},
@@ -114,9 +127,15 @@ def match(
     )
     wanted_flow = WantedFlow.read(flow, viscosity, range)
     request = MatchRequest(wanted, wanted_flow, tolerance, max_runs, max_aux, window, seed)
-    launcher = Launcher(lmp, var)
     with ExitStack() as stack:
         folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory())).resolve()
+        if is_simulation:
+            from gleaux.workflows.simulation import match_simulation
+
+            _protect_inputs(folder, targets.values(), wanted.groups)
+            require_own(folder, wanted.groups)
+            return match_simulation(script, groups, temperature, request, folder, report, progress)
+        script, launcher = Path(script), Launcher(lmp, var)
         _require_plain_name(os.path.relpath(folder, script_folder(script)))
         results = folder / BATH_FILE, folder / START_FILE
         job = Job(script, launcher, wanted.groups, results, tuple(wanted.spin_groups))
@@ -146,6 +165,25 @@ def match(
         flow=outcome.flow,
         kept=engine.kept,
     )
+
+
+def _require_engine(
+    script: object, is_simulation: bool, groups: object, for_lammps: Mapping[str, object]
+) -> None:
+    """Refuse the arguments that belong to the other engine."""
+    given = [name for name, value in for_lammps.items() if value is not None]
+    if is_simulation and given:
+        raise InputError(
+            f"`{given[0]}` is for LAMMPS. In OpenMM, the baths act on the atoms' translation, with "
+            "friction against the box. For flow or spin, give a LAMMPS script"
+        )
+    if not (is_simulation or isinstance(script, str | os.PathLike)):
+        raise InputError(
+            "a match needs the path of a LAMMPS script or an openmm.app.Simulation, not "
+            f"{type(script).__name__}"
+        )
+    if groups is not None and not is_simulation:
+        raise InputError("`groups` is for OpenMM. A LAMMPS script defines its own, with 'group'")
 
 
 def _require_plain_name(name: str) -> None:

@@ -14,7 +14,7 @@ from gleaux.engines.lammps.session import Session
 from gleaux.engines.lammps.spin_recorder import SpinRecorder
 from gleaux.engines.lammps.system import EXCHANGE, FRAGMENT, Integers, Mask, System
 from gleaux.engines.motion import AXES, Motion
-from gleaux.engines.recording import Measured, Paths, Snapshot, Thermo
+from gleaux.engines.recording import Measured, Paths, Snapshot, Thermo, frame_stride
 from gleaux.errors import EngineError
 from gleaux.io.curves.reading import read_vacf
 from gleaux.io.trajectory.formats import read_batches
@@ -25,8 +25,6 @@ THERMO_ROW = re.compile(r"^ *(\d+(?: +\S+){6,}) +\S+ gleaux *$", re.MULTILINE)
 _INTEGRAL = re.compile(r"^# integral of vacf .* \+- (\S+)$", re.MULTILINE)
 # Far above what the printed digits do to a temperature, and below any bias that matters.
 _ROUNDING = 1e-3
-# A run keeps about so many positions, but never fewer frames than this.
-_MOST_POSITIONS, _LEAST_FRAMES = 2_000_000, 400
 # Of large molecules, fewer are followed, down to this number. If those still have more atoms than
 # this, a sample of their atoms stands for each.
 _LEAST_MOLECULES, _MOST_ATOMS = 500, 20_000
@@ -151,8 +149,7 @@ class PathRecorder:
         samples = (one for some in self._samples.values() for one in some)
         atoms = sum(one.atoms.sum() * one.molecules * one.share for one in samples)
         atoms += sum(spin.atoms for spin in self._spins.values())
-        frames = max(_MOST_POSITIONS / atoms, _LEAST_FRAMES)
-        self._stride = max(request.frame_steps, int(request.steps / frames), 1)
+        self._stride = frame_stride(request.steps, request.frame_steps, atoms)
 
     def _choose(self, group: str) -> list[_Sample]:
         """A few molecules must not drown in the sample of a solvent, so its types get their own."""

@@ -38,7 +38,8 @@ class Groups:
         if not self.all:
             raise InputError("`model` is empty: give at least one pair of atoms and their model")
         for one, other in combinations(self.all, 2):
-            require_apart(one, other)
+            if one.atoms is not None and other.atoms is not None and {*one.axes} & {*other.axes}:
+                require_apart(f"{one.name} and {other.name}", one.atoms, other.atoms)
         self._prints = [fingerprint_of(group.model) for group in self.all]
         self.models = list(
             dict(zip(self._prints, (g.model for g in self.all), strict=True)).values()
@@ -77,14 +78,12 @@ def require_within(name: str, indices: Integers, atoms: int) -> None:
         )
 
 
-def require_apart(one: Group, other: Group) -> None:
-    """Refuse two baths on one degree of freedom."""
-    assert one.atoms is not None
-    assert other.atoms is not None
-    if set(one.axes) & set(other.axes) and len(shared := np.intersect1d(one.atoms, other.atoms)):
+def require_apart(names: str, one: Integers, other: Integers) -> None:
+    """Refuse two baths on one atom."""
+    if len(shared := np.intersect1d(one, other)):
         raise InputError(
-            f"{one.name} and {other.name} share {len(shared)} atom(s), such as {shared[0]}, and an "
-            "atom can have only one bath"
+            f"{names} share {len(shared)} atom(s), such as {shared[0]}, and an atom can have only "
+            "one bath"
         )
 
 

@@ -1,5 +1,6 @@
 """The particles of an OpenMM ``System``, and what joins them."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,15 +14,23 @@ from gleaux.engines.openmm.arguments import Integers
 
 
 class Particles:
-    """Reads each fact when it is first needed, since that takes a call for each particle."""
+    """Reads each fact when it is first needed, since that takes a call for each particle.
 
-    def __init__(self, system: openmm.System) -> None:
-        self.system = system
+    The `bonds` of a topology join molecules too.
+    """
+
+    def __init__(self, system: openmm.System, bonds: Sequence[Sequence[int]] = ()) -> None:
+        self.system, self._bonds = system, bonds
         self.count: int = system.getNumParticles()
 
     def forces(self, *kinds: str) -> list[openmm.Force]:
         """Return those whose class has a name that starts with one of these."""
         return [one for one in self.system.getForces() if type(one).__name__.startswith(kinds)]
+
+    @property
+    def bond_forces(self) -> list[openmm.Force]:
+        """Those whose pairs make molecules."""
+        return self.forces("HarmonicBondForce", "CustomBondForce")
 
     @cached_property
     def masses(self) -> Array:
@@ -52,10 +61,10 @@ class Particles:
         """The same for bonds and constraints together."""
         bonds = [
             force.getBondParameters(k)[:2]
-            for force in self.forces("HarmonicBondForce", "CustomBondForce")
+            for force in self.bond_forces
             for k in range(force.getNumBonds())
         ]
-        return self._labels(np.vstack([self.constraints, _pairs(bonds)]))
+        return self._labels(np.vstack([self.constraints, _pairs(bonds), _pairs(self._bonds)]))
 
     @cached_property
     def molecule_masses(self) -> Array:
@@ -68,5 +77,5 @@ class Particles:
         return np.asarray(labels, dtype=np.intp)
 
 
-def _pairs(rows: list[list[int]]) -> Integers:
+def _pairs(rows: Sequence[Sequence[int]]) -> Integers:
     return np.array(rows, dtype=np.intp).reshape(-1, 2)
