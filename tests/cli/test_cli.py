@@ -95,6 +95,43 @@ def test_verify(cli, tmp_path, monkeypatch, unit, flags, code):
     assert (tmp_path / "m_verify.png").exists()
 
 
+@pytest.mark.parametrize(
+    ("unit", "flags", "code"), [("fs", [], 0), ("ps", ["--timestep", 2, "--platform", "CPU"], 1)]
+)
+def test_verify_in_openmm(cli, monkeypatch, unit, flags, code):
+    monkeypatch.setattr("gleaux.workflows.verify._ATOM_STEPS", 1e7)
+    model = chain(2, time_unit=unit)
+    model.save("m.gle")
+    outcome = cli("verify", "m.gle", "--engine", "openmm", *flags)
+    assert (outcome.code, "MISMATCH" in outcome.out) == (code, bool(code))
+    assert "OpenMM run" in outcome.out
+    if not code:
+        slope = float(outcome.out.split("\nD ")[1].split(": ")[1].split()[0])
+        assert slope == pytest.approx(model.diffusion, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("unit", "flags", "message"),
+    [
+        ("ps", ["--engine", "openmm", "--every", 2], "--every is for LAMMPS"),
+        ("ps", ["--engine", "openmm", "--integrator", "euler"], "--integrator euler is for LAMMPS"),
+        (
+            "ps",
+            ["--engine", "openmm", "--platform", "Abacus"],
+            "--platform must be one of Reference",
+        ),
+        ("ps", ["--platform", "CPU"], "needs --engine openmm"),
+        ("lj", ["--engine", "openmm"], "OpenMM needs a physical one"),
+    ],
+)
+def test_verify_refuses_what_an_engine_cannot_run(cli, tmp_path, unit, flags, message):
+    chain(2, time_unit=unit).save("m.gle")
+    outcome = cli("verify", "m.gle", *flags)
+    assert outcome.code == 2
+    assert message in outcome.err
+    assert not (tmp_path / "m_verify.png").exists()
+
+
 @pytest.mark.parametrize("name", ["größe", "a'b\"c"])
 def test_a_name_that_lammps_would_mangle_is_kept_out_of_its_line(cli, name):
     outcome = cli("fit", "vacf.txt", "-o", name, *GRID)

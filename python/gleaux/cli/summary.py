@@ -158,7 +158,10 @@ def verification_rows(run: Verification, model: Model) -> Summary:
 
     worst = int(np.abs(run.vacf.measured - run.vacf.expected).argmax())
     return [
-        ("LAMMPS run", f"{run.particles} free particles, {run.steps} steps, scaled to kT/m = 1"),
+        (
+            f"{run.engine} run",
+            f"{run.particles} free particles, {run.steps} steps, scaled to kT/m = 1",
+        ),
         ("temperature", line(run.temperature)),
         ("VACF", f"furthest off at t = {run.lags[worst]:.4g}: {line(run.vacf, worst)}"),
         ("D", f"from the MSD's slope up to t = {run.lags[-1]:.4g}: {line(run.diffusion)}"),

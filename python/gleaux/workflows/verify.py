@@ -3,7 +3,7 @@
 import math
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +11,14 @@ import numpy as np
 from gleaux.arrays import Array, require_positive
 from gleaux.engines.interface import MOST_MOLECULES, Baths, Engine, RunRequest, Sampling
 from gleaux.engines.lammps.free_particles import free_particles
-from gleaux.errors import InputError, warn
+from gleaux.errors import EngineError, InputError, warn
 from gleaux.model import Model
 from gleaux.model.extended import TOLERATED_BIAS, TOLERATED_VACF_ERROR
 from gleaux.model.rates import decay_time
 from gleaux.model.schemes import automatic_integrator
-from gleaux.units import UNIT_STYLES
+from gleaux.units import UNIT_STYLES, time_factor
 
+ENGINES = {"lammps": "LAMMPS", "openmm": "OpenMM"}
 # Chance alone exceeds this at one of the lags in fewer than 1 in 100 runs, with no tolerance.
 SIGNIFICANCE = 4.0
 # The particles run for so many times the longest lag. A bias takes time to build up, so the first
@@ -26,6 +27,7 @@ _SPANS = 8
 _LAGS = 80  # that are compared
 _MIN_CYCLES = 10  # of the bath, within the longest lag
 _ATOM_STEPS = 2e8  # a few seconds
+_OPENMM_SHARE = 0.1  # of those, since a step on its CPU platform takes far longer
 _MIN_PARTICLES = 64
 
 
@@ -50,7 +52,7 @@ class Verification:
     """The outcome of a run, in units of kT/m.
 
     `diffusion` is half the slope of the MSD over the later half of `lags`, in run and model.
-    `integrator` is the one that ran.
+    `integrator` is the one that ran, and `engine` the program, with any `platform`.
     """
 
     lags: Array
@@ -60,6 +62,8 @@ class Verification:
     vacf: Comparison
     diffusion: Comparison
     integrator: str
+    engine: str = ENGINES["lammps"]
+    platform: str | None = None
 
     @property
     def passed(self) -> bool:
@@ -75,20 +79,57 @@ def verify(
     every: int = 1,
     seed: int = 12345,
     lmp: str | Sequence[str] | None = None,
+    engine: str = "lammps",
+    platform: str | None = None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Verification:
-    """Run the model in LAMMPS, and compare temperature, VACF and D with its own."""
+    """Run the model in LAMMPS, or with ``engine="openmm"`` on a `platform` of OpenMM, and compare
+    temperature, VACF and D with its own. All times are in the model's unit."""
     require_positive(timestep=timestep, every=every)
     if not 0 < seed < 2**31:
         raise InputError(f"the seed must lie between 1 and {2**31 - 1}")
-    span, particles = _plan(model, timestep, every)
+    if engine not in ENGINES:
+        raise InputError(f"`engine` must be one of {', '.join(ENGINES)}")
+    if engine == "openmm":
+        for_lammps = {"integrator='euler'": integrator == "euler", "every": every > 1, "lmp": lmp}
+        if given := [name for name, is_given in for_lammps.items() if is_given]:
+            raise InputError(f"`{given[0]}` is for LAMMPS. OpenMM takes a midpoint step each time")
+        return _verify_in_openmm(model, timestep, seed, platform, progress)
+    if platform is not None:
+        raise InputError("`platform` is one of OpenMM's, so it needs `engine='openmm'`")
+    span, particles = _plan(model, timestep, every, _ATOM_STEPS)
     baths = Baths({"all": model}, integrator=str(integrator), every=every)
     units = UNIT_STYLES[model.time_unit or "lj"]
     with (
         tempfile.TemporaryDirectory() as folder,
-        free_particles(particles, units, timestep, seed, lmp, Path(folder), progress) as engine,
+        free_particles(particles, units, timestep, seed, lmp, Path(folder), progress) as lammps,
     ):
-        return _compare(engine, RunRequest(baths, span, seed, Path(folder)))
+        return _compare(lammps, RunRequest(baths, span, seed, Path(folder)))
+
+
+def _verify_in_openmm(
+    model: Model,
+    timestep: float,
+    seed: int,
+    platform: str | None,
+    progress: Callable[[float], None],
+) -> Verification:
+    try:
+        from gleaux.engines.openmm import arguments, source
+        from gleaux.engines.openmm import free_particles as in_openmm
+    except ModuleNotFoundError as fault:
+        raise EngineError(str(fault)) from None
+
+    in_ps, picoseconds = arguments.model_in_picoseconds(model), time_factor(model.time_unit, "ps")
+    span, particles = _plan(model, timestep, 1, _ATOM_STEPS * _OPENMM_SHARE)
+    baths = Baths({"all": in_ps})
+    with tempfile.TemporaryDirectory() as folder, source.keeping_random_numbers():
+        step = picoseconds * timestep
+        engine = in_openmm.free_particles(particles, step, seed, platform, progress)
+        run = _compare(engine, RunRequest(baths, span, seed, Path(folder)))
+    diffusion = Comparison(*(figure / picoseconds for figure in astuple(run.diffusion)))
+    run = replace(run, lags=run.lags / picoseconds, diffusion=diffusion)
+    return replace(run, engine=ENGINES["openmm"], platform=engine.platform)
 
 
 def _compare(engine: Engine, request: RunRequest) -> Verification:
@@ -141,13 +182,13 @@ def _compare(engine: Engine, request: RunRequest) -> Verification:
     )
 
 
-def _plan(model: Model, timestep: float, every: int) -> tuple[int, int]:
+def _plan(model: Model, timestep: float, every: int, atom_steps: float) -> tuple[int, int]:
     """Return the steps of the longest lag, and the number of particles."""
     span = every * max(math.ceil(decay_time(model) / (every * timestep)), _MIN_CYCLES)
-    longest = every * int(_ATOM_STEPS / (_SPANS * _MIN_PARTICLES * every))
+    longest = every * int(atom_steps / (_SPANS * _MIN_PARTICLES * every))
     if longest < every * _MIN_CYCLES:
         raise InputError(f"every {every} is too large for the steps of a check")
     if span > longest:
         warn(f"the VACF takes {span} steps to decay, and only the first {longest} are checked")
         span = longest
-    return span, min(int(_ATOM_STEPS / (_SPANS * span)), MOST_MOLECULES)
+    return span, min(int(atom_steps / (_SPANS * span)), MOST_MOLECULES)

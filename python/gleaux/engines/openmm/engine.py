@@ -57,6 +57,11 @@ class OpenMMEngine:
         self.system = system_facts(self._source, self._particles, self._members, temperature)
         self._state = self._source.state
 
+    @property
+    def platform(self) -> str:
+        """The name of the one on which it runs."""
+        return str(self._source.platform.getName())
+
     def run(self, request: RunRequest) -> Recording:
         """Make a run."""
         baths = request.baths

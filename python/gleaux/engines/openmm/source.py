@@ -41,9 +41,9 @@ class Source:
         self.timestep: float = integrator.getStepSize().value_in_unit(unit.picosecond)
         self.constraint_tolerance: float = integrator.getConstraintTolerance()
         self.force_groups: int = integrator.getIntegrationForceGroups()
-        self._platform = context.getPlatform()
-        names = self._platform.getPropertyNames()
-        self._properties = {name: self._platform.getPropertyValue(context, name) for name in names}
+        self.platform = context.getPlatform()
+        names = self.platform.getPropertyNames()
+        self._properties = {name: self.platform.getPropertyValue(context, name) for name in names}
         try:
             self.system = openmm.XmlSerializer.clone(simulation.system)
             self._energy = self._potential_energy(context)
@@ -58,7 +58,7 @@ class Source:
 
     def context(self, integrator: openmm.Integrator, state: openmm.State) -> openmm.Context:
         """Return a new one on the simulation's platform."""
-        context = openmm.Context(self.system, integrator, self._platform, self._properties)
+        context = openmm.Context(self.system, integrator, self.platform, self._properties)
         context.setState(state)
         return context
 
