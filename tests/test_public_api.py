@@ -16,10 +16,14 @@ SIGNATURES = {
     "time_unit=None, first_lag=None, window=None",
     "read_curve": "path, *, kind=None, columns=None, time_column=None, dt=None, timestep=None, "
     "time_unit=None, mass=None, variance=None, axes=None, first_lag=None, window=None",
-    "compute_msd": "positions, dt, *, max_lag=None, time_unit=None, axes=None, "
-    "first_index=None, keep_drift=False, keep_start=False, keep_frozen=False",
-    "compute_vacf": "velocities, dt, *, max_lag=1000, time_unit=None, axes=None, "
-    "first_index=None, keep_drift=False, keep_start=False, keep_frozen=False",
+    "compute_msd": "positions, dt=None, *, max_lag=None, time_unit=None, axes=None, "
+    "first_index=None, keep_drift=False, keep_start=False, keep_frozen=False, skip=0, "
+    "remove_drift=False, timestep=None, molecules=False, residues=False, masses=None, "
+    "mix_species=False, box=None, progress=f",
+    "compute_vacf": "velocities, dt=None, *, max_lag=1000, time_unit=None, axes=None, "
+    "first_index=None, keep_drift=False, keep_start=False, keep_frozen=False, skip=0, "
+    "remove_drift=False, timestep=None, molecules=False, residues=False, masses=None, "
+    "mix_species=False, progress=f",
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
     "match": "script, targets=None, *, temperature, groups=None, diffusion=None, molecules=False, "
     "spin_target=None, rotational_diffusion=None, flow=False, viscosity=None, range=None, "
@@ -42,11 +46,16 @@ SIGNATURES = {
     "Model.simulate": "self, steps, timestep, *, particles=1, every=1, integrator='auto', seed=1",
     "Model.in_time_unit": "self, time_unit",
     "Model.save": "self, path, comment=''",
+    "Estimate": "value, error, unit",
+    "Estimate.to": "self, unit",
+    "Vacf.plot": "self, path=None",
+    "Vacf.diffusion_coefficient": "self, *, variance=None, axes=None",
+    "FitResult.diffusion_coefficient": "self, *, variance=None, axes=None",
     "Trajectory": "t, x, v",
     "volterra.volterra_kernel": "data, end, zero_slope=True",
 }
 ATTRIBUTES = {
-    "Vacf": "t c error time_unit notes normalised",
+    "Vacf": "t c error time_unit notes normalised value_unit summary",
     "Model": "T G n_aux time_unit variance covariance is_tridiagonal diffusion friction",
     "MatchResult": "converged reason runs steps groups seconds lammps_seconds left_out flow kept "
     "production",

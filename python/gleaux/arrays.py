@@ -1,6 +1,7 @@
 """Array types and checks that all layers share."""
 
 import math
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +27,8 @@ def frozen_copy(values: ArrayLike, name: str) -> Array:
 def require_positive(**values: float | None) -> None:
     """Refuse any given value that is not a positive, finite number."""
     for name, value in values.items():
+        if value is not None and (not isinstance(value, Real | np.ndarray) or np.ndim(value)):
+            raise InputError(f"`{name}` must be a number, not {type(value).__name__}")
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{name} must be a positive number, not {value:g}")
 

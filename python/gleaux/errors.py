@@ -1,6 +1,8 @@
 """What gleaux raises and warns with."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 HOW_TO_BUILD = (
     "Build it with 'gleaux plugin-build --lmp lmp -o ~/gleaux-plugin', and then "
@@ -45,3 +47,19 @@ def warn(message: str) -> None:
 def note(message: str) -> None:
     """Issue a `GleauxNote`."""
     warnings.warn(message, GleauxNote, stacklevel=3)
+
+
+@contextmanager
+def warnings_of(group: str) -> Iterator[None]:
+    """Put a group's name before our warnings from a block."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", GleauxWarning)
+            yield
+    finally:
+        for one in caught:
+            if issubclass(one.category, GleauxWarning):
+                warnings.warn(f"group {group}: {one.message}", one.category, stacklevel=3)
+            else:
+                warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)

@@ -2,5 +2,6 @@
 
 from gleaux.engines.openmm.arguments import plain_friction
 from gleaux.engines.openmm.integrator import GLEIntegrator
+from gleaux.engines.openmm.reporter import VacfReporter
 
-__all__ = ["GLEIntegrator", "plain_friction"]
+__all__ = ["GLEIntegrator", "VacfReporter", "plain_friction"]

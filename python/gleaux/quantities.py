@@ -64,6 +64,11 @@ def number(value: object, name: str, unit: str | None) -> float:
     return float(values)
 
 
+def magnitude(value: object, name: str) -> float:
+    """Return a single number in its own unit, to check it before the wanted unit is known."""
+    return number(split(value, name)[0] if is_quantity(value) else value, name, None)
+
+
 def in_unit(value: object, name: str, unit: str | None) -> Array:
     """Return the argument `name` in a unit such as ``ps``, ``nm^2/ps`` or ``K``.
 
@@ -79,7 +84,7 @@ def factor_to(unit: str | None, stated: Unit, name: str) -> float:
     if unit is None:
         raise InputError(
             f"`{name}` is in {stated.text}, and the data that it goes with have no unit: "
-            "give them one, as by `time_unit`, or give a plain number"
+            "give them one, as quantities or by `time_unit`, or give a plain number"
         )
     wanted = {"K": _KELVIN, "": Unit("", Dimension(), 1.0)}.get(unit) or parse_unit(unit)
     if not _same_kind(stated, wanted):

@@ -54,6 +54,7 @@ _SYMBOLS = {
     "ev": ("electronvolt", _ENERGY, 1.602176634e-19),
     "mol": ("mole", Dimension(), AVOGADRO),
 }
+_LENGTHS = ("A", "nm", "um", "mm", "cm", "m", "pm", "bohr")
 # The length and the mass of each unit style.
 _STYLE_UNITS = {
     "lj": ("sigma", ""),
@@ -213,6 +214,11 @@ def style_size(style: str, dimension: Dimension) -> float:
 def boltzmann(style: str) -> float:
     """Return kB in a unit style's mass times velocity squared, per temperature."""
     return 1.0 if style == "lj" else _BOLTZMANN / style_size(style, _ENERGY)
+
+
+def length_name(metres: float | None) -> str | None:
+    """Return the usual name of a unit of length, if it has one."""
+    return next((n for n in _LENGTHS if math.isclose(parse_unit(n).size, metres or 0)), None)
 
 
 def time_name(unit: str) -> str:

@@ -160,7 +160,7 @@ def test_verify_passes_on_what_lammps_says_of_an_unstable_timestep(cli):
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     data = estimated_vacf(chain(9), 0.05, 400, 1e-4, np.random.default_rng(1))
     np.savetxt(tmp_path / "vacf.txt", np.transpose([data.t, data.c]))
-    program = "from gleaux.cli import console, main; console._MOMENT = 0; main()"
+    program = "from gleaux import cli, progress; progress._DELAY = 0; cli.main()"
     screen, terminal = pty.openpty()
     command = [sys.executable, "-c", program, "fit", "vacf.txt", "--max-aux", "2"]
     env = os.environ | {"TERM": "xterm"}

@@ -12,6 +12,8 @@ from gleaux.cli import app
 from gleaux.cli.flags import with_flags
 
 PACKAGE = Path(gleaux.__file__).parent
+# No command can reach the messages in these, which are about objects and quantities.
+PYTHON_ONLY = ("openmm", "openmm.py", "quantities.py", "arguments.py")
 
 
 def messages_below_the_command_line():
@@ -19,7 +21,7 @@ def messages_below_the_command_line():
     for file in PACKAGE.rglob("*.py"):
         nodes = list(ast.walk(ast.parse(file.read_text())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        is_below = not {"cli", "openmm.py"} & set(file.relative_to(PACKAGE).parts)
+        is_below = not {"cli", *PYTHON_ONLY} & set(file.relative_to(PACKAGE).parts)
         for node in nodes if is_below else ():
             if isinstance(getattr(node, "value", None), str) and node not in docstrings:
                 yield node.value

@@ -3,20 +3,18 @@
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from time import monotonic
 from typing import Annotated
 
 import typer
 
 from gleaux.cli.flags import with_flags
 from gleaux.errors import GleauxNote, GleauxWarning
+from gleaux.presentation import in_columns
 from gleaux.units import TIME_UNITS
-
-_MOMENT = 0.5  # seconds before a progress bar appears
 
 
 class Integrator(StrEnum):
@@ -76,29 +74,4 @@ def end_tidily() -> None:
 
 def show_rows(rows: Iterable[tuple[str, str]]) -> None:
     """Print labelled lines in two columns."""
-    for label, text in rows:
-        print(f"{label:<14}{text}".encode(errors="backslashreplace").decode())
-
-
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the fraction done. A terminal shows it after a moment."""
-    if not sys.stderr.isatty():
-        yield lambda _: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task, start = bar.add_task(label, total=1), monotonic()
-
-    def update(fraction: float) -> None:
-        if monotonic() - start > _MOMENT:
-            bar.start()
-            bar.update(task, completed=fraction)
-
-    try:
-        yield update
-    finally:
-        if bar.live.is_started:
-            bar.stop()
+    print(in_columns(rows).encode(errors="backslashreplace").decode())

@@ -36,10 +36,10 @@ def command(
     time_unit: TimeUnit = None,
 ) -> None:
     """Convert from fix gle or fix gld to a model, or from a model to fix gle."""
-    from gleaux.cli.summary import model_fields, model_rows
     from gleaux.io import thermostats
     from gleaux.io.streams import display_name, naming
     from gleaux.model import conversion
+    from gleaux.report.summary.fit import model_fields, model_rows
 
     if (source is None) == (destination is None):
         raise InputError("give either --from gle|gld or --to gle")

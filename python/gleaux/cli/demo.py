@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 import gleaux
-from gleaux.cli.console import progress_bar, show_rows
+from gleaux.cli.console import show_rows
 from gleaux.cli.outputs import keeping_earlier
 from gleaux.errors import InputError
+from gleaux.progress import progress_bar
 
 _SYSTEM = "a colloid of mass 20 in a fluid of repulsive particles at kT = 1"
 
@@ -20,8 +21,9 @@ def command(
     ] = Path("gleaux-demo"),
 ) -> None:
     """Fit the bundled colloid VACF, run the model in LAMMPS and compare them."""
-    from gleaux.cli.summary import fit_fields, fit_rows, verification_rows
+    from gleaux.cli.summary import verification_rows
     from gleaux.report.style import save_figure
+    from gleaux.report.summary.fit import fit_fields, fit_rows
     from gleaux.report.verification import verification_figure
     from gleaux.workflows.verify import verify
 
@@ -31,10 +33,10 @@ def command(
         raise InputError(f"{output}: cannot make the folder: {fault.strerror}") from None
     with resources.as_file(resources.files("gleaux") / "data" / "colloid_vacf.txt") as source:
         data = gleaux.read_vacf(source)
-    with progress_bar("Fitting") as progress:
-        result = gleaux.fit(data, progress=progress)
+    result = gleaux.fit(data)
     model, model_file, plot = result.model, output / "colloid.gle", output / "colloid.png"
     fields = fit_fields(result, model_file)
+    fields["reading"] = {}  # how the bundled file is read is of no interest
     with keeping_earlier(model_file):
         model.save(model_file, f"Fitted to {_SYSTEM}")
     show_rows([("data", _SYSTEM), *fit_rows(fields), ("", "")])

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import gleaux
-from gleaux.cli.console import Json, TimeUnit, progress_bar, show_rows
+from gleaux.cli.console import Json, TimeUnit, show_rows
 from gleaux.cli.curve_options import (
     Axes,
     Columns,
@@ -19,6 +19,7 @@ from gleaux.cli.curve_options import (
     Timestep,
     Variance,
 )
+from gleaux.cli.flags import with_flags
 from gleaux.cli.outputs import check_outputs, keeping_earlier, require_kind
 from gleaux.defaults import DEFAULT_MAX_AUX
 
@@ -66,9 +67,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Fit a model to a velocity autocorrelation function, a memory kernel or an MSD."""
-    from gleaux.cli.reading import reading_fields
-    from gleaux.cli.summary import fit_fields, fit_rows
     from gleaux.io.streams import display_name, naming
+    from gleaux.report.summary.fit import fit_fields, fit_rows
 
     default = Path("model.gle" if str(file) == "-" else f"{file.stem}.gle")
     unasked, output = None if output else default, output or default
@@ -94,7 +94,7 @@ def command(
         first_lag=first_lag,
         window=window,
     )
-    with naming(file), progress_bar("Fitting") as progress:
+    with naming(file):
         result = gleaux.fit(
             data,
             tau=tau,
@@ -102,13 +102,10 @@ def command(
             unconstrained=unconstrained,
             max_aux=max_aux,
             window=window,
-            progress=progress,
         )
     caveats: list[str] = context.obj
-    fields = fit_fields(result, output) | {
-        "reading": reading_fields(data.facts),
-        "warnings": caveats,
-    }
+    fields = fit_fields(result, output) | {"warnings": caveats}
+    fields["notes"] = list(map(with_flags, fields["notes"]))
     origin = f"Fitted by gleaux {gleaux.__version__} to {display_name(file)}"
     with keeping_earlier(unasked):
         result.model.save(output, "\n".join([origin, *(f"Warning: {text}" for text in caveats)]))

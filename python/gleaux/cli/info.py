@@ -24,11 +24,11 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Describe a model: D, kernel, rates, safe timesteps and the lines for LAMMPS."""
-    from gleaux.cli.summary import model_fields, model_rows
     from gleaux.engines.results import BATH_FILE
     from gleaux.model import load
     from gleaux.model.extended import TOLERATED_VACF_ERROR
     from gleaux.model.schemes import largest_every, largest_timestep
+    from gleaux.report.summary.fit import model_fields, model_rows
 
     model = load(model_file)
     fields = model_fields(model, model_file)

@@ -13,7 +13,6 @@ from gleaux.cli.console import (
     Lmp,
     TimeUnit,
     end_tidily,
-    progress_bar,
     show_rows,
 )
 from gleaux.cli.curve_options import (
@@ -30,6 +29,7 @@ from gleaux.cli.curve_options import (
 from gleaux.cli.outputs import check_outputs
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.errors import FitError, InputError
+from gleaux.progress import progress_bar
 
 
 def command(

@@ -25,6 +25,4 @@ def command(
     ] = None,
 ) -> None:
     """Compute the MSD of a trajectory per component, with standard errors."""
-    measure_and_write(
-        "positions", flags, output, lambda msd: f"where it is {msd.c[-1]:.6g}", max_lag, box
-    )
+    measure_and_write("positions", flags, output, max_lag, box)

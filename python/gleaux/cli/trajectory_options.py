@@ -4,16 +4,14 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from gleaux.cli.console import TimeUnit, progress_bar, show_rows
+from gleaux.cli.console import TimeUnit, show_rows
 from gleaux.cli.outputs import check_outputs, keeping_earlier, require_kind
 from gleaux.errors import InputError
-
-if TYPE_CHECKING:
-    from gleaux.curves.kinds import Curve
+from gleaux.progress import progress_bar
 
 _FILES = "The files of one run: LAMMPS dumps, XYZ, XTC, GRO, DCD, H5MD, .npy, a table, and more."
 
@@ -103,19 +101,18 @@ def measure_and_write(
     quantity: str,
     flags: Flags,
     output: Path | None,
-    describe: Callable[["Curve"], str],
     max_lag: int | None,
     box: str | None = None,
     spin: bool = False,
 ) -> None:
-    """Write the curves of a run, and print what was averaged and what `describe` says of it."""
-    from gleaux.cli.reading import reading_fields, reading_rows
+    """Write the curves of a run, and print their summary."""
     from gleaux.curves.corrections import Keep
     from gleaux.io.curves.writing import write_curves
     from gleaux.io.streams import display_name
     from gleaux.io.trajectory.frames import Layout, Quantity
     from gleaux.io.trajectory.measurement import Request, measure
     from gleaux.io.trajectory.selection import Selection
+    from gleaux.report.summary.curve import curve_rows
 
     paths, kind = flags.trajectories, "MSD" if quantity == "positions" else "VACF"
     default = Path(f"{kind.lower()}.txt")
@@ -151,6 +148,4 @@ def measure_and_write(
     source = display_name(paths[0]) + (f" and {len(paths) - 1} more" if paths[1:] else "")
     with keeping_earlier(unasked):
         write_curves(output, curves, f"{mean.name} of {source}: {averaged}")
-    lags = f"{output}: {len(mean.t)} lags up to {mean.t[-1]:.6g}, {describe(mean)}"
-    reading = reading_rows(reading_fields(facts))
-    show_rows([("input", averaged), *reading, (mean.name, lags)])
+    show_rows(curve_rows(mean, [averaged], facts, output))

@@ -23,6 +23,4 @@ def command(
     ] = False,
 ) -> None:
     """Compute the VACF of a trajectory, with standard errors."""
-    measure_and_write(
-        "velocities", flags, output, lambda vacf: f"C(0) = {vacf.c[0]:.6g}", max_lag, spin=spin
-    )
+    measure_and_write("velocities", flags, output, max_lag, spin=spin)

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from gleaux.cli.console import Integrator, Lmp, ModelFile, progress_bar, show_rows
+from gleaux.cli.console import Integrator, Lmp, ModelFile, show_rows
 from gleaux.cli.outputs import check_outputs, keeping_earlier
+from gleaux.progress import progress_bar
 
 
 class Engine(StrEnum):

@@ -1,16 +1,10 @@
 """The MSD of a stream of positions, over many decades of lags."""
 
-from collections.abc import Iterable
-from functools import partial
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from gleaux.arrays import Array, require_positive
-from gleaux.curves.corrections import Keep
+from gleaux.arrays import Array
 from gleaux.curves.displacement_sums import ERROR_BLOCKS, LagBand
 from gleaux.curves.frame_stream import FrameStream
-from gleaux.curves.given_frames import estimate
 from gleaux.curves.kinds import Msd
 from gleaux.errors import InputError
 
@@ -79,38 +73,3 @@ class MsdEstimator(FrameStream):
         rows = [band.rows(axes, self.frames) for band in self._bands]
         lags, mean, error = np.concatenate([np.zeros((3, 1)), *rows], axis=1)
         return Msd(dt * lags, scale**2 * mean, scale**2 * error, time_unit)
-
-
-def compute_msd(
-    positions: Iterable[ArrayLike],
-    dt: float,
-    *,
-    max_lag: int | None = None,
-    time_unit: str | None = None,
-    axes: str | None = None,
-    first_index: str | None = None,
-    keep_drift: bool = False,
-    keep_start: bool = False,
-    keep_frozen: bool = False,
-) -> Msd:
-    """Return the MSD per component, with standard errors.
-
-    Every lag up to 1000 frames is the mean over all origins. Longer lags are spaced more widely.
-    A drift, a start out of equilibrium and frozen particles are taken out, with a `GleauxNote`. An
-    iterator cannot be read twice for that, so they raise an `InputError` instead.
-
-    Args:
-        positions: Unwrapped, as an array (frames, particles, axes) or (frames, axes), or any
-            iterable of frames.
-        dt: The time between frames.
-        max_lag: In frames. At most half of the trajectory is used, which is also the default.
-        axes: Those to average, such as ``"xy"``. By default all, which must move alike.
-        first_index: ``"frames"`` or ``"particles"``, for an array whose order is in doubt.
-        keep_drift: Leave a drift of the centre in the curve.
-        keep_start: Keep first frames that are hotter or colder than the rest.
-        keep_frozen: Keep particles that never move.
-    """
-    require_positive(dt=dt)
-    keep = Keep(keep_drift, keep_start, keep_frozen)
-    estimator, chosen = estimate(partial(MsdEstimator, max_lag), positions, keep, axes, first_index)
-    return estimator.curve(chosen, dt, time_unit)

@@ -1,15 +1,9 @@
 """The VACF of a stream of velocities, by FFT over all time origins."""
 
-from collections.abc import Iterable
-from functools import partial
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from gleaux.arrays import Array, require_positive
-from gleaux.curves.corrections import Keep
+from gleaux.arrays import Array
 from gleaux.curves.frame_stream import FrameStream
-from gleaux.curves.given_frames import estimate
 from gleaux.curves.kinds import Vacf
 from gleaux.defaults import DEFAULT_MAX_LAG
 from gleaux.errors import InputError
@@ -59,38 +53,3 @@ class VacfEstimator(FrameStream):
         """Return the mean over particles and the given axes, for values times `scale`."""
         mean, error = self._sums.curve(axes)
         return Vacf(dt * np.arange(len(mean)), scale**2 * mean, scale**2 * error, time_unit)
-
-
-def compute_vacf(
-    velocities: Iterable[ArrayLike],
-    dt: float,
-    *,
-    max_lag: int = DEFAULT_MAX_LAG,
-    time_unit: str | None = None,
-    axes: str | None = None,
-    first_index: str | None = None,
-    keep_drift: bool = False,
-    keep_start: bool = False,
-    keep_frozen: bool = False,
-) -> Vacf:
-    """Return the VACF per component, with standard errors.
-
-    A drift, a start out of equilibrium and frozen particles are taken out, with a `GleauxNote`. An
-    iterator cannot be read twice for that, so they raise an `InputError` instead.
-
-    Args:
-        velocities: An array (frames, particles, axes) or (frames, axes), or any iterable of frames.
-        dt: The time between frames.
-        max_lag: In frames. At most half of the trajectory is used.
-        axes: Those to average, such as ``"xy"``. By default all, which must move alike.
-        first_index: ``"frames"`` or ``"particles"``, for an array whose order is in doubt.
-        keep_drift: Leave a drift of the centre in the curve.
-        keep_start: Keep first frames that are hotter or colder than the rest.
-        keep_frozen: Keep particles that never move.
-    """
-    require_positive(dt=dt)
-    keep = Keep(keep_drift, keep_start, keep_frozen)
-    estimator, chosen = estimate(
-        partial(VacfEstimator, max_lag), velocities, keep, axes, first_index
-    )
-    return estimator.curve(chosen, dt, time_unit)

@@ -7,13 +7,16 @@ from typing import Any, Literal, TypeVar
 
 from gleaux.errors import InputError, note
 
-Source = Literal["flag", "file", "assumption"]
+Source = Literal["flag", "file", "data", "assumption"]
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Fact:
-    """A `value` that JSON can hold. `evidence` is the argument, or the place in the file."""
+    """A `value` that JSON can hold. `evidence` is the argument, or the place in the file.
+
+    The source "data" is an array or a simulation in Python.
+    """
 
     value: Any
     source: Source

@@ -59,6 +59,11 @@ class FrameStream:
         self._steadiness.add(values)
         self._centre.add(values)
 
+    @property
+    def particles(self) -> int:
+        """Their number in each frame."""
+        return self._shape[0]
+
     def finish(self) -> list[int]:
         """End the stream, and return the axes along which anything moves."""
         raise NotImplementedError

@@ -8,21 +8,27 @@ from typing import ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gleaux.arrays import Array, frozen_copy, require_positive
-from gleaux.curves.facts import Facts
+from gleaux.arguments import positive_if_given, require_type
+from gleaux.arrays import Array, frozen_copy
+from gleaux.curves.facts import Fact, Facts
 from gleaux.errors import InputError
-from gleaux.units import TIME_UNITS
+from gleaux.presentation import Presentable
+from gleaux.quantities import Estimate, Scalar, UnitName, factor_to, in_unit, split, time_unit_of
+from gleaux.units import Dimension, time_name
+from gleaux.value_units import AREA, SQUARED_RATE, SQUARED_SPEED, in_lag_unit
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Curve:
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Curve(Presentable):
     """Samples `c` at increasing lags `t` from 0, in any units. The lags may be uneven.
 
     `error` holds standard errors of `c`. `notes` say how a file was read, and `facts` what that
-    rests on.
+    rests on. Quantities of OpenMM or pint are converted to `time_unit`, which is that of `t` by
+    default, and keep their unit of length.
     """
 
     name: ClassVar[str]
+    _dimensions: ClassVar[tuple[Dimension, ...]]  # that `c` may have
     t: Array
     c: Array
     error: Array | None
@@ -35,14 +41,52 @@ class Curve:
         t: ArrayLike,
         c: ArrayLike,
         error: ArrayLike | None = None,
-        time_unit: str | None = None,
+        time_unit: UnitName | None = None,
         notes: tuple[str, ...] = (),
     ) -> None:
-        errors = None if error is None else frozen_copy(error, "error")
-        vars(self).update(t=frozen_copy(t, "t"), c=frozen_copy(c, "c"), error=errors)
-        vars(self).update(time_unit=time_unit, notes=notes, facts=Facts())
+        require_type(notes, "notes", tuple | list, "a tuple of texts")
+        time_unit = time_unit_of(time_unit, t=t)
+        vars(self).update(t=frozen_copy(in_unit(t, "t", time_unit), "t"), time_unit=time_unit)
+        vars(self).update(notes=tuple(notes), facts=Facts())
+        self._take_values(c, error)
         self._check_arrays()
         self._check_start()
+
+    def __repr__(self) -> str:
+        lags = f"{len(self.t)} lags up to {self.t[-1]:.4g} {time_name(self.time_unit or '')}"
+        unit = f", in {self.value_unit}" if self.value_unit else ""
+        errors = "" if self.error is None else ", with errors"
+        return f"<{type(self).__name__}: {lags.strip()}{unit}{errors}>"
+
+    @property
+    def value_unit(self) -> str | None:
+        """The unit of `c`, such as ``nm^2/ps^2``, if it is known."""
+        return self.facts["value_unit"].value if "value_unit" in self.facts else None
+
+    def diffusion_coefficient(
+        self, *, variance: Scalar | None = None, axes: int | None = None
+    ) -> Estimate:
+        """Fit the curve, and return D as `FitResult.diffusion_coefficient` does."""
+        result = Presentable._presenter().fitted(self)
+        found: Estimate = result.diffusion_coefficient(variance=variance, axes=axes)
+        return found
+
+    def _take_values(self, c: ArrayLike, error: ArrayLike | None) -> None:
+        """Plain errors beside a quantity are in its unit."""
+        (values, stated), factor, unit = split(c, "c"), 1.0, None
+        if stated and stated.dimension == Dimension() and isinstance(self, Vacf):  # normalised
+            factor, unit = stated.size, ""
+        elif stated:
+            factor, unit = in_lag_unit(stated, "c", self.time_unit, *self._dimensions)
+            is_spin = stated.dimension == SQUARED_RATE and isinstance(self, Vacf)
+            name, value = ("motion", "spin") if is_spin else ("value_unit", unit)
+            self.facts[name] = Fact(value, "data", "the unit of c")
+        errors = None
+        if error is not None:
+            errors, own = split(error, "error")
+            scale = factor_to(unit, own, "error") if own else factor
+            errors = frozen_copy(scale * errors, "error")
+        vars(self).update(c=frozen_copy(factor * values, "c"), error=errors)
 
     def _check_arrays(self) -> None:
         for name, values in (("t", self.t), ("c", self.c), ("error", self.error)):
@@ -54,8 +98,6 @@ class Curve:
             raise InputError(f"the {self.name} is too short: it has {len(self.t)} sample(s)")
         if self.error is not None and (self.error < 0).any():
             raise InputError("standard errors cannot be negative")
-        if self.time_unit not in (None, *TIME_UNITS):
-            raise InputError(f"unknown time unit '{self.time_unit}': use {', '.join(TIME_UNITS)}")
 
     def _check_start(self) -> None:
         if self.t[0] != 0 or (np.diff(self.t) <= 0).any():
@@ -82,6 +124,7 @@ class Vacf(Correlation):
 
     name = "VACF"
     first = "C(0)"
+    _dimensions = SQUARED_SPEED, SQUARED_RATE
 
     def _check_start(self) -> None:
         super()._check_start()
@@ -101,6 +144,12 @@ class Kernel(Correlation):
 
     name = "kernel"
     first = "K(0)"
+    _dimensions = (SQUARED_RATE,)
+
+    @property
+    def value_unit(self) -> str | None:
+        """The unit of `c`, such as ``1/ps^2``, whatever that of its file."""
+        return self.time_unit and f"1/{time_name(self.time_unit)}^2"
 
     def _check_start(self) -> None:
         super()._check_start()
@@ -115,6 +164,7 @@ class Msd(Curve):
     """
 
     name = "MSD"
+    _dimensions = (AREA,)
     variance: float | None
 
     def __init__(
@@ -122,14 +172,14 @@ class Msd(Curve):
         t: ArrayLike,
         c: ArrayLike,
         error: ArrayLike | None = None,
-        time_unit: str | None = None,
+        time_unit: UnitName | None = None,
         notes: tuple[str, ...] = (),
         *,
-        variance: float | None = None,
+        variance: Scalar | None = None,
     ) -> None:
-        require_positive(variance=variance)
-        vars(self).update(variance=variance)
         super().__init__(t, c, error, time_unit, notes)
+        unit = self.value_unit and self.time_unit and f"{self.value_unit}/{self.time_unit}^2"
+        vars(self).update(variance=positive_if_given(variance, "variance", unit))
 
     def _check_start(self) -> None:
         if self.t[0] < 0 or (np.diff(self.t) <= 0).any():

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from threadpoolctl import threadpool_limits
 
-from gleaux.arrays import require_positive
+from gleaux.arguments import positive_if_given, require_callable, require_flags, require_type, whole
 from gleaux.curves.kinds import Kernel, Msd, Vacf
 from gleaux.defaults import DEFAULT_MAX_AUX
 from gleaux.errors import InputError, note, warn
@@ -16,23 +16,27 @@ from gleaux.fitting.provenance import with_provenance
 from gleaux.fitting.result import FitResult
 from gleaux.fitting.screening import require_autocorrelation, without_close_lags
 from gleaux.model import MAX_AUX
+from gleaux.progress import progress_bar, show_bar
+from gleaux.quantities import Scalar
+
+_CURVE = "a curve, as from gleaux.read_curve(path) or gleaux.Vacf(t, c)"
 
 
 def require_aux_limit(max_aux: int) -> None:
     """Refuse a limit on N that no model can have."""
-    if not 0 <= max_aux <= MAX_AUX:
+    if not 0 <= whole(max_aux, "max_aux") <= MAX_AUX:
         raise InputError(f"`max_aux` must lie between 0 and {MAX_AUX}, not {max_aux}")
 
 
 def fit(
     data: Vacf | Kernel | Msd,
     *,
-    tau: float | None = None,
+    tau: Scalar | None = None,
     n: int | None = None,
     unconstrained: bool | None = None,
     max_aux: int | None = None,
-    window: float | None = None,
-    progress: Callable[[float], None] = lambda _: None,
+    window: Scalar | None = None,
+    progress: Callable[[float], None] = show_bar,
 ) -> FitResult:
     """Fit a model to a curve: automatically, or to a VACF by the paper's algorithm on a grid.
 
@@ -44,11 +48,17 @@ def fit(
             it. By default the automatic fit decides from the data, and the paper's forbids it.
         max_aux: The most auxiliary variables that the automatic fit may use; 20 by default.
         window: The largest lag that it may use.
-        progress: Is called with the fraction done.
+        progress: Is called with the fraction done. By default a terminal or a notebook shows it.
 
     Raises `InputError` for data that cannot be fitted, and `FitError` if no model is found that
     describes them and agrees with their plain estimate of D.
     """
+    require_type(data, "data", Vacf | Kernel | Msd, _CURVE)
+    require_callable(progress, "progress")
+    tau = positive_if_given(tau, "tau", data.time_unit)
+    window = positive_if_given(window, "window", data.time_unit)
+    n = None if n is None else whole(n, "n")
+    max_aux = None if max_aux is None else whole(max_aux, "max_aux")
     _check_settings(tau, n, unconstrained, max_aux, window)
     if isinstance(data, Vacf):
         require_autocorrelation(data)
@@ -60,7 +70,7 @@ def fit(
     if isinstance(data, Vacf | Kernel) and tau is None:
         data = without_close_lags(data)
     # The matrices are small: threads would only cost time, and change the round-off.
-    with threadpool_limits(1):
+    with threadpool_limits(1), progress_bar("Fitting", progress) as progress:
         if isinstance(data, Kernel):
             result = fit_kernel(data, zero_slope, largest, window, progress)
         elif isinstance(data, Msd):
@@ -83,7 +93,8 @@ def _check_settings(
     max_aux: int | None,
     window: float | None,
 ) -> None:
-    require_positive(tau=tau, window=window)
+    if unconstrained is not None:
+        require_flags(unconstrained=unconstrained)
     if (tau is None) != (n is None):
         raise InputError("`tau` and `n` go together: give both, or neither for the automatic fit")
     if tau is not None and (max_aux is not None or window is not None):

@@ -6,11 +6,16 @@ import numpy as np
 
 from gleaux.arrays import Array, at_most
 from gleaux.curves.kinds import Kernel, Msd, Vacf
+from gleaux.errors import InputError
+from gleaux.fitting.coefficient import thermal_variance
 from gleaux.model import Model
+from gleaux.presentation import Presentable
+from gleaux.quantities import Estimate, Scalar
+from gleaux.units import time_name
 
 
-@dataclass(frozen=True, eq=False)
-class FitResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult(Presentable):
     """A model with its diagnostics.
 
     Errors refer to a VACF or a kernel scaled to start at 1, and for an MSD are relative.
@@ -45,6 +50,28 @@ class FitResult:
     _residual: Array | None = None
     plain_diffusion: float | None = None
     plain_diffusion_error: float | None = None
+
+    def __repr__(self) -> str:
+        try:
+            diffusion = self.diffusion_coefficient()
+        except InputError:  # kT/m is not known
+            unit = f"{time_name(self.data.time_unit or '')} times kT/m".strip()
+            diffusion = Estimate(self.model.diffusion, self.diffusion_error, unit)
+        model = f"N = {self.model.n_aux}, rms {self.rms_error:.2g}"
+        return f"<FitResult of the {self.data.name}: {model}, D = {diffusion}>"
+
+    def diffusion_coefficient(
+        self, *, variance: Scalar | None = None, axes: int | None = None
+    ) -> Estimate:
+        """Return D itself with its unit and standard error; ``model.diffusion`` is D over kT/m.
+
+        Args:
+            variance: kT/m, for a kernel or a VACF that was scaled to start at 1.
+            axes: Over how many axes a VACF is summed, where it does not say so itself.
+        """
+        scale, unit = thermal_variance(self.data, self.model, variance, axes)
+        error = self.diffusion_error and scale * self.diffusion_error
+        return Estimate(scale * self.model.diffusion, error, unit)
 
     @property
     def residual(self) -> Array:

@@ -13,7 +13,8 @@ from gleaux.curves.kinds import Kernel, Msd, Vacf, mean_curve
 from gleaux.errors import InputError
 from gleaux.io.curves.axes import axis_columns
 from gleaux.io.curves.columns import choose_time_column
-from gleaux.io.curves.reading import CurveOptions, curve_in, read_table
+from gleaux.io.curves.options import CurveOptions
+from gleaux.io.curves.reading import curve_in, read_table
 from gleaux.io.curves.table import CurveTable
 from gleaux.io.streams import naming
 from gleaux.model import Model, load

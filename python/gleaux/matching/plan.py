@@ -12,13 +12,13 @@ from gleaux.engines.digest import digest
 from gleaux.engines.interface import SystemFacts
 from gleaux.engines.motion import Motion
 from gleaux.engines.recording import Recording
-from gleaux.errors import InputError, note
+from gleaux.errors import InputError, note, warnings_of
 from gleaux.io.streams import naming
 from gleaux.matching.axes import divide_curve, require_each_axis_once, share_diffusion
 from gleaux.matching.flow_plan import flow_goal
 from gleaux.matching.history import History
 from gleaux.matching.precision import most_steps
-from gleaux.matching.request import MatchRequest, diffusion_label, warnings_of
+from gleaux.matching.request import MatchRequest, diffusion_label
 from gleaux.matching.targets.curve.complaints import slowness_complaint
 from gleaux.matching.targets.curve.goal import TargetCurve
 from gleaux.matching.targets.curve.particles import curve_subject, require_scale

@@ -1,16 +1,14 @@
 """What a match is asked for, read and checked before an engine starts."""
 
 import os
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self, TypeVar
 
 from gleaux.curves.kinds import Curve, Kernel, Msd, Vacf
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.engines.motion import Motion, is_name
-from gleaux.errors import GleauxWarning, InputError
+from gleaux.errors import InputError, warnings_of
 from gleaux.fitting.result import FitResult
 from gleaux.io.streams import naming
 from gleaux.io.target import AxisCurves, is_model_file, read_target
@@ -29,22 +27,6 @@ from gleaux.units import (
 Content = Vacf | Kernel | Msd | FitResult | Model
 CurveSource = FilePath | Content
 Value = TypeVar("Value")
-
-
-@contextmanager
-def warnings_of(group: str) -> Iterator[None]:
-    """Put a group's name before our warnings from a block."""
-    caught: list[warnings.WarningMessage] = []
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", GleauxWarning)
-            yield
-    finally:
-        for one in caught:
-            if issubclass(one.category, GleauxWarning):
-                warnings.warn(f"group {group}: {one.message}", one.category, stacklevel=3)
-            else:
-                warnings.warn_explicit(one.message, one.category, one.filename, one.lineno)
 
 
 class WantedCurve(NamedTuple):

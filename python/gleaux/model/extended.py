@@ -7,20 +7,23 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gleaux.arguments import positive, require_path, require_type, whole
 from gleaux.arrays import Array, frozen_copy, require_positive
 from gleaux.errors import InputError, note
+from gleaux.model.arguments import angular_frequencies, in_one_time_unit
 from gleaux.model.file import model_text
 from gleaux.model.fit_errors import FitErrors, error_entries
 from gleaux.model.response import response
 from gleaux.native import core
 from gleaux.output import FilePath, write_whole
+from gleaux.quantities import Scalar, UnitName, in_unit, time_unit_of
 
 MAX_AUX = core.MAX_SIZE - 1
 # Beyond these errors of the temperature, and of the VACF over C(0), the fix reports.
 TOLERATED_BIAS, TOLERATED_VACF_ERROR = core.TOLERATED_BIAS, core.TOLERATED_VACF_ERROR
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Trajectory:
     """Free particles: times `t`, and `x` and `v` of shape (frames, particles, 3)."""
 
@@ -28,13 +31,17 @@ class Trajectory:
     x: Array
     v: Array
 
+    def __repr__(self) -> str:
+        return f"<Trajectory: {len(self.t)} frames of {np.shape(self.x)[1]} particle(s)>"
+
 
 class Model:
     """The immutable model ``dX = T X dt + G dW`` with ``X = (V, Z)``.
 
     V has variance 1, so the VACF, MSD, spectrum and D are per component and in units of kT/m.
     Multiply them by `variance` for the units of the data. A T and G that are unstable or break
-    the fluctuation-dissipation theorem raise `InputError`.
+    the fluctuation-dissipation theorem raise `InputError`. Quantities of OpenMM or pint are
+    converted to `time_unit`, which is that of T by default.
     """
 
     __slots__ = ("_native",)
@@ -43,10 +50,10 @@ class Model:
         self,
         T: ArrayLike,
         G: ArrayLike,
-        time_unit: str | None = None,
-        variance: float | None = None,
+        time_unit: UnitName | None = None,
+        variance: Scalar | None = None,
     ) -> None:
-        drift, noise = frozen_copy(T, "T"), frozen_copy(G, "G")
+        drift, noise, time_unit, variance = in_one_time_unit(T, G, time_unit, variance)
         entries = {} if variance is None else {"variance": variance}
         self._native = core.Model(drift, noise, time_unit or "", entries)
 
@@ -116,6 +123,7 @@ class Model:
 
     def with_entries(self, entries: dict[str, Any]) -> Self:
         """Return the same dynamics with other entries of the model file. None removes one."""
+        require_type(entries, "entries", dict, "a dict")
         merged = {k: v for k, v in (self._native.entries | entries).items() if v is not None}
         return self._from_native(core.Model(self.T, self.G, self._native.time_unit, merged))
 
@@ -126,6 +134,7 @@ class Model:
 
     def with_fit_errors(self, errors: FitErrors | None) -> Self:
         """Return the same dynamics with these errors. With None, a match takes it as exact."""
+        require_type(errors, "errors", FitErrors | None, "those of a fitted model")
         return self.with_entries(error_entries(errors))
 
     @property
@@ -154,7 +163,7 @@ class Model:
 
     def vacf(self, t: ArrayLike) -> Array:
         """Return ``C(t) = e1' exp(|t| T) e1``."""
-        return response(self.T, self._first, self._first, _lags(t))[()]
+        return response(self.T, self._first, self._first, _lags(t, self.time_unit))[()]
 
     def kernel(self, t: ArrayLike) -> Array:
         """Return the memory kernel per mass, without the instantaneous `friction`.
@@ -162,7 +171,7 @@ class Model:
         It satisfies ``C'(t) = -friction C(t) - int_0^t K(t - s) C(s) ds``.
         """
         drift = self.T
-        return response(drift[1:, 1:], drift[0, 1:], -drift[1:, 0], _lags(t))[()]
+        return response(drift[1:, 1:], drift[0, 1:], -drift[1:, 0], _lags(t, self.time_unit))[()]
 
     def msd(self, t: ArrayLike) -> Array:
         """Return the mean squared displacement along one axis, ``2 int_0^t (t - s) C(s) ds``."""
@@ -172,37 +181,37 @@ class Model:
         extended[:size, :size] = self.T
         extended[size, 0] = extended[size + 1, size] = rate
         unit = np.eye(size + 2)
-        return (2 / rate**2 * response(extended, unit[-1], unit[0], _lags(t)))[()]
+        return (2 / rate**2 * response(extended, unit[-1], unit[0], _lags(t, self.time_unit)))[()]
 
     def spectrum(self, w: ArrayLike) -> Array:
         """Return the VACF's Fourier transform over all t at angular frequencies `w`; 2 D at 0."""
-        frequencies = frozen_copy(w, "w")
+        frequencies = angular_frequencies(w, self.time_unit)
         drift, noise, identity = self.T, self.G, np.eye(self.n_aux + 1)
         gains = [np.linalg.solve(1j * f * identity - drift, noise)[0] for f in frequencies.flat]
         return np.asarray(np.abs(gains) ** 2).reshape(frequencies.shape)[()]
 
-    def in_time_unit(self, time_unit: str) -> "Model":
+    def in_time_unit(self, time_unit: UnitName) -> "Model":
         """Return the same dynamics in another unit of time, with `variance` and the errors."""
-        return self._from_native(self._native.in_time_unit(time_unit))
+        if (name := time_unit_of(time_unit)) is None:
+            raise InputError("`time_unit` must be a unit of time, not None")
+        return self._from_native(self._native.in_time_unit(name))
 
     def euler_stability_limit(self) -> float:
         """Return the timestep from which Euler-Maruyama diverges."""
         return self._native.euler_stability_limit()
 
-    def euler_bias(self, timestep: float) -> float:
+    def euler_bias(self, timestep: Scalar) -> float:
         """Return Euler-Maruyama's relative temperature error; infinite where it is unstable."""
-        require_positive(timestep=timestep)
-        return self._native.euler_temperature_bias(timestep)
+        return self._native.euler_temperature_bias(positive(timestep, "timestep", self.time_unit))
 
     def euler_timestep(self, bias: float = TOLERATED_BIAS) -> float:
         """Return the largest two-digit timestep at which `euler_bias` is at most `bias`."""
-        require_positive(bias=bias)
-        return self._native.euler_safe_timestep(bias)
+        return self._native.euler_safe_timestep(positive(bias, "bias", ""))
 
     def simulate(
         self,
         steps: int,
-        timestep: float,
+        timestep: Scalar,
         *,
         particles: int = 1,
         every: int = 1,
@@ -214,7 +223,11 @@ class Model:
         Frames are kept at step 0 and then `every` steps apart. The `integrator` is ``euler``,
         ``midpoint``, or ``auto`` for the one that the fix would pick.
         """
-        require_positive(timestep=timestep, particles=particles, every=every)
+        timestep = positive(timestep, "timestep", self.time_unit)
+        steps, seed = whole(steps, "steps"), whole(seed, "seed")
+        particles, every = whole(particles, "particles"), whole(every, "every")
+        require_positive(particles=particles, every=every)
+        require_type(integrator, "integrator", str, "euler, midpoint or auto")
         if steps < 0 or not 0 <= seed < 2**32:
             raise InputError("steps must not be negative, and seed must lie in [0, 2^32)")
         frames = steps // every + 1
@@ -226,6 +239,8 @@ class Model:
 
     def save(self, path: FilePath, comment: str = "") -> None:
         """Write the model file, whole or not at all."""
+        require_path(path, "path")
+        require_type(comment, "comment", str, "a text")
         write_whole(path, model_text(self._native, comment))
 
 
@@ -236,6 +251,7 @@ def plain_friction(rate: float, time_unit: str | None = None) -> Model:
 
 def load(path: FilePath) -> Model:
     """Read and validate a model file."""
+    require_path(path, "path")
     return Model._from_native(core.read_model(os.fsencode(path)))
 
 
@@ -243,8 +259,8 @@ def _unpickled(drift: Array, noise: Array, unit: str | None, entries: dict[str, 
     return Model(drift, noise, unit).with_entries(entries)
 
 
-def _lags(t: ArrayLike) -> Array:
-    lags = np.abs(frozen_copy(t, "t"))
+def _lags(t: ArrayLike, time_unit: str | None) -> Array:
+    lags = np.abs(in_unit(t, "t", time_unit))
     if not np.isfinite(lags).all():
         raise InputError("t must be finite")
     return np.asarray(lags)

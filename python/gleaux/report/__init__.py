@@ -1,1 +1,1 @@
-"""Figures, one a file. Importing any of them imports Matplotlib."""
+"""What people see of a result: figures, one a file, and the summaries."""

@@ -2,14 +2,13 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from gleaux.arrays import Array, running_integral
 from gleaux.curves.kinds import Vacf
 from gleaux.curves.volterra import volterra_kernel
 from gleaux.fitting.result import FitResult
 from gleaux.report.other_curves import other_curve_figure
-from gleaux.report.style import BAND, DATA, MODEL, draw_residual, draw_vacf, time_label
+from gleaux.report.style import BAND, DATA, MODEL, Figure, draw_residual, draw_vacf, time_label
 
 
 def fit_figure(result: FitResult) -> Figure:

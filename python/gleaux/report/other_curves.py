@@ -2,13 +2,12 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from gleaux.arrays import running_integral
 from gleaux.curves.kinds import Msd
 from gleaux.fitting.result import FitResult
 from gleaux.model.rates import decay_time
-from gleaux.report.style import BAND, DATA, MODEL, draw_residual, draw_vacf, time_label
+from gleaux.report.style import BAND, DATA, MODEL, Figure, draw_residual, draw_vacf, time_label
 
 
 def other_curve_figure(result: FitResult) -> Figure:

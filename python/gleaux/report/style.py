@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure as PlainFigure
 
 from gleaux.arrays import Array
-from gleaux.curves.kinds import Vacf
+from gleaux.curves.kinds import Curve, Vacf
 from gleaux.errors import InputError
 from gleaux.fitting.result import FitResult
 from gleaux.model import Model
@@ -17,6 +17,15 @@ from gleaux.output import FilePath, write_whole
 
 # Distinct in greyscale and with any colour vision.
 DATA, MODEL, RUN, BAND = "#999999", "#0072B2", "#D55E00", "#D6E6F2"
+
+
+class Figure(PlainFigure):
+    """A figure that a notebook shows even if pyplot has never been used."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
 
 
 def image_format(path: FilePath) -> str:
@@ -27,20 +36,25 @@ def image_format(path: FilePath) -> str:
     return suffix
 
 
-def save_figure(figure: Figure, path: FilePath) -> None:
-    """Write a figure, whole or not at all."""
+def add_legends(figure: PlainFigure) -> None:
+    """Give each panel its legend, and open its frame."""
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(frameon=False, fontsize="small")
+
+
+def save_figure(figure: PlainFigure, path: FilePath) -> None:
+    """Write a figure with its legends, whole or not at all."""
+    add_legends(figure)
     image = io.BytesIO()
     figure.savefig(image, format=image_format(path), dpi=150)
     write_whole(path, image.getvalue())
 
 
-def time_label(model: Model) -> str:
+def time_label(subject: Model | Curve) -> str:
     """Return the label of an axis of lags."""
-    return f"$t$ ({model.time_unit})" if model.time_unit else "$t$"
+    return f"$t$ ({subject.time_unit})" if subject.time_unit else "$t$"
 
 
 def draw_vacf(axes: Axes, data: Vacf | None, model: Model, end: float) -> None:

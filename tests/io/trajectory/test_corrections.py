@@ -152,7 +152,7 @@ def test_like_species_are_never_refused(bath, particles):
     for seed in range(12):
         v = BATHS[bath]((50, 150, 400)[seed % 3], particles, seed)
         for estimator, values in ((VacfEstimator, v), (MsdEstimator, v.cumsum(axis=0))):
-            mixture = Mixture({"a": np.arange(1), "b": np.arange(1, particles)}, estimator)
+            mixture = Mixture({"a": np.arange(1), "b": np.arange(1, particles)}, estimator, "")
             mixture.add(values)
             assert mixture.require_alike(list(range(v.shape[2])), allow_drift=True) is None
 

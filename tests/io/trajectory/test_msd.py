@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gleaux.curves.displacement import compute_msd
+from gleaux import compute_msd
 from lammps_runs import BIN
 from trajectory_files import assert_curve, assert_refused, dump, msd, rows, thermal, xyz
 

@@ -42,7 +42,7 @@ def choose_curve_columns(
 ) -> None:
     """Settle the columns to average."""
     if given is not None:
-        listed = str(given).split(",") if isinstance(given, int | str) else given
+        listed = str(given).split(",") if isinstance(given, int | np.integer | str) else given
         table.columns = [_resolve(table, column) for column in listed]
         if not table.columns or table.time_column in table.columns:
             raise InputError("`columns` must name the curve, and not the one that holds the lags")

@@ -35,9 +35,7 @@ def settle_time_unit(
         table.facts["timestep"] = Fact(timestep, "flag", "timestep")
         stated = None if given else table.time_unit
     elif table.time_column is not None and not table.counts(table.time_column):
-        label = table.label(table.time_column)
-        # A title with a comma passes for two names, and "argon in NVE" states no unit.
-        label = label if _is_timed(label) else Label(label.name)
+        label = _time_label(table, table.time_column)
         place = table.describe(table.time_column) if label.unit_text else "the title"
         if unit := label.unit or title_time_unit(table.preamble):
             unused = f"{place} gives its times in '{unit.text}', which was not used as their unit"
@@ -54,6 +52,20 @@ def settle_time_unit(
     if factor != 1 and unit:
         table.notes.append(f"times in {unit.text} were converted to {chosen}")
     return factor
+
+
+def stated_time_unit(table: CurveTable) -> str | None:
+    """Return the unit that the lags get if no argument names one."""
+    if table.time_column is None or table.counts(table.time_column):
+        return None
+    unit = _time_label(table, table.time_column).unit or title_time_unit(table.preamble)
+    return unit.as_time[0] if unit and unit.as_time else None
+
+
+def _time_label(table: CurveTable, column: int) -> Label:
+    """A title with a comma passes for two names, and "argon in NVE" states no unit."""
+    label = table.label(column)
+    return label if _is_timed(label) else Label(label.name)
 
 
 def to_lags(table: CurveTable, times: Array, dt: float | None, timestep: float | None) -> Array:

@@ -2,24 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from gleaux.arrays import require_positive
+from gleaux.arguments import positive_if_given, require_path
 from gleaux.curves.facts import Fact
 from gleaux.curves.kinds import Kernel, Msd, Vacf
-from gleaux.defaults import KINDS
 from gleaux.errors import InputError
 from gleaux.io.curves import scale
 from gleaux.io.curves.columns import Column, choose_curve_columns, choose_time_column
 from gleaux.io.curves.extract import extract
 from gleaux.io.curves.kind import refuse_other_series, settle_kind
-from gleaux.io.curves.lags import settle_time_unit
 from gleaux.io.curves.lammps_log import log_table
 from gleaux.io.curves.lammps_output import lammps_table
+from gleaux.io.curves.options import CurveOptions
 from gleaux.io.curves.subject import settle_subject
 from gleaux.io.curves.table import CurveTable
 from gleaux.io.curves.xvg import name_from_xvg
-from gleaux.io.spacing import check_spacing
 from gleaux.io.streams import NPY_MAGIC, naming
 from gleaux.io.tables.numpy_file import NPZ_START, numpy_table
 from gleaux.io.tables.rows import split_rows
@@ -27,38 +25,9 @@ from gleaux.io.tables.table import to_table
 from gleaux.io.tables.workbook import workbook_text
 from gleaux.io.text import OLD_WORKBOOK_MAGIC, ZIP_MAGIC, decode, read_bytes
 from gleaux.output import FilePath
+from gleaux.quantities import Scalar, UnitName
 
 _CURVES: dict[str, type[Vacf | Kernel | Msd]] = {"vacf": Vacf, "kernel": Kernel, "msd": Msd}
-
-
-@dataclass(frozen=True)
-class CurveOptions:
-    """The arguments of `read_curve`, checked."""
-
-    kind: str | None = None
-    columns: Column | Sequence[Column] | None = None
-    time_column: Column | None = None
-    dt: float | None = None
-    timestep: float | None = None
-    time_unit: str | None = None
-    mass: float | None = None
-    variance: float | None = None
-    axes: int | None = None
-    first_lag: float | None = None
-    window: float | None = None
-
-    def __post_init__(self) -> None:
-        check_spacing(self.dt, self.timestep)
-        require_positive(mass=self.mass, variance=self.variance, window=self.window)
-        require_positive(first_lag=self.first_lag or None)
-        if self.kind not in (None, *KINDS):
-            raise InputError(f"unknown kind '{self.kind}': use {', '.join(KINDS)}")
-        if self.axes not in (None, 1, 2, 3):
-            raise InputError(f"`axes` must be 1, 2 or 3, not {self.axes}")
-
-    def of_axis(self, column: Column) -> "CurveOptions":
-        """Return them for a column that holds a single axis."""
-        return replace(self, columns=column, axes=self.axes and 1)
 
 
 def read_curve(
@@ -67,14 +36,14 @@ def read_curve(
     kind: str | None = None,
     columns: Column | Sequence[Column] | None = None,
     time_column: Column | None = None,
-    dt: float | None = None,
-    timestep: float | None = None,
-    time_unit: str | None = None,
-    mass: float | None = None,
-    variance: float | None = None,
+    dt: Scalar | None = None,
+    timestep: Scalar | None = None,
+    time_unit: UnitName | None = None,
+    mass: Scalar | None = None,
+    variance: Scalar | None = None,
     axes: int | None = None,
-    first_lag: float | None = None,
-    window: float | None = None,
+    first_lag: Scalar | None = None,
+    window: Scalar | None = None,
 ) -> Vacf | Kernel | Msd:
     """Read a curve, recognising the format from the content. ``-`` is standard input.
 
@@ -93,7 +62,9 @@ def read_curve(
 
     An argument overrules the file, and a factor that neither settles is an `InputError`. The
     result's `facts` give the source of each choice, and its `notes` what was done to the numbers.
+    Quantities of OpenMM or pint are converted to the units of the file.
     """
+    require_path(path, "path")
     lags = time_column, dt, timestep, time_unit
     options = CurveOptions(kind, columns, *lags, mass, variance, axes, first_lag, window)
     with naming(path):
@@ -104,7 +75,7 @@ def read_curve(
 
 def curve_in(table: CurveTable, options: CurveOptions) -> Vacf | Kernel | Msd:
     """Return the curve in a table whose column of lags is settled. That uses the table up."""
-    dt, timestep, variance = options.dt, options.timestep, options.variance
+    has_variance = options.variance is not None
     choose_curve_columns(table, options.columns, options.kind)
     kind = settle_kind(table, options.kind)
     for argument, owner in (("mass", "kernel"), ("variance", "msd"), ("axes", "msd")):
@@ -112,24 +83,23 @@ def curve_in(table: CurveTable, options: CurveOptions) -> Vacf | Kernel | Msd:
             raise InputError(f"`{argument}` goes with `kind='{owner}'`, and this is read as {kind}")
     refuse_other_series(table, kind)
     settle_subject(table)
-    lag_factor = settle_time_unit(table, options.time_unit, dt, timestep)
-    name, end = _CURVES[kind].name, (options.window or math.inf) / lag_factor
-    t, c, error = extract(
-        table, name, dt=dt, timestep=timestep, first_lag=options.first_lag, window=end
-    )
-    factor, unit = 1.0, scale.value_unit(table, kind, variance is not None)
+    time_unit, lag_factor = options.settle_time_unit(table)
+    end = (positive_if_given(options.window, "window", time_unit) or math.inf) / lag_factor
+    times = options.file_times(time_unit, lag_factor)
+    t, c, error = extract(table, _CURVES[kind].name, **times, window=end)
+    factor, unit = 1.0, scale.value_unit(table, kind, has_variance)
     if kind == "kernel":
-        factor = scale.kernel_factor(table, unit, options.mass, lag_factor)
+        mass = positive_if_given(options.mass, "mass", scale.mass_unit(unit))
+        factor = scale.kernel_factor(table, unit, mass, lag_factor)
     elif kind == "msd":
-        factor = 1 / scale.summed_axes(table, options.axes, variance is not None)
+        factor = 1 / scale.summed_axes(table, options.axes, has_variance)
     elif scale.is_mean_over_axes(table):
         table.facts["axes"] = Fact(1, "file", "the title")
-    more = {"variance": variance / lag_factor**2} if variance else {}
+    more = {"variance": options.curve_variance(unit, time_unit, lag_factor)} if has_variance else {}
     t *= lag_factor  # in place, as a table may be large
     c *= factor
     error = None if error is None else factor * error
-    time_unit, notes = table.facts["time_unit"].value, tuple(table.notes)
-    curve = _CURVES[kind](t, c, error, time_unit, notes, **more)
+    curve = _CURVES[kind](t, c, error, time_unit, tuple(table.notes), **more)
     curve.facts.update(table.facts)
     if (spacing := curve.facts["spacing"]).value != "uneven":
         curve.facts["spacing"] = replace(spacing, value=lag_factor * spacing.value)
@@ -141,11 +111,11 @@ def read_vacf(
     *,
     columns: Column | Sequence[Column] | None = None,
     time_column: Column | None = None,
-    dt: float | None = None,
-    timestep: float | None = None,
-    time_unit: str | None = None,
-    first_lag: float | None = None,
-    window: float | None = None,
+    dt: Scalar | None = None,
+    timestep: Scalar | None = None,
+    time_unit: UnitName | None = None,
+    first_lag: Scalar | None = None,
+    window: Scalar | None = None,
 ) -> Vacf:
     """Read a VACF as `read_curve` does, and refuse a file whose header names another kind."""
     curve = read_curve(

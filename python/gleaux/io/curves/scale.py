@@ -72,6 +72,15 @@ def kernel_factor(
     return (_per_squared_lag(table, unit, lag_factor) if unit else lag_factor**-2) / divisor
 
 
+def mass_unit(unit: Unit | None) -> str | None:
+    """Return the unit of the mass that a kernel's unit holds, if it holds one."""
+    if unit is None or unit.dimension == Dimension(time=-2):
+        return None
+    if unit.seconds:
+        return f"{unit.size * unit.seconds**2 / unit.multiple:.15g} kg"
+    return "g/mol" if re.search("(?i)mol|ev", unit.text) else "kg"
+
+
 def _doubt_of_scale(table: CurveTable, unit: Unit | None) -> str:
     """Return why a kernel's numbers cannot be taken as per mass, if they cannot."""
     if "*" in table.label(table.columns[0]).name:  # such as m*K
@@ -104,9 +113,8 @@ def _per_squared_lag(table: CurveTable, unit: Unit, lag_factor: float) -> float:
     if has_mass and unit.seconds:  # the mass keeps its own unit
         size = unit.multiple / unit.seconds**2
     elif has_mass:  # an energy over an area, or a force over a length
-        mass_unit = "g/mol" if re.search("(?i)mol|ev", unit.text) else "kg"
-        size /= parse_unit(mass_unit).size
-        table.notes.append(f"the mass is taken in {mass_unit}")
+        size /= parse_unit(mass_unit(unit) or "").size
+        table.notes.append(f"the mass is taken in {mass_unit(unit)}")
     physical_lags, physical_kernel = time_unit not in (None, "lj"), not math.isnan(size)
     if physical_lags != physical_kernel:
         raise InputError(

@@ -33,6 +33,7 @@ from gleaux.io.trajectory.selection import Particles, Selection, system_weights
 from gleaux.io.trajectory.sequence import Run
 from gleaux.io.trajectory.unwrapping import Paths
 from gleaux.output import FilePath
+from gleaux.progress import Progress
 from gleaux.units import TIME_UNITS, time_factor, time_name
 
 # Each restart or file may give a note, and more than these would hide the rest.
@@ -40,7 +41,6 @@ _MAX_NOTES = 8
 # The estimators work in bursts, and so much is read during one of them for a thousand particles.
 _WAITING_BYTES = 2**24
 
-Progress = Callable[[float], None]
 Estimator = FrameStream | TrackEstimator
 Measured = tuple[dict[str, Curve], str, Facts]
 
@@ -82,10 +82,14 @@ class _Reading(NamedTuple):
 
 def measure(paths: Sequence[FilePath], request: Request, progress: Progress) -> Measured:
     """Return the mean and the axes' curves by name, what was averaged, and how it was read."""
+    return measure_run(Run(paths, request.quantity, request.layout), request, progress)
+
+
+def measure_run(run: Run, request: Request, progress: Progress) -> Measured:
+    """Return what `measure` does, for frames from any source."""
     check_spacing(request.dt, request.timestep)
     if request.skip < 0:
         raise InputError("`skip` cannot be negative")
-    run = Run(paths, request.quantity, request.layout)
     corrections = Corrections(
         request.keep, request.positions, run.rereadable, request.skip, request.remove_drift
     )
@@ -210,7 +214,9 @@ def _of_frames(
     new_estimator = partial(MsdEstimator if request.positions else VacfEstimator, request.max_lag)
     particles = Particles(first.ids, atoms, selection, corrections.frozen, drift is not None)
     estimator = new_estimator()
-    mixture = Mixture({} if request.mix_species else particles.species, new_estimator)
+    mixture = Mixture(
+        {} if request.mix_species else particles.species, new_estimator, selection.means
+    )
     if drift:
         weights = system_weights(particles.followed_rows, atoms, selection.masses)
         drift.begin(len(particles.ids), weights)

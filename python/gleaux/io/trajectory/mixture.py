@@ -11,15 +11,15 @@ from gleaux.io.trajectory.frames import Integers
 
 # So many particles show a difference of 20% within a few dozen frames, and cost little.
 _SAMPLE = 512
-_ADVICE = "Select one with `types` or `ids`, or average them by `mix_species=True`"
 
 
 class Mixture:
-    """An estimator for a sample of each species."""
+    """An estimator for a sample of each species. `means` says how a user selects one."""
 
     def __init__(
-        self, species: Mapping[str, Integers], estimator: Callable[[], FrameStream]
+        self, species: Mapping[str, Integers], estimator: Callable[[], FrameStream], means: str
     ) -> None:
+        self._advice = f"Select one with {means}, or average them by `mix_species=True`"
         self._samples = {
             name: (rows[:: 1 + len(rows) // _SAMPLE], estimator()) for name, rows in species.items()
         }
@@ -37,6 +37,6 @@ class Mixture:
                 estimator.finish()
                 spreads[name] = estimator.spread(axes)
             if not allow_drift and estimator.drift(axes):
-                raise InputError(f"{name} drifts through the other species. {_ADVICE}")
+                raise InputError(f"{name} drifts through the other species. {self._advice}")
         if cause := difference(spreads):
-            raise InputError(f"the species do not move alike: {cause}. {_ADVICE}")
+            raise InputError(f"the species do not move alike: {cause}. {self._advice}")

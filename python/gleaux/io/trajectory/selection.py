@@ -17,13 +17,22 @@ from gleaux.io.trajectory.species import listed, species_of_atoms, species_of_mo
 
 @dataclass(frozen=True)
 class Selection:
-    """As on the command line: types ``1,3``, IDs ``1-8,12``, and masses by type ``1=16,2=1``."""
+    """As on the command line: types ``1,3``, IDs ``1-8,12``, and masses by type ``1=16,2=1``.
+
+    `rows` are the indices of the atoms of an `AtomGroup`.
+    """
 
     types: str | None = None
     ids: str | None = None
     molecules: bool = False
     masses: str | None = None
     residues: bool = False
+    rows: Integers | None = None
+
+    @property
+    def means(self) -> str:
+        """How a message tells the user to select other atoms."""
+        return "`types` or `ids`" if self.rows is None else "select_atoms()"
 
 
 class Particles:
@@ -90,6 +99,8 @@ def _chosen(ids: Integers, atoms: Atoms, selection: Selection) -> Integers:
         chosen &= np.any([_of_type(atoms, name) for name in selection.types.split(",")], axis=0)
     if selection.ids is not None:
         chosen &= np.any([_in_range(ids, part) for part in selection.ids.split(",")], axis=0)
+    if selection.rows is not None:
+        chosen &= np.isin(np.arange(len(ids)), selection.rows)
     if not chosen.any():
         raise InputError("the selection holds no atom")
     return np.flatnonzero(chosen)

@@ -55,12 +55,17 @@ class Run:
         order = np.lexsort(np.where(known, starts, 0).T)
         self._paths = [self._paths[k] for k in order]
 
+    def _files(self) -> Iterator[tuple[FilePath, Iterator[Batch]]]:
+        """Yield the name and the frames of each file."""
+        for path in self._paths:
+            yield path, read_batches(path, self._quantity, self._layout)
+
     def _all_batches(self, progress: Callable[[float], None]) -> Iterator[tuple[Batch, bool]]:
         """Yield the frames of all files, and whether they open one."""
         unit = axes = None
-        for number, path in enumerate(self._paths):
+        for number, (path, batches) in enumerate(self._files()):
             self.path = path
-            for count, batch in enumerate(read_batches(self.path, self._quantity, self._layout)):
+            for count, batch in enumerate(batches):
                 header = batch.header
                 unit, axes = unit or header.time_unit, axes or header.axes
                 if header.time_unit not in (None, unit):

@@ -30,7 +30,7 @@ def _read(file: Input) -> Iterator[Batch]:
         # NAMD marks velocities as positions, so only the file's name tells them.
         velocities = mark != b"CORD" or named_content(file.name) == "velocities"
         check_content(file, "velocities" if velocities else None)
-        header, start, every, delta = _clock(frames.header)
+        header, start, every, delta = clock(frames.header)
         if mark == b"VELD" or "NAMD" in remarks:
             header.length_unit, header.velocity_seconds = "A", 1e-12 * _PS_PER_AKMA
         elif not velocities and re.search("CP2K|OpenMM|CHARMM", remarks):
@@ -67,7 +67,13 @@ def _opened(path: str) -> Iterator[tuple[Any, bytes]]:
             yield frames, found[2]
 
 
-def _clock(stated: dict[str, Any]) -> tuple[Header, float, int, float]:
+def stated_header(path: str) -> dict[str, Any]:
+    """Return the entries of a file's first records."""
+    with _opened(path) as (frames, _):
+        return dict(frames.header)
+
+
+def clock(stated: dict[str, Any]) -> tuple[Header, float, int, float]:
     """Return a header, the first step, the steps between frames, and the time of a step."""
     start, every, delta = (stated[key] for key in ("istart", "nsavc", "delta"))
     header = Header(sure_times=False)  # converters that take every nth frame keep the header

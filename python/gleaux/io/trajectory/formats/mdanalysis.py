@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from gleaux.io.libraries import library, reading
 from gleaux.io.trajectory.formats.interface import Format, Input, cell_vectors
 from gleaux.io.trajectory.formats.topology import atoms_of_universe
 from gleaux.io.trajectory.formats.units import ANGSTROM_AND_PS, single_rounding
-from gleaux.io.trajectory.frames import Batch, Moment
+from gleaux.io.trajectory.frames import Batch, Header, Moment, Quantity
 
 _UNKNOWN = "not a LAMMPS text dump or another format that gleaux knows"
 _UNTIMED = replace(ANGSTROM_AND_PS, time_unit=None)
@@ -35,18 +36,22 @@ def read(file: Input, **formats: str) -> Iterator[Batch]:
     for number, step in enumerate(frames, 1):
         if not getattr(step, f"has_{file.quantity}"):
             continue
-        header, moment, box = _UNTIMED, Moment(), None
+        header, moment = _UNTIMED, Moment()
         if "time" in step.data or "dt" in step.data:  # else MDAnalysis would invent 1 ps
             error = float(single_rounding(step.time))
             header, moment = ANGSTROM_AND_PS, Moment(time=step.time, error=error)
-        if not file.velocities and step.dimensions is not None:
-            box = _cell(*step.dimensions.tolist())
-        values = getattr(step, file.quantity).astype(float)
-        frame = Batch.single(header, values, number, moment, box)
-        frame.ids, frame.atoms_of, frame.done = ids, lambda _: atoms, number / len(frames)
-        yield frame
+        one = frame(step, file.quantity, header, number, moment)
+        one.ids, one.atoms_of, one.done = ids, lambda _: atoms, number / len(frames)
+        yield one
     if number < len(frames):
         raise EOFError
+
+
+def frame(step: Any, quantity: Quantity, header: Header, number: int, moment: Moment) -> Batch:  # noqa: ANN401
+    """Return a copy of what MDAnalysis calls a Timestep."""
+    is_boxed = quantity is Quantity.positions and step.dimensions is not None
+    box = _cell(*step.dimensions.tolist()) if is_boxed else None
+    return Batch.single(header, getattr(step, quantity).astype(float), number, moment, box)
 
 
 @lru_cache(maxsize=1)

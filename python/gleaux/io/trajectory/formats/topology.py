@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from gleaux.arrays import Array
 from gleaux.errors import InputError
 from gleaux.io.libraries import library, reading
 from gleaux.io.trajectory.formats.chains import molecules_of
-from gleaux.io.trajectory.frames import Atoms, Batch, Integers, numbered
+from gleaux.io.trajectory.frames import Atoms, Batch, Integers, Names, numbered
 from gleaux.output import FilePath
 
 # All-atom models have at least this share of hydrogen, and bead models have no such names.
@@ -39,40 +40,63 @@ def read_topology(file: str | StringIO, **options: str) -> tuple[Integers, Atoms
         return atoms_of_universe(module.Universe(file, to_guess=(), **options))
 
 
-def atoms_of_universe(universe: Any) -> tuple[Integers, Atoms]:  # noqa: ANN401
-    """Return the IDs and labels of a universe's atoms."""
+def atoms_of_universe(universe: Any, molecules: bool = True) -> tuple[Integers, Atoms]:  # noqa: ANN401
+    """Return the IDs and labels of a universe's atoms, which stay as they are."""
     atoms, labels = universe.atoms, Atoms()
     ids = np.asarray(getattr(atoms, "ids", ()), dtype=np.int64)
     # MDAnalysis counts from 0 in some formats whose files count from 1, and others wrap around.
     usable = len(ids) and ids[0] > 0 and (np.diff(ids) > 0).all()
-    if hasattr(atoms, "resids"):
+    if hasattr(atoms, "resids") or len(universe.residues) > 1:
         labels.residues = atoms.resindices + 1
-    if hasattr(atoms, "molnums"):
-        labels.molecules = atoms.molnums + 1
-    elif hasattr(atoms, "resnames"):
-        labels.molecules = molecules_of(universe) + 1
-    else:  # as in a LAMMPS data file, whose molecules MDAnalysis calls residues
-        labels.molecules = labels.residues
+    if molecules:
+        labels.molecules = _molecules(universe, labels.residues)
     if hasattr(atoms, "names"):
         labels.aliases = np.asarray(atoms.names, dtype=str)
         if not hasattr(atoms, "types"):
             with suppress(ValueError):
-                universe.guess_TopologyAttrs(to_guess=["types"])
+                labels.types = np.asarray(_guesser().guess_types(atoms.names), dtype=str)
     if hasattr(atoms, "types"):
         labels.types = np.asarray(atoms.types, dtype=str)
-    if hasattr(atoms, "masses"):
+    if hasattr(atoms, "masses") and not _has_guessed_masses(universe, labels):
         labels.masses = np.asarray(atoms.masses, dtype=float)
     elif labels.aliases is not None and labels.types is not None:
-        _guess_masses(labels, universe)
+        _guess_masses(labels)
     return ids if usable else numbered(len(atoms)), labels
 
 
-def _guess_masses(labels: Atoms, universe: Any) -> None:  # noqa: ANN401
+def _molecules(universe: Any, residues: Integers | None) -> Integers | None:  # noqa: ANN401
+    atoms = universe.atoms
+    if hasattr(atoms, "molnums"):
+        return np.asarray(atoms.molnums + 1)
+    if hasattr(atoms, "resnames"):
+        return molecules_of(universe) + 1
+    if len(universe.residues) == 1 and hasattr(universe, "bonds") and len(universe.bonds):
+        return np.asarray(atoms.fragindices + 1)
+    return residues  # as in a LAMMPS data file, whose molecules MDAnalysis calls residues
+
+
+def _guesser() -> Any:  # noqa: ANN401
+    return library("MDAnalysis.guesser").DefaultGuesser(None)
+
+
+def _element_masses(types: Names) -> Array:
+    names, index = np.unique(types, return_inverse=True)
+    return np.asarray(np.nan_to_num(_guesser().guess_masses(names))[index])
+
+
+def _has_guessed_masses(universe: Any, labels: Atoms) -> bool:  # noqa: ANN401
+    """Tell whether MDAnalysis has made up the masses, and its user has not replaced them."""
+    if labels.types is None or not np.any(universe._topology.masses.is_guessed):
+        return False
+    masses = np.nan_to_num(universe.atoms.masses)
+    return bool((masses == 1).all() or np.array_equal(masses, _element_masses(labels.types)))
+
+
+def _guess_masses(labels: Atoms) -> None:
     """Take names for elements only in an all-atom model: the bead NC3 is no nitrogen."""
-    universe.guess_TopologyAttrs(to_guess=["masses"])
     names = np.char.upper(np.asarray(labels.aliases))
     types = np.char.upper(np.asarray(labels.types))
-    masses = np.nan_to_num(np.asarray(universe.atoms.masses, dtype=float))
+    masses = _element_masses(np.asarray(labels.types))
     virtual = np.isin(names, ["MW", "M", "EPW", "MW4", "LP1", "LP2"])
     elements = (types == "H").mean() >= _HYDROGEN_SHARE or (names == types).all()
     if elements and (masses[~virtual] > 0).all():

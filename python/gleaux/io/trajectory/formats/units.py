@@ -1,6 +1,5 @@
 """The units in which programs keep times and velocities."""
 
-import math
 import re
 from functools import lru_cache
 
@@ -10,7 +9,7 @@ from gleaux.arrays import Array
 from gleaux.errors import InputError
 from gleaux.io.libraries import library
 from gleaux.io.trajectory.frames import Header, Names
-from gleaux.units import LENGTH, TIME_UNITS, Dimension, parse_unit
+from gleaux.units import LENGTH, TIME_UNITS, Dimension, length_name, parse_unit
 
 # The time in these velocities is angstrom sqrt(amu / eV).
 ASE_SECONDS = 1.0180505710759e-14
@@ -20,7 +19,6 @@ ANGSTROM_PER_BOHR = 0.529177210903
 ATOMIC_SECONDS = parse_unit("au").size
 # In CP2K's atomic units no velocity comes near this, and hardly any set of positions stays below.
 CP2K_SPEED = 0.1
-_LENGTHS = ("A", "nm", "um", "mm", "cm", "m", "pm", "bohr")
 # The relative error of a time that a program has summed from its steps in double precision.
 DOUBLE_ROUNDING = 1e-12
 
@@ -49,8 +47,7 @@ def length_unit(text: str) -> str | None:
     unit = parse_unit(text, table_only=True)
     if unit.dimension not in (LENGTH, Dimension(length=1, time=-1)):
         return None
-    metres = unit.size * (unit.seconds or 1)
-    return next((name for name in _LENGTHS if math.isclose(parse_unit(name).size, metres)), None)
+    return length_name(unit.size * (unit.seconds or 1))
 
 
 def single_rounding(time: float | Array) -> Array:
