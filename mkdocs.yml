@@ -50,6 +50,7 @@ nav:
       - match.md
       - flow.md
       - openmm.md
+      - notebooks.md
       - convert.md
       - warnings.md
       - changelog.md

@@ -19,12 +19,12 @@ D = VARIANCE * SMALL.diffusion
 CURVES = {
     "vacf": Vacf(T * PS, VARIANCE * SMALL.vacf(T) * (NM / PS) ** 2),
     "kernel": Kernel(T * PS, SMALL.kernel(T)),
-    "msd": Msd(T * PS, VARIANCE * SMALL.msd(T) * NM**2, 1e-3 * SMALL.msd(T)),
+    "msd": Msd(5 * T * PS, VARIANCE * SMALL.msd(5 * T) * NM**2, 1e-4 * SMALL.msd(5 * T)),
 }
 
 
 def test_a_repr_is_one_short_line():
-    assert repr(CURVES["msd"]) == "<Msd: 200 lags up to 9.95 ps, in nm^2, with errors>"
+    assert repr(CURVES["msd"]) == "<Msd: 200 lags up to 49.75 ps, in nm^2, with errors>"
     assert repr(Vacf(T, SMALL.vacf(T))) == "<Vacf: 200 lags up to 9.95>"
     assert repr(SMALL.simulate(4, 0.01, particles=2)) == "<Trajectory: 5 frames of 2 particle(s)>"
     for name, ending in (("msd", "nm^2/ps>"), ("kernel", "ps times kT/m>")):
@@ -86,7 +86,7 @@ def test_d_itself_stops_where_a_factor_is_open(curve, cause):
 
 
 def test_data_without_units_give_d_without_one():
-    found = Msd(T, CURVES["msd"].c).diffusion_coefficient()
+    found = Msd(5 * T, CURVES["msd"].c).diffusion_coefficient()
     assert (found.value, found.unit) == (pytest.approx(D, rel=5e-3), None)
 
 
