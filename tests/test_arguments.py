@@ -191,6 +191,11 @@ CALLS = {
     "Model.simulate": lambda: (IN_PS.simulate, {"steps": 2, "timestep": 0.01}),
     "Model.save": lambda: (IN_PS.save, {"path": "saved.gle"}),
     "Model.with_fit_errors": lambda: (IN_PS.with_fit_errors, {"errors": None}),
+    "match": lambda: (
+        gleaux.match,
+        {"script": "absent.in", "temperature": 1, "diffusion": {"all": 1}},
+    ),
+    "load_match": lambda: (gleaux.load_match, {"path": "absent.json"}),
     "VacfReporter": lambda: (gleaux.openmm.VacfReporter, {"interval": 5}),
     "GLEIntegrator": lambda: (
         gleaux.openmm.GLEIntegrator,
@@ -218,7 +223,7 @@ def error_of(function, arguments):
     try:
         with warnings.catch_warnings(action="ignore", category=gleaux.GleauxWarning):
             function(**arguments)
-    except InputError as fault:
+    except gleaux.GleauxError as fault:
         return str(fault)
     return None
 
@@ -241,7 +246,4 @@ def test_a_wrong_type_gets_an_error_that_names_its_argument(name):
 def test_the_sweep_has_each_public_function():
     results = {"Estimate", "FitResult", "FlowMatch", "GroupMatch", "MatchResult", "Trajectory"}
     names = {*gleaux.__all__, *gleaux.openmm.__all__} - results
-    assert {name for name in names if not re.search("Error|Warning|Note", name)} <= {
-        *CALLS,
-        "match",
-    }
+    assert {name for name in names if not re.search("Error|Warning|Note", name)} <= set(CALLS)

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from textwrap import shorten
 from time import monotonic
 from typing import Any
 
@@ -13,11 +14,16 @@ Progress = Callable[[float], None]
 _DELAY = 0.5
 # Each update is a message to a notebook's browser, so they are at least so many seconds apart.
 _INTERVAL = 0.1
+_LABEL_WIDTH = 100
 _inside_work = ContextVar("inside_work", default=False)
 
 
 def show_bar(_: float) -> None:
     """The default of each argument `progress`. It stands for a `progress_bar`."""
+
+
+def show_on_bar(_: str) -> None:
+    """The default of each argument `report`. It stands for the label of the bar."""
 
 
 class Bar:
@@ -90,6 +96,14 @@ def progress_bar(label: str, progress: Progress = show_bar) -> Iterator[Progress
     finally:
         _inside_work.reset(outer)
         bar.erase()
+
+
+def reporting(report: Callable[[str], None], progress: Progress) -> Callable[[str], None]:
+    """Return the caller's own `report`, or else a function that puts each line on a `Bar`."""
+    if report is not show_on_bar or not isinstance(progress, Bar):
+        return report
+    title = progress.label
+    return lambda line: setattr(progress, "label", shorten(f"{title}: {line}", _LABEL_WIDTH))
 
 
 def _kind_for_screen() -> type[Bar]:

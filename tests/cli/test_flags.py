@@ -14,6 +14,8 @@ from gleaux.cli.flags import with_flags
 PACKAGE = Path(gleaux.__file__).parent
 # No command can reach the messages in these, which are about objects and quantities.
 PYTHON_ONLY = ("openmm", "openmm.py", "quantities.py", "arguments.py")
+# These arguments are for OpenMM and for results, which the command line does not handle.
+WITHOUT_FLAG = {"--group", "--groups", "--script", "--unconverged"}
 
 
 def messages_below_the_command_line():
@@ -48,4 +50,4 @@ def test_no_message_names_a_flag_and_each_argument_has_one():
     assert not [one for one in prose if re.search(r"(^|[ (])--[a-z]", one)]
     named = {flag for one in prose for flag in re.findall(r"--[a-z][a-z-]*", with_flags(one))}
     assert len(named) > 10
-    assert named <= flags
+    assert named <= flags | WITHOUT_FLAG

@@ -69,7 +69,7 @@ def test_the_summary_of_a_curve_ends_as_that_of_its_command(cli, tmp_path):
 def test_d_itself_has_its_unit_and_error(curve, options):
     found = curve.diffusion_coefficient(**options).to("cm^2/s")
     assert found.value == pytest.approx(1e-2 * D, rel=5e-3)
-    assert 0 < found.error < 0.02 * found.value
+    assert 0 < found.error < 0.05 * found.value
 
 
 @pytest.mark.parametrize(

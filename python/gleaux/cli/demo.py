@@ -21,9 +21,9 @@ def command(
     ] = Path("gleaux-demo"),
 ) -> None:
     """Fit the bundled colloid VACF, run the model in LAMMPS and compare them."""
-    from gleaux.cli.summary import verification_rows
     from gleaux.report.style import save_figure
     from gleaux.report.summary.fit import fit_fields, fit_rows
+    from gleaux.report.summary.verification import verification_rows
     from gleaux.report.verification import verification_figure
     from gleaux.workflows.verify import verify
 

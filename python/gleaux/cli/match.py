@@ -26,6 +26,7 @@ from gleaux.cli.curve_options import (
     Timestep,
     Variance,
 )
+from gleaux.cli.flags import with_flags
 from gleaux.cli.outputs import check_outputs
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.errors import FitError, InputError
@@ -128,10 +129,10 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Find the baths under which a system with forces has the given VACFs, or the given D."""
-    from gleaux.cli.summary import match_fields, match_rows
     from gleaux.engines.results import PLOT_FILE, result_folder
     from gleaux.report.match import match_figure
     from gleaux.report.style import image_format, save_figure
+    from gleaux.report.summary.match import file_rows, include_fields, match_fields, match_rows
 
     targets = {g: Path(file) for g, file in _by_group(target, "--target", "FILE").items()}
     numbers = _by_group(diffusion, "--diffusion", "D")
@@ -181,11 +182,15 @@ def command(
     folder = result_folder(output, result.converged)
     figure = plot or folder / PLOT_FILE
     save_figure(match_figure(result), figure)
-    fields = match_fields(result, script, folder) | {"plot": str(figure), "warnings": context.obj}
+    fields = match_fields(result, folder) | include_fields(result, script, folder)
+    fields |= {"plot": str(figure), "warnings": context.obj}
+    for group in fields["groups"].values():
+        group["imprecise"] = group["imprecise"] and with_flags(group["imprecise"])
     if as_json:
         print(json.dumps(fields, indent=2))
     else:
-        show_rows(match_rows(fields))
+        rows = [(label, with_flags(text)) for label, text in match_rows(fields)]
+        show_rows([*rows, *file_rows(fields)])
     if result.reason is not None:
         raise FitError(f"{result.reason}. {folder} has the best bath so far")
 

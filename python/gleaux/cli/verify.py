@@ -41,10 +41,10 @@ def command(
     ] = None,
 ) -> None:
     """Run a model in LAMMPS or OpenMM, and compare temperature, VACF and D with its own."""
-    from gleaux.cli.summary import verification_rows
     from gleaux.model import load
     from gleaux.model.schemes import automatic_integrator, largest_timestep
     from gleaux.report.style import image_format, save_figure
+    from gleaux.report.summary.verification import verification_rows
     from gleaux.report.verification import verification_figure
     from gleaux.workflows.verify import ENGINES, verify
 

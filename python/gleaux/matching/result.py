@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from gleaux.arguments import require_flags, require_path, require_texts
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
 from gleaux.errors import InputError
@@ -13,12 +14,14 @@ from gleaux.matching import result_file
 from gleaux.matching.precision import NOTABLE, SURE
 from gleaux.model import Model
 from gleaux.output import FilePath
+from gleaux.presentation import Presentable
+from gleaux.quantities import Estimate
 
 # The window fixes D if the MSD bears it out to this share, beyond their errors.
 _FIXED = 2 * NOTABLE
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GroupMatch:
     """A group's bath, and what was measured in a run with it. A group has further ones if its axes
     differ, or for its spin. There kT/I stands for kT/m, and angles for positions.
@@ -82,6 +85,21 @@ class GroupMatch:
     curve_of_centres: bool = False
     by_molecule: bool = False
 
+    def __repr__(self) -> str:
+        return f"<GroupMatch: {self._in_brief()}>"
+
+    def _in_brief(self) -> str:
+        diffusion = "" if isnan(self.msd_diffusion) else f", D = {self.diffusion_coefficient()}"
+        return f"N = {self.model.n_aux}{diffusion}"
+
+    def diffusion_coefficient(self) -> Estimate:
+        """Return D itself under this bath, from the MSD, with its unit and standard error."""
+        if isnan(self.msd_diffusion):
+            raise InputError(f"there is no D along {self.axes}, which walls close")
+        return Estimate(
+            float(self.msd_diffusion), float(self.msd_diffusion_error), self.diffusion_unit
+        )
+
     @property
     def diffusion_interval(self) -> tuple[float, float] | None:
         """A 95% interval for `diffusion` under this bath."""
@@ -144,8 +162,8 @@ class Production(Protocol):
         """Return a new one with the baths."""
 
 
-@dataclass(frozen=True, eq=False)
-class MatchResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class MatchResult(Presentable):
     """The best baths that were tried.
 
     Attributes:
@@ -174,9 +192,24 @@ class MatchResult:
     kept: tuple[str, ...] = ()
     production: Production | None = None
 
+    def __repr__(self) -> str:
+        groups = "; ".join(f"{name}: {group._in_brief()}" for name, group in self.groups.items())
+        verdict = "converged" if self.converged else "NOT converged"
+        return f"<MatchResult: {verdict} after {self.runs} run(s); {groups}>"
+
+    def diffusion_coefficient(self, group: str | None = None) -> Estimate:
+        """Return D itself of one of the `groups`, or of the only one, with its unit and error."""
+        require_texts(group=group)
+        if group is None and len(self.groups) == 1:
+            (group,) = self.groups
+        if group is None or group not in self.groups:
+            raise InputError(f"`group` must be one of {', '.join(self.groups)}")
+        return self.groups[group].diffusion_coefficient()
+
     def integrator(self, *, unconverged: bool = False) -> Any:  # noqa: ANN401
         """Return a new `gleaux.openmm.GLEIntegrator` with the baths of a match in OpenMM, and with
         its temperature and step size. Baths that missed their targets need `unconverged`."""
+        require_flags(unconverged=unconverged)
         if self.production is None:
             raise InputError(
                 "this match ran in LAMMPS, so its production includes the in.bath in its `output`"
@@ -190,4 +223,5 @@ class MatchResult:
 
     def save(self, path: FilePath) -> None:
         """Write all of it as JSON, which `gleaux.load_match` reads."""
+        require_path(path, "path")
         result_file.save(self, path)

@@ -2,11 +2,10 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from gleaux.curves.kinds import Vacf
 from gleaux.matching.result import GroupMatch, MatchResult
-from gleaux.report.style import BAND, DATA, MODEL, RUN, stretch_early_lags, time_label
+from gleaux.report.style import BAND, DATA, MODEL, RUN, Figure, stretch_early_lags, time_label
 
 
 def match_figure(result: MatchResult) -> Figure:

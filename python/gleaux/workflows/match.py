@@ -6,9 +6,18 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from gleaux.arguments import (
+    positive,
+    positive_if_given,
+    require_callable,
+    require_flags,
+    require_type,
+    whole,
+)
 from gleaux.arrays import require_positive
 from gleaux.defaults import DEFAULT_MAX_AUX, DEFAULT_MAX_RUNS, DEFAULT_TOLERANCE
 from gleaux.engines.lammps.engine import LammpsEngine
@@ -19,12 +28,22 @@ from gleaux.engines.results import BATH_FILE, START_FILE, is_result, require_own
 from gleaux.errors import InputError
 from gleaux.fitting import require_aux_limit
 from gleaux.io.curves.columns import Column
+from gleaux.io.curves.options import CurveOptions
 from gleaux.io.streams import naming
 from gleaux.matching.cache import RUNS_FOLDER, RunCache
 from gleaux.matching.loop import run_match
 from gleaux.matching.request import CurveSource, MatchRequest, Wanted, WantedFlow
 from gleaux.matching.result import MatchResult
 from gleaux.output import FilePath
+from gleaux.progress import progress_bar, reporting, show_bar, show_on_bar
+from gleaux.quantities import Estimate, Scalar, UnitName, time_unit_of
+from gleaux.workflows.match_arguments import (
+    as_text,
+    each_as_text,
+    require_launch,
+    require_targets,
+    window_in,
+)
 
 if TYPE_CHECKING:
     from openmm.app import Simulation
@@ -34,35 +53,35 @@ def match(
     script: "FilePath | Simulation",
     targets: Mapping[str, CurveSource] | None = None,
     *,
-    temperature: float,
+    temperature: Scalar,
     groups: Mapping[str, Iterable[int]] | None = None,
-    diffusion: Mapping[str, float | str] | None = None,
+    diffusion: Mapping[str, Scalar | Estimate | str] | None = None,
     molecules: bool = False,
     spin_target: Mapping[str, CurveSource] | None = None,
-    rotational_diffusion: Mapping[str, float | str] | None = None,
+    rotational_diffusion: Mapping[str, Scalar | Estimate | str] | None = None,
     flow: bool = False,
-    viscosity: float | str | None = None,
-    range: float | str | None = None,
+    viscosity: Scalar | str | None = None,
+    range: Scalar | str | None = None,
     output: FilePath | None = None,
     lmp: str | Sequence[str] | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     max_runs: int = DEFAULT_MAX_RUNS,
     max_aux: int = DEFAULT_MAX_AUX,
-    window: float | None = None,
+    window: Scalar | None = None,
     seed: int = 1,
     var: Mapping[str, str | float] | None = None,
     kind: str | None = None,
     columns: Column | Sequence[Column] | None = None,
     time_column: Column | None = None,
-    dt: float | None = None,
-    timestep: float | None = None,
-    time_unit: str | None = None,
-    mass: float | None = None,
-    variance: float | None = None,
+    dt: Scalar | None = None,
+    timestep: Scalar | None = None,
+    time_unit: UnitName | None = None,
+    mass: Scalar | None = None,
+    variance: Scalar | None = None,
     axes: int | None = None,
-    first_lag: float | None = None,
-    progress: Callable[[float], None] = lambda _: None,
-    report: Callable[[str], None] = lambda _: None,
+    first_lag: Scalar | None = None,
+    progress: Callable[[float], None] = show_bar,
+    report: Callable[[str], None] = show_on_bar,
 ) -> MatchResult:
     """Find the baths under which a coarse-grained system has the given VACFs, or the given D.
 
@@ -93,48 +112,78 @@ def match(
         tolerance: The rms of C / C(0) that is allowed beyond the noise.
         window: The largest lag to match, in the script's unit of time.
         var: Variables for the script, as ``lmp -var`` sets them.
-        progress: Is called with the fraction done of the current run.
+        progress: Is called with the fraction done of the current run. By default a terminal or a
+            notebook shows it, beside the last line of `report`.
         report: Is called with a line of text for the plan, and after each run.
 
     The arguments from `kind` to `first_lag` say how to read each curve file among the targets, as
-    they do for `read_curve`.
+    they do for `read_curve`. Quantities of OpenMM or pint are converted to the simulation's units.
 
     If no bath reaches the targets, the result has the best one and is not `converged`, and no
     ``in.bath`` is written. Raises
     `InputError` for a script or target that cannot be used, and `EngineError` if a run fails.
     """
     start = time.perf_counter()
-    require_positive(temperature=temperature, tolerance=tolerance, window=window)
+    kelvin, tolerance = (
+        positive(temperature, "temperature", "K"),
+        positive(tolerance, "tolerance", ""),
+    )
+    max_runs, max_aux, seed = (
+        whole(max_runs, "max_runs"),
+        whole(max_aux, "max_aux"),
+        whole(seed, "seed"),
+    )
     require_positive(max_runs=max_runs, seed=seed)
+    require_flags(molecules=molecules, flow=flow)
+    require_targets(targets=targets, spin_target=spin_target)
+    require_launch(lmp, var)
+    require_type(output, "output", str | os.PathLike | None, "the path of a folder")
+    require_callable(progress, "progress")
+    require_callable(report, "report")
+    lag = positive_if_given(window, "window", time_unit_of(None, window=window) and "ps")
+    diffusions = each_as_text(diffusion, "diffusion", "m^2/s")
+    turning = each_as_text(rotational_diffusion, "rotational_diffusion", "1/s")
+    time_unit = time_unit_of(time_unit)
     require_aux_limit(max_aux)
-    reading = {"kind": kind, "columns": columns, "time_column": time_column, "dt": dt, "axes": axes}
+    reading: dict[str, Any] = {
+        "kind": kind,
+        "columns": columns,
+        "time_column": time_column,
+        "dt": dt,
+        "axes": axes,
+    }
     reading |= {"timestep": timestep, "time_unit": time_unit, "mass": mass, "variance": variance}
     reading["first_lag"] = first_lag
+    CurveOptions(**reading)  # which checks them, even if no target is a file
     is_simulation = isinstance(script, getattr(sys.modules.get("openmm.app"), "Simulation", ()))
     for_lammps: dict[str, object] = {"flow": flow or None, "viscosity": viscosity, "range": range}
     for_lammps |= {"spin_target": spin_target or None, "lmp": lmp, "var": var or None}
-    for_lammps |= {"rotational_diffusion": rotational_diffusion or None}
+    for_lammps |= {"rotational_diffusion": turning or None}
     _require_engine(script, is_simulation, groups, for_lammps)
     targets = targets or {}
     wanted = Wanted.read(
         targets,
-        diffusion or {},
+        diffusions,
         reading,
         window is not None,
         spin_target=spin_target,
-        rotational_diffusion=rotational_diffusion,
+        rotational_diffusion=turning,
         molecules=molecules,
     )
-    wanted_flow = WantedFlow.read(flow, viscosity, range)
-    request = MatchRequest(wanted, wanted_flow, tolerance, max_runs, max_aux, window, seed)
+    wanted_flow = WantedFlow.read(
+        flow, as_text(viscosity, "viscosity", "kg/(m s)"), as_text(range, "range", "m")
+    )
+    request = MatchRequest(wanted, wanted_flow, tolerance, max_runs, max_aux, lag, seed)
     with ExitStack() as stack:
+        progress = stack.enter_context(progress_bar("Matching", progress))
+        report = reporting(report, progress)
         folder = Path(output or stack.enter_context(tempfile.TemporaryDirectory())).resolve()
         if is_simulation:
             from gleaux.workflows.simulation import match_simulation
 
             _protect_inputs(folder, targets.values(), wanted.groups)
             require_own(folder, wanted.groups)
-            return match_simulation(script, groups, temperature, request, folder, report, progress)
+            return match_simulation(script, groups, kelvin, request, folder, report, progress)
         script, launcher = Path(script), Launcher(lmp, var)
         _require_plain_name(os.path.relpath(folder, script_folder(script)))
         results = folder / BATH_FILE, folder / START_FILE
@@ -145,8 +194,9 @@ def match(
         cache = RunCache(folder)
         stack.enter_context(cache.lock())
         with naming(script):
-            engine = LammpsEngine(job, float(temperature), cache.folder, report, progress)
+            engine = LammpsEngine(job, kelvin, cache.folder, report, progress)
         stack.enter_context(engine)
+        request = replace(request, window=window_in(engine.system, window, temperature))
         _protect_inputs(folder, engine.inputs, job.all_groups)
         for line in engine.left_out:
             report(f"left out of the script, as {line}")
@@ -179,7 +229,7 @@ def _require_engine(
         )
     if not (is_simulation or isinstance(script, str | os.PathLike)):
         raise InputError(
-            "a match needs the path of a LAMMPS script or an openmm.app.Simulation, not "
+            "`script` must be the path of a LAMMPS script or an openmm.app.Simulation, not "
             f"{type(script).__name__}"
         )
     if groups is not None and not is_simulation:

@@ -1,5 +1,6 @@
 """`gleaux.load_match`, which knows the results of all engines."""
 
+from gleaux.arguments import require_path
 from gleaux.errors import InputError
 from gleaux.matching import result_file
 from gleaux.matching.result import FlowMatch, GroupMatch, MatchResult
@@ -8,6 +9,7 @@ from gleaux.output import FilePath
 
 def load_match(path: FilePath) -> MatchResult:
     """Read what `MatchResult.save` wrote. The result of a match in OpenMM needs OpenMM."""
+    require_path(path, "path")
     result = result_file.load(path, _class_named)
     if not isinstance(result, MatchResult):
         raise InputError(f"{path}: this is no saved match")

@@ -1,25 +1,18 @@
-"""The figures that commands report, as JSON fields and as lines for people."""
-
-from __future__ import annotations
+"""The summary of a match."""
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from gleaux.cli.flags import with_flags
 from gleaux.engines.lammps.lines import quote, script_folder
 from gleaux.engines.results import BATH_FILE, START_FILE, UNCONVERGED_FILE
-from gleaux.model import Model
+from gleaux.matching.result import MatchResult
+from gleaux.presentation import Rows
 from gleaux.units import ViscosityUnit, in_handbook_unit, time_name
 
-if TYPE_CHECKING:
-    from gleaux.matching.result import MatchResult
-    from gleaux.workflows.verify import Comparison, Verification
-
 Fields = dict[str, Any]
-Summary = list[tuple[str, str]]
 
 _GROUP_FIGURES = (
     "agrees window rms noise diffusion diffusion_error diffusion_interval target_diffusion "
@@ -31,44 +24,27 @@ _GROUP_FIGURES = (
 _NOTABLE_TAIL = 0.03
 
 
-def verification_rows(run: Verification, model: Model) -> Summary:
-    """Return the lines for a run of this model."""
-
-    def line(comparison: Comparison, place: int | tuple[()] = ()) -> str:
-        measured, error = comparison.measured[place], comparison.error[place]
-        verdict = "ok" if comparison.agrees else "MISMATCH"
-        return f"{measured:.4g} +- {error:.2g}, model {comparison.expected[place]:.4g}: {verdict}"
-
-    worst = int(np.abs(run.vacf.measured - run.vacf.expected).argmax())
-    return [
-        (
-            f"{run.engine} run",
-            f"{run.particles} free particles, {run.steps} steps, scaled to kT/m = 1",
-        ),
-        ("temperature", line(run.temperature)),
-        ("VACF", f"furthest off at t = {run.lags[worst]:.4g}: {line(run.vacf, worst)}"),
-        ("D", f"from the MSD's slope up to t = {run.lags[-1]:.4g}: {line(run.diffusion)}"),
-        ("", f"as the memory fades, it tends to the model's {model.diffusion:.4g} times kT/m"),
-    ]
-
-
-def match_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
+def match_fields(result: MatchResult, folder: Path | None = None) -> Fields:
     """Return a match's figures, with those of each group under ``groups``."""
     groups = {
-        name: {"model": str(folder / f"{name}.gle"), "n_aux": group.model.n_aux}
+        name: {"model": folder and str(folder / f"{name}.gle"), "n_aux": group.model.n_aux}
         | {"time_unit": group.model.time_unit}
         | {figure: _or_null(getattr(group, figure)) for figure in _GROUP_FIGURES.split()}
-        | {"imprecise": group.imprecise and with_flags(group.imprecise)}
+        | {"imprecise": group.imprecise}
         for name, group in result.groups.items()
     }
+    flow = vars(result.flow) if result.flow else None
+    return vars(result) | {"groups": groups, "flow": flow}
+
+
+def include_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
+    """Return the lines by which a LAMMPS script takes a match's last state and its baths."""
     home = script_folder(script)
     bath = BATH_FILE if result.converged else UNCONVERGED_FILE
-    lines = {
+    return {
         key: f"include {quote(os.path.relpath((folder / file).resolve(), home))}"
         for key, file in (("lammps_start", START_FILE), ("lammps", bath))
     }
-    flow = vars(result.flow) if result.flow else None
-    return vars(result) | {"groups": groups, "flow": flow} | lines
 
 
 def _or_null(figure: object) -> object:
@@ -77,7 +53,7 @@ def _or_null(figure: object) -> object:
     return None if isinstance(first, float) and np.isnan(first) else figure
 
 
-def _window_rows(group: Fields) -> Summary:
+def _window_rows(group: Fields) -> Rows:
     def scaled(name: str) -> str:
         value, error = (group["variance"] * group[key] for key in (name, f"{name}_error"))
         return f"{value:.4g} +- {error:.2g}"
@@ -100,7 +76,7 @@ def _window_rows(group: Fields) -> Summary:
     ]
 
 
-def _msd_rows(group: Fields, flows: bool) -> Summary:
+def _msd_rows(group: Fields, flows: bool) -> Rows:
     value, unit, is_spin = (
         group["msd_diffusion"],
         group["diffusion_unit"],
@@ -116,7 +92,7 @@ def _msd_rows(group: Fields, flows: bool) -> Summary:
     if group["asked_diffusion"]:
         diffusion += f"; asked for {group['asked_diffusion']:.4g} {unit}"
     elif not group["window_fixes_diffusion"]:
-        diffusion += f"; the window does not fix D: see --{'rotational-' * is_spin}diffusion"
+        diffusion += f"; the window does not fix D: see `{'rotational_' * is_spin}diffusion`"
     rows = [("D, MSD", diffusion)]
     if group["imprecise"]:
         rows.append(("", f"D is not known to 3%: {group['imprecise']}"))
@@ -127,11 +103,12 @@ def _msd_rows(group: Fields, flows: bool) -> Summary:
     return rows
 
 
-def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
+def _group_rows(name: str, group: Fields, flows: bool) -> Rows:
     shares = f"{group['force_share']:.0%} from forces, {group['bath_share']:.0%} from the bath"
     size = f"N = {group['n_aux']}" + " (friction with no memory)" * (group["n_aux"] == 0)
+    file = f"{group['model']}, " if group["model"] else ""
     return [
-        ("group", f"{name}: {group['model']}, {size}"),
+        ("group", f"{name}: {file}{size}"),
         *(_window_rows(group) if group["window"] else []),
         *(_msd_rows(group, flows) if group["msd_lags"] else []),
         ("temperature", f"{group['temperature']:.4g} +- {group['temperature_error']:.2g}"),
@@ -140,7 +117,7 @@ def _group_rows(name: str, group: Fields, flows: bool) -> Summary:
     ]
 
 
-def _flow_rows(flow: Fields, groups: Fields) -> Summary:
+def _flow_rows(flow: Fields, groups: Fields) -> Rows:
     unit = ViscosityUnit(flow["viscosity_unit"], flow["pascal_seconds"])
     name = next(one["diffusion_unit"] for one in groups.values() if one["motion"] != "spin")
     length, time = name.split("^2/")
@@ -165,12 +142,14 @@ def _flow_rows(flow: Fields, groups: Fields) -> Summary:
     return [*rows, ("", "")]
 
 
-def match_rows(fields: Fields) -> Summary:
+def match_rows(fields: Fields) -> Rows:
     """Return the lines for `match_fields`."""
     flow, groups = fields["flow"], fields["groups"]
     rows = [row for name in groups for row in _group_rows(name, groups[name], bool(flow))]
     verdict = "converged" if fields["converged"] else "NOT converged"
-    effort = f"{fields['seconds']:.0f} s, {fields['lammps_seconds']:.0f} of them in LAMMPS"
+    effort = f"{fields['seconds']:.0f} s"
+    if fields["production"] is None:
+        effort += f", {fields['lammps_seconds']:.0f} of them in LAMMPS"
     return [
         *rows,
         *(_flow_rows(flow, groups) if flow else []),
@@ -179,6 +158,12 @@ def match_rows(fields: Fields) -> Summary:
             "result",
             f"{verdict} after {fields['runs']} run(s) and {fields['steps']} steps; {effort}",
         ),
+    ]
+
+
+def file_rows(fields: Fields) -> Rows:
+    """Return the lines for `include_fields` and the plot."""
+    return [
         ("plot", fields["plot"]),
         ("last state", fields["lammps_start"]),
         ("LAMMPS" if fields["converged"] else "best attempt", fields["lammps"]),
