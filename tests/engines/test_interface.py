@@ -10,6 +10,7 @@ from gleaux.engines.lammps.free_particles import free_particles
 from gleaux.engines.openmm import free_particles as in_openmm
 from gleaux.engines.results import BATH_FILE, INTEGRATOR_FILE
 from gleaux.matching.displacements import Displacements
+from gleaux.model.extended import plain_friction
 from models import SMALL
 from oscillators import Oscillators
 
@@ -52,6 +53,18 @@ def test_a_run_has_the_dynamics_of_its_bath(engine, request_for):
     assert paths.molecules.shape == (41, ATOMS, 3)
     value, error = Displacements(paths.spacing, paths.molecules).diffusion(20)
     assert value == pytest.approx(SMALL.diffusion, abs=4 * error)
+
+
+def test_each_axis_has_the_dynamics_of_its_own_bath(engine, request_for):
+    baths = Baths({"all.xz": SMALL, "all.y": plain_friction(4.0)})
+    vacfs = {"all.xz": Sampling(2, 50), "all.y": Sampling(1, 40)}
+    run = engine.run(replace(request_for("run", 3000, vacfs=vacfs, frame_steps=100), baths=baths))
+    for name, bath in baths.models.items():
+        vacf = run.vacfs[name].vacf
+        assert (np.abs(vacf.c - bath.vacf(vacf.t)) < 0.002 + 5 * vacf.error).all()
+    paths = run.paths["all"]
+    value, error = Displacements(paths.spacing, paths.molecules).axes[1].diffusion(5)
+    assert value == pytest.approx(1 / 4, abs=4 * error)
 
 
 def test_the_export_has_the_state_that_was_resumed(engine, request_for, tmp_path):

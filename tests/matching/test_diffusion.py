@@ -37,6 +37,18 @@ def test_the_error_of_d_covers_the_truth(frames, swing):
     assert least < errors.mean() / values.std() < 1.4
 
 
+def test_molecules_that_differ_in_mass_do_not_pass_for_noise():
+    rng, masses = np.random.default_rng(6), np.repeat([2.0, 3, 5, 8], 20)
+
+    def run():
+        positions = walk(rng, 1, 200, len(masses)).positions / np.sqrt(masses)[:, None]
+        return Displacements(1.0, positions, masses=masses).diffusion(2)
+
+    values, errors = np.transpose([run() for _ in range(200)])
+    assert abs(values.mean() - np.mean(1 / masses)) < 3 * values.std() / 200**0.5
+    assert 0.85 < errors.mean() / values.std() < 1.4
+
+
 def system_of(molecules, timestep=1.0, atoms=None):
     atoms = atoms or molecules
     group = GroupFacts(atoms, atoms, 1, molecules, molecules / atoms)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
 
@@ -46,12 +48,14 @@ class Paths(NamedTuple):
         molecules: The centres of mass of a group's molecules, as [frame, molecule, axis].
         weights: How many of the group's atoms each of those molecules has.
         centre: The group's centre of mass, as [frame, axis].
+        masses: Those of the molecules, unless these are only a sample of the group's.
     """
 
     spacing: float
     molecules: Array
     weights: Array
     centre: Array
+    masses: Array = np.empty(0)
 
 
 class Snapshot(NamedTuple):

@@ -1,6 +1,6 @@
 """How far the centres of a group's molecules moved in a run."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from gleaux.arrays import Array
 REACH = 3
 # The scatter between so many stretches of time shows errors that the atoms share.
 _BLOCKS = 6
+# How D depends on a molecule's mass is described by at most so many powers of 1 / mass, from 0 on.
+_MASS_TERMS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +23,14 @@ class Displacements:
     Attributes:
         weights: Those of the molecules in a mean, if they differ.
         box: The D of a common motion that was taken out of the positions. It counts in each result.
+        masses: Those of the molecules. They are given if these are all that the mean is over.
     """
 
     spacing: float
     positions: Array
     weights: Array | None = None
     box: float = 0.0
+    masses: Array = field(default_factory=lambda: np.empty(0))
 
     @property
     def duration(self) -> float:
@@ -71,9 +75,7 @@ class Displacements:
         # That of free diffusion is a floor for the two estimates, which few samples leave too low.
         series = molecules * self.positions.shape[2]
         errors = [abs(value) * np.sqrt(slope_variance(series) * near / (origins + REACH * near))]
-        if molecules > 1:
-            scatter = np.std(slopes.mean(axis=0) - self._shares * value, ddof=1)
-            errors.append(scatter / np.sqrt(molecules))
+        errors.append(self._scatter(slopes.mean(axis=0)) / np.sqrt(molecules))
         if origins >= _BLOCKS * REACH * near:
             means = [block.mean() for block in np.array_split(slopes, _BLOCKS)]
             errors.append(np.std(means, ddof=1) / np.sqrt(_BLOCKS))
@@ -81,6 +83,18 @@ class Displacements:
             rates = every[::near].mean(axis=1) / (2 * near * self.spacing)
             errors.append(rates.std(ddof=1) * np.sqrt(near / (origins + near)))
         return value + self.box, float(max(errors))
+
+    def _scatter(self, slopes: Array) -> float:
+        """Return that between the molecules' weighted slopes. What their masses explain of it is no
+        noise, and would not shrink in any run."""
+        shares = np.broadcast_to(self._shares, slopes.shape)
+        terms = min(len(np.unique(self.masses.astype(np.float32))), _MASS_TERMS)
+        expected = shares * slopes.mean()
+        if terms > 1:
+            powers = shares[:, None] * np.vander(self.masses.min() / self.masses, terms)
+            expected = powers @ np.linalg.lstsq(powers, slopes)[0]
+        freedom = len(slopes) - max(terms, 1)
+        return float(np.sqrt(np.sum((slopes - expected) ** 2) / freedom)) if freedom > 0 else 0.0
 
 
 def slope_variance(series: int) -> float:

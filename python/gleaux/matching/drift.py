@@ -88,7 +88,7 @@ class Box:
                 weights = None if motion.group in self.centres else paths.weights
             if axes != every:
                 positions = positions[:, :, [every.index(axis) for axis in axes]]
-            found[name] = Displacements(paths.spacing, positions, weights, box)
+            found[name] = Displacements(paths.spacing, positions, weights, box, paths.masses)
         return found
 
     def _centre(self, frictions: dict[str, float], recording: Recording) -> Array:

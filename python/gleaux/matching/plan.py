@@ -105,9 +105,7 @@ class MatchPlan:
         covered = [one for motion in wanted.curves for one in self._add_curve(motion)]
         of_centres = {self.motions[n].group for n, one in self.subjects.items() if one.of_centres}
         self.centres = frozenset(system.groups if wanted.molecules else of_centres)
-        mobile = {
-            self.motions[n]: self.diffusions[n] * (not p.is_caged) for n, p in self.plans.items()
-        }
+        mobile = {self.motions[name]: self._window_diffusion(name) for name in self.curves}
         for motion in wanted.diffusions:
             covered += self._add_diffusion(motion, mobile)
         require_each_axis_once(system, covered)
@@ -139,6 +137,12 @@ class MatchPlan:
             if name not in self.constrained:
                 self.require_scale(name, subject.variance)
         return list(parts)
+
+    def _window_diffusion(self, name: str) -> float:
+        """Return the D that a curve has within its window, or 0 if it is caged."""
+        t, variance = self.plans[name].t, self.subjects[name].variance
+        integral = float(np.trapezoid(self.curves[name].curve(t), t))
+        return 0.0 if self.plans[name].is_caged else variance * integral
 
     def _add_diffusion(self, given: Motion, curves: dict[Motion, float]) -> list[Motion]:
         """Return the baths that it calls for, beyond those of the `curves`."""

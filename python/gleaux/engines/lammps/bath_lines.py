@@ -93,10 +93,7 @@ def without_thermostats(system: System, takes_over: bool = False) -> list[str]:
         elif fix.is_separable and (takes_over or not integrates):
             lines.append(_removal(system, fix))
         elif fix.heats:
-            words = fix.without_thermostat(_temperature(system, [fix]))
-            if fix.is_a("thermostat") and fix.turns:
-                words = (*words[:2], *map(Word, turning_style(system, system.members[fix.group])))
-            lines += _defined("gle/replace", words, fix if "nph" in words[2].value else None)
+            lines += _at_constant_energy(system, fix)
         elif fix.style == "nve":
             plain = joined(["fix", fix.name, fix.group, "nve"])
             lines.append(joined(["if", f"$(!is_defined(fix,{fix.name}))", "then", plain]))
@@ -114,7 +111,7 @@ def _on_other_atoms(system: System, fix: Fix) -> list[str]:
         lines.append(joined(["group", rest.value, "subtract", fix.group, *groups]))
     if loses_spin(system, fix):
         words = fix.without_spin()
-        if fix.turns:
+        if fix.turns and fix.style.endswith("gle/aux"):
             style = " ".join(turning_style(system, system.members[fix.group] & ~system.bathed))
             lines.append(f"fix {fix.name}_move {_text([rest])} {style}")
         if fix.is_for_spin_alone:
@@ -122,9 +119,35 @@ def _on_other_atoms(system: System, fix: Fix) -> list[str]:
     return lines + _defined("gle/replace", (words[0], rest, *words[2:]), fix)
 
 
+def state_lines(system: System, state: bytes, file: str, in_match: bool) -> list[str]:
+    """Return the lines that give the atoms the state in a file with this content."""
+    lines = system.state.read(state, file)
+    return without_bodies(system, lines, in_match) if system.state.has_vectors else lines
+
+
 def restored(fix: Fix) -> list[str]:
     """Return the lines that put a fix back as the script has it."""
     return _defined("gle/replace", fix.words, fix)
+
+
+def without_bodies(system: System, lines: list[str], in_match: bool) -> list[str]:
+    """Return the lines, with the rigid bodies dissolved while they run. Beside those, the command
+    set crashes LAMMPS of 22 Jul 2025. They come back as in the script, or as `in_match`."""
+    before, after = [], []
+    for fix in (fix for fix in system.fixes if fix.style.startswith("rigid")):
+        before.append(joined(["gle/replace", fix.name, fix.group, "nve"]))
+        if in_match and fix.heats and system.touches(fix):
+            after += _at_constant_energy(system, fix)
+        else:
+            after += restored(fix)
+    return [*before, *lines, *after]
+
+
+def _at_constant_energy(system: System, fix: Fix) -> list[str]:
+    words = fix.without_thermostat(_temperature(system, [fix]))
+    if fix.is_a("thermostat") and fix.turns:
+        words = (*words[:2], *map(Word, turning_style(system, system.members[fix.group])))
+    return _defined("gle/replace", words, fix if "nph" in words[2].value else None)
 
 
 def _removal(system: System, fix: Fix) -> str:
@@ -148,9 +171,10 @@ def _stays_on_baths(system: System, fix: Fix) -> bool:
 
 
 def _spinning(system: System) -> Mask:
-    """Return the atoms whose spin gets a bath, for a target or in place of a thermostat."""
+    """Return the atoms that must turn: a bath acts on their spin, or a thermostat turned them."""
+    turned = system.atoms_of(fix for fix in system.with_role("thermostat") if fix.turns)
     kept = (one.atoms.mask for one in kept_spins(system))
-    return reduce(operator.or_, kept, system.atoms_in(system.spin_groups))
+    return reduce(operator.or_, kept, turned | system.atoms_in(system.spin_groups))
 
 
 def _can_take_over(system: System, spinning: Mask) -> bool:

@@ -15,13 +15,13 @@ _ROLES = {
     r"|widom|imd|box/relax",
     # These heat their atoms and nothing else ...
     "thermostat": r"langevin(/gle/aux)?|temp/(berendsen|csld|csvr|rescale)|gle/(aux|flow)|viscous"
-    r"|qtb|nvt|nvk|gld|gle|gjf|ffl|brownian",
+    r"|qtb|nvt|nvk|gld|gle|gjf|ffl|brownian|nve/dotc/langevin",
     # ... and these move them, with or without a thermostat.
     "integrator": r"(nve|nph|nvt|npt)(?!/noforce)(/.*)?|nvk|gld|gle|gjf|ffl|brownian|rigid(/.*)?"
     r"|move|poems",
     # Thermostats that are part of a method, and cannot give way to a bath.
     "bound": r"n[vp]t/(sllod.*|uef|eff|cauchy)|nphug|tgn[vp]t/drude|bocs|pimd.*|ttm.*|srd|qbmsst"
-    r"|brownian/.*|langevin/(drude|eff|spin)|nve/dotc/langevin|grem|ipi|hmc|tfmc",
+    r"|brownian/.*|langevin/(drude|eff|spin)|grem|ipi|hmc|tfmc",
     "constraint": r"shake|rattle|ilves",
     # These overrule the force on their atoms, so the bath must act as a force too.
     "holder": r"(set|plane|line|ave)force|freeze",
@@ -40,11 +40,14 @@ _ROLES = {
     "driving": r"deform.*|e?hex|heat(/flow)?|add/heat|viscosity|thermal/conductivity|flow/gauss"
     r"|accelerate/cos|propel/self|smd|tmd|ti/spring|msst|wall/(flow|piston)",
 }
+# The thermostat of oxDNA, which also moves and turns its ellipsoids.
+DOTC_LANGEVIN = "nve/dotc/langevin"
 # The keywords of thermostats within integrators, and how many values each has.
 _HEAT_KEYWORDS = {"temp": 3, "tparam": 3, "langevin": 4}
 _PRESSURE_KEYWORDS = ("iso", "aniso", "tri", "x", "y", "z", "xy", "xz", "yz")
 # The place of the seed among the arguments of thermostats that start with Tstart and Tstop.
 _SEED_PLACES = {"langevin": 3, "temp/csld": 3, "temp/csvr": 3, "gjf": 3, "gld": 3}
+_SEED_PLACES[DOTC_LANGEVIN] = 3
 _SEED_PLACES |= dict.fromkeys(("gle/aux", "langevin/gle/aux", "gle/flow"), 2)
 # fix langevin brakes a sphere's spin so many times as fast as its translation, as Stokes' law does.
 _STOKES_SPIN = 10 / 3
@@ -140,11 +143,13 @@ class Fix:
         words = self.arguments
         if self.style.startswith("rigid") and "langevin" in words:
             return 1 / float(words[words.index("langevin") + 3])
-        if self.style != "langevin":
+        if self.style not in ("langevin", DOTC_LANGEVIN):
             return None
         last = dict(pairwise(words[4:]))  # the value after each keyword
         factor = _STOKES_SPIN if last.get("omega") in ("yes", "on", "true", "1") else 0
         factor = number(last.get("angmom", "no")) or factor
+        if self.style == DOTC_LANGEVIN:  # it takes the three moments of inertia in parallel
+            factor /= 3
         scales = {int(words[k + 1]): words[k + 2] for k, w in enumerate(words) if w == "scale"}
         return factor / float(words[2]) / float(scales.get(atom_type, 1)) if factor else None
 
@@ -175,10 +180,12 @@ class Fix:
         return all(model == "none" for model in (self.arguments[3], *axes))
 
     def without_spin(self) -> tuple[Word, ...]:
-        """Return the words of a thermostat that acts on the translation alone, and only as a force
-        if it has turned its atoms."""
+        """Return the words of a thermostat that acts on the translation alone. A gle/aux can then
+        turn no atom, so it only adds a force."""
         if self.style == "langevin":
             return (*self.words, *map(Word, ("omega", "no", "angmom", "no")))
+        if self.style == DOTC_LANGEVIN:
+            return (*self.words[:-1], Word("no"))
         keywords = [word for words in self._bath_keywords(False) for word in words]
         return (*self.words[:7], *keywords, Word("integrate"), Word("no"))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gleaux.engines.interface import MOST_MOLECULES, Centres
+from gleaux.engines.lammps.bath_lines import without_bodies
 from gleaux.engines.lammps.system import Integers, Mask, System
 
 
@@ -46,46 +47,39 @@ def _doubt(system: System, group: str) -> str | None:
     )
 
 
-class CentreLabels:
-    """Lends a group's molecules IDs of their own, where the script's do not tell them apart.
+def with_molecule_ids(system: System, group: str, name: str, recorder: str) -> list[str]:
+    """Return the commands that start a recorder of a group's centres, which reads molecule IDs.
 
-    The recorder reads the IDs only for its first sample, so the script's are back before any step.
-
-    Attributes:
-        group: That of the atoms to record, once the IDs are lent.
+    Its command has ``{}`` for its group. That has this `name` if some atoms are in no molecule.
+    Where the script's IDs do not tell the molecules apart, others are lent for the first sample.
     """
+    own, atoms, ids = system.members[group], in_molecules(system, group), system.molecule_ids
+    present, owner = np.unique(system.molecules[atoms], return_inverse=True)
+    pairs, others = np.unique([ids[atoms], owner], axis=1).shape[1], np.unique(ids[own & ~atoms])
+    if pairs == len(present) == len(np.setdiff1d(ids[atoms], [0, *others])):
+        if not len(others):
+            return [recorder.format(group)]
+        formula = "&&".join([f"gmask({group})", *(f"mol!={other}" for other in others)])
+        definition = [f"variable {name} atom {formula}", f"group {name} variable {name}"]
+        return [*definition, recorder.format(name)]
+    is_chosen = np.random.default_rng(0).permutation(len(present))[owner] < MOST_MOLECULES
+    chosen, labels = np.flatnonzero(atoms)[is_chosen], ids.max() + 1 + owner[is_chosen]
+    lines = _assignments(system, chosen, labels)
+    lines += [f"group {name} molecule >= {labels.min()}", recorder.format(name), "run 0 post no"]
+    lines = without_bodies(system, lines + _assignments(system, chosen, ids[chosen]), in_match=True)
+    if system.settings.has_molecule_ids:
+        return lines
+    storage = "fix gleaux_labels all property/atom mol ghost yes"
+    return [f'if "$(!is_defined(fix,gleaux_labels))" then "{storage}"', *lines]
 
-    def __init__(self, system: System, group: str) -> None:
-        self._system, self.group = system, group
-        atoms, ids = in_molecules(system, group), system.molecule_ids
-        present, owner = np.unique(system.molecules[atoms], return_inverse=True)
-        pairs = np.unique([ids[atoms], owner], axis=1).shape[1]
-        is_one_to_one = pairs == len(present) == len(np.unique(ids[atoms])) and ids[atoms].all()
-        self.are_needed = not (is_one_to_one and np.array_equal(atoms, system.members[group]))
-        if self.are_needed:
-            self.group = f"gleaux_centres_{group}"
-        chosen = np.random.default_rng(0).permutation(len(present))[owner] < MOST_MOLECULES
-        self._atoms = np.flatnonzero(atoms)[chosen]
-        self._labels = ids.max() + 1 + owner[chosen]
 
-    def lend(self) -> list[str]:
-        """Return the commands that precede the recorder."""
-        lines = []
-        if not self._system.settings.has_molecule_ids:
-            storage = "fix gleaux_labels all property/atom mol ghost yes"
-            lines.append(f'if "$(!is_defined(fix,gleaux_labels))" then "{storage}"')
-        lines += self._assignments(self._labels)
-        return [*lines, f"group {self.group} molecule >= {self._labels.min()}"]
-
-    def take_back(self) -> list[str]:
-        """Return those that follow its first sample."""
-        return self._assignments(self._system.molecule_ids[self._atoms])
-
-    def _assignments(self, values: Integers) -> list[str]:
-        """One command serves each stretch of atoms with the same value."""
-        starts = np.flatnonzero((np.diff(self._atoms) != 1) | (np.diff(values) != 0)) + 1
-        ids = self._system.ids[self._atoms]
-        return [
-            f"set atom {ids[first]}*{ids[last - 1]} mol {values[first]}"
-            for first, last in zip([0, *starts], [*starts, len(ids)], strict=True)
-        ]
+def _assignments(system: System, atoms: Integers, values: Integers) -> list[str]:
+    """Set the molecule IDs of these atoms, by one command for each stretch with the same value."""
+    starts, ids = (
+        np.flatnonzero((np.diff(atoms) != 1) | (np.diff(values) != 0)) + 1,
+        system.ids[atoms],
+    )
+    return [
+        f"set atom {ids[first]}*{ids[last - 1]} mol {values[first]}"
+        for first, last in zip([0, *starts], [*starts, len(ids)], strict=True)
+    ]

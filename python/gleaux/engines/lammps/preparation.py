@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from gleaux.engines.digest import digest
 from gleaux.engines.interface import SystemFacts
 from gleaux.engines.lammps import recorders
-from gleaux.engines.lammps.bath_lines import restored, without_thermostats
+from gleaux.engines.lammps.bath_lines import restored, state_lines, without_thermostats
 from gleaux.engines.lammps.facts import system_facts
 from gleaux.engines.lammps.production import Observables
 from gleaux.engines.lammps.refusals import (
@@ -129,4 +129,4 @@ def _from_record(job: Job, temperature: float, folder: Path) -> Prepared | None:
 def load_state(script: Script, system: System, state: bytes) -> None:
     """Give the atoms the state in a dump."""
     script.sandbox.provide(f"{EXCHANGE}/{STATE}", state)
-    script.session.send(*system.state.read(state, f"{EXCHANGE}/{STATE}"))
+    script.session.send(*state_lines(system, state, f"{EXCHANGE}/{STATE}", in_match=True))

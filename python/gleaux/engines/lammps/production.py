@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gleaux.engines.interface import Baths, ProductionError
-from gleaux.engines.lammps.bath_lines import bath_lines, bath_models
+from gleaux.engines.lammps.bath_lines import bath_lines, bath_models, state_lines
 from gleaux.engines.lammps.lines import joined, quote
 from gleaux.engines.lammps.script import Script
 from gleaux.engines.lammps.session import Session
@@ -88,7 +88,7 @@ def production_files(
     if "delete_atoms" in commands and {"run", "minimize"} & set(commands):
         # This drops the ghosts of the deleted atoms, on which read_dump would crash.
         start.append("displace_atoms all move 0 0 0")
-    start += system.state.read(state, _name(script, folder / STATE_FILE))
+    start += state_lines(system, state, _name(script, folder / STATE_FILE), in_match=False)
     if computes := script.definitions.computes_with_origin.values():
         start.append("# These measure from the state in which they are defined.")
     for words in computes:

@@ -9,8 +9,9 @@ import numpy as np
 from gleaux.arrays import Array
 from gleaux.curves.kinds import mean_curve
 from gleaux.engines.interface import MOST_MOLECULES, RunRequest, Sampling
-from gleaux.engines.lammps.molecules import CentreLabels, in_molecules
+from gleaux.engines.lammps.molecules import in_molecules, with_molecule_ids
 from gleaux.engines.lammps.session import Session
+from gleaux.engines.lammps.spin import temperature_style
 from gleaux.engines.lammps.spin_recorder import SpinRecorder
 from gleaux.engines.lammps.system import EXCHANGE, FRAGMENT, Integers, Mask, System
 from gleaux.engines.motion import AXES, Motion
@@ -41,7 +42,8 @@ def thermo_commands(system: System) -> list[str]:
             lines.append(f"group {union} union {' '.join(system.groups)}")
     computes = {f"gleaux_temp_{k}": group for k, group in enumerate([union, *system.groups])}
     for name, group in computes.items():
-        lines += [f"compute {name} {group} temp", f"compute_modify {name} extra/dof 0"]
+        style = temperature_style(system, system.members.get(group, system.bathed))
+        lines += [f"compute {name} {group} {style}", f"compute_modify {name} extra/dof 0"]
     names = list(computes)
     for spin in (SpinRecorder(system, group) for group in system.spin_groups):
         lines += spin.definitions()
@@ -76,31 +78,27 @@ class VacfRecorder:
     """Lets fix gle/vacf record the motion of this `name` through a run."""
 
     def __init__(self, system: System, name: str, sampling: Sampling) -> None:
-        self._motion, self._sampling = Motion.named(name), sampling
+        self._system, self._motion, self._sampling = system, Motion.named(name), sampling
         self._fix, self.file = f"gleaux_vacf_{name.replace('.', '__')}", f"{name}.vacf"
         self._axes = sampling.axes or self._motion.axes
         if self._motion.is_spin and system.dimension == 2:  # others may be left from the script
             self._axes = "z"
         elif len(self._axes) == system.dimension:
             self._axes = ""
-        self._labels = None
-        if sampling.of_centres and (labels := CentreLabels(system, self._motion.group)).are_needed:
-            self._labels = labels
 
     def start(self, session: Session) -> None:
         """Define the fix."""
         every, lags, _, of_centres = self._sampling
         options = {"spin": self._motion.is_spin, "molecules": of_centres, "axes": self._axes}
         keywords = "".join(f" {keyword} yes" for keyword, is_on in options.items() if is_on)
-        group = self._labels.group if self._labels else self._motion.group
-        command = f"fix {self._fix} {group} gle/vacf {every} {lags} {EXCHANGE}/{self.file} check no"
-        if not self._labels:
-            session.send(command + keywords)
+        file, group = f"{EXCHANGE}/{self.file}", self._motion.group
+        command = f"fix {self._fix} {{}} gle/vacf {every} {lags} {file} check no{keywords}"
+        if not of_centres:
+            session.send(command.format(group))
             return
-        # The first sample falls on a multiple of its spacing, and must see the lent IDs.
+        # The first sample falls on a multiple of its spacing, and must not wait for a step.
         session.send(f"run {-int(session.values('$(step:%.0f)')[0]) % every} post no")
-        session.send(*self._labels.lend(), command + keywords, "run 0 post no")
-        session.send(*self._labels.take_back())
+        session.send(*with_molecule_ids(self._system, group, f"gleaux_centres_{group}", command))
 
     def end(self) -> list[str]:
         """Return the commands that follow the run."""
@@ -209,18 +207,20 @@ class PathRecorder:
             np.concatenate(one, axis=k) for k, one in enumerate(zip(*parts.values(), strict=True))
         )
         labels, centres = _centres(positions, system.masses[atoms], system.molecules[atoms])
-        found = {}
+        found, totals = {}, np.bincount(system.molecules, system.masses).astype(float)
         for group, (atoms, positions) in parts.items():
             counted = atoms[self._counted[group][atoms]]
             own, weights = np.unique(system.molecules[counted], return_counts=True)
             masses = system.masses[atoms]
             for sample in self._samples[group]:  # each atom stands for those that were left out
                 masses = masses / np.where(sample.atoms[atoms], sample.molecules * sample.share, 1)
+            is_all = self._samples[group][0].molecules == 1
             found[group] = Paths(
                 self._stride * system.timestep,
                 centres[:, np.searchsorted(labels, own)],
                 weights.astype(float),
                 np.average(positions, axis=1, weights=masses),
+                totals[own] if is_all else np.empty(0),
             )
         return found
 

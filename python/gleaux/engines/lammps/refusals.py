@@ -8,7 +8,7 @@ import numpy as np
 from gleaux.engines.interface import TEMPERATURE_BIAS
 from gleaux.engines.lammps.fixes import number
 from gleaux.engines.lammps.script import Script
-from gleaux.engines.lammps.spin import require_free_spin
+from gleaux.engines.lammps.spin import require_free_spin, require_keepable_spin
 from gleaux.engines.lammps.system import Settings, System, atom_table
 from gleaux.errors import InputError, note
 
@@ -71,6 +71,7 @@ def require_matchable(system: System) -> None:
             )
     _require_one_integrator(system)
     require_free_spin(system)
+    require_keepable_spin(system)
     _require_mobile(system)
     _require_same_temperature(system)
     if re.search(r"\b(line|tri)\b", system.settings.atom_style):

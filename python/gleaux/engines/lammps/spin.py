@@ -1,7 +1,8 @@
 """The spin of spheres and ellipsoids: their inertia, and the script's friction that a match keeps.
 
 fix langevin brakes a sphere's spin at 10/3 of its rate 1/damp, and an ellipsoid's at the factor
-after ``angmom``; ``scale`` divides both. The ``langevin`` of rigid bodies has the rate itself.
+after ``angmom``; ``scale`` divides both. fix nve/dotc/langevin has a third of that factor, and the
+``langevin`` of rigid bodies has the rate itself.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.engines.interface import SpinFacts, axes_of_spin
-from gleaux.engines.lammps.fixes import Fix
+from gleaux.engines.lammps.fixes import DOTC_LANGEVIN, Fix
 from gleaux.engines.lammps.system import Mask, System
 from gleaux.engines.motion import AXES
 from gleaux.engines.results import kept_spin_name
@@ -124,8 +125,21 @@ def _integrators(system: System, atoms: Mask) -> list[Fix]:
 def turning_style(system: System, atoms: Mask) -> list[str]:
     """Return the words of the plain integrator that also turns these atoms."""
     if are_ellipsoids(system, atoms):
-        return ["nve/asphere"]
+        is_dotc = any(fix.style == DOTC_LANGEVIN for fix in _integrators(system, atoms))
+        return ["nve/dot" if is_dotc else "nve/asphere"]
     return ["nve/sphere", *(["update", "dipole"] if "dipole" in system.settings.atom_style else [])]
+
+
+def temperature_style(system: System, atoms: Mask) -> str:
+    """Return the compute for these atoms' temperature. A rigid body takes the degrees of freedom of
+    its particles' spin too, so that must be counted."""
+    bodies = system.atoms_of(fix for fix in system.fixes if fix.style.startswith("rigid")) & atoms
+    if not (bodies.any() and has_extent(system, bodies)):
+        return "temp"
+    if not are_ellipsoids(system, atoms):
+        return "temp/sphere"
+    assert system.shapes is not None
+    return "temp/asphere" if (system.shapes[atoms] != 1).any(axis=1).all() else "temp"
 
 
 def sphere_factor(system: System, atoms: Mask) -> float:
@@ -134,7 +148,7 @@ def sphere_factor(system: System, atoms: Mask) -> float:
     return _SOLID_DISC if are_discs else _SOLID_SPHERE
 
 
-def _inertias(system: System, atoms: Mask) -> Array:
+def inertias(system: System, atoms: Mask) -> Array:
     """Return the moments about the three axes, as [atom, axis]."""
     masses = system.masses[atoms, None]
     if system.shapes is not None and are_ellipsoids(system, atoms):
@@ -147,9 +161,19 @@ def _inertias(system: System, atoms: Mask) -> Array:
 def spin_facts(system: System, group: str) -> SpinFacts:
     """Return those of a group with a target for its spin."""
     atoms = system.members[group]
-    means = np.mean(system.thermal_energy / _inertias(system, atoms), axis=0)
+    means = np.mean(system.thermal_energy / inertias(system, atoms), axis=0)
     axes = axes_of_spin(system.dimension)
     return SpinFacts(int(atoms.sum()), {axis: float(means[AXES.index(axis)]) for axis in axes})
+
+
+def require_keepable_spin(system: System) -> None:
+    """Refuse friction on a spin that no single rate describes."""
+    for kept in kept_spins(system):
+        if kept.thermostat.style == DOTC_LANGEVIN and not _are_round(system, kept.atoms.mask):
+            raise kept.thermostat.line.refuse(
+                f"fix {kept.thermostat.name} ({DOTC_LANGEVIN}) brakes each axis of its ellipsoids "
+                "at a rate of its own. Give their spin a target, as with `rotational_diffusion`"
+            )
 
 
 def require_free_spin(system: System) -> None:
@@ -173,7 +197,7 @@ def require_free_spin(system: System) -> None:
             raise fix.line.refuse(f"{start} fix {fix.name} ({fix.style}) {cause}")
         if still := np.sum(atoms & system.unintegrated):
             raise InputError(f"{start} {still} of its atoms have no integrator")
-        if points := np.sum(_inertias(system, atoms).min(axis=1) == 0):
+        if points := np.sum(inertias(system, atoms).min(axis=1) == 0):
             raise InputError(f"{start} {points} of its atoms are points. Leave those out of it")
 
 
@@ -184,12 +208,15 @@ def describe_kept(system: System) -> tuple[str, ...]:
         fix, atoms = kept.thermostat, kept.atoms.mask
         friction = "its models" if kept.rate is None else f"the rate {kept.rate:.4g}/{unit}"
         lines.append(f"the friction of {fix} on the spin of {atoms.sum()} atom(s), with {friction}")
-        if "angmom" in fix.arguments and system.dimension == 3:
-            moments = _inertias(system, atoms)
-            if (np.ptp(moments, axis=1) > _ROUND * moments.max(axis=1)).any():
-                note(
-                    f"{fix} takes an ellipsoid's moments of inertia along the axes of the box, "
-                    "however it is turned. The bath keeps that rate about the ellipsoid's own "
-                    "axes. Set another with `rotational_diffusion`"
-                )
+        if "angmom" in fix.arguments and system.dimension == 3 and not _are_round(system, atoms):
+            note(
+                f"{fix} takes an ellipsoid's moments of inertia along the axes of the box, however "
+                "it is turned. The bath keeps that rate about the ellipsoid's own axes. Set "
+                "another with `rotational_diffusion`"
+            )
     return tuple(lines)
+
+
+def _are_round(system: System, atoms: Mask) -> bool:
+    moments = inertias(system, atoms)
+    return bool((np.ptp(moments, axis=1) <= _ROUND * moments.max(axis=1)).all())

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from gleaux.engines.interface import MOST_MOLECULES, axes_of_spin
-from gleaux.engines.lammps.spin import are_ellipsoids, sphere_factor
+from gleaux.engines.lammps.spin import are_ellipsoids, inertias, sphere_factor
 from gleaux.engines.lammps.system import EXCHANGE, System
 from gleaux.engines.motion import AXES
 from gleaux.engines.recording import Paths
@@ -92,4 +92,8 @@ class SpinRecorder:
         speeds = rows[:, 1:].reshape(-1, len(np.unique(rows[:, 0])), len(self._axes))
         speeds[0] = 0
         angles = spacing * speeds.cumsum(axis=0)
-        return Paths(spacing, angles, np.ones(angles.shape[1]), angles.mean(axis=1))
+        atoms = self._system.members[self._group]
+        moments = np.empty(0)
+        if angles.shape[1] == atoms.sum():
+            moments = inertias(self._system, atoms).mean(axis=1)
+        return Paths(spacing, angles, np.ones(angles.shape[1]), angles.mean(axis=1), moments)

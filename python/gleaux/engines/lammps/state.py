@@ -66,6 +66,11 @@ class State:
         }
 
     @property
+    def has_vectors(self) -> bool:
+        """Whether the atoms have more than positions and velocities."""
+        return bool(self._vectors)
+
+    @property
     def _fields(self) -> str:
         return " ".join(kind + axis for kind in ("", "v", "i") for axis in "xyz"[: self.dimension])
 

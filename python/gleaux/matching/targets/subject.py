@@ -23,12 +23,18 @@ class Subject:
     variance: float
     of_centres: bool = False
     is_whole_system: bool = False
+    is_spin: bool = False
 
     @property
     def series(self) -> tuple[int, int]:
         """The particles and the axes whose noise averages out. The whole system needs no average,
         since its motion follows from the bath."""
         return MOST_MOLECULES if self.is_whole_system else self.particles, len(self.axes)
+
+    @property
+    def scale(self) -> str:
+        """What messages call its `variance`."""
+        return "kT/I" if self.is_spin else "kT/M" if self.of_centres else "kT/m"
 
     def sampling(self, every: int, lags: int) -> Sampling:
         """Return the recording of its VACF."""
@@ -84,4 +90,4 @@ def centres_of(facts: GroupFacts) -> Centres:
 def spin_subject(system: SystemFacts, motion: Motion, axes: str) -> Subject:
     """Return the spin of a group about these axes."""
     atoms, variances = system.spins[motion.group]
-    return Subject(axes, atoms, sum(variances[axis] for axis in axes) / len(axes))
+    return Subject(axes, atoms, sum(variances[axis] for axis in axes) / len(axes), is_spin=True)

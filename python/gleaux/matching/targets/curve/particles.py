@@ -61,9 +61,7 @@ def require_scale(
     system: SystemFacts, motion: Motion, curve: TargetCurve, subject: Subject
 ) -> None:
     """Refuse a curve that does not start at its subject's variance."""
-    scale = Scale(subject.variance, "kT/M" if subject.of_centres else "kT/m")
-    if motion.is_spin:
-        scale = Scale(subject.variance, "kT/I")
+    scale = Scale(subject.variance, subject.scale)
     if not (complaint := scale_complaint(curve, scale, system.units, len(subject.axes))):
         return
     centres = None if motion.is_spin else system.groups[motion.group].centres

@@ -215,7 +215,8 @@ class CurveTarget:
         found = {group: self.comparison(run, group) for group in self.goals}
         return {
             group: f"N = {one.bath.n_aux}, rms {one.rms:.2g} (the run's noise {one.noise:.2g}), "
-            f"D over kT/m {one.diffusion:.4g} (target {one.target_diffusion:.4g})"
+            f"D over {self._subjects[group].scale} {one.diffusion:.4g} "
+            f"(target {one.target_diffusion:.4g})"
             for group, one in found.items()
         }
 
