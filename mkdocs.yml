@@ -59,6 +59,7 @@ nav:
       - reference/python.md
       - reference/fix_gle_aux.md
       - reference/fix_gle_flow.md
+      - reference/fix_gle_solvent.md
       - reference/fix_gle_vacf.md
       - reference/curve-files.md
       - reference/trajectory-files.md

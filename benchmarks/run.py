@@ -17,6 +17,7 @@ NAMES = [
     "matrix",
     "parallel",
     "flow",
+    "solvent",
     "kokkos",
     "colloid",
     "commands",

@@ -8,6 +8,7 @@ add_library(gleaux_core STATIC
   model/model.cpp model/model_file.cpp model/step_operator.cpp model/time_units.cpp
   kernel/auxiliary_state.cpp kernel/first_draw.cpp kernel/instruction_set.cpp kernel/integrator.cpp
   flow/flow_bath.cpp flow/pair_list.cpp
+  solvent/cycle.cpp solvent/frame.cpp solvent/grid.cpp solvent/modes.cpp solvent/transfer.cpp
   analysis/correlator.cpp analysis/fft.cpp analysis/lag_sums.cpp analysis/origin_sums.cpp
   analysis/resonance_watch.cpp analysis/steadiness.cpp analysis/temperature_watch.cpp)
 target_include_directories(gleaux_core PUBLIC .)

@@ -10,6 +10,7 @@
 #include "layout.h"
 #include "recorder/fix_gle_vacf.h"
 #include "replace/replace_command.h"
+#include "solvent/fix_gle_solvent.h"
 
 namespace LAMMPS_NS {
 namespace {
@@ -47,6 +48,8 @@ extern "C" [[gnu::visibility("default")]] LAMMPS_NS::Fix* gleaux_create_fix(
 #endif
     if (std::string(arg[2]) == "gle/vacf") return new LAMMPS_NS::FixGLEVacf(lammps, narg, arg);
     if (std::string(arg[2]) == "gle/flow") return new LAMMPS_NS::FixGLEFlow(lammps, narg, arg);
+    if (std::string(arg[2]) == "gle/solvent")
+      return new LAMMPS_NS::FixGLESolvent(lammps, narg, arg);
     return new LAMMPS_NS::FixGLEAux(lammps, narg, arg);
   } catch (...) {
     if (!gleaux::is_replacing_a_fix(*lammps)) throw;

@@ -23,10 +23,11 @@ namespace {
 using Creator = void* (*)(void* lammps, int count, char** arguments, bool with_kokkos);
 
 // gleaux_create_fix tells them apart by name.
-constexpr std::array<std::pair<const char*, const char*>, 4> styles = {
+constexpr std::array<std::pair<const char*, const char*>, 5> styles = {
     {{"gle/aux", "Extended Langevin dynamics"},
      {"langevin/gle/aux", "gle/aux under a name that temper accepts"},
      {"gle/flow", "Friction with memory that conserves momentum"},
+     {"gle/solvent", "Hydrodynamic interactions for gle/aux"},
      {"gle/vacf", "Records a velocity autocorrelation"}}};
 
 // The layout of lammpsplugin_t, whose header LAMMPS does not install.
@@ -130,7 +131,7 @@ extern "C" [[gnu::visibility("default")]] void lammpsplugin_init(void* lammps, v
     add("fix", style, info, reinterpret_cast<void*>(&create<false>));
 #ifdef GLEAUX_KOKKOS
   for (const char* const style :
-       {"gle/aux/kk", "langevin/gle/aux/kk", "gle/flow/kk", "gle/vacf/kk"}) {
+       {"gle/aux/kk", "langevin/gle/aux/kk", "gle/flow/kk", "gle/solvent/kk", "gle/vacf/kk"}) {
     add("fix", style, "The same with Kokkos", reinterpret_cast<void*>(&create<true>));
   }
 #endif

@@ -147,7 +147,7 @@ class Lammps:
     def frames(self, name):
         """Columns after the ID of a sorted dump, as (frames, atoms, columns)."""
         blocks = (self.folder / name).read_text().split("ITEM: TIMESTEP\n")[1:]
-        return np.array([np.loadtxt(block.splitlines()[8:])[:, 1:] for block in blocks])
+        return np.array([np.loadtxt(block.splitlines()[8:], ndmin=2)[:, 1:] for block in blocks])
 
 
 def dump_every(steps, columns="vx vy vz"):

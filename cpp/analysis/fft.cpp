@@ -1,6 +1,9 @@
 #include "analysis/fft.h"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 namespace gleaux {
 namespace {
@@ -66,10 +69,56 @@ void transform_part(ComplexLanes* values, std::ptrdiff_t count, const Root* root
   if (span == 2) transform_pairs(values, count);
 }
 
+// Splits a transform of the length `factor` times `part` into so many.
+template <std::ptrdiff_t factor>
+[[gnu::always_inline]] inline void split_by(ComplexLanes* values, std::ptrdiff_t part,
+                                            const Root* roots) {
+  constexpr std::ptrdiff_t half = factor / 2;
+  for (std::ptrdiff_t j = 0; j < part; ++j) {
+    ComplexLanes* const x = values + j;
+    const ComplexLanes first = x[0];
+    std::array<ComplexLanes, half + 1> sums;
+    std::array<ComplexLanes, half + 1> gaps;
+    for (std::ptrdiff_t p = 1; p <= half; ++p) {
+      const ComplexLanes &a = x[p * part], &b = x[(factor - p) * part];
+      sums[p] = {a.re + b.re, a.im + b.im};
+      gaps[p] = {b.im - a.im, a.re - b.re};  // times i
+      x[0] = {x[0].re + sums[p].re, x[0].im + sums[p].im};
+    }
+    for (std::ptrdiff_t q = 1; q <= half; ++q) {
+      ComplexLanes even = first;
+      ComplexLanes odd{};
+      for (std::ptrdiff_t p = 1; p <= half; ++p) {
+        const Root root = roots[(p * q % factor) * part];
+        even = {even.re + (root.real() * sums[p].re), even.im + (root.real() * sums[p].im)};
+        odd = {odd.re + (root.imag() * gaps[p].re), odd.im + (root.imag() * gaps[p].im)};
+      }
+      ComplexLanes low{even.re + odd.re, even.im + odd.im};
+      ComplexLanes high{even.re - odd.re, even.im - odd.im};
+      turn(low, roots[j * q]);
+      turn(high, roots[j * (factor - q)]);
+      x[q * part] = {low.re, low.im};
+      x[(factor - q) * part] = {high.re, high.im};
+    }
+  }
+}
+
+GLEAUX_ALSO_FOR_AVX void split_oddly(ComplexLanes* values, int factor, std::ptrdiff_t part,
+                                     const Root* roots) {
+  if (factor == 3) split_by<3>(values, part, roots);
+  if (factor == 5) split_by<5>(values, part, roots);
+  if (factor == 7) split_by<7>(values, part, roots);
+}
+
+Root root_of_unity(std::ptrdiff_t k, std::ptrdiff_t length) {
+  return std::polar(1.0, -2 * M_PI * static_cast<double>(k) / static_cast<double>(length));
+}
+
 }  // namespace
 
-Fft::Fft(std::ptrdiff_t least_length) : places_{0, 2, 1, 3} {
-  while (length() < least_length) {  // the places are the frequencies with their bits reversed
+Fft::Fft(std::ptrdiff_t least_length, int odd_factor) : odd_factor_(odd_factor), places_{0, 1} {
+  // The places are the frequencies with their bits reversed.
+  while (odd_factor * length() < std::max<std::ptrdiff_t>(least_length, 4)) {
     const std::ptrdiff_t half = length();
     places_.resize(2 * half);
     for (std::ptrdiff_t k = 0; k < half; ++k) {
@@ -80,16 +129,35 @@ Fft::Fft(std::ptrdiff_t least_length) : places_{0, 2, 1, 3} {
   const std::ptrdiff_t quarter = length() / 4;
   roots_.resize(3 * quarter);
   for (std::ptrdiff_t k = 0; k < quarter; ++k) {
-    const Root root =
-        std::polar(1.0, -2 * M_PI * static_cast<double>(k) / static_cast<double>(length()));
+    const Root root = root_of_unity(k, length());
     roots_[k] = root;
     roots_[quarter + k] = {root.imag(), -root.real()};
     roots_[(2 * quarter) + k] = -root;
   }
+  if (odd_factor == 1) return;
+  const std::vector<int> in_part = std::exchange(places_, {});
+  const auto part = static_cast<int>(in_part.size());
+  for (int k = 0; k < odd_factor * part; ++k) {
+    places_.push_back(((k % odd_factor) * part) + in_part[k / odd_factor]);
+    odd_roots_.push_back(root_of_unity(k, std::ptrdiff_t{odd_factor} * part));
+  }
+}
+
+Fft Fft::shortest(std::ptrdiff_t least_length) {
+  Fft best(least_length);
+  for (const int factor : {3, 5, 7}) {
+    if (Fft other(least_length, factor); other.length() < best.length()) best = std::move(other);
+  }
+  return best;
 }
 
 void Fft::transform(ComplexLanes* values) const {
-  transform_part(values, length(), roots_.data(), 1);
+  if (odd_factor_ == 1) return transform_part(values, length(), roots_.data(), 1);
+  const std::ptrdiff_t part = length() / odd_factor_;
+  split_oddly(values, odd_factor_, part, odd_roots_.data());
+  for (std::ptrdiff_t first = 0; first < length(); first += part) {
+    transform_part(values + first, part, roots_.data(), 1);
+  }
 }
 
 }  // namespace gleaux

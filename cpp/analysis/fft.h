@@ -24,8 +24,10 @@ struct alignas(2 * sizeof(Lanes)) ComplexLanes {
 
 class Fft {
  public:
-  /// The length is the next power of 2.
-  explicit Fft(std::ptrdiff_t least_length);
+  /// The length is the next power of 2, times `odd_factor`, which is 1, 3, 5 or 7.
+  explicit Fft(std::ptrdiff_t least_length, int odd_factor = 1);
+  /// With the factor that gives the shortest length.
+  static Fft shortest(std::ptrdiff_t least_length);
 
   [[nodiscard]] std::ptrdiff_t length() const {
     return static_cast<std::ptrdiff_t>(places_.size());
@@ -38,7 +40,9 @@ class Fft {
   [[nodiscard]] std::ptrdiff_t place(std::ptrdiff_t k) const { return places_[k]; }
 
  private:
-  std::vector<std::complex<double>> roots_;
+  int odd_factor_;
+  std::vector<std::complex<double>> roots_;      // for the power of 2
+  std::vector<std::complex<double>> odd_roots_;  // all of the whole length, if it has an odd factor
   std::vector<int> places_;
 };
 

@@ -8,39 +8,14 @@
 #include <cmath>
 #include <cstddef>
 
-#ifdef GLEAUX_ONE_LANE
-#define GLEAUX_ANYWHERE GLEAUX_INLINE
-#else
-#define GLEAUX_ANYWHERE inline
-#endif
+#include "kernel/vectors.h"
 
 namespace gleaux::rotation {
 
-using Triple = std::array<double, 3>;
+using namespace vectors;  // NOLINT(google-build-using-namespace)
 
 /// I / (m r^2) of a solid sphere.
 constexpr double solid_sphere = 0.4;
-
-GLEAUX_ANYWHERE double dot(const Triple& a, const Triple& b) {
-  return (a[0] * b[0]) + (a[1] * b[1]) + (a[2] * b[2]);
-}
-
-GLEAUX_ANYWHERE Triple cross(const Triple& a, const Triple& b) {
-  return {(a[1] * b[2]) - (a[2] * b[1]), (a[2] * b[0]) - (a[0] * b[2]),
-          (a[0] * b[1]) - (a[1] * b[0])};
-}
-
-GLEAUX_ANYWHERE Triple times(const Triple& a, const Triple& b) {
-  return {a[0] * b[0], a[1] * b[1], a[2] * b[2]};
-}
-
-GLEAUX_ANYWHERE Triple times(double factor, const Triple& a) {
-  return {factor * a[0], factor * a[1], factor * a[2]};
-}
-
-GLEAUX_ANYWHERE Triple plus(const Triple& a, const Triple& b) {
-  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
-}
 
 /// A rotation, if it has the length 1.
 struct Quaternion {

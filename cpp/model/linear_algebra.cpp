@@ -59,6 +59,14 @@ Matrix without_first(const Matrix& matrix) {
   return from_eigen(to_eigen(matrix).bottomRightCorner(matrix.size() - 1, matrix.size() - 1));
 }
 
+Matrix transposed(const Matrix& matrix) {
+  Matrix result(matrix.size());
+  for (int i = 0; i < matrix.size(); ++i) {
+    for (int j = 0; j < matrix.size(); ++j) result(i, j) = matrix(j, i);
+  }
+  return result;
+}
+
 Matrix inverse(const Matrix& matrix) { return from_eigen(to_eigen(matrix).inverse()); }
 
 Matrix product(const Matrix& left, const Matrix& right) {

@@ -31,6 +31,8 @@ Matrix identity_plus(double factor, const Matrix& matrix);
 /// The matrix without its first row and column.
 Matrix without_first(const Matrix& matrix);
 
+Matrix transposed(const Matrix& matrix);
+
 Matrix inverse(const Matrix& matrix);
 
 Matrix product(const Matrix& left, const Matrix& right);

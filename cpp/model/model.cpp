@@ -62,9 +62,10 @@ void require_fluctuation_dissipation(const Matrix& covariance) {
 void require_valid(const Provenance& provenance) {
   for (const auto& [keyword, value, choices] : word_entries) {
     const std::string& word = provenance.*value;
-    if (word.empty() || word == choices[0] || word == choices[1]) continue;
-    throw InputError(text("the ", keyword, " must be ", choices[0], " or ", choices[1], ", not ",
-                          quoted_word(word)));
+    if (word.empty() ||
+        text("or ", choices, " or").find(text("or ", word, " or")) != std::string::npos)
+      continue;
+    throw InputError(text("the ", keyword, " must be ", choices, ", not ", quoted_word(word)));
   }
   for (const NumberEntry& entry : number_entries) {
     const double value = (provenance.*entry.value).value_or(1);

@@ -22,13 +22,13 @@ struct Provenance {
 struct WordEntry {
   const char* keyword;
   std::string Provenance::* value;
-  std::array<const char*, 2> choices;
+  const char* choices;  ///< as a message lists them
 };
 
 constexpr std::array<WordEntry, 3> word_entries = {
-    {{"purpose", &Provenance::purpose, {"free", "matched"}},
-     {"motion", &Provenance::motion, {"translation", "spin"}},
-     {"fix", &Provenance::fix, {"gle/aux", "gle/flow"}}}};
+    {{"purpose", &Provenance::purpose, "free or matched"},
+     {"motion", &Provenance::motion, "translation or spin"},
+     {"fix", &Provenance::fix, "gle/aux or gle/flow or gle/solvent"}}};
 
 struct NumberEntry {
   const char* keyword;

@@ -54,6 +54,7 @@ FixGLEAux::FixGLEAux(LAMMPS* lammps, int narg, char** arg) : Thermostat(lammps, 
   if (!adds_force()) changes(data::x | data::v);
   std::any earlier = begin(fingerprint_of(*translation_, spin_.get()),
                            translation_->integrator.models(), options_.translation.name());
+  model_check_.in_solvent = !options_.solvent.empty();
   if (earlier.has_value()) spin_checks_ = std::any_cast<SpinChecks>(std::move(earlier));
 }
 
@@ -83,6 +84,7 @@ void FixGLEAux::setup_pre_reverse(int /*eflag*/, int /*vflag*/) {
 
 void FixGLEAux::setup(int /*vflag*/) {
   if (gleaux::is_rerun(*lmp)) return;
+  if (!options_.solvent.empty()) find_solvent();
   begin_run(options_.every);
   if (spin_) {
     find_rotors();
@@ -112,7 +114,10 @@ void FixGLEAux::follow_timestep() {
 }
 
 // The masks of the arrays of rotation differ between releases of LAMMPS.
-void FixGLEAux::changes(data::Mask arrays) { datamask_modify = spin_ ? data::all : arrays; }
+void FixGLEAux::changes(data::Mask arrays) {
+  if (!options_.solvent.empty()) arrays |= data::v;
+  datamask_modify = spin_ ? data::all : arrays;
+}
 
 gleaux::StepSettings FixGLEAux::step_settings() const {
   return {force->boltz * target_.value() / force->mvv2e, 0.5 * update->dt * force->ftm2v,
@@ -144,6 +149,17 @@ void FixGLEAux::coast() {
 }
 
 void FixGLEAux::step_bath() {
+  solvent_ != nullptr ? step_in_solvent() : step_in_box();
+  if (!adds_force()) tally_.add_step(translation_impulses(), force->mvv2e);
+}
+
+gleaux::ImpulseSums FixGLEAux::translation_impulses() const {
+  gleaux::ImpulseSums impulses = translation_->integrator.impulses();
+  impulses.work += frame_.work();
+  return impulses;
+}
+
+void FixGLEAux::step_in_box() {
   gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
   const gleaux::StepSettings settings = step_settings();
   if (translation_->integrator.starts_with_kick() && bias_.is_active(*this)) {
@@ -156,7 +172,6 @@ void FixGLEAux::step_bath() {
     bias_.measure(*this, atoms);
   }
   translation_->integrator.advance(atoms, settings);
-  if (!adds_force()) tally_.add_step(translation_->integrator.impulses(), force->mvv2e);
 }
 
 void FixGLEAux::take_temperature() {
@@ -190,7 +205,7 @@ void FixGLEAux::end_of_step() {
   if (gleaux::is_rerun(*lmp)) return;
   if (adds_force()) {
     // A compute on the device may take the velocities that stand in for rattle's.
-    datamask_modify = bias_.is_active(*this) ? data::v : data::none;
+    datamask_modify = bias_.is_active(*this) || solvent_ != nullptr ? data::v : data::none;
     rattle_.with_means(*this, [this] {
       finish_bath_step();
       take_temperature();
@@ -203,9 +218,11 @@ void FixGLEAux::finish_bath_step() {
   if (translation_->integrator.is_unfinished()) {
     gleaux::Atoms atoms = gleaux::local_atoms(*lmp, *this);
     bias_.measure(*this, atoms);
+    if (solvent_ != nullptr) frame_.enter_again(atoms);
     translation_->integrator.finish(atoms, step_settings());
+    if (solvent_ != nullptr) frame_.leave_again(atoms);
   }
-  gleaux::ImpulseSums impulses = translation_->integrator.impulses();
+  gleaux::ImpulseSums impulses = translation_impulses();
   if (spin_) impulses += finish_spin();
   tally_.add_force(clock_.acted() ? impulses : gleaux::ImpulseSums{}, force->mvv2e);
 }

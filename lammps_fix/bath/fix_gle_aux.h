@@ -10,10 +10,14 @@
 #include "common/thermostat.h"
 #include "kernel/bath_clock.h"
 #include "kernel/integrator.h"
+#include "solvent/coupled_bath.h"
+#include "solvent/frame.h"
 
 namespace LAMMPS_NS {
 
-class FixGLEAux : public Thermostat {
+class FixGLESolvent;
+
+class FixGLEAux : public Thermostat, public gleaux::CoupledBath {
  public:
   FixGLEAux(LAMMPS* lammps, int narg, char** arg);
   ~FixGLEAux() override;
@@ -30,6 +34,12 @@ class FixGLEAux : public Thermostat {
   void unpack_restart(int i, int nth) override;
 
   [[nodiscard]] std::array<bool, 3> spin_axes() const override;
+  [[nodiscard]] const std::string& solvent_id() const override { return options_.solvent; }
+  [[nodiscard]] const gleaux::AxisModels& translation_models() const override {
+    return translation_->integrator.models();
+  }
+  [[nodiscard]] int every() const override { return options_.every; }
+  std::array<double, 3> unsettled_impulse() override;
 
  protected:
   // What touches the atoms in a step.
@@ -52,6 +62,7 @@ class FixGLEAux : public Thermostat {
 
   [[nodiscard]] gleaux::StepSettings step_settings() const;
   [[nodiscard]] gleaux::StepSettings spin_settings() const;
+  [[nodiscard]] gleaux::solvent::FramePlan frame_plan() const;
   [[nodiscard]] bool adds_force() const { return options_.action == gleaux::Action::add_force; }
   [[nodiscard]] bool is_measuring_torques() const {
     return checks_ && spin_checks_.model.is_measuring_forces();
@@ -61,6 +72,7 @@ class FixGLEAux : public Thermostat {
   std::unique_ptr<gleaux::Bath> spin_;      // empty without the keyword
   std::unique_ptr<gleaux::Rotors> rotors_;  // with it, from the first run on
   double sphere_factor_ = 0;
+  FixGLESolvent* solvent_ = nullptr;  // during a run, with the keyword
   gleaux::BathClock clock_;
 
  private:
@@ -83,15 +95,22 @@ class FixGLEAux : public Thermostat {
   gleaux::ImpulseSums finish_spin();
   void take_spin_temperature();
 
+  // in_solvent.cpp
+  void find_solvent();
+  void step_in_solvent();
+
   /// Names the arrays that the present hook changes.
   void changes(gleaux::data::Mask arrays);
   void detect_forces_and_constraints();
   void follow_timestep();
   void step();
+  void step_in_box();
+  [[nodiscard]] gleaux::ImpulseSums translation_impulses() const;
   void take_temperature();
 
   gleaux::BathOptions options_;
   SpinChecks spin_checks_;
+  gleaux::solvent::Frame frame_;
   bool surroundings_are_known_ = false;
   bool ends_with_plain_kick_ = false;
   bool restarts_in_velocities_ = false;  // format 1 has Z in those units

@@ -65,10 +65,13 @@ BathOptions parse_bath_options(const std::vector<std::string>& words, int dimens
     } else if (keyword.is("axis")) {
       const std::string& axis = keyword.value();
       set_axis(own, axis, keyword.value(), dimension);
+    } else if (keyword.is("solvent")) {
+      options.solvent = keyword.value();
     } else if (keyword.is("spin")) {
       options.spin.common = file_or_none(keyword.value());
     } else {
-      keyword.refuse("integrate, integrator, every, axis, spin, zero, check or thermometer");
+      keyword.refuse(
+          "integrate, integrator, every, axis, spin, solvent, zero, check or thermometer");
     }
   }
   for (std::size_t axis = 0; axis < 3; ++axis) {
@@ -77,6 +80,10 @@ BathOptions parse_bath_options(const std::vector<std::string>& words, int dimens
   }
   if (words[3] == "none" && !options.translation.has_any() && !options.spin.has_any()) {
     throw InputError("with the model 'none', the fix needs one from 'spin' or 'axis'");
+  }
+  if (!options.solvent.empty() && options.zero.value_or(false)) {
+    throw InputError(
+        "a solvent takes the recoil of the noise, so 'zero yes' would only cool the atoms");
   }
   return options;
 }

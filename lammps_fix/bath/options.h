@@ -27,6 +27,7 @@ struct BathOptions {
   std::uint32_t seed = 0;
   AxisFiles translation;
   AxisFiles spin;
+  std::string solvent;           ///< the ID of a fix gle/solvent, or empty
   std::optional<Scheme> scheme;  ///< empty for auto
   Action action = Action::integrate;
   std::optional<bool> zero;  ///< empty to remove the net noise only where a bias hides it

@@ -64,9 +64,7 @@ bool adds_spin_friction(PluginFix& fix, Fix& other) {
     return share_an_axis(bath->spin_axes(), dynamic_cast<LAMMPS_NS::Thermostat&>(fix).spin_axes());
   }
   if (has_in_style(other, "viscous/sphere") || has_in_style(other, "dotc/langevin")) return true;
-  const std::string_view style = other.style;
-  const bool is_langevin = style == "langevin" || style.rfind("langevin/kk", 0) == 0;
-  return is_langevin && adds_torque(fix.lammps(), other, fix.groupbit);
+  return plain_style(other) == "langevin" && adds_torque(fix.lammps(), other, fix.groupbit);
 }
 
 bool turns(const Fix& integrator, bool ellipsoids) {

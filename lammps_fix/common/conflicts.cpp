@@ -1,7 +1,6 @@
 #include "common/conflicts.h"
 
 #include <optional>
-#include <string_view>
 
 #include "common/host.h"
 #include "common/other_fixes.h"
@@ -58,7 +57,7 @@ std::optional<Objection> when_adding_force(const Fix& other, bool acts_first, in
     return Objection{
         "the order is wrong. That fix must see the bath's force: define it after the bath"};
   }
-  if (every == 1 || std::string_view(other.style) != "dt/reset") return std::nullopt;
+  if (every == 1 || plain_style(other) != "dt/reset") return std::nullopt;
   // The force acts in two half kicks, between which that fix sees it and changes the timestep.
   return Objection{text("with 'every ", every,
                         "', the timestep would shrink in answer to each bath step, and the atoms "

@@ -130,7 +130,8 @@ void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target, Rotor
       fix.object(motion, text(file_, " was made for ", made.motion, ", and fix ", fix.id,
                               " uses it for ", motion));
     }
-    if (!made.fix.empty() && std::strstr(fix.style, made.fix.c_str()) == nullptr) {
+    if (!made.fix.empty() &&
+        std::strstr(in_solvent ? "gle/solvent" : fix.style, made.fix.c_str()) == nullptr) {
       fix.object("fix", text(file_, " was matched for fix ", made.fix,
                              ", and gives other dynamics here. Include the match's in.bath"));
     }

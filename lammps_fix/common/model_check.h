@@ -31,6 +31,8 @@ class ModelCheck {
   /// Collective, for pre_reverse(). Judges the forces between the particles, in the first steps.
   void with_forces(PluginFix& fix, double temperature, Rotors* rotors = nullptr);
 
+  bool in_solvent = false;
+
  private:
   AxisModels models_;
   std::string file_;

@@ -36,8 +36,7 @@ const int* bodies_of(Fix& fix) {
 }
 
 bool is_plain_nve(const Fix& fix) {
-  std::string_view style = fix.style;
-  style = style.substr(0, style.find("/kk"));
+  const std::string_view style = plain_style(fix);
   return style == "nve" || style == "nve/sphere" || style == "nve/asphere";
 }
 
@@ -78,6 +77,15 @@ bool shares_group(const LAMMPS_NS::Atom& atom, int first_bit, int second_bit) {
 
 }  // namespace
 
+std::string_view plain_style(const Fix& fix) {
+  std::string_view style = fix.style;
+  for (const char* const suffix : {"/kk", "/omp", "/gpu", "/intel", "/opt"})
+    style = style.substr(0, style.find(suffix));
+  return style;
+}
+
+bool is_wall(const Fix& fix) { return is_one_of(fix.style, {"wall"}); }
+
 bool is_constraint(const Fix& fix) { return has_clusters(fix) || is_one_of(fix.style, {"ilves"}); }
 
 bool is_rattle(const Fix& fix) { return is_one_of(fix.style, {"rattle"}); }
@@ -91,11 +99,11 @@ bool holds_by_force(const Fix& fix) {
 bool zeroes_force(const Fix& fix) { return is_one_of(fix.style, {"setforce", "freeze"}); }
 
 bool ignores_forces(const Fix& fix) {
-  return is_one_of(fix.style, {"move"}) || std::string_view(fix.style) == "nve/noforce";
+  return is_one_of(fix.style, {"move"}) || plain_style(fix) == "nve/noforce";
 }
 
 bool adds_friction(const Fix& fix) {
-  const std::string_view style = fix.style;
+  const std::string_view style = plain_style(fix);
   if (style.rfind("gle/vacf", 0) == 0 || style == "viscous/sphere" || style == "langevin/spin") {
     return false;
   }

@@ -2,11 +2,17 @@
 #pragma once
 
 #include <array>
+#include <string_view>
 
 #include "fix.h"
 #include "lammps.h"
 
 namespace gleaux {
+
+/// Without the suffix of an accelerator package, such as /kk.
+std::string_view plain_style(const LAMMPS_NS::Fix& fix);
+
+bool is_wall(const LAMMPS_NS::Fix& fix);
 
 /// Such as shake.
 bool is_constraint(const LAMMPS_NS::Fix& fix);

@@ -1,7 +1,5 @@
 #include "common/rotors.h"
 
-#include <algorithm>
-
 #include "atom.h"
 #include "atom_vec_ellipsoid.h"
 #include "common/host.h"
@@ -17,12 +15,10 @@ namespace {
 using LAMMPS_NS::Atom;
 using LAMMPS_NS::AtomVecEllipsoid;
 using rotation::Ellipsoid;
-using rotation::Triple;
+using vectors::put;
+using vectors::Triple;
+using vectors::triple_at;
 using Gradient = std::array<Triple, 3>;
-
-Triple triple_at(const double* values) { return {values[0], values[1], values[2]}; }
-
-void put(double* target, const Triple& values) { std::copy(values.begin(), values.end(), target); }
 
 double* numbers_of(std::vector<Triple>& triples) {
   return reinterpret_cast<double*>(triples.data());
@@ -41,9 +37,9 @@ Gradient flow_gradient(const PluginFix& fix) {
   for (std::size_t axis = 0; axis < 3; ++axis) {
     Triple far = corner;
     far[axis] += domain.prd[axis];
-    const Triple gain = rotation::plus(box_flow(domain, far.data()),
-                                       rotation::times(-1, box_flow(domain, corner.data())));
-    gradient[axis] = rotation::times(1 / domain.prd[axis], gain);
+    const Triple gain =
+        vectors::minus(box_flow(domain, far.data()), box_flow(domain, corner.data()));
+    gradient[axis] = vectors::times(1 / domain.prd[axis], gain);
   }
   return gradient;
 }
@@ -60,7 +56,7 @@ class Spheres final : public Rotors {
     if (!is_sheared(fix_)) return atoms;
     const Gradient g = flow_gradient(fix_);
     flow_.assign(atoms.count,
-                 rotation::times(0.5, {g[1][2] - g[2][1], g[2][0] - g[0][2], g[0][1] - g[1][0]}));
+                 vectors::times(0.5, {g[1][2] - g[2][1], g[2][0] - g[0][2], g[0][1] - g[1][0]}));
     atoms.flow = numbers_of(flow_);
     return atoms;
   }

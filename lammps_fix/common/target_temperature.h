@@ -21,6 +21,10 @@ class TargetTemperature {
   [[nodiscard]] bool is_constant() const { return !is_variable() && start_ == stop_; }
   /// The higher end of a ramp, or a variable's present value.
   [[nodiscard]] double highest() const { return is_variable() ? value_ : std::max(start_, stop_); }
+  /// Whether the other is the same ramp. Variables pass, since their course is not known.
+  [[nodiscard]] bool has_same_course(const TargetTemperature& other) const {
+    return is_variable() || other.is_variable() || (start_ == other.start_ && stop_ == other.stop_);
+  }
 
   /// Stops the run if the variable cannot be used.
   void check(const PluginFix& fix) const;

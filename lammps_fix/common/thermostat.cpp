@@ -192,9 +192,8 @@ void Thermostat::reset_target(double temperature) {
   const double old = target_.value();
   for (Fix* const fix : modify->get_fix_list()) {
     auto* const bath = dynamic_cast<Thermostat*>(fix);
-    if (bath == nullptr || bath->target_.value() != old || std::strcmp(fix->style, style) != 0) {
-      continue;
-    }
+    if (bath == nullptr || bath->target_.value() != old) continue;
+    if (std::strcmp(fix->style, style) != 0 && !bath->serves_all_baths()) continue;
     bath->target_.hold_at(*bath, temperature);
     if (update->ntimestep > update->firststep && old > 0) {
       bath->scale_memory(std::sqrt(temperature / old));

@@ -64,6 +64,7 @@ class Thermostat : public AtomStateFix {
   [[nodiscard]] bool lacks_an_axis() const;
   /// Whether a compute chooses where the bath acts, so that another may have the rest.
   [[nodiscard]] bool is_selective() const { return bias_.is_selective(*this); }
+  [[nodiscard]] const gleaux::TargetTemperature& target() const { return target_; }
 
  protected:
   /// Call it last in a constructor. Goes on from the fix that this one replaces, if that had the
@@ -104,6 +105,8 @@ class Thermostat : public AtomStateFix {
   /// Called once in each step, for a thermostat that acts as a force.
   virtual void add_force(int vflag) = 0;
   virtual gleaux::NoiseKey& noise_key() = 0;
+  /// Whether it follows a replica exchange of a bath of any style.
+  [[nodiscard]] virtual bool serves_all_baths() const { return false; }
   /// Multiplies the auxiliary variables.
   virtual void scale_memory(double factor) = 0;
   /// A record with the version and the style's own numbers filled in.

@@ -25,6 +25,9 @@ class VelocityBias {
     return has_bias(fix) || (follows_box && fix.lammps().domain->deform_vremap != 0);
   }
 
+  /// Whether a compute gives it.
+  [[nodiscard]] bool has_bias(const PluginFix& fix) const;
+
   /// Whether the compute leaves some atoms or components without the bath.
   [[nodiscard]] bool is_selective(const PluginFix& fix) const;
 
@@ -41,8 +44,6 @@ class VelocityBias {
   [[nodiscard]] std::size_t bytes() const { return flow_.capacity() * sizeof(double); }
 
  private:
-  [[nodiscard]] bool has_bias(const PluginFix& fix) const;
-
   std::string compute_id_;
   std::vector<double> flow_;
 };

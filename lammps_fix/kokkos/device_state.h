@@ -112,6 +112,11 @@ struct TallyArrays {
     work[slot] += sums.work;
     if (last != nullptr) last[slot] = sums;
   }
+  /// More for the step that add() has counted. Does nothing without arrays.
+  GLEAUX_INLINE void add_work(int slot, double more) const {
+    if (work != nullptr) work[slot] += more;
+    if (last != nullptr) last[slot].work += more;
+  }
 };
 
 class DeviceTally {

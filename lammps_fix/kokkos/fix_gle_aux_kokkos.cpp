@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "common/host_atoms.h"
+#include "kokkos/fix_gle_solvent_kokkos.h"
 #include "update.h"
 
 namespace LAMMPS_NS {
@@ -13,6 +14,7 @@ namespace device = gleaux::device;
 void FixGLEAuxKokkos::setup(int vflag) {
   ThermostatKokkos::setup(vflag);
   if (rotors_) device_rotors_.follow(*rotors_, sphere_factor_);
+  device_solvent_ = dynamic_cast<FixGLESolventKokkos*>(solvent_);
 }
 
 void FixGLEAuxKokkos::pre_reverse(int eflag, int vflag) {
@@ -41,8 +43,16 @@ device::DeviceBath FixGLEAuxKokkos::spin(device::AtomViews rotors) {
 
 void FixGLEAuxKokkos::step_bath() {
   if (is_on_host_) return FixGLEAux::step_bath();
-  translation(data::v | data::f, adds_force() ? data::f : data::x | data::v)
-      .advance(step_settings());
+  const data::Mask changes = adds_force() ? data::f : data::x | data::v;
+  if (solvent_ == nullptr) return translation(data::v | data::f, changes).advance(step_settings());
+  const device::AtomViews atoms = atoms_.views(data::f, changes | data::v);
+  const gleaux::solvent::FramePlan plan = frame_plan();
+  device_frame_.enter(plan, atoms, device_solvent_->drags_on_device());
+  translation(data::none, data::none).advance(step_settings());
+  const bool is_counted = !translation_->integrator.is_unfinished();
+  device_frame_.leave(
+      plan, atoms, device_solvent_->drags_on_device(),
+      is_counted ? device_tally_.for_step(atoms.count, adds_force()) : device::TallyArrays{});
 }
 
 void FixGLEAuxKokkos::coast() {
@@ -60,7 +70,14 @@ void FixGLEAuxKokkos::finish_bath_step() {
   if (!clock_.acted()) {
     for (device::DeviceTally& tally : device_tallies_) tally.skip_step();
   }
-  if (translation_->integrator.is_unfinished()) translation(data::v, data::none).finish();
+  if (translation_->integrator.is_unfinished()) {
+    const device::AtomViews atoms =
+        atoms_.views(data::v, solvent_ != nullptr ? data::v : data::none);
+    if (solvent_ != nullptr) device_frame_.enter_again(atoms);
+    translation(data::none, data::none).finish();
+    if (solvent_ != nullptr)
+      device_frame_.leave_again(atoms, device_tally_.for_step(atoms.count, true));
+  }
   if (spin_ && spin_->integrator.is_unfinished()) spin(device_rotors_.bind()).finish();
 }
 

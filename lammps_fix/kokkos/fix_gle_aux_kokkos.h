@@ -3,10 +3,13 @@
 
 #include "bath/fix_gle_aux.h"
 #include "kokkos/device_bath.h"
+#include "kokkos/device_frame.h"
 #include "kokkos/device_rotors.h"
 #include "kokkos/thermostat_kokkos.h"
 
 namespace LAMMPS_NS {
+
+class FixGLESolventKokkos;
 
 class FixGLEAuxKokkos final : public ThermostatKokkos<FixGLEAux> {
  public:
@@ -16,6 +19,9 @@ class FixGLEAuxKokkos final : public ThermostatKokkos<FixGLEAux> {
   void pre_reverse(int eflag, int vflag) override;
 
  private:
+  [[nodiscard]] bool needs_host() const override {
+    return solvent_ != nullptr && device_solvent_ == nullptr;
+  }
   void step_bath() override;
   void coast() override;
   void kick() override;
@@ -28,6 +34,8 @@ class FixGLEAuxKokkos final : public ThermostatKokkos<FixGLEAux> {
   gleaux::device::DeviceBath spin(gleaux::device::AtomViews rotors);
 
   gleaux::device::DeviceRotors device_rotors_{*this, atoms_};
+  gleaux::device::DeviceFrame device_frame_;
+  FixGLESolventKokkos* device_solvent_ = nullptr;
 };
 
 }  // namespace LAMMPS_NS

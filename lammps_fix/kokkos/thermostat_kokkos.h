@@ -119,6 +119,21 @@ class ThermostatKokkos : public Plain, public KokkosBase {
     return gleaux::device::sum_motion(atoms_.views(gleaux::data::v | gleaux::data::f), subjects);
   }
 
+  /// Whether the style has a reason of its own to make its steps on the host.
+  [[nodiscard]] virtual bool needs_host() const { return false; }
+
+  template <class Work>
+  void in_step(Work work) {
+    // Without run_style verlet/kk, LAMMPS takes the host's arrays for the true ones.
+    const bool host_leads = this->lmp->kokkos->auto_sync != 0;
+    if (host_leads || needs_host() || this->bias_.is_active(*this) ||
+        this->rattle_.is_present(*this))
+      return on_host(work);
+    is_on_host_ = false;
+    work();
+    ask_for_no_arrays();
+  }
+
   gleaux::device::DeviceAtoms atoms_;
   // One for each of the plain fix's states, and the first of them.
   std::vector<gleaux::device::DeviceState> device_states_ = plain_states();
@@ -154,17 +169,6 @@ class ThermostatKokkos : public Plain, public KokkosBase {
     this->lmp->kokkos->auto_sync = auto_sync;
     atoms_.mark_changed_on_host(device_states_.size() > 1 ? data::all
                                                           : data::x | data::v | data::f);
-    ask_for_no_arrays();
-  }
-
-  template <class Work>
-  void in_step(Work work) {
-    // Without run_style verlet/kk, LAMMPS takes the host's arrays for the true ones.
-    const bool host_leads = this->lmp->kokkos->auto_sync != 0;
-    if (host_leads || this->bias_.is_active(*this) || this->rattle_.is_present(*this))
-      return on_host(work);
-    is_on_host_ = false;
-    work();
     ask_for_no_arrays();
   }
 

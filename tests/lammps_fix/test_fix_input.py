@@ -10,7 +10,7 @@ import pytest
 
 import gleaux
 import gleaux_plugin
-from lammps_runs import BIN, assert_same, gas, launch
+from lammps_runs import BIN, WITH_KOKKOS, assert_same, gas, launch
 from models import DENSE, SMALL, chain
 
 FIX = "fix bath all gle/aux 1 1 7 small.gle"
@@ -174,6 +174,7 @@ def test_the_entry_point_is_light():
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
 
 
+@pytest.mark.skipif(WITH_KOKKOS, reason="it is about pip's LAMMPS")
 def test_plugin_load_and_a_missing_second_file(lammps, cli):
     import lammps as module
 

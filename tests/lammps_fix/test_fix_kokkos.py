@@ -14,6 +14,7 @@ pytestmark = pytest.mark.skipif(not WITH_KOKKOS, reason="needs a LAMMPS with Kok
 AUX = "fix bath all gle/aux 1 1.2 7 small.gle"
 FLOW = "fix move all nve\nfix bath all gle/flow 1 1.2 7 dense.gle 2.2"
 FORCE = f"fix move all nve\n{AUX} integrate no"
+WATER = "fix water all gle/solvent 1 1.2 3 0.7 1.2 1"
 SHAKE = "fix hold all shake 1e-12 100 0 b 1"
 # The noise is keyed before shake has moved the atoms, which single precision does otherwise.
 SHAKE_FIRST = f"fix hold all DUMMY\n{FORCE}\nrun 0\n{SHAKE.replace('fix', 'gle/replace')}"
@@ -42,6 +43,10 @@ CASES = {
     "force": FORCE,
     "force, every": f"{FORCE} every 3 zero yes",
     "force, held": f"{FORCE}\nfix hold second setforce 0 NULL NULL",
+    "solvent": f"{WATER}\n{AUX} solvent water",
+    "solvent, a part": f"{WATER}\nfix move first nve\n{AUX.replace('all', 'second', 1)} solvent water",
+    "solvent, force": f"{WATER}\n{FORCE} solvent water every 2",
+    "solvent, held": f"{WATER}\n{FORCE} solvent water\nfix hold second setforce 0 NULL NULL",
     "flow": FLOW,
     "flow, viscosity": f"{FLOW} viscosity 3 0.3",
     "flow, carriers": FLOW.replace("bath all", "bath second") + " viscosity 1 0.3 carriers first",
@@ -119,7 +124,7 @@ def test_constraints(compare, lammps, fixes, ranks):
     compare(f"{dimers(lammps.folder)}{fixes}\n{END}", ranks, "no")
 
 
-@pytest.mark.parametrize("case", ["midpoint", "force, every", "flow, viscosity"])
+@pytest.mark.parametrize("case", ["midpoint", "force, every", "flow, viscosity", "solvent, force"])
 @pytest.mark.parametrize("from_kokkos", [True, False])
 def test_a_restart_file_goes_from_either_to_the_other(lammps, compare, case, from_kokkos):
     fixes = CASES[case].replace("1 1.2", "1 1")

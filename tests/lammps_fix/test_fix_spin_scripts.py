@@ -1,5 +1,6 @@
 """The bath on the spin in scripts: its state, its recorder, and what stops it."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 import gleaux
-from lammps_runs import NEIGHBOURS, assert_same, dump_every, gas, warnings_of
+from lammps_runs import NEIGHBOURS, WITH_KOKKOS, assert_same, dump_every, gas, warnings_of
 from models import SMALL, assert_mean, chain
 from rotors import (
     INERTIA,
@@ -102,7 +103,11 @@ def test_the_spin_alone_goes_beside_another_thermostat(lammps, translation):
         (f"{SPHERES}{SPIN}.missing", "cannot read the model file"),
         (f"{SPHERES}fix move all nve\n{SPIN} integrate no", "Use fix nve/sphere"),
         (f"{free_rotors('ellipsoid')}fix move all nve\n{SPIN} integrate no", "nve/asphere"),
-        (f"{SPHERES}{SPIN}\nfix brake all viscous/sphere 1", "friction on the spin"),
+        pytest.param(
+            f"{SPHERES}{SPIN}\nfix brake all viscous/sphere 1",
+            "friction on the spin",
+            marks=pytest.mark.skipif(WITH_KOKKOS, reason="that host lacks EXTRA-FIX"),
+        ),
         (
             f"{SPHERES}{SPIN}\nfix other all gle/aux 1 1 7 none spin small.gle integrate no",
             "friction on the spin",
@@ -164,8 +169,10 @@ def test_a_fitted_model_stops_where_torques_add_much_friction(lammps):
 def test_the_thermometer_watches_the_spin(lammps, integrate):
     chain(0).save(lammps.folder / "plain.gle")
     fix = bath("sphere", integrate, "1 1 7 plain.gle spin plain.gle check no")
-    run = lammps.run(f"{SPHERES}{fix}fix brake all viscous/sphere 0.5\nrun 6000")
-    assert "the spins of fix bath stay at the temperature 0.6" in run.output
+    brake = "fix brake all gle/aux 0 0 8 none spin plain.gle integrate no check no"
+    run = lammps.run(f"{SPHERES}{fix}{brake}\nrun 16000")
+    found = re.search(r"the spins of fix bath stay at the temperature (\S+)", run.output)
+    assert float(found[1]) == pytest.approx(0.5, rel=0.15)
     assert "the atoms of fix bath stay" not in run.output
 
 
