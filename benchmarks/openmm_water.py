@@ -1,9 +1,9 @@
-"""`GLEIntegrator` on the CPU: rigid water beside ``LangevinMiddleIntegrator``, and a gas."""
+"""`GLEIntegrator` on the CPU: water and chains beside the stock integrator, and a gas."""
 
 import io
-import os
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,25 +11,26 @@ import openmm
 from openmm import app, unit
 
 import gleaux
+import openmm_chains
 from gleaux.openmm import GLEIntegrator
 from harness import ROUNDS, Timing, table
 
 KELVIN, STEP = 300.0, 0.002
-SIZES, AUXILIARIES = (216, 4000), (0, 4, 9, 16, 64)
+SIZES, CHAINS, AUXILIARIES = (216, 4000), (16, 432), (0, 4, 9, 16)
+CHAIN_LENGTH, SPECIES, SPECIES_AUXILIARIES = 32, 3, 9
 SETTLING_STEPS, STEPS, STEPS_A_SAMPLE, BLOCKS = 10_000, 200_000, 25, 20
 
 
-def bath(n_aux: int) -> gleaux.Model:
-    """Return a chain with rates of tens per picosecond, like those of water's own motions."""
+def bath(n_aux: int, pace: float = 1) -> gleaux.Model:
+    """Return a chain with rates of tens per picosecond, like those of water's own motions, times
+    `pace`."""
     couplings = 20 * np.sqrt(np.arange(1.0, n_aux + 1))
     noise = np.sqrt(60 * np.sqrt(n_aux + 1) if n_aux else 10) * np.eye(n_aux + 1)[-1]
     drift = np.diag(couplings, 1) - np.diag(couplings, -1) - np.outer(noise, noise) / 2
-    return gleaux.Model(drift, noise, "ps")
+    return gleaux.Model(pace * drift, np.sqrt(pace) * noise, "ps")
 
 
-def water(
-    integrator: openmm.Integrator, molecules: int, threads: int = 1, sites: str = "tip3p"
-) -> app.Simulation:
+def water(integrator: openmm.Integrator, molecules: int, sites: str = "tip3p") -> app.Simulation:
     """Return a cube of rigid water at 1 g/cm3 with PME, which starts from a lattice."""
     edge, across = (molecules / 33.4) ** (1 / 3), int(np.ceil(molecules ** (1 / 3) - 1e-9))
     topology, positions = app.Topology(), []
@@ -50,9 +51,7 @@ def water(
     system = field.createSystem(modeller.topology, app.PME, min(0.9, 0.45 * edge))
     integrator.setRandomNumberSeed(1)
     platform = openmm.Platform.getPlatformByName("CPU")
-    simulation = app.Simulation(
-        modeller.topology, system, integrator, platform, {"Threads": str(threads)}
-    )
+    simulation = app.Simulation(modeller.topology, system, integrator, platform, {"Threads": "1"})
     simulation.context.setPositions(modeller.positions)
     simulation.context.setVelocitiesToTemperature(KELVIN, 1)
     return simulation
@@ -76,34 +75,56 @@ def samples(simulation: app.Simulation, steps: int, every: int) -> np.ndarray:
     return np.array([temperature, energy / simulation.topology.getNumResidues()])
 
 
-def _in_turns(runs: dict[str, app.Simulation], steps: int, clock: Callable) -> dict[str, Timing]:
-    seconds: dict[str, list[float]] = {name: [] for name in runs}
+def _in_turns(runs: dict[object, app.Simulation], steps: int) -> dict[object, Timing]:
+    """Take CPU time, which leaves out other programs."""
+    seconds: dict[object, list[float]] = {name: [] for name in runs}
     for _ in range(1 + ROUNDS):
         for name, simulation in runs.items():
-            start = clock()
+            start = time.process_time()
             simulation.step(steps)
-            seconds[name].append((clock() - start) / steps)
+            seconds[name].append((time.process_time() - start) / steps)
     return {name: Timing(np.array(rounds[1:])) for name, rounds in seconds.items()}
+
+
+def _cost_cells(
+    build: Callable[[openmm.Integrator], app.Simulation],
+    start: openmm.State,
+    step: float,
+    species: np.ndarray,
+) -> list[str]:
+    """Time a system whose atoms are of these `species`. Longer steps get slower baths."""
+    pace = STEP / step
+    integrators = {"stock": openmm.LangevinMiddleIntegrator(KELVIN, 1, step)}
+    integrators |= {n: GLEIntegrator(bath(n, pace), KELVIN, step) for n in AUXILIARIES}
+    models = (bath(SPECIES_AUXILIARIES, pace * (1 - k / 10)) for k in range(SPECIES))
+    groups = [(np.flatnonzero(species == k), model) for k, model in enumerate(models)]
+    integrators["species"] = GLEIntegrator(groups, KELVIN, step)
+    runs = {name: build(integrator) for name, integrator in integrators.items()}
+    for simulation in runs.values():
+        simulation.context.setState(start)
+    timings = _in_turns(runs, max(10, 30_000 // len(species)))
+    ratios = [timings[n].over(timings["stock"]) for n in AUXILIARIES]
+    several = timings["species"].over(timings[SPECIES_AUXILIARIES])
+    return [timings["stock"].cell(1e3), *ratios, several]
 
 
 def speed() -> None:
     rows = []
     for molecules in SIZES:
-        start = liquid(molecules, 500)
-        for threads in sorted({1, os.cpu_count() or 1}):
-            integrators = {"stock": openmm.LangevinMiddleIntegrator(KELVIN, 1, STEP)}
-            integrators |= {str(n): GLEIntegrator(bath(n), KELVIN, STEP) for n in AUXILIARIES}
-            runs = {name: water(each, molecules, threads) for name, each in integrators.items()}
-            for simulation in runs.values():
-                simulation.context.setState(start)
-            # CPU time leaves out other programs, but would count each of several threads.
-            clock = time.process_time if threads == 1 else time.perf_counter
-            timings = _in_turns(runs, max(10, 10_000 // molecules), clock)
-            stock = timings.pop("stock")
-            ratios = [timing.over(stock) for timing in timings.values()]
-            rows.append([f"{molecules:,}", str(threads), stock.cell(1e3), *ratios])
-    header = ["Molecules", "Threads", "Langevin, ms", *(f"N = {n}" for n in AUXILIARIES)]
-    table("A step of rigid water, over that of LangevinMiddleIntegrator", header, rows)
+        build, species = partial(water, molecules=molecules), np.arange(3 * molecules) // 3
+        cells = _cost_cells(build, liquid(molecules, 300), STEP, species % SPECIES)
+        rows.append([f"Water, {len(species):,} atoms", *cells])
+    for count in CHAINS:
+        build = partial(openmm_chains.chains, count=count, length=CHAIN_LENGTH)
+        coiling = build(openmm.LangevinMiddleIntegrator(KELVIN, 1, openmm_chains.STEP))
+        coiling.step(300)
+        start = coiling.context.getState(getPositions=True, getVelocities=True)
+        species = np.arange(count * CHAIN_LENGTH) % SPECIES
+        cells = _cost_cells(build, start, openmm_chains.STEP, species)
+        rows.append([f"Chains, {len(species):,} beads", *cells])
+    header = ["System", "Langevin, ms", *(f"N = {n}" for n in AUXILIARIES)]
+    header.append(f"{SPECIES} species over 1")
+    table("A step on one thread, over that of LangevinMiddleIntegrator", header, rows)
 
 
 def equilibrium() -> None:
