@@ -1,6 +1,7 @@
 """The step of GLEIntegrator is the midpoint rule."""
 
 import copy
+import warnings
 
 import numpy as np
 import openmm
@@ -107,6 +108,16 @@ def test_a_step_at_which_a_pivot_vanishes():
     with pytest.warns(gleaux.GleauxWarning, match="a step of"):
         integrator = GLEIntegrator(model, 0, step)
     assert_steps_as(start(particles([1.0]), integrator), model, step, tolerance=1e-3)
+    assert_a_step_keeps_equilibrium(copy.copy(integrator), 3)
+
+
+@pytest.mark.parametrize("section", [0, 1])
+def test_a_step_at_which_a_section_hands_on_no_noise(section):
+    model = gleaux.Model([[0, 1, 1], [-1, -2, 0], [-1, -8, -8]], [0, 2, 4], "ps")
+    step = 4 / round(in_sections(model)[1][section].noise ** 2, 9)
+    with warnings.catch_warnings(action="ignore"):  # such a step may be too long for the VACF
+        integrator = GLEIntegrator(model, 0, step)
+    assert_steps_as(start(particles([1.0]), integrator), model, step, tolerance=1e-9)
     assert_a_step_keeps_equilibrium(copy.copy(integrator), 3)
 
 

@@ -9,6 +9,8 @@ from gleaux.model.sections import Section, in_sections
 
 # The update of a pair in place divides by a pivot, which loses as many digits as it is small.
 _MIN_PIVOT = 1e-3
+# Stands in for a share of the noise that is exactly 0, by which one could not divide.
+_LEAST_SHARE = 1e-12
 
 
 def short_hash(content: bytes) -> int:
@@ -72,6 +74,7 @@ class MidpointRule:
         for j, section in enumerate(self._sections):
             self._section_coefficients(j, section)
         self._force_coefficients()
+        self._unroll_noise()
 
     def _define(self, label: str, expression: str) -> str:
         """Add a global variable and the line that computes it, and return its name."""
@@ -104,8 +107,12 @@ class MidpointRule:
         self._define(f"ahead{j}", f"dt/2*({c_p} + {turn}*{c_q})")
         self._define(f"behind{j}", f"dt/2*({c_p} - {turn}*{c_q})")
         self._define(f"loss{j}", f"{damping} - {turn}^2")  # the pivot less 1
-        taken = self._define(f"taken{j}", f"dt*{g}*{gain}")
-        self._define(f"passed{j}", f"1 - {taken}*{g}/2")
+        # The section hands on a share of its noise, less dt g gain (p + turn q + ahead u). `passed`
+        # is the product of the shares so far, and `taken` is relative to that.
+        earlier = f"{self._prefix}passed{j - 1}" if j else "1"
+        share = f"select(share, share, {_LEAST_SHARE}); share = 1 - dt*{g}^2*{gain}/2"
+        passed = self._define(f"passed{j}", f"{earlier}*{share}")
+        self._define(f"taken{j}", f"dt*{g}*{gain}/{passed}")
 
     def _force_coefficients(self) -> None:
         """Define the weights of u, Z and the noise in the mean force of the sections on V.
@@ -129,6 +136,22 @@ class MidpointRule:
         integrator.addComputeGlobal(of_w, f"{of_w} + {g_0}/dt")
         self._define("response", f"dt/(2 - dt*{of_u})")
 
+    def _unroll_noise(self) -> None:
+        """Leave each earlier variable just one weight in a section's noise, since the CPU pays for
+        every weight of every bath in each line. Afterwards, with w the model's own noise,
+
+            g w_j / 2 = passed_j (w - sum over k < j of taken_k (p_k + turn_k q_k))
+
+        but for a term in u, which has gone into `ahead` and `behind`.
+        """
+        own, compute = self._prefix, self._integrator.addComputeGlobal
+        for j, section in reversed(list(enumerate(self._sections))):
+            earlier = f"{own}passed{j - 1}" if j else "1"
+            compute(f"{own}passed{j}", f"{_literal(section.noise / 2)}*{earlier}")
+            through_noise = " + ".join(f"{own}taken{k}*{own}ahead{k}" for k in range(j))
+            for weight in (f"{own}ahead{j}", f"{own}behind{j}") if j else ():
+                compute(weight, f"{weight} - {own}passed{j}*({through_noise})")
+
     def mean_velocity(self, before: str, noise: str) -> str:
         """Return u over sqrt(m), from the velocity before the bath and the old Z."""
         own = self._prefix
@@ -144,19 +167,18 @@ class MidpointRule:
         own, label = self._prefix, list(self._z)[self.auxiliaries.index(z)]
         j = int(label[1:])
         section = self._sections[j]
-        for k in range(j):
-            noise = f"{own}passed{k}*({noise}) - {own}taken{k}*({self._drive(k)})"
-        push = f"{_literal(section.noise / 2)}*({noise})"
+        taken = (f"{own}taken{k}*({self._drive(k)})" for k in range(j))
+        push = f"{own}passed{j}*({' - '.join([noise, *taken])})"
         if label.startswith("q"):
             from_u = f"dt*{_literal(section.from_velocity[1])}*u"
-            from_p = f"2*{own}turn{j}*{own}gain{j}*({self._drive(j)} + {push})"
+            from_p = f"2*{own}turn{j}*{own}gain{j}*({self._drive(j)} + {own}ahead{j}*u + {push})"
             return f"{z} + ({from_u} - {from_p})"
         if section.is_pair:
             push += f" + {own}turn{j}*{self._z[f'q{j}']}"
         return f"{z} + 2/(1 + {own}loss{j})*({push} + {own}behind{j}*u - {own}loss{j}*{z})"
 
     def _drive(self, j: int) -> str:
-        """Return the part of the mean of p, over its gain, that is not noise."""
+        """Return the part of the mean of p, over its gain, that Z gives."""
         own = self._prefix
         from_q = f" + {own}turn{j}*{self._z[f'q{j}']}" if self._sections[j].is_pair else ""
-        return f"{self._z[f'p{j}']}{from_q} + {own}ahead{j}*u"
+        return f"{self._z[f'p{j}']}{from_q}"

@@ -80,7 +80,9 @@ class Program:
         integrator.addGlobalVariable(MODEL, fingerprint)
         integrator.addGlobalVariable("gle_kT", kT)
         integrator.addGlobalVariable("gle_z_kT", -1)  # which Z is in equilibrium with; -1 for no Z
-        integrator.addGlobalVariable("gle_dt", 0)  # which the coefficients hold for
+        # Minus the step that the coefficients hold for. A positive one comes from a checkpoint of
+        # gleaux 0.2, whose coefficients have other meanings.
+        integrator.addGlobalVariable("gle_dt", 0)
         integrator.addGlobalVariable("gle_in_doubt", 0)
         for name in ["gle_before", "gle_work", *self._auxiliaries]:
             integrator.addPerDofVariable(name, 0)
@@ -98,8 +100,8 @@ class Program:
         if self._auxiliaries:
             self._find_lost_auxiliaries()
             self._equilibrate_auxiliaries()
-        with self._if("gle_dt != dt"):
-            integrator.addComputeGlobal("gle_dt", "dt")
+        with self._if("gle_dt != -dt"):
+            integrator.addComputeGlobal("gle_dt", "-dt")
             for rule in self._rules:
                 rule.define_coefficients()
             if self._has_groups:
