@@ -46,6 +46,10 @@ SIGNATURES = {
     "Model.simulate": "self, steps, timestep, *, particles=1, every=1, integrator='auto', seed=1",
     "Model.in_time_unit": "self, time_unit",
     "Model.save": "self, path, comment=''",
+    "openmm.VacfReporter": "interval, groups=None, *, max_lag=1000, molecules=False, "
+    "residues=False, mix_species=False",
+    "openmm.VacfReporter.curves": "self, *, axes=None, keep_drift=False, keep_start=False",
+    "MatchResult.diffusion_coefficient": "self, group=None",
     "Estimate": "value, error, unit",
     "Estimate.to": "self, unit",
     "Vacf.plot": "self, path=None",

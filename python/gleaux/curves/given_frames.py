@@ -128,16 +128,16 @@ def _refuse_trajectory(given: object, name: str) -> None:
 def estimate(
     estimator: Callable[[], FrameStream],
     frames: GivenFrames,
+    batches: Callable[[int], Iterator[Array]],
     corrections: Corrections,
     axes: str | None,
     dt: float,
-    progress: Progress,
 ) -> Curve:
-    """Return the curve of the corrected frames."""
+    """Return the curve of the corrected frames. `batches` reads them, less the first so many."""
     while True:
         with suppress(ReadAgain):
             stream = estimator()
-            frozen = _feed(stream, frames.batches(corrections.skip, progress), corrections)
+            frozen = _feed(stream, batches(corrections.skip), corrections)
             chosen = chosen_axes(axes, "xyz", stream.finish())
             corrections.review(stream, chosen, frozen)
             break

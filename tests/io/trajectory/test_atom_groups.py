@@ -115,6 +115,15 @@ def test_frames_too_far_apart_are_not_unwrapped():
         compute_msd(universe_of(x=20 * X).atoms)
 
 
+def test_positions_copied_out_of_a_universe_need_their_box():
+    universe = universe_of()
+    wrapped = [universe.atoms.positions for _ in universe.trajectory]
+    with pytest.raises(InputError, match="look wrapped"):
+        compute_msd(wrapped, DT)
+    assert_is(compute_msd(wrapped, DT, box=str(EDGE)), msd, X)
+    assert_is(compute_msd(wrapped, DT, box="none"), msd, X % EDGE)
+
+
 def test_a_time_that_mdanalysis_makes_up_is_not_believed(tmp_path):
     universe = universe_of(dt=1)
     path = written(universe, tmp_path / "run.dcd")

@@ -1,6 +1,6 @@
 """`compute_vacf` and `compute_msd`: curves of the trajectories that a Python program holds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -14,6 +14,7 @@ from gleaux.arguments import (
     require_texts,
     whole,
 )
+from gleaux.arrays import Array
 from gleaux.curves.corrections import Corrections, Keep
 from gleaux.curves.displacement import MsdEstimator
 from gleaux.curves.estimator import VacfEstimator
@@ -26,6 +27,7 @@ from gleaux.io.trajectory.frames import Layout, Quantity
 from gleaux.io.trajectory.measurement import Request
 from gleaux.io.trajectory.selection import Selection
 from gleaux.io.trajectory.universe import stated_time_unit
+from gleaux.io.trajectory.unwrapping import unwrapped
 from gleaux.progress import Progress, progress_bar, show_bar
 from gleaux.quantities import Scalar, UnitName, time_unit_of
 
@@ -117,12 +119,12 @@ def compute_msd(
     The corrections and the other arguments are those of `compute_vacf`.
 
     Args:
-        positions: An `AtomGroup` of MDAnalysis, which is unwrapped by its box. Or unwrapped
-            positions, as an array (frames, particles, axes) or (frames, axes), or any iterable of
-            frames.
+        positions: An `AtomGroup` of MDAnalysis, which is unwrapped by its box. Or an array
+            (frames, particles, axes) or (frames, axes), or any iterable of frames. If those look
+            wrapped, they need a `box`.
         max_lag: In frames. At most half of the trajectory is used, which is also the default.
-        box: For an `AtomGroup`, the edges to unwrap by, such as ``"20,20,35.5"``, or ``"none"`` to
-            take the positions as they are.
+        box: The edges to unwrap by, such as ``"20,20,35.5"`` in the unit of the positions, or
+            ``"none"`` to take the positions as they are.
     """
     request = Request(
         Quantity.positions,
@@ -192,7 +194,7 @@ def _of_group(group: object, request: Request, progress: Progress) -> Curve:
 def _of_frames(frames: object, request: Request, progress: Progress) -> Curve:
     given = GivenFrames(frames, request.positions, request.time_unit, request.layout.first_index)
     of_groups = vars(request.selection) | {"mix_species": request.mix_species}
-    of_groups |= {"timestep": request.timestep, "box": request.box}
+    of_groups["timestep"] = request.timestep
     if name := next((name for name, value in of_groups.items() if value), None):
         raise InputError(f"`{name}` needs an AtomGroup of MDAnalysis, and not bare frames")
     if request.dt is None:
@@ -201,4 +203,9 @@ def _of_frames(frames: object, request: Request, progress: Progress) -> Curve:
         request.keep, request.positions, given.rereadable, request.skip, request.remove_drift
     )
     estimator = partial(MsdEstimator if request.positions else VacfEstimator, request.max_lag)
-    return estimate(estimator, given, corrections, request.axes, request.dt, progress)
+
+    def batches(skip: int) -> Iterator[Array]:
+        values = given.batches(skip, progress)
+        return unwrapped(values, request.box) if request.positions else values
+
+    return estimate(estimator, given, batches, corrections, request.axes, request.dt)

@@ -1,12 +1,13 @@
 """From positions in a periodic box to continuous paths, or a refusal where that is a guess."""
 
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from gleaux.arrays import Array
 from gleaux.errors import InputError
-from gleaux.io.trajectory.frames import Batch
+from gleaux.io.trajectory.frames import Batch, Header
 
 # A step beyond half the box looks like a shorter one the other way. Where none reaches this share,
 # steps of half the box are far out in the tail.
@@ -141,11 +142,27 @@ class Paths:
             found = leaps & (self._longest > _ACROSS * extent)
             if self._steps * len(self._start) > _MANY_STEPS:
                 found |= self._longest > _RIGHT_ACROSS * extent
-            cause = "so the positions look wrapped, and the file has no box: give `box='LX,LY,LZ'`."
+            cause = "so the positions look wrapped, and have no box: give `box='LX,LY,LZ'`."
         if found.any():
             atom = np.argmax((found * self._longest).max(axis=1))
             leap = f"atom {self._last.ids[atom]} leaps by {(found * self._longest).max():.4g}"
             raise InputError(f"{leap} in one step, {cause} If that is real, say `box='none'`")
+
+
+def unwrapped(batches: Iterable[Array], box: str | None) -> Iterator[Array]:
+    """Yield the paths in bare positions. What is no batch of frames passes on, to be refused."""
+    paths, frames, shape = None, 0, None
+    for values in batches:
+        shape = shape or values.shape[1:]
+        is_sound = values.shape[1:] == shape and values.ndim == 3 and 0 < values.shape[2] <= 3
+        if not (is_sound and values.size and np.isfinite(values).all()):
+            yield values
+            return
+        batch = Batch.of(Header(axes="xyz"[: values.shape[2]]), values, frames)
+        paths, frames = paths or Paths(batch[:1], box), frames + len(values)
+        yield paths.follow(batch)
+    if paths:
+        paths.finish()
 
 
 def _times(vectors: Array, matrices: Array) -> Array:
