@@ -74,6 +74,14 @@ def test_a_curve_along_some_axes_is_held_against_those(match, file_of):
     assert engine.requests[-1].vacfs["all"].axes == "xy"
 
 
+def test_so_is_a_curve_that_was_computed_for_some_axes(match):
+    velocities = PLAIN.simulate(2000, 0.05, particles=200).v
+    engine, curve = Oscillators(frequencies=FREE), gleaux.compute_vacf(velocities, 0.05, axes="z")
+    with pytest.warns(gleaux.GleauxNote, match="along z only"):
+        match(engine, {"all": curve})
+    assert engine.requests[-1].vacfs["all"].axes == "z"
+
+
 def test_a_d_is_the_mean_over_the_axes_which_keep_their_ratio(match, file_of):
     with pytest.warns(gleaux.GleauxNote, match="the mean over x, y, z"):
         groups = match(Oscillators(frequencies=FREE), file_of(*free(2, 2, 8)), {"all": 0.3375})

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from gleaux.curves.facts import Facts
 from gleaux.curves.kinds import Curve, mean_curve
 from gleaux.engines.interface import SystemFacts
 from gleaux.engines.motion import Motion
@@ -113,8 +114,11 @@ def _along(system: SystemFacts, motion: Motion, axes: str) -> Motion:
 
 def _stated_axes(content: Content) -> str:
     curve = content.data if isinstance(content, FitResult) else content
-    fact = curve.facts.get("along") if isinstance(curve, Curve) else None
-    return fact.value if fact else ""
+    facts = curve.facts if isinstance(curve, Curve) else Facts()
+    chosen = facts.get("axes")  # by the letters, for a curve that was computed and never written
+    if chosen and chosen.source == "flag" and not isinstance(chosen.value, int):
+        return "".join(chosen.value)
+    return facts["along"].value if "along" in facts else ""
 
 
 def _listed(motion: Motion, axes: str) -> str:
