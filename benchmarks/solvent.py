@@ -73,7 +73,7 @@ def _explicit(folder: Path) -> str:
         neighbor 0.45 bin
         neigh_modify delay 4 every 2
         comm_modify cutoff 1.6
-        velocity all create 1 1
+        velocity all create 1 1 loop geom
         fix move all nve
         fix heat all temp/berendsen 1 1 0.5
         run 500 post no
@@ -92,7 +92,7 @@ def _srd(folder: Path) -> str:
         pair_coeff 2 2 0 1 0
         delete_atoms overlap 0.46 liquid beads
         pair_coeff 1 2 0 1 0
-        velocity liquid create 1 1
+        velocity liquid create 1 1 loop geom
         neighbor 0.6 multi
         neigh_modify include beads
         comm_modify mode multi group beads vel yes

@@ -55,18 +55,19 @@ GLEAUX_ALSO_FOR_AVX void transform_pairs(ComplexLanes* values, std::ptrdiff_t co
   }
 }
 
-void transform_part(ComplexLanes* values, std::ptrdiff_t count, const Root* roots,
-                    std::ptrdiff_t root_step) {
-  if (count > cached_values) {
-    split_in_four(values, count, count, roots, root_step);
-    for (std::ptrdiff_t first = 0; first < count; first += count / 4) {
-      transform_part(values + first, count / 4, roots, 4 * root_step);
-    }
-    return;
+// `count` values, which are series of the length `span`.
+void transform_parts(ComplexLanes* values, std::ptrdiff_t count, std::ptrdiff_t span,
+                     const Root* roots, std::ptrdiff_t root_step) {
+  const std::ptrdiff_t piece = std::max(span, cached_values);
+  if (count > piece) {
+    for (std::ptrdiff_t first = 0; first < count; first += piece)
+      transform_parts(values + first, std::min(piece, count - first), span, roots, root_step);
+  } else if (span >= 4) {
+    split_in_four(values, count, span, roots, root_step);
+    transform_parts(values, count, span / 4, roots, 4 * root_step);
+  } else if (span == 2) {
+    transform_pairs(values, count);
   }
-  std::ptrdiff_t span = count;
-  for (; span >= 4; span /= 4, root_step *= 4) split_in_four(values, count, span, roots, root_step);
-  if (span == 2) transform_pairs(values, count);
 }
 
 // Splits a transform of the length `factor` times `part` into so many.
@@ -95,19 +96,23 @@ template <std::ptrdiff_t factor>
       }
       ComplexLanes low{even.re + odd.re, even.im + odd.im};
       ComplexLanes high{even.re - odd.re, even.im - odd.im};
-      turn(low, roots[j * q]);
-      turn(high, roots[j * (factor - q)]);
+      if (j > 0) {
+        turn(low, roots[j * q]);
+        turn(high, roots[j * (factor - q)]);
+      }
       x[q * part] = {low.re, low.im};
       x[(factor - q) * part] = {high.re, high.im};
     }
   }
 }
 
-GLEAUX_ALSO_FOR_AVX void split_oddly(ComplexLanes* values, int factor, std::ptrdiff_t part,
-                                     const Root* roots) {
-  if (factor == 3) split_by<3>(values, part, roots);
-  if (factor == 5) split_by<5>(values, part, roots);
-  if (factor == 7) split_by<7>(values, part, roots);
+GLEAUX_ALSO_FOR_AVX void split_oddly(ComplexLanes* values, std::ptrdiff_t count, int factor,
+                                     std::ptrdiff_t part, const Root* roots) {
+  for (ComplexLanes* series = values; series < values + count; series += factor * part) {
+    if (factor == 3) split_by<3>(series, part, roots);
+    if (factor == 5) split_by<5>(series, part, roots);
+    if (factor == 7) split_by<7>(series, part, roots);
+  }
 }
 
 Root root_of_unity(std::ptrdiff_t k, std::ptrdiff_t length) {
@@ -151,13 +156,10 @@ Fft Fft::shortest(std::ptrdiff_t least_length) {
   return best;
 }
 
-void Fft::transform(ComplexLanes* values) const {
-  if (odd_factor_ == 1) return transform_part(values, length(), roots_.data(), 1);
+void Fft::transform(ComplexLanes* values, std::ptrdiff_t series) const {
   const std::ptrdiff_t part = length() / odd_factor_;
-  split_oddly(values, odd_factor_, part, odd_roots_.data());
-  for (std::ptrdiff_t first = 0; first < length(); first += part) {
-    transform_part(values + first, part, roots_.data(), 1);
-  }
+  if (odd_factor_ > 1) split_oddly(values, series * length(), odd_factor_, part, odd_roots_.data());
+  transform_parts(values, series * length(), part, roots_.data(), 1);
 }
 
 }  // namespace gleaux

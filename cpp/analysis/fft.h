@@ -33,8 +33,9 @@ class Fft {
     return static_cast<std::ptrdiff_t>(places_.size());
   }
 
-  /// Transforms `length()` values in place, with exp(-2 pi i j k / length).
-  void transform(ComplexLanes* values) const;
+  /// Transforms `length()` values in place, with exp(-2 pi i j k / length), and as many more of
+  /// such `series` as follow.
+  void transform(ComplexLanes* values, std::ptrdiff_t series = 1) const;
 
   /// Where `transform` leaves the frequency k. Sorting them would cost another pass.
   [[nodiscard]] std::ptrdiff_t place(std::ptrdiff_t k) const { return places_[k]; }

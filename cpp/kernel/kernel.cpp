@@ -1,6 +1,8 @@
 // Walks through the host's atoms in SIMD vectors. The build compiles it for each instruction set.
 #include "kernel/kernel.h"
 
+#include <cstring>
+
 #include "kernel/atom_step.h"
 #include "kernel/batch.h"
 
@@ -173,9 +175,29 @@ void normals(const NoiseKey& key, const Atoms& atoms, std::ptrdiff_t tile, doubl
   }
 }
 
+void running_normals(const NoiseKey& key, std::ptrdiff_t count, float* out) {
+  const RoundKeys keys(key.seed, key.salt);
+  Wide id{};
+  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) id[lane] = lane;
+  for (std::ptrdiff_t first = 0; first < count;) {
+    std::array<Block, batch_size> blocks;
+    GLEAUX_UNROLL
+    for (std::size_t k = 0; k < batch_size; ++k) blocks[k] = counter(key, id + first + (k * lanes));
+    philox(keys, blocks);
+    GLEAUX_UNROLL
+    for (std::size_t k = 0; k < batch_size; ++k, first += lanes) {
+      const Normals noise = box_muller(blocks[k]);
+      const auto* const numbers = reinterpret_cast<const float*>(noise.values.data());
+      for (std::ptrdiff_t part = 0; part < 4; ++part)
+        std::memcpy(out + (part * count) + first, numbers + (part * lanes), lanes * sizeof(float));
+    }
+  }
+}
+
 }  // namespace
 
 extern const Kernel kernel;
-const Kernel kernel = {find_changed, advance, kick, coast, sum_noise, finish, draw, normals};
+const Kernel kernel = {find_changed, advance, kick,    coast,          sum_noise,
+                       finish,       draw,    normals, running_normals};
 
 }  // namespace gleaux::GLEAUX_ISA

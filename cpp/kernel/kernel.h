@@ -114,6 +114,8 @@ struct ImpulseSums {
   }
 };
 
+constexpr std::ptrdiff_t normals_at_once = 4 * tile_atoms;
+
 /// All functions but `kick` and `coast` take whole tiles. `members` has a byte a tile and a bit an
 /// atom.
 struct Kernel {
@@ -137,6 +139,9 @@ struct Kernel {
                double* memory);
   /// Three standard normal numbers for each atom of one tile, as out[axis][atom].
   void (*normals)(const NoiseKey&, const Atoms&, std::ptrdiff_t tile, double* out);
+  /// Four for each of the IDs from 0 to `count`, as out[k][ID]. That is a multiple of
+  /// `normals_at_once`.
+  void (*running_normals)(const NoiseKey&, std::ptrdiff_t count, float* out);
 };
 
 }  // namespace gleaux

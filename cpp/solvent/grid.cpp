@@ -74,10 +74,11 @@ std::size_t Grid::bytes() const {
 void Grid::clear_waves() { std::fill_n(&columns_[0].re[0], 2 * fft_lanes * columns_.size(), 0.0); }
 
 void Grid::transform_columns([[maybe_unused]] int threads) {
+  constexpr std::ptrdiff_t together = 16;
   const auto count = static_cast<std::ptrdiff_t>(indices_.size());
 #pragma omp parallel for num_threads(threads) if (threads > 1 && shape_.size() > nodes_for_threads)
-  for (std::ptrdiff_t column = 0; column < count; ++column) {
-    ffts_[2].transform(&columns_[column * shape_.nodes[2]]);
+  for (std::ptrdiff_t column = 0; column < count; column += together) {
+    ffts_[2].transform(&columns_[column * shape_.nodes[2]], std::min(together, count - column));
   }
 }
 
@@ -106,7 +107,7 @@ GLEAUX_ALSO_FOR_AVX void Grid::plane_to_columns(int z, ComplexLanes* row, Comple
       lines[(x * along_y) + y + 1] = {(up.im + down.im) * 0.5, (down.re - up.re) * 0.5};
     }
   }
-  for (int x = 0; x < lines_; ++x) ffts_[1].transform(lines + (x * along_y));
+  ffts_[1].transform(lines, lines_);
   ComplexLanes* column = &columns_[z];
   for (const auto [x, y] : indices_) {
     const ComplexLanes& value = lines[(x * along_y) + ffts_[1].place(y)];
@@ -124,7 +125,7 @@ GLEAUX_ALSO_FOR_AVX void Grid::plane_from_columns(int z, ComplexLanes* row, Comp
     lines[(x * along_y) + opposite(y, 1)] = {column->re, column->im};
     column += shape_.nodes[2];
   }
-  for (int x = 0; x < lines_; ++x) ffts_[1].transform(lines + (x * along_y));
+  ffts_[1].transform(lines, lines_);
   for (std::ptrdiff_t y = 0; y < along_y; y += 2) {
     const ComplexLanes* first = lines + ffts_[1].place(y);
     const ComplexLanes* second = lines + ffts_[1].place(y + 1);

@@ -47,12 +47,14 @@ Modes::Modes(const Cell& cell, const Liquid& liquid, const Kernel& kernel)
     inverse_self_mass_ += answer;
     self_mobility_ += answer / rate;
   }
+  noise_.resize(mode_size * normals_at_once * (1 + (modes_.size() / normals_at_once)));
   state.resize(momentum_size + (mode_size * modes_.size()));
   change_.resize(state.size() + 1 + (2 * modes_.size()));
 }
 
 std::size_t Modes::bytes() const {
-  return grid_.bytes() + (modes_.size() * sizeof(Mode)) + (3 * state.size() * sizeof(double));
+  return grid_.bytes() + (modes_.size() * sizeof(Mode)) +
+         ((state.size() + change_.size()) * sizeof(double)) + (noise_.size() * sizeof(float));
 }
 
 double Modes::thermal_energy() const {
@@ -61,24 +63,16 @@ double Modes::thermal_energy() const {
   return modes_.empty() ? 0 : squares / static_cast<double>(mode_size * modes_.size());
 }
 
-// The atoms' generator, with running numbers for their IDs.
 void Modes::make_noise(const NoiseKey& key) {
-  constexpr std::size_t per_tile = 3 * tile_atoms;
-  noise_.resize(((mode_size * modes_.size()) + per_tile - 1) / per_tile * per_tile);
-  std::array<std::int64_t, tile_atoms> ids{};
-  Atoms counters;
-  counters.wide_id = ids.data();
-  for (std::size_t tile = 0; tile < noise_.size() / per_tile; ++tile) {
-    std::iota(ids.begin(), ids.end(), tile * tile_atoms);
-    kernel_.normals(key, counters, 0, &noise_[tile * per_tile]);
-  }
+  kernel_.running_normals(key, static_cast<std::ptrdiff_t>(noise_.size() / mode_size),
+                          noise_.data());
 }
 
 void Modes::draw(double thermal_energy, NoiseKey key) {
   key.stream = 1;
   make_noise(key);
-  for (std::size_t k = momentum_size; k < state.size(); ++k)
-    state[k] = std::sqrt(thermal_energy) * noise_[k - momentum_size];
+  for (std::size_t k = 0; k < mode_size * modes_.size(); ++k)
+    state[momentum_size + k] = std::sqrt(thermal_energy) * noise(k / mode_size, k % mode_size);
 }
 
 void Modes::take_recoil() {
@@ -132,17 +126,20 @@ void Modes::step(double time, double thermal_energy, const NoiseKey& key,
   global_sum(change_.data(), static_cast<int>(change_.size()));
   make_noise(key);
 
-  std::size_t k = 0;
-  const auto advance = [&](double kept, double noise) {
-    state[k] = (kept * (state[k] + change_[k])) + noise;
-    change_[k] = state[k] + (change_[k] / 2);
-    ++k;
+  const auto advance = [values = state.data(), changes = change_.data()](std::size_t k, double kept,
+                                                                         double kick) {
+    const double change = changes[k];
+    const double value = (kept * (values[k] + change)) + kick;
+    values[k] = value;
+    changes[k] = value + (change / 2);
   };
-  while (k < momentum_size) advance(1, 0);
+  for (std::size_t k = 0; k < momentum_size; ++k) advance(k, 1, 0);
   const double spread = std::sqrt(thermal_energy);
-  for (const Mode& mode : modes_) {
+  for (std::size_t mode = 0; mode < modes_.size(); ++mode) {
+    const double kept = modes_[mode].kept;
+    const double fresh = spread * modes_[mode].fresh;
     for (std::size_t part = 0; part < mode_size; ++part)
-      advance(mode.kept, spread * mode.fresh * noise_[k - momentum_size]);
+      advance(momentum_size + (mode_size * mode) + part, kept, fresh * noise(mode, part));
   }
   give_flow();
   grid_.to_nodes(threads);

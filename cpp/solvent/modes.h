@@ -57,6 +57,9 @@ class Modes {
   };
 
   void make_noise(const NoiseKey& key);
+  [[nodiscard]] double noise(std::size_t mode, std::size_t part) const {
+    return noise_[(part * (noise_.size() / 4)) + mode];
+  }
   void take_recoil();
   void give_flow();
 
@@ -69,7 +72,7 @@ class Modes {
   double load_ = 0;
   std::vector<Mode> modes_;
   Vector change_;  // laid out as the state, and then the waves of the atoms' mass
-  Vector noise_;
+  std::vector<float> noise_;
 };
 
 }  // namespace gleaux::solvent

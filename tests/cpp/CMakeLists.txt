@@ -8,6 +8,10 @@ add_executable(flow_test flow_test.cpp)
 target_link_libraries(flow_test PRIVATE gleaux_core)
 add_test(NAME flow COMMAND flow_test)
 
+add_executable(solvent_test solvent_test.cpp)
+target_link_libraries(solvent_test PRIVATE gleaux_core)
+add_test(NAME solvent COMMAND solvent_test)
+
 add_executable(fitting_test fitting_test.cpp)
 target_link_libraries(fitting_test PRIVATE gleaux_fitting)
 add_test(NAME fitting COMMAND fitting_test)

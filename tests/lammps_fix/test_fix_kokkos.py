@@ -14,6 +14,7 @@ pytestmark = pytest.mark.skipif(not WITH_KOKKOS, reason="needs a LAMMPS with Kok
 AUX = "fix bath all gle/aux 1 1.2 7 small.gle"
 FLOW = "fix move all nve\nfix bath all gle/flow 1 1.2 7 dense.gle 2.2"
 FORCE = f"fix move all nve\n{AUX} integrate no"
+ON_A_PART = "fix move first nve\n" + AUX.replace("bath all", "bath second")
 WATER = "fix water all gle/solvent 1 1.2 3 0.7 1.2 1"
 SHAKE = "fix hold all shake 1e-12 100 0 b 1"
 # The noise is keyed before shake has moved the atoms, which single precision does otherwise.
@@ -37,14 +38,14 @@ CASES = {
     "a step in parts": AUX.replace("small", "stiff"),
     "variable": "variable T equal 1+xcm(all,x)/99\n" + AUX.replace("1 1.2", "v_T 0"),
     "bias": f"compute flow all temp/profile 1 1 1 x 2\n{AUX}\nfix_modify bath temp flow",
-    "a part": "fix move first nve\n" + AUX.replace("bath all", "bath second"),
+    "a part": ON_A_PART,
     "masses by atom": f"fix m all property/atom rmass ghost yes\nset atom * mass 1.5\n{AUX}",
     "repeated": f"{AUX}\nrun 15\n{AUX}",
     "force": FORCE,
     "force, every": f"{FORCE} every 3 zero yes",
     "force, held": f"{FORCE}\nfix hold second setforce 0 NULL NULL",
     "solvent": f"{WATER}\n{AUX} solvent water",
-    "solvent, a part": f"{WATER}\nfix move first nve\n{AUX.replace('all', 'second', 1)} solvent water",
+    "solvent, a part": f"{WATER}\n{ON_A_PART} solvent water",
     "solvent, force": f"{WATER}\n{FORCE} solvent water every 2",
     "solvent, held": f"{WATER}\n{FORCE} solvent water\nfix hold second setforce 0 NULL NULL",
     "flow": FLOW,
