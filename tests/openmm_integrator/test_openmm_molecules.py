@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -133,11 +134,28 @@ def test_rigid_water_beside_the_langevin_integrator():
     assert_mean(means[1] - means[0], 0)
 
 
-@pytest.mark.slow
-def test_the_example(tmp_path):
-    script = Path(__file__).parents[2] / "examples" / "openmm_water.py"
+def example(name, folder, *arguments):
+    command = [sys.executable, Path(__file__).parents[2] / "examples" / name, *arguments]
     env = os.environ | {"OPENMM_CPU_THREADS": "1"}
-    output = subprocess.check_output([sys.executable, script], cwd=tmp_path, env=env, text=True)
+    return subprocess.check_output(command, cwd=folder, env=env, text=True)
+
+
+@pytest.mark.slow
+def test_the_example_of_ions_with_and_without_water(tmp_path):
+    output = example("openmm_ions.py", tmp_path, "10")
+    figure = r"(\S+) \+- (\S+) cm\^2/s"
+    rows = re.findall(rf"D of (?:Na|Cl): {figure} in water, {figure} without", output)
+    in_water, error, without, own_error = np.array(rows, dtype=float).T
+    assert len(rows) == 2
+    assert (np.abs(in_water - 2e-5) < 1.5e-5).all()
+    assert (np.abs(without - in_water) < 3 * np.hypot(error, own_error)).all()
+    assert gleaux.load_match(tmp_path / "ions.json").converged
+    assert {path.name for path in tmp_path.glob("*.png")} == {"sodium.png", "match.png"}
+
+
+@pytest.mark.slow
+def test_the_example_of_water(tmp_path):
+    output = example("openmm_water.py", tmp_path)
     steps, _, temperatures = np.loadtxt(output.splitlines(), delimiter=",").T
     assert steps[-1] == 1000
     assert temperatures[-5:].mean() == pytest.approx(300, rel=4 * np.sqrt(2 / 1200))

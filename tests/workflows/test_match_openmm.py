@@ -11,6 +11,7 @@ import pytest
 from openmm import unit
 
 import gleaux
+import openmm_chains
 from gleaux.matching.displacements import Displacements
 from gleaux.openmm import GLEIntegrator
 from models import SMALL
@@ -223,3 +224,23 @@ def test_both_engines_give_a_liquid_the_same_d_with_the_same_bath(tmp_path):
     assert frictions == pytest.approx(1 / ratio, abs=3 * error / ours.bath_share)
     value, own_error = diffusion_in(argon(results[0].integrator()), lambda x: x, 4, 100)
     assert value == pytest.approx(asked, abs=3 * np.hypot(own_error, ours.msd_diffusion_error))
+
+
+@pytest.mark.slow
+def test_ten_short_chains_get_the_d_of_their_centres():
+    def chains(integrator):
+        return openmm_chains.chains(integrator, 10, 4, gap=2)
+
+    asked, masses = 0.01, [mass for mass, *_ in openmm_chains.KINDS]
+    start = chains(openmm.LangevinMiddleIntegrator(KELVIN, 1, openmm_chains.STEP))
+    result = gleaux.match(start, diffusion={"all": asked}, molecules=True, temperature=KELVIN)
+    found = result.groups["all"]
+    assert (result.converged, found.by_molecule) == (True, True)
+    assert abs(found.msd_diffusion - asked) + found.msd_diffusion_error < 0.05 * asked
+    value, error = diffusion_in(
+        chains(result.integrator()),
+        lambda x: np.average(x.reshape(10, 4, 3), axis=1, weights=masses),
+        found.msd_lags[0],
+        500,
+    )
+    assert value == pytest.approx(asked, abs=max(0.05 * asked, 3 * error))

@@ -143,7 +143,8 @@ class PathRecorder:
 
     def __init__(self, particles: Particles, members: Members, request: RunRequest) -> None:
         self._is_periodic = particles.system.usesPeriodicBoundaryConditions()
-        self._weights, matrices = {}, []
+        self._weights, self._masses, matrices = {}, {}, []
+        totals = np.bincount(particles.molecules, particles.masses).astype(float)
         for group, own in members.items():
             counted = in_molecules(particles, own) if group in request.centres else own
             labels, weights = np.unique(particles.molecules[counted], return_counts=True)
@@ -152,6 +153,7 @@ class PathRecorder:
             rows = np.searchsorted(labels[chosen], particles.molecules[atoms])
             matrices += [_averaging(particles, atoms, rows), _averaging(particles, own, 0 * own)]
             self._weights[group] = weights[chosen].astype(float)
+            self._masses[group] = totals[labels] if len(chosen) == len(labels) else np.empty(0)
         self._selection = scipy.sparse.vstack(matrices, format="csr")
         self.every = frame_stride(request.steps, request.frame_steps or 1, self._selection.shape[0])
         self._frames: list[Array] = []
@@ -170,5 +172,6 @@ class PathRecorder:
             frames = frames @ (np.linalg.inv(boxes) @ boxes.mean(axis=0))
         for group, weights in self._weights.items():
             own, frames = np.split(frames, [len(weights) + 1], axis=1)
-            found[group] = Paths(self.every * timestep, own[:, :-1], weights, own[:, -1])
+            spacing, masses = self.every * timestep, self._masses[group]
+            found[group] = Paths(spacing, own[:, :-1], weights, own[:, -1], masses)
         return found
