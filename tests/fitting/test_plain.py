@@ -36,6 +36,12 @@ def test_a_d_that_the_data_contradict_gives_no_model():
     assert gleaux.fit(data, window=30).model.diffusion == pytest.approx(0.2, rel=0.01)
 
 
+def test_the_exact_curve_of_a_particle_in_a_well_is_not_stopped_for_its_d_of_0():
+    ringing = np.sqrt(8)
+    data = gleaux.Vacf(T, np.exp(-T) * (np.cos(ringing * T) - np.sin(ringing * T) / ringing))
+    assert gleaux.fit(data).model.diffusion == pytest.approx(0, abs=1e-4)
+
+
 def outcome(case, seed):
     """Whether the interval covers D, and the errors of D and of a plain slope."""
     truth, data = case(seed)

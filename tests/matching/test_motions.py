@@ -5,6 +5,7 @@ import pytest
 
 import gleaux
 from gleaux.matching.cache import RunCache
+from gleaux.matching.goals import Goals
 from gleaux.matching.loop import run_match
 from gleaux.matching.request import MatchRequest, Wanted, WantedFlow
 from gleaux.model.extended import plain_friction
@@ -88,6 +89,22 @@ def test_a_d_is_the_mean_over_the_axes_which_keep_their_ratio(match, file_of):
     for name, expected in (("all.xy", 0.45), ("all.z", 0.1125)):
         assert groups[name].asked_diffusion == pytest.approx(expected, rel=0.01)
         assert groups[name].model.diffusion == pytest.approx(expected, rel=0.04)
+
+
+def test_axes_with_a_d_of_their_own_get_a_bath_of_their_own(match, file_of):
+    groups = match(Oscillators(frequencies=FREE), file_of(*free(2, 2, 2)), {"all.xy": 0.45})
+    diffusions = {name: one.model.diffusion for name, one in groups.items()}
+    assert diffusions == pytest.approx({"all.xy": 0.45, "all.z": 0.5}, rel=0.04)
+
+
+def test_a_d_leaves_out_an_axis_that_is_caged_and_needs_one_that_is_not(match, file_of):
+    caged = [vacf_in_wells(plain_friction(rate), T, (3,)) for rate in (2.0, 2.0, 5.0)]
+    with pytest.raises(gleaux.InputError, match=r"Name the axes that it is for, as in all\.xy"):
+        match(Oscillators(), file_of(*caged), {"all": 0.01})
+    wanted = Wanted.read(file_of(*free(2, 2), caged[2]), {"all": 0.4}, {"time_unit": None})
+    with pytest.warns(gleaux.GleauxNote, match=r"the mean over x, y: all\.xy gets 0\.4"):
+        goals = Goals(MatchRequest(wanted), Oscillators().system)
+    assert list(goals.asked) == ["all.xy"]
 
 
 def test_a_d_is_not_for_an_axis_between_walls(match, file_of):

@@ -162,6 +162,14 @@ def test_free_spheres_get_the_friction_of_their_rotational_d(cli, lammps):
     assert (model.motion, model.friction) == ("spin", pytest.approx(friction, rel=0.01 + 4 * error))
 
 
+def test_discs_get_the_bath_of_their_angular_vacf(lammps):
+    script = free_rotors("sphere", 20, 0.005, "dimension 2") + "fix 1 all nve/sphere disc"
+    spin = {"all": gleaux.Vacf(T, np.exp(-6 * T) / (1.25 * INERTIA["sphere"][2]))}
+    group = match(lammps, script, spin_target=spin, tolerance=0.003)["all.spin"]
+    tolerance = 0.03 + 4 * group.diffusion_error / group.diffusion
+    assert (group.axes, group.model.diffusion) == ("c", pytest.approx(1 / 6, rel=tolerance))
+
+
 @pytest.mark.slow
 def test_a_known_bath_is_found_for_the_spin_of_dense_dipoles(lammps):
     script, truth = (

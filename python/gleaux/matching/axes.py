@@ -20,6 +20,19 @@ class Part(NamedTuple):
     axes: str
 
 
+def along_diffusions(
+    system: SystemFacts, motion: Motion, wanted: WantedCurve, diffusions: Iterable[Motion]
+) -> list[Motion]:
+    """Return the motions that a curve is for. If it has single axes, and some of those have a D to
+    themselves, they need a bath of their own however alike they move."""
+    parts = [one for one in diffusions if one.axes and one.whole == motion]
+    taken = "".join(one.axes for one in parts)
+    if not (wanted.axes and parts):
+        return [motion]
+    rest = "".join(axis for axis in system.axes_of(motion) if axis not in taken)
+    return [*parts, motion._replace(axes=rest)] if rest else parts
+
+
 def divide_curve(
     system: SystemFacts, motion: Motion, wanted: WantedCurve, tolerance: float
 ) -> dict[Motion, Part]:
@@ -76,8 +89,8 @@ def share_diffusion(
         return dict.fromkeys(baths, value)
     if not (mobile := {one: axes for one, axes in baths.items() if curves[one]}):
         raise InputError(
-            "the curves differ between the axes, and do not tell how D does. Give it for each of "
-            + " and ".join(one.name for one in baths)
+            "the curves differ between the axes, and do not tell how D does. Name the axes that it "
+            f"is for, as in {next(iter(baths)).name.replace('.spin', '')}"
         )
     counted = "".join(sorted("".join(mobile.values())))
     mean = sum(curves[one] * len(axes) for one, axes in mobile.items()) / len(counted)

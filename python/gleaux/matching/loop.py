@@ -56,7 +56,7 @@ def run_match(
     """Find the baths, and let the engine write its files for them into `output`."""
     plan = MatchPlan(request, engine.system)
     with cache.claim(plan.fingerprints()):
-        runs = Runs(engine, cache, request.seed, plan.centres)
+        runs = Runs(engine, cache, request.seed, plan.goals.centres)
         try:
             loop = MatchLoop(plan, runs, report)
             obstacles = loop.iterate()
@@ -86,22 +86,26 @@ class MatchLoop:
         self._announced, system = 0.0, plan.system
         flow = plan.flow_goal(system.volume)
         baths, recording = probe(
-            runs, plan.decays, plan.subjects, Flow(flow.range) if flow else None
+            runs, plan.goals.decays, plan.goals.subjects, Flow(flow.range) if flow else None
         )
         plan.learn_from_probe(recording)
         self._begin(baths, recording)
-        settle = least_steps(plan.decays, system.timestep)
+        settle = least_steps(plan.goals.decays, system.timestep)
         effort = self.targets.effort()
         self._announce(Effort(settle + effort.steps, f"with {settle} or more of equilibration"))
 
         # Under plain friction, a VACF says nothing of a bath that conserves momentum.
-        self._begin(*equilibrate(runs, plan.decays, {} if flow else plan.plans, plan.subjects))
+        self._begin(
+            *equilibrate(
+                runs, plan.goals.decays, {} if flow else plan.goals.plans, plan.goals.subjects
+            )
+        )
         report(f"equilibration: {runs.steps - system.preparation_steps} steps")
         if self.targets.viscosity and plan.request.flow:
             require_flow(self.targets.viscosity, self.history, plan.request.flow)
 
     def _begin(self, baths: Baths, recording: Recording) -> None:
-        box = Box.of(self._plan.system, baths, recording, self._plan.centres)
+        box = Box.of(self._plan.system, baths, recording, self._plan.goals.centres)
         self.history = History.after(box, baths, recording)
         self.targets: Targets = self._plan.targets(self.history, self._runs.shear, self._report)
 
@@ -142,11 +146,11 @@ class MatchLoop:
     def _needs_pinning(self, baths: Baths) -> bool:
         """A box that would add much to D is held from then on. A curve's own run may have drifted,
         so only a notable share counts there."""
-        last, diffusions = self.history.last, dict(self._plan.diffusions)
+        last, diffusions = self.history.last, dict(self._plan.goals.diffusions)
         tolerances = dict.fromkeys(diffusions, NOTABLE)
         if target := self.targets.diffusion:
             tolerances |= dict.fromkeys(target.goals, target.relative_tolerance)
-        for group in self._plan.curves.keys() & last.moves.keys() if last.number else ():
+        for group in self._plan.goals.curves.keys() & last.moves.keys() if last.number else ():
             # In a slow system, only the MSD shows how small D is.
             diffusions[group] = min(diffusions[group], max(last.late_diffusion(group)[:2]))
         return last.baths.pinned or self.history.box.needs_pinning(baths, diffusions, tolerances)
@@ -155,16 +159,16 @@ class MatchLoop:
         system, viscosity = self._plan.system, self.targets.viscosity
         if complaint := driving_complaint(system, run.baths, run.recording):
             raise InputError(complaint)
-        for name in self._plan.constrained:
+        for name in self._plan.goals.constrained:
             variance = constrained_variance(self.targets, run, name, system.temperature)
-            self._plan.require_scale(name, variance)
+            self._plan.goals.require_scale(name, variance)
         at_rest = self.targets.at_rest
         for target in at_rest:
             target.observe(run, False)
         figures = [target.describe(run) for target in reversed(at_rest)]
         texts = (
             f"{group}: {', '.join(filter(None, (one.get(group) for one in figures)))}"
-            for group in self._plan.motions
+            for group in self._plan.goals.motions
         )
         self._report(
             f"run {run.number}{' (earlier)' * is_earlier}: {run.steps} steps; {'; '.join(texts)}"

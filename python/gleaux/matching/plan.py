@@ -1,4 +1,4 @@
-"""The targets of a match in the units of its system, and the runs that they will take."""
+"""The targets of a match, and the runs that they will take."""
 
 import math
 from collections.abc import Callable
@@ -10,19 +10,15 @@ import numpy as np
 from gleaux.curves.kinds import Vacf
 from gleaux.engines.digest import digest
 from gleaux.engines.interface import SystemFacts
-from gleaux.engines.motion import Motion
 from gleaux.engines.recording import Recording
-from gleaux.errors import InputError, note, warnings_of
+from gleaux.errors import InputError, note
 from gleaux.io.streams import naming
-from gleaux.matching.axes import divide_curve, require_each_axis_once, share_diffusion
 from gleaux.matching.flow_plan import flow_goal
+from gleaux.matching.goals import Goals
 from gleaux.matching.history import History
 from gleaux.matching.precision import most_steps
 from gleaux.matching.request import MatchRequest, diffusion_label
 from gleaux.matching.targets.curve.complaints import slowness_complaint
-from gleaux.matching.targets.curve.goal import TargetCurve
-from gleaux.matching.targets.curve.particles import curve_subject, require_scale
-from gleaux.matching.targets.curve.plan import CurvePlan, make_plan
 from gleaux.matching.targets.curve.target import DILUTE, CurveTarget
 from gleaux.matching.targets.diffusion import (
     LEAST_LAGS,
@@ -32,15 +28,11 @@ from gleaux.matching.targets.diffusion import (
 )
 from gleaux.matching.targets.interface import Effort, Target
 from gleaux.matching.targets.subject import (
-    Subject,
-    announce_molecules,
-    diffusion_subject,
     unit_of_diffusion,
 )
 from gleaux.matching.targets.temperature import TemperatureTarget
 from gleaux.matching.targets.viscosity import FlowGoal, ShearRunner, ViscosityTarget
 from gleaux.matching.thermodynamics import force_strength, part
-from gleaux.output import FilePath
 
 # In a dense system the first bath gives this share of the friction: no far cry from any answer.
 _DENSE_SHARE = 0.35
@@ -81,126 +73,21 @@ class Targets:
 
 
 class MatchPlan:
-    """Divides the targets among baths, fits the curves, and refuses what no run could meet. All
-    else goes by the name of a bath.
-
-    Attributes:
-        motions: What each bath acts on.
-        curves, subjects, plans: Each target VACF, what it has measured, and how it is recorded.
-        diffusions: The D that each bath is to give, as it was asked for or as its curve has it.
-        decays: The time of each first decay, as far as it is known.
-        centres: The groups whose D counts each molecule once, and not each atom.
-    """
+    """Turns the `goals` into targets, with what the first runs show of the system."""
 
     def __init__(self, request: MatchRequest, system: SystemFacts) -> None:
-        self.request, self.system, wanted = request, system, request.wanted
-        self.motions: dict[str, Motion] = {}
-        self.curves: dict[str, TargetCurve] = {}
-        self.subjects: dict[str, Subject] = {}
-        self.plans: dict[str, CurvePlan] = {}
-        self.diffusions: dict[str, float] = {}
-        self.decays: dict[str, float] = {}
-        self._sources: dict[str, FilePath] = {}  # what messages call each curve
-        self._asked: dict[str, Motion] = {}  # the argument from which each D comes
-        covered = [one for motion in wanted.curves for one in self._add_curve(motion)]
-        of_centres = {self.motions[n].group for n, one in self.subjects.items() if one.of_centres}
-        self.centres = frozenset(system.groups if wanted.molecules else of_centres)
-        mobile = {self.motions[name]: self._window_diffusion(name) for name in self.curves}
-        for motion in wanted.diffusions:
-            covered += self._add_diffusion(motion, mobile)
-        require_each_axis_once(system, covered)
-        for name in self._asked:
-            self._require_free(name)
-        self._plain = [name for name in self._asked if name not in self.curves]
+        self.request, self.system, self.goals = request, system, Goals(request, system)
+        self._plain = [name for name in self.goals.asked if name not in self.goals.curves]
         if request.flow:
             self._require_flow()
-
-    def _add_curve(self, given: Motion) -> list[Motion]:
-        """Return the baths that it calls for."""
-        request, system, wanted = self.request, self.system, self.request.wanted
-        source = wanted.curves[given]
-        with naming(source.label), warnings_of(given.name):
-            parts = divide_curve(system, given, source, request.tolerance)
-        # Without a D, `molecules` can only speak of the curve.
-        has_diffusion = any(one.whole == given.whole for one in wanted.diffusions)
-        hint = "centres" if wanted.molecules and not has_diffusion else None
-        for motion, (content, axes) in parts.items():
-            with naming(source.label), warnings_of(name := motion.name):
-                curve = TargetCurve.from_target(content, system.time_unit, wanted.time_unit)
-                subject = curve_subject(system, motion, curve, axes, curve.particles or hint)
-                self.plans[name] = make_plan(
-                    curve, system.timestep, subject.series, request.tolerance, request.window
-                )
-            self.motions[name], self.curves[name], self.subjects[name] = motion, curve, subject
-            self.diffusions[name] = subject.variance * curve.model.diffusion
-            self.decays[name], self._sources[name] = self.plans[name].half_life, source.label
-            if name not in self.constrained:
-                self.require_scale(name, subject.variance)
-        return list(parts)
-
-    def _window_diffusion(self, name: str) -> float:
-        """Return the D that a curve has within its window, or 0 if it is caged."""
-        t, variance = self.plans[name].t, self.subjects[name].variance
-        integral = float(np.trapezoid(self.curves[name].curve(t), t))
-        return 0.0 if self.plans[name].is_caged else variance * integral
-
-    def _add_diffusion(self, given: Motion, curves: dict[Motion, float]) -> list[Motion]:
-        """Return the baths that it calls for, beyond those of the `curves`."""
-        system, wanted = self.system, self.request.wanted
-        with naming(diffusion_label(given)), warnings_of(given.name):
-            value = wanted.diffusions[given].in_style(system.units)
-            shares = share_diffusion(system, given, value, curves)
-            if twice := [one.name for one in shares if one.name in self._asked]:
-                raise InputError(f"{twice[0]} already has a D")
-            if wanted.molecules and not given.is_spin:
-                announce_molecules(given.group, system.groups[given.group])
-        for motion, share in shares.items():
-            self.motions[name := motion.name], self._asked[motion.name] = motion, given
-            self.diffusions[name] = share
-            self.decays.setdefault(name, share / self.diffusion_subject(name).variance)
-        return [motion for motion in shares if motion not in curves]
-
-    def diffusion_subject(self, name: str) -> Subject:
-        """Return what a bath's D is the mean over."""
-        motion = self.motions[name]
-        return diffusion_subject(self.system, motion, motion.group in self.centres)
-
-    @property
-    def constrained(self) -> list[str]:
-        """The curves whose kT/m shows only in a run."""
-        groups, motions = self.system.groups, self.motions
-        atoms = (
-            n for n, one in self.subjects.items() if not (one.of_centres or motions[n].is_spin)
-        )
-        return [name for name in atoms if groups[motions[name].group].is_constrained]
-
-    def require_scale(self, name: str, variance: float) -> None:
-        """Refuse a curve that does not start at this variance."""
-        subject = replace(self.subjects[name], variance=variance)
-        require_scale(self.system, self.motions[name], self.curves[name], subject)
-
-    def _require_free(self, name: str) -> None:
-        if (motion := self.motions[name]).is_spin:
-            return
-        facts = self.system.groups[motion.group]
-        if facts.anchor:
-            raise InputError(
-                f"group {motion.group} is pinned by {facts.anchor}, so its D is 0 under any bath. "
-                "Match the system without that"
-            )
-        others = {motion._replace(group=group).name for group in facts.same_molecules}
-        for other in sorted(others & self._asked.keys()):
-            if not math.isclose(self.diffusions[name], self.diffusions[other], rel_tol=0.01):
-                raise InputError(
-                    f"groups {name} and {other} lie in the same molecules, so at long times they "
-                    "have one D. Give them the same `diffusion`, or give curves"
-                )
 
     def _require_flow(self) -> None:
         system = self.system
         if not system.groups:
             raise InputError("`flow` concerns the translation, so it needs a curve or `diffusion`")
-        if split := [one.group for one in self.motions.values() if one.axes and not one.is_spin]:
+        if split := [
+            one.group for one in self.goals.motions.values() if one.axes and not one.is_spin
+        ]:
             raise InputError(
                 f"the targets of group {split[0]} differ between the axes, and a bath with `flow` "
                 "is the same along all. Leave that out, or name the mean's column with `columns`"
@@ -216,15 +103,14 @@ class MatchPlan:
     def fingerprints(self) -> dict[str, str]:
         """Return all that the runs depend on, under the names by which a warning calls it."""
         found, request = dict(self.system.fingerprints), self.request
-        for group, curve in self.curves.items():
+        for group, curve in self.goals.curves.items():
             content = b"".join(
                 one.tobytes() for one in (curve.model.T, curve.lags, curve.deviation)
             )
-            found[f"the target of {group}"] = (
-                f"{digest(content)} {curve.noise} {curve.diffusion_error} {self.subjects[group]}"
-            )
+            details = curve.noise, curve.diffusion_error, self.goals.subjects[group]
+            found[f"the target of {group}"] = f"{digest(content)} {details}"
         settings = (request.tolerance, request.max_aux, request.window, request.seed, request.flow)
-        asked = request.wanted.diffusions, sorted(self.centres)
+        asked = request.wanted.diffusions, sorted(self.goals.centres)
         found["a setting"] = repr((self.system.temperature, *asked, *settings))
         return found | {"the version of gleaux": version("gleaux")}
 
@@ -233,35 +119,43 @@ class MatchPlan:
         if self.request.flow is None:
             return None
         system, request = replace(self.system, volume=volume), self.request
-        return flow_goal(self.request.flow, system, self.diffusions, self.decays, request.tolerance)
+        return flow_goal(
+            self.request.flow, system, self.goals.diffusions, self.goals.decays, request.tolerance
+        )
 
     def learn_from_probe(self, probe: Recording) -> None:
         """Question the curves, and take the decay of each other group from its forces."""
         heats = probe.thermo.temperatures.mean(axis=0) / self.system.temperature
         moving, spinning = np.split(heats, [len(self.system.groups)])
-        for name, subject in self.subjects.items():
-            heat = float(np.mean(spinning if self.motions[name].is_spin else moving))
+        for name, subject in self.goals.subjects.items():
+            heat = float(np.mean(spinning if self.goals.motions[name].is_spin else moving))
             if not subject.is_whole_system:  # on which no force acts
                 self._question_curve(name, probe.vacfs[name].vacf, heat)
         for name in self._plain:
-            motion, vacf, free = self.motions[name], probe.vacfs[name].vacf, self.decays[name]
+            motion, vacf, free = (
+                self.goals.motions[name],
+                probe.vacfs[name].vacf,
+                self.goals.decays[name],
+            )
             if (vacf.normalised > 0.5).all():
-                self.decays[name] = max(free, force_strength(probe.thermo) * float(vacf.t[-1]))
+                self.goals.decays[name] = max(
+                    free, force_strength(probe.thermo) * float(vacf.t[-1])
+                )
                 continue
             own = float(vacf.t[np.argmax(vacf.normalised <= 0.5)])
             longest = _LONGEST_DECAY * own
             if not motion.is_spin:  # bonds turn an atom's velocity, but not that of its molecule
                 variance = self.system.groups[motion.group].variance
-                longest *= (variance / self.diffusion_subject(name).variance) ** 2
-            self.decays[name] = float(np.clip(free, own, longest))
+                longest *= (variance / self.goals.diffusion_subject(name).variance) ** 2
+            self.goals.decays[name] = float(np.clip(free, own, longest))
 
     def _question_curve(self, group: str, probe: Vacf, heat: float) -> None:
-        if not (complaint := slowness_complaint(self.curves[group], probe, heat)):
+        if not (complaint := slowness_complaint(self.goals.curves[group], probe, heat)):
             return
-        if self.curves[group].stated_unit:
+        if self.goals.curves[group].stated_unit:
             note(f"group {group}: its target is out of reach: {complaint}. Is its time unit right?")
             return
-        with naming(self._sources[group]):
+        with naming(self.goals.sources[group]):
             raise InputError(
                 f"{complaint}. Are its times in another unit than the script's? Name it with "
                 f"`time_unit`, or go on with `time_unit='{self.system.time_unit}'`"
@@ -278,11 +172,11 @@ class MatchPlan:
         if flow := self.flow_goal(float(history.settled_thermo.volume.mean())):
             viscosity = ViscosityTarget(history, flow, shear, report)
             viscosity.require_possible()
-        if self.curves:
-            is_alone = all(subject.is_whole_system for subject in self.subjects.values())
-            targets = self.curves, self.plans, self.subjects
+        if self.goals.curves:
+            is_alone = all(subject.is_whole_system for subject in self.goals.subjects.values())
+            targets = self.goals.curves, self.goals.plans, self.goals.subjects
             curve = CurveTarget(history, *targets, request.max_aux, 1 if is_alone else share)
-        if self._asked:
+        if self.goals.asked:
             # The forces within a molecule do not act on its centre.
             groups = self.system.groups.values()
             if self.system.conserves_momentum and sum(one.molecules for one in groups) == 1:
@@ -291,7 +185,9 @@ class MatchPlan:
                 history.settled.recording.end.gyration,
                 flow.longest_memory if flow else 0,
             )
-            goals = {g: self._diffusion_goal(g, strength, gyration, memory) for g in self._asked}
+            goals = {
+                g: self._diffusion_goal(g, strength, gyration, memory) for g in self.goals.asked
+            }
             strongest = _MOST_FLOW_FRICTION / self.system.timestep if flow else np.inf
             diffusion = DiffusionTarget(
                 history, goals, self._plain, request.tolerance, share, share > DILUTE, strongest
@@ -301,29 +197,32 @@ class MatchPlan:
     def _diffusion_goal(
         self, name: str, strength: float, gyration: float, memory: float
     ) -> DiffusionGoal:
-        system, value, decay = self.system, self.diffusions[name], self.decays[name]
-        motion, window = self.motions[name], self.plans[name].t[-1] if name in self.plans else 0
+        system, value, decay = self.system, self.goals.diffusions[name], self.goals.decays[name]
+        motion, window = (
+            self.goals.motions[name],
+            self.goals.plans[name].t[-1] if name in self.goals.plans else 0,
+        )
         if motion.is_spin:
             spacing, gyration, memory = _CAGE_ANGLE, 0, 0
         else:
             spacing, gyration = self._cage(motion.group, gyration)
         spacing, gyration = spacing * math.sqrt(strength), gyration * strength
         lag = max(straight_from(value, decay, window, spacing, gyration, memory), system.timestep)
-        steps, given = LEAST_LAGS * lag / system.timestep, self._asked[name]
+        steps, given = LEAST_LAGS * lag / system.timestep, self.goals.asked[name]
         if steps > most_steps(system.atoms) and self.request.wanted.diffusions[given].unit is None:
             raise InputError(
                 f"{diffusion_label(given)} needs runs of {steps:.2g} steps. Is it in the "
                 f"script's unit? Write its unit after it, as in "
                 f"'{value:g} {unit_of_diffusion(system, motion)}'"
             )
-        return DiffusionGoal(value, decay, lag, self.diffusion_subject(name))
+        return DiffusionGoal(value, decay, lag, self.goals.diffusion_subject(name))
 
     def _cage(self, group: str, gyration: float) -> tuple[float, float]:
         """Return its width and the molecules' squared radius, from that radius for all atoms."""
         system, facts = self.system, self.system.groups[group]
         if facts.molecules == facts.atoms:
             return system.spacing, 0
-        if group in self.centres and facts.centres:  # single atoms have thinned the mean out
+        if group in self.goals.centres and facts.centres:  # single atoms have thinned the mean out
             gyration *= facts.atoms / facts.centres.atoms
         # The box says nothing of the cage of a dilute molecule.
         return min(system.spacing, _CAGE_RADII * math.sqrt(gyration)), gyration

@@ -57,14 +57,14 @@ def group_figures(
     plan: MatchPlan, targets: Targets, best: Run, converged: bool
 ) -> dict[str, GroupMatch]:
     """Return each group's figures in the best run, and warn of what they leave in doubt."""
-    groups = {group: _figures(plan, targets, best, group) for group in plan.motions}
+    groups = {group: _figures(plan, targets, best, group) for group in plan.goals.motions}
     for group, found in groups.items() if converged else ():
         _question_diffusion(plan, best, group, found)
     return groups
 
 
 def _figures(plan: MatchPlan, targets: Targets, run: Run, name: str) -> GroupMatch:
-    system, motion, moves = plan.system, plan.motions[name], run.moves.get(name)
+    system, motion, moves = plan.system, plan.goals.motions[name], run.moves.get(name)
     figures: dict[str, Any] = {}
     if moves:
         value, error, lag = run.late_diffusion(name)
@@ -72,14 +72,17 @@ def _figures(plan: MatchPlan, targets: Targets, run: Run, name: str) -> GroupMat
         figures = {"msd_diffusion": value, "msd_diffusion_error": error}
         figures["msd_lags"] = lag, REACH * lag
         figures["msd"] = moves.spacing * frames, np.array([moves.msd(k) for k in frames])
-    if targets.curve and name in plan.curves:
+    if targets.curve and name in plan.goals.curves:
         figures |= targets.curve.figures(run, name)
-        if name in plan.constrained:
+        if name in plan.goals.constrained:
             figures["variance"] = constrained_variance(targets, run, name, system.temperature)
     if targets.diffusion and name in targets.diffusion.goals:
         figures |= targets.diffusion.figures(run, name)
     if moves:
-        value, subject = max(figures["msd_diffusion"], moves.box), plan.diffusion_subject(name)
+        value, subject = (
+            max(figures["msd_diffusion"], moves.box),
+            plan.goals.diffusion_subject(name),
+        )
         own = subject if motion.is_spin else system.groups[motion.group]
         figures.setdefault("variance", own.variance)
         figures.setdefault(
@@ -115,7 +118,7 @@ def _question_diffusion(plan: MatchPlan, run: Run, group: str, found: GroupMatch
             note(f"group {group}: {complaint}")
     elif found.diffusion is not None and found.window_fixes_diffusion is False:
         mobile = found.msd_diffusion > SURE * found.msd_diffusion_error  # unlike a solid
-        if mobile and found.diffusion < _CAGED * plan.plans[group].half_life:
+        if mobile and found.diffusion < _CAGED * plan.goals.plans[group].half_life:
             warn(
                 f"group {group}: the window does not fix D. It gives "
                 f"{found.variance * found.diffusion:.3g} {found.diffusion_unit}, but the MSD at "

@@ -17,6 +17,7 @@ BATH = "\ninclude matched/in.bath\n"
 GROUPS = "set atom 1*30 type 2\ngroup few type 2\ngroup rest type 1\n"
 SPHERES = free_rotors("sphere") + GROUPS
 ROUND = free_rotors("ellipsoid", half_axes=[0.6] * 3) + GROUPS
+DISCS = free_rotors("sphere", 8, prefix="dimension 2") + GROUPS + "fix move all nve/sphere disc\n"
 MOVE = "fix move all nve/sphere\n"
 
 
@@ -54,6 +55,7 @@ def spin_decays(lammps, script):
             ["all"],
             (4.5, 4.5),
         ),
+        (DISCS + "fix heat all langevin 1 1 0.2 7 omega yes", ["all"], (40 / 3, 40 / 3)),
         (ROUND + "fix move all nve/dotc/langevin 1 1 0.5 7 angmom 6", ["all"], (4, 4)),
         (ROUND + "fix move all nve/dotc/langevin 1 1 0.5 7 angmom 6", ["few"], (4, 4)),
         (SPHERES + "fix heat all gle/aux 1 1 7 small.gle spin five.gle", ["all"], (5, 5)),

@@ -17,6 +17,7 @@ from gleaux.engines.lammps.script import Job
 from gleaux.engines.lammps.spin import describe_kept
 from gleaux.engines.lammps.syntax import variables_in
 from gleaux.engines.lammps.system import EXCHANGE, STATE
+from gleaux.engines.lammps.vacf_recorder import VacfRecorder
 from gleaux.engines.motion import Motion
 from gleaux.engines.recording import STRESS_BLOCKS, THERMO_ROWS, Recording, Thermo
 from gleaux.engines.results import publish
@@ -98,7 +99,7 @@ class LammpsEngine:
     def _run_at_rest(self, request: RunRequest) -> Recording:
         session, system = self._session, self._system
         exchange, paths = self._script.sandbox.copy_of(EXCHANGE), None
-        curves = {n: recorders.VacfRecorder(system, n, one) for n, one in request.vacfs.items()}
+        curves = {n: VacfRecorder(system, n, one) for n, one in request.vacfs.items()}
         for recorder in curves.values():
             recorder.start(session)
         if request.frame_steps:

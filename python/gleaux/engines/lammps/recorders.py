@@ -7,23 +7,19 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gleaux.arrays import Array
-from gleaux.curves.kinds import mean_curve
-from gleaux.engines.interface import MOST_MOLECULES, RunRequest, Sampling
-from gleaux.engines.lammps.molecules import in_molecules, with_molecule_ids
-from gleaux.engines.lammps.session import Session
+from gleaux.engines.interface import MOST_MOLECULES, RunRequest
+from gleaux.engines.lammps.molecules import in_molecules
 from gleaux.engines.lammps.spin import temperature_style
 from gleaux.engines.lammps.spin_recorder import SpinRecorder
 from gleaux.engines.lammps.system import EXCHANGE, FRAGMENT, Integers, Mask, System
 from gleaux.engines.motion import AXES, Motion
-from gleaux.engines.recording import Measured, Paths, Snapshot, Thermo, frame_stride
+from gleaux.engines.recording import Paths, Snapshot, Thermo, frame_stride
 from gleaux.errors import EngineError
-from gleaux.io.curves.reading import read_vacf
 from gleaux.io.trajectory.formats import read_batches
 from gleaux.io.trajectory.frames import Quantity
 from gleaux.units import boltzmann
 
 THERMO_ROW = re.compile(r"^ *(\d+(?: +\S+){6,}) +\S+ gleaux *$", re.MULTILINE)
-_INTEGRAL = re.compile(r"^# integral of vacf .* \+- (\S+)$", re.MULTILINE)
 # Far above what the printed digits do to a temperature, and below any bias that matters.
 _ROUNDING = 1e-3
 # Of large molecules, fewer are followed, down to this number. If those still have more atoms than
@@ -72,44 +68,6 @@ def read_thermo(system: System, output: str) -> Thermo:
     mobile = [1 - system.frozen_share[system.members[group]].mean() for group in system.groups]
     spins = spins / boltzmann(system.settings.units)
     return Thermo(np.hstack([temperatures / mobile, spins]), *values.T[1:5])
-
-
-class VacfRecorder:
-    """Lets fix gle/vacf record the motion of this `name` through a run."""
-
-    def __init__(self, system: System, name: str, sampling: Sampling) -> None:
-        self._system, self._motion, self._sampling = system, Motion.named(name), sampling
-        self._fix, self.file = f"gleaux_vacf_{name.replace('.', '__')}", f"{name}.vacf"
-        self._axes = sampling.axes or self._motion.axes
-        if self._motion.is_spin and system.dimension == 2:  # others may be left from the script
-            self._axes = "z"
-        elif len(self._axes) == system.dimension:
-            self._axes = ""
-
-    def start(self, session: Session) -> None:
-        """Define the fix."""
-        every, lags, _, of_centres = self._sampling
-        options = {"spin": self._motion.is_spin, "molecules": of_centres, "axes": self._axes}
-        keywords = "".join(f" {keyword} yes" for keyword, is_on in options.items() if is_on)
-        file, group = f"{EXCHANGE}/{self.file}", self._motion.group
-        command = f"fix {self._fix} {{}} gle/vacf {every} {lags} {file} check no{keywords}"
-        if not of_centres:
-            session.send(command.format(group))
-            return
-        # The first sample falls on a multiple of its spacing, and must not wait for a step.
-        session.send(f"run {-int(session.values('$(step:%.0f)')[0]) % every} post no")
-        session.send(*with_molecule_ids(self._system, group, f"gleaux_centres_{group}", command))
-
-    def end(self) -> list[str]:
-        """Return the commands that follow the run."""
-        return [f"unfix {self._fix}"]
-
-    def read(self, file: Path) -> Measured:
-        """Read what the fix wrote. It gives the error of the integral only for all axes."""
-        if not self._axes:
-            error = _INTEGRAL.findall(file.read_text(encoding="utf-8"))[0]
-            return Measured(read_vacf(file), float(error))
-        return Measured(mean_curve([read_vacf(file, columns=f"vacf_{k}") for k in self._axes]))
 
 
 class _Sample(NamedTuple):

@@ -93,7 +93,10 @@ def loses_spin(system: System, fix: Fix) -> bool:
 def _by_rate(system: System, fix: Fix, atoms: Selection) -> list[tuple[float | None, Selection]]:
     types_by_rate: dict[float | None, list[int]] = {}
     for kind in np.unique(system.types[atoms.mask]).tolist():
-        types_by_rate.setdefault(fix.spin_rate(kind), []).append(kind)
+        rate = fix.spin_rate(kind)
+        if rate and fix.style == "langevin":  # whose torque is a sphere's, even on a disc
+            rate *= _SOLID_SPHERE / sphere_factor(system, atoms.mask & (system.types == kind))
+        types_by_rate.setdefault(rate, []).append(kind)
     found = []
     for rate, types in types_by_rate.items():
         formula = "||".join(f"type=={kind}" for kind in types)

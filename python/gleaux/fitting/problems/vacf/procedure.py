@@ -89,6 +89,8 @@ def fit_vacf(
     warnings = cut_off_warning(data, noise.total, left, share) if cut else []
     t, c = t[t <= longest], c[t <= longest]
     area, error = settled_integral(t, c, lambda lag: noise.integral_error(t[t <= lag], c[t <= lag]))
+    # The trapezoid rule is off by a twelfth of the first slope. That counts where D is about 0.
+    error = float(np.hypot(error, (c[0] - c[1]) / 12))
     result = replace(result, warnings=tuple(warnings), notes=tuple(notes))
     return checked(result, "the VACF's running integral", area * step, error * step)
 
