@@ -55,6 +55,13 @@ def spin_decays(lammps, script):
             ["all"],
             (4.5, 4.5),
         ),
+        (
+            SPHERES
+            + MOVE
+            + "fix 1 few langevin 1 1 1 7 omega yes\nfix 2 all langevin 1 1 2 8 omega on",
+            ["all"],
+            (5 / 3, 5),
+        ),
         (DISCS + "fix heat all langevin 1 1 0.2 7 omega yes", ["all"], (40 / 3, 40 / 3)),
         (ROUND + "fix move all nve/dotc/langevin 1 1 0.5 7 angmom 6", ["all"], (4, 4)),
         (ROUND + "fix move all nve/dotc/langevin 1 1 0.5 7 angmom 6", ["few"], (4, 4)),

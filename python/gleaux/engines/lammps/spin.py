@@ -5,7 +5,7 @@ after ``angmom``; ``scale`` divides both. fix nve/dotc/langevin has a third of t
 ``langevin`` of rigid bodies has the rate itself.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class Selection:
 
     def without(self, other: "Selection") -> "Selection":
         """Return those that are not."""
-        return self.within(Selection(~other.mask, f"(!{other.formula})"))
+        return self.within(Selection(~other.mask, f"(!({other.formula}))"))
 
     def as_group(self, system: System, name: str) -> tuple[str, list[str]]:
         """Return a group of these atoms, and any commands that must define it under this name."""
@@ -58,7 +58,8 @@ class Selection:
 @dataclass(frozen=True, eq=False)
 class KeptSpin:
     """Friction that a `thermostat` gave to the spin of some atoms, and that a bath of this `name`
-    gives in its place. Without a `rate`, the thermostat was a bath and has model files."""
+    gives in its place. The `rate` includes that of any later thermostat on the same atoms. Without
+    one, the thermostat was a bath and has model files."""
 
     name: str
     thermostat: Fix
@@ -79,9 +80,22 @@ def kept_spins(system: System) -> list[KeptSpin]:
             atoms = atoms.within(Selection.of(system, system.groups))
         atoms = atoms.without(Selection.of(system, [*system.spin_groups, *still]))
         for rate, some in _by_rate(system, fix, atoms):
-            if has_extent(system, some.mask):
-                found.append(KeptSpin(kept_spin_name(len(found) + 1), fix, some, rate))
-    return found
+            found = _with_another(found, KeptSpin("", fix, some, rate))
+    found = [one for one in found if has_extent(system, one.atoms.mask)]
+    return [replace(one, name=kept_spin_name(k)) for k, one in enumerate(found, 1)]
+
+
+def _with_another(found: list[KeptSpin], new: KeptSpin) -> list[KeptSpin]:
+    """A spin can have only one bath, so rates on the same atoms are added."""
+    parts, rest = [], new.atoms
+    for old in found:
+        if old.rate and new.rate:
+            parts.append(replace(old, atoms=old.atoms.within(new.atoms), rate=old.rate + new.rate))
+            parts.append(replace(old, atoms=old.atoms.without(new.atoms)))
+            rest = rest.without(old.atoms)
+        else:
+            parts.append(old)
+    return [one for one in (*parts, replace(new, atoms=rest)) if one.atoms.mask.any()]
 
 
 def loses_spin(system: System, fix: Fix) -> bool:

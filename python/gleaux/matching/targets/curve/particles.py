@@ -5,7 +5,6 @@ import math
 from gleaux.engines.interface import SystemFacts
 from gleaux.engines.motion import Motion
 from gleaux.errors import InputError, note
-from gleaux.matching.precision import NOTABLE
 from gleaux.matching.targets.curve.complaints import Scale, plainest_reading, scale_complaint
 from gleaux.matching.targets.curve.goal import TargetCurve
 from gleaux.matching.targets.subject import (
@@ -14,6 +13,10 @@ from gleaux.matching.targets.subject import (
     require_clear_molecules,
     spin_subject,
 )
+
+# Constraints leave atoms less than their kT/m, but as a rule over this many times their molecules'
+# kT/M. A rigid dimer of equal masses has 5/3.
+_LEAST_OVER_CENTRES = 1.5
 
 
 def curve_subject(
@@ -25,8 +28,7 @@ def curve_subject(
         return spin_subject(system, motion, axes)
     facts = system.groups[motion.group]
     atoms, centres = Subject(axes, facts.atoms, facts.variance), centres_of(facts)
-    # Constraints leave the atoms less than their kT/m, but more than their centres have.
-    least = (1 + 2 * NOTABLE) * centres.variance if facts.is_constrained else facts.variance
+    least = _LEAST_OVER_CENTRES * centres.variance if facts.is_constrained else facts.variance
     scales = {"atoms": Scale(facts.variance, least=min(least, facts.variance))}
     if centres.molecules < centres.atoms:
         scales["centres"] = Scale(centres.part_variance)
