@@ -144,6 +144,16 @@ class Lammps:
         assert len(errors) == 1, output
         return errors[0]
 
+    def temper(self, script):
+        """The index of replica 0's temperature before each swap, and both replicas' thermo."""
+        (self.folder / "in.temper").write_text(script)
+        command = [BIN / "mpiexec", "-n", "2", *LMP, "-partition", "2x1", "-in", "in.temper"]
+        command += ["-screen", "none"]
+        subprocess.run(command, cwd=self.folder, env=environment(), check=True, timeout=200)
+        logs = [(self.folder / f"log.lammps{end}").read_text() for end in ("", ".0", ".1")]
+        owners = np.array(re.findall(r"(?m)^ *\d+ (\d) \d *$", logs[0]), int)[:-1]
+        return owners, [Run(self.folder, log).thermo for log in logs[1:]]
+
     def frames(self, name):
         """Columns after the ID of a sorted dump, as (frames, atoms, columns)."""
         blocks = (self.folder / name).read_text().split("ITEM: TIMESTEP\n")[1:]

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lammps_runs import BIN, assert_same, dimers
+from lammps_runs import BIN, assert_same, dimers, dump_every
+from rotors import SPIN_COLUMNS, bath, free_rotors
 
 ROOT = Path(__file__).parents[2]
 # Nothing of the test environment may help the new ones.
@@ -63,6 +64,10 @@ def run_all_fixes(lammps, ranks=1, **host):
         comm_modify cutoff 2
         fix bath all gle/aux 1 1 7 small.gle zero yes
         run 40
+        fix water all gle/solvent 1 1 3 0.7 1.2 2
+        fix bath all gle/aux 1 1 7 small.gle solvent water
+        run 40
+        unfix water
         unfix bath
         fix move all nve
         fix bath all langevin/gle/aux 1 1 8 dense.gle integrate no every 2 check no
@@ -82,8 +87,17 @@ def run_all_fixes(lammps, ranks=1, **host):
     return lammps.state(script, ranks, **host), np.loadtxt(lammps.folder / "vacf.txt")
 
 
+def turn_ellipsoids(lammps, ranks=1, **host):
+    """The plugin reaches those through a class whose header most hosts lack."""
+    start = free_rotors("ellipsoid").replace("quat/random 5", "quat 1 2 3 40")
+    script = f"{start}{bath('ellipsoid', 'yes')}{dump_every(40, SPIN_COLUMNS['ellipsoid'])}run 40"
+    lammps.run(script, ranks, **host)
+    return lammps.frames("frames.dump")[-1]
+
+
 def assert_agrees_with_the_wheel(lammps, ranks=1, **host):
     state, curve = run_all_fixes(lammps, ranks, **host)
     expected_state, expected_curve = run_all_fixes(lammps)
     assert_same(state, expected_state)
     np.testing.assert_allclose(curve, expected_curve, rtol=1e-6)
+    assert_same(turn_ellipsoids(lammps, ranks, **host), turn_ellipsoids(lammps))

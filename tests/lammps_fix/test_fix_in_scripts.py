@@ -13,7 +13,6 @@ from lammps_runs import (
     DUMP,
     LMP,
     NEIGHBOURS,
-    Run,
     assert_same,
     dimers,
     environment,
@@ -211,7 +210,7 @@ def test_constraints_on_other_bonds_do_not_count(lammps, constraint):
 def test_replicas_keep_their_temperatures_and_energies(lammps, way):
     """Oscillators have Gamma-distributed energies. Swaps come faster than the memory fades, so an
     unscaled Z would show. The second bath must follow although temper names only the first."""
-    (lammps.folder / "in.temper").write_text(f"""{gas(2, timestep=0.05)}
+    owners, thermos = lammps.temper(f"""{gas(2, timestep=0.05)}
         variable T world 1.0 1.5
         group first id 1:4
         group second id 5:8
@@ -225,19 +224,10 @@ def test_replicas_keep_their_temperatures_and_energies(lammps, way):
         thermo 10
         temper 200000 10 $T bath 0 11
         """)
-    command = [BIN / "mpiexec", "-n", "2", *LMP, "-partition", "2x1", "-in", "in.temper"]
-    subprocess.run(
-        [*command, "-screen", "none"], cwd=lammps.folder, env=environment(), check=True, timeout=200
-    )
-    log = (lammps.folder / "log.lammps").read_text()
-    owners = np.array(re.findall(r"(?m)^ *\d+ (\d) (\d) *$", log), int)[:-1]
-    energies = []
-    for replica in range(2):
-        thermo = Run(lammps.folder, (lammps.folder / f"log.lammps.{replica}").read_text()).thermo
-        energies.append(np.transpose([thermo["PotEng"], thermo["KinEng"]])[1:])
-    assert np.diff(owners[:, 0]).astype(bool).mean() > 0.1
+    energies = [np.transpose([one["PotEng"], one["KinEng"]])[1:] for one in thermos]
+    assert np.diff(owners).astype(bool).mean() > 0.1
     for index, temperature in enumerate((1.0, 1.5)):
-        own = np.where(owners[:, :1] == index, *energies) / temperature
+        own = np.where(owners[:, None] == index, *energies) / temperature
         blocks = np.hstack([own, (own - 12) ** 2]).reshape(40, -1, 4).mean(axis=1)
         assert_mean(blocks.T, 12)
 

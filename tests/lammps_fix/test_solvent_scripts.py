@@ -156,3 +156,23 @@ def test_a_model_that_was_matched_in_a_solvent_runs_there(lammps):
         lammps.folder / "small.gle"
     )
     assert not warnings_of(lammps.run(f"{SYSTEM}minimize 0 0 1 1\nrun 10"))
+
+
+@pytest.mark.slow
+@pytest.mark.two_cores
+def test_the_solvent_follows_a_replica_exchange(lammps):
+    owners, (thermo, _) = lammps.temper(f"""{gas(2, timestep=0.05)}
+        variable T world 1.0 1.5
+        fix well all spring/self 2
+        fix_modify well energy yes
+        fix water all gle/solvent $T $T 3 2 2 0.5
+        fix bath all langevin/gle/aux $T $T 7 small.gle solvent water
+        thermo_style custom step ke f_water
+        thermo_modify norm no
+        thermo 10
+        temper 60000 10 $T bath 0 11
+        """)
+    assert np.diff(owners).astype(bool).mean() > 0.1
+    temperatures = np.transpose([thermo["KinEng"] / 12, thermo["f_water"]])[1:]
+    for index, target in enumerate((1.0, 1.5)):
+        np.testing.assert_allclose(temperatures[owners == index].mean(axis=0), target, rtol=0.03)

@@ -102,7 +102,7 @@ def _build_in(
         log.replace(output / _LOG)
         raise EngineError(f"{fault}. No plugin was written; see {output / _LOG}") from None
     also = ", also with Kokkos" if kokkos_build else ""
-    report("test run", f"passed: fix gle/aux, fix gle/flow and fix gle/vacf{also}")
+    report("test run", f"passed: fix gle/aux, gle/flow, gle/solvent and gle/vacf{also}")
     # Renamed, not overwritten, so that running jobs keep the files that they have loaded.
     for file in sorted(built.glob("*.so")):
         file.replace(output / file.name)

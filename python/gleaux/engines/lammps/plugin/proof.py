@@ -15,15 +15,16 @@ from gleaux.model import Model
 
 _MODEL = Model([[-2, 4, 0], [-4, 0, 6], [0, -6, 0]], [2, 0, 0])
 _DECAY_TIME = 0.25
-_MOMENTUM = "the momentum under fix gle/flow"
-_IN_SINGLE_PRECISION = {_MOMENTUM: 1e-5}
+_MOMENTA = {f"the momentum under fix {style}": 1e-8 for style in ("gle/flow", "gle/solvent")}
+_IN_SINGLE_PRECISION = dict.fromkeys(_MOMENTA, 1e-5)
 # Each check prints a value and what it should be. A temperature scatters by 1%.
 _TOLERANCES = {
     "the decay of a velocity under fix gle/aux": 0.002,
     "the temperature under fix gle/aux": 0.06,
     "the energy balance of fix gle/aux": 0.01,
     "the temperature under fix gle/flow": 0.06,
-    _MOMENTUM: 1e-8,
+    **_MOMENTA,
+    "the temperature under fix gle/solvent": 0.06,
     "the VACF of fix gle/vacf at lag 0": 0.06,
 }
 _SCRIPT = """
@@ -68,6 +69,14 @@ fix bath all gle/flow 1.5 1.5 1 proof.gle 2.0
 run 2000
 print "proof $(f_mean/1.5) 1"
 print "proof $(vcm(all,x)) 0"
+unfix bath
+unfix move
+
+fix water all gle/solvent 1.2 1.2 1 2 3 1.5
+fix bath all gle/aux 1.2 1.2 1 proof.gle solvent water
+run 2000
+print "proof $(vcm(all,x)+f_water[1]/atoms) 0"
+print "proof $(f_mean/1.2) 1"
 """
 
 
