@@ -84,7 +84,7 @@ CycleLimits::CycleLimits(const Liquid& liquid, const Modes& modes, Solutes solut
 
 double CycleLimits::longest_within(double heating, double load, double upper_bound) const {
   const auto holds = [&](double cycle) {
-    return std::all_of(solutes_.models.begin(), solutes_.models.end(), [&](const Model* model) {
+    return std::all_of(solutes_.models.begin(), solutes_.models.end(), [&](const auto& model) {
       return collective_heating(*model, load, cycle) <= heating;
     });
   };
@@ -107,7 +107,7 @@ CycleLimits::Limit CycleLimits::at(double thermal_energy, double load) {
     limit.accurate = std::min(limit.accurate, other.accurate);
     if (other.tolerable < limit.tolerable) limit = {limit.accurate, other.tolerable, other.cause};
   };
-  if (!(load > 0 && self_load_ > 0)) return limit;
+  if (!(load > 0 && knows_any_atom())) return limit;
   if (thermal_energy > 0) {
     const double crossing = share_of_width * width_ * std::sqrt(solutes_.lightest / thermal_energy);
     shorten({crossing, gross * crossing, "atoms cross much of the width"});

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <vector>
 
 #include "model/model.h"
@@ -11,7 +12,7 @@ namespace gleaux::solvent {
 
 /// The atoms that drag against a solvent.
 struct Solutes {
-  std::vector<const Model*> models;
+  std::vector<std::shared_ptr<const Model>> models;
   double lightest = 0;
   double heaviest = 0;
 };
@@ -30,6 +31,8 @@ class CycleLimits {
   };
 
   CycleLimits(const Liquid& liquid, const Modes& modes, Solutes solutes);
+
+  [[nodiscard]] bool knows_any_atom() const { return self_load_ > 0; }
 
   /// For the Modes::load() of the moment.
   Limit at(double thermal_energy, double load);

@@ -68,7 +68,7 @@ class Modes {
   double mass_;
   double inverse_self_mass_;
   double self_mobility_ = 0;
-  double cycle_time_ = 0;
+  double cycle_time_ = -1;  // for which `kept` and `fresh` hold
   double load_ = 0;
   std::vector<Mode> modes_;
   Vector change_;  // laid out as the state, and then the waves of the atoms' mass

@@ -125,6 +125,11 @@ gleaux::StepSettings FixGLEAux::step_settings() const {
 }
 
 void FixGLEAux::step() {
+  if ((spin_ && !rotors_) || (!options_.solvent.empty() && solvent_lifetime_.expired())) {
+    fail(
+        "after a new definition of a bath with 'spin' or 'solvent', or of its solvent, the run "
+        "needs 'pre yes'");
+  }
   const data::Mask positions = adds_force() ? data::none : data::x;
   begin_step(spin_ ? data::all : positions);
   follow_timestep();
@@ -183,7 +188,8 @@ void FixGLEAux::take_temperature() {
 void FixGLEAux::initial_integrate(int /*vflag*/) { step(); }
 
 void FixGLEAux::pre_reverse(int eflag, int vflag) {
-  if (is_measuring_torques()) spin_checks_.model.with_forces(*this, target_.value(), rotors_.get());
+  if (rotors_ && is_measuring_torques())
+    spin_checks_.model.with_forces(*this, target_.value(), rotors_.get());
   Thermostat::pre_reverse(eflag, vflag);
 }
 
@@ -229,7 +235,7 @@ void FixGLEAux::finish_bath_step() {
 
 void FixGLEAux::scale_memory(double factor) {
   translation_->integrator.scale_memory(atom->nlocal, factor);
-  if (spin_) spin_->integrator.scale_memory(atom->nlocal, factor);
+  if (rotors_) scale_spin(factor);
 }
 
 int FixGLEAux::modify_param(int narg, char** arg) {

@@ -73,6 +73,7 @@ class FixGLEAux : public Thermostat, public gleaux::CoupledBath {
   std::unique_ptr<gleaux::Rotors> rotors_;  // with it, from the first run on
   double sphere_factor_ = 0;
   FixGLESolvent* solvent_ = nullptr;  // during a run, with the keyword
+  std::weak_ptr<const void> solvent_lifetime_;
   gleaux::BathClock clock_;
 
  private:
@@ -94,6 +95,7 @@ class FixGLEAux : public Thermostat, public gleaux::CoupledBath {
   [[nodiscard]] gleaux::Surroundings spin_surroundings(gleaux::Surroundings of_translation) const;
   gleaux::ImpulseSums finish_spin();
   void take_spin_temperature();
+  void scale_spin(double factor);
 
   // in_solvent.cpp
   void find_solvent();

@@ -16,6 +16,7 @@ void FixGLEAux::find_solvent() {
   solvent_ = dynamic_cast<FixGLESolvent*>(modify->get_fix_by_id(options_.solvent));
   if (solvent_ == nullptr)
     fail(gleaux::text("there is no fix gle/solvent with the ID ", options_.solvent));
+  solvent_lifetime_ = solvent_->lifetime();
   if (bias_.has_bias(*this))
     fail("friction is relative to the solvent, so it cannot have a velocity bias too");
 }

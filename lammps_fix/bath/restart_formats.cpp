@@ -68,6 +68,7 @@ void FixGLEAux::resume(const gleaux::Vector& own) {
 }
 
 RestartRecord FixGLEAux::read_record(const char* buffer) {
+  spin_checks_.model.skip_start();
   double version = 0;
   std::memcpy(&version, buffer, sizeof version);
   if (version == 1) {

@@ -19,7 +19,7 @@ void FixGLEAux::find_rotors() {
 }
 
 void FixGLEAux::begin_spin_run() {
-  gleaux::check_spin_surroundings(*this, rotors_->are_ellipsoids());
+  gleaux::check_spin_surroundings(*this, *rotors_);
   spin_->integrator.key().salt = gleaux::Hash().add(noise_key().salt).add("spin").folded();
   if (checks_) spin_checks_.model.at_start(*this, target_, rotors_.get());
 }
@@ -59,6 +59,15 @@ gleaux::ImpulseSums FixGLEAux::finish_spin() {
   gleaux::Integrator& integrator = spin_->integrator;
   if (integrator.is_unfinished()) integrator.finish(rotors_->bind(), spin_settings());
   return integrator.impulses();
+}
+
+// A replica exchange scales only the velocities by itself.
+void FixGLEAux::scale_spin(double factor) {
+  const gleaux::Atoms atoms = rotors_->bind_for_kick();
+  spin_->integrator.scale_memory(atoms.count, factor);
+  for (std::ptrdiff_t k = 0; k < 3 * atoms.count; ++k) {
+    if ((atoms.mask[k / 3] & groupbit) != 0) atoms.v[k] *= factor;
+  }
 }
 
 void FixGLEAux::take_spin_temperature() {

@@ -64,7 +64,16 @@ bool adds_spin_friction(PluginFix& fix, Fix& other) {
     return share_an_axis(bath->spin_axes(), dynamic_cast<LAMMPS_NS::Thermostat&>(fix).spin_axes());
   }
   if (has_in_style(other, "viscous/sphere") || has_in_style(other, "dotc/langevin")) return true;
+  if (other.rigid_flag != 0) return adds_friction(other);
   return plain_style(other) == "langevin" && adds_torque(fix.lammps(), other, fix.groupbit);
+}
+
+bool acts_on_any(LAMMPS& lammps, Fix& other, const Atoms& rotors) {
+  const int both = rotors.group_bit | other.groupbit;
+  bool acts = false;
+  for (int i = 0; i < rotors.count && !acts; ++i)
+    acts = (rotors.mask[i] & both) == both && acts_on(lammps, other, i);
+  return on_any_rank(lammps, acts);
 }
 
 bool turns(const Fix& integrator, bool ellipsoids) {
@@ -109,14 +118,15 @@ double sphere_factor_of(PluginFix& fix) {
   return rotation::solid_sphere;
 }
 
-void check_spin_surroundings(PluginFix& fix, bool ellipsoids) {
+void check_spin_surroundings(PluginFix& fix, Rotors& rotors) {
   LAMMPS& lammps = fix.lammps();
+  const bool ellipsoids = rotors.are_ellipsoids();
+  const Atoms atoms = rotors.bind();
   if (fix.time_integrate != 0 && lammps.atom->quat_flag != 0) {
     fix.fail("this atom style has orientations of its own. Use 'integrate no' with its integrator");
   }
   for (Fix* other : lammps.modify->get_fix_list()) {
-    if (other == &fix || !on_any_rank(lammps, overlaps_here(lammps, *other, fix.groupbit)))
-      continue;
+    if (other == &fix || !acts_on_any(lammps, *other, atoms)) continue;
     const std::string topic = text("spin and fix ", other->id);
     const std::string overlap = text("the group of fix ", fix.id, " overlaps with fix ", other->id,
                                      " (", other->style, "): ");
@@ -124,9 +134,15 @@ void check_spin_surroundings(PluginFix& fix, bool ellipsoids) {
       fix.object(topic,
                  text(overlap, "that does not turn the particles, so the bath on their spin ",
                       "would do nothing. Use fix nve/", ellipsoids ? "asphere" : "sphere"));
+    } else if (lammps.domain->dimension == 2 && has_in_style(*other, "/sphere") &&
+               other->time_integrate != 0 && !has_in_style(*other, "nve/")) {
+      fix.object(topic, overlap +
+                            "that does not tell whether it has 'disc', with which the friction on "
+                            "the spin would be 20% too low");
     } else if (adds_spin_friction(fix, *other)) {
       fix.object(topic, overlap + "its friction on the spin adds to the bath's. Remove that");
-    } else if (fix.time_integrate != 0 && has_in_style(*other, "settorque")) {
+    } else if (fix.time_integrate != 0 &&
+               (has_in_style(*other, "settorque") || has_in_style(*other, "freeze"))) {
       fix.object(topic, overlap + "that cannot hold a spin against the bath. Use 'integrate no'");
     }
   }

@@ -1,7 +1,7 @@
 // What the other fixes of a script do to the spin of a bath's particles. All of this is collective.
 #pragma once
 
-#include "common/plugin_fix.h"
+#include "common/rotors.h"
 
 namespace gleaux {
 
@@ -11,6 +11,6 @@ double sphere_factor_of(PluginFix& fix);
 
 /// Stops the run if an integrator moves the particles without turning them, or if another fix
 /// holds their spin or adds friction to it.
-void check_spin_surroundings(PluginFix& fix, bool ellipsoids);
+void check_spin_surroundings(PluginFix& fix, Rotors& rotors);
 
 }  // namespace gleaux

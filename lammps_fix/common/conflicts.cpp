@@ -22,7 +22,7 @@ struct Objection {
   bool fatal = true;  // else "check no" lets it pass
 };
 
-std::optional<Objection> second_friction(const Thermostat& thermostat, const Fix& other) {
+std::optional<Objection> second_friction(const Thermostat& thermostat, Fix& other) {
   const auto* const bath = dynamic_cast<const Thermostat*>(&other);
   const std::array<bool, 3> axes = bath != nullptr ? bath->axes() : std::array{true, true, true};
   if (!adds_friction(other) || thermostat.is_selective() ||

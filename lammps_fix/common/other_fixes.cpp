@@ -102,7 +102,10 @@ bool ignores_forces(const Fix& fix) {
   return is_one_of(fix.style, {"move"}) || plain_style(fix) == "nve/noforce";
 }
 
-bool adds_friction(const Fix& fix) {
+bool adds_friction(Fix& fix) {
+  // Rigid bodies ask for that hook only with their keyword langevin.
+  if (is_one_of(fix.style, {"rigid"}))
+    return (fix.setmask() & LAMMPS_NS::FixConst::POST_FORCE) != 0;
   const std::string_view style = plain_style(fix);
   if (style.rfind("gle/vacf", 0) == 0 || style == "viscous/sphere" || style == "langevin/spin") {
     return false;

@@ -32,7 +32,7 @@ bool zeroes_force(const LAMMPS_NS::Fix& fix);
 bool ignores_forces(const LAMMPS_NS::Fix& fix);
 
 /// Such as langevin, and the plugin's own baths.
-bool adds_friction(const LAMMPS_NS::Fix& fix);
+bool adds_friction(LAMMPS_NS::Fix& fix);
 
 /// Collective. Along which axes a fix such as setforce overrules the force on some atom of a group.
 std::array<bool, 3> held_axes(LAMMPS_NS::LAMMPS& lammps, LAMMPS_NS::Fix& holder, int group_bit);

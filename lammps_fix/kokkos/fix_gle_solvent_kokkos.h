@@ -18,6 +18,9 @@ class FixGLESolventKokkos final : public ThermostatKokkos<FixGLESolvent> {
   gleaux::device::StateArrays drags_on_device() { return device_state_.on_device(); }
 
  private:
+  void fetch_groups_and_masses() override {
+    atoms_.bring_to_host(gleaux::data::groups | gleaux::data::masses);
+  }
   void spread_impulses(const gleaux::solvent::Nodes& grid, int bits) override;
   void meet_flow(const gleaux::solvent::Nodes& grid, int bits, double foreseen) override;
 

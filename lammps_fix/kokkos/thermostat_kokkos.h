@@ -99,8 +99,7 @@ class ThermostatKokkos : public Plain, public KokkosBase {
   }
 
   void scale_memory(double factor) override {
-    bring_states_to_host();
-    Plain::scale_memory(factor);
+    on_host([&] { Plain::scale_memory(factor); });
   }
 
   // Atoms are added or regrouped with a new neighbour list, apart from dynamic groups.

@@ -62,6 +62,7 @@ double FixGLESolvent::thermal_energy() const {
 double FixGLESolvent::inverse_self_mass() const { return modes_->inverse_self_mass(); }
 
 void FixGLESolvent::post_integrate() {
+  if (!limits_) fail("the fix is new, so the run needs 'pre yes'");
   begin_step(gleaux::data::x);
   ++steps_;
   time_ += update->dt;
@@ -78,6 +79,10 @@ void FixGLESolvent::step_modes() {
       modes_->grid().nodes(), bath_bits_,
       solvent::foreseen_recoil(inverse_self_mass(), static_cast<double>(steps_) / bath_every_));
   load_ = modes_->load();
+  if (load_ > 0 && !limits_->knows_any_atom()) {  // the first have been inserted
+    fetch_groups_and_masses();
+    survey_baths();
+  }
   check_cycle();
   ++key_.step;
   steps_ = 0;

@@ -35,9 +35,12 @@ class FixGLESolvent : public Thermostat {
   // For the baths.
   gleaux::AuxiliaryState& drags() { return state(); }
   [[nodiscard]] double inverse_self_mass() const;
+  /// Expires with the fix.
+  [[nodiscard]] std::weak_ptr<const void> lifetime() const { return lifetime_; }
 
  protected:
   // What touches the atoms. The groups of all baths have `bits`.
+  virtual void fetch_groups_and_masses() {}
   virtual void spread_impulses(const gleaux::solvent::Nodes& grid, int bits);
   virtual void meet_flow(const gleaux::solvent::Nodes& grid, int bits, double foreseen);
 
@@ -72,6 +75,7 @@ class FixGLESolvent : public Thermostat {
   gleaux::SolventOptions options_;
   gleaux::AuxiliaryState drags_;
   gleaux::NoiseKey key_;
+  std::shared_ptr<const void> lifetime_ = std::make_shared<char>();
   const gleaux::Kernel* kernel_ = nullptr;
   std::unique_ptr<gleaux::solvent::Modes> modes_;  // from the first run on
   gleaux::Vector saved_state_;                     // theirs, until then

@@ -29,13 +29,24 @@ solvent::Liquid liquid_of(const gleaux::SolventOptions& options, const Force& fo
           options.width};
 }
 
-gleaux::Vector masses_of(const Thermostat& bath) {
-  const gleaux::Atoms atoms = gleaux::local_atoms(bath.lammps(), bath);
-  gleaux::Vector masses;
-  for (std::ptrdiff_t i = 0; i < atoms.count; ++i) {
-    if ((atoms.mask[i] & atoms.group_bit) != 0) masses.push_back(gleaux::mass_of(atoms, i));
+// Collective. The lowest and the highest. A light site of a rigid body is as slow as a heavy one.
+std::pair<double, double> masses_of(const Thermostat& bath) {
+  LAMMPS& lammps = bath.lammps();
+  const gleaux::Atoms atoms = gleaux::local_atoms(lammps, bath);
+  const auto& fixes = lammps.modify->get_fix_list();
+  gleaux::Vector free;
+  gleaux::Vector in_bodies;
+  for (int i = 0; i < atoms.count; ++i) {
+    if ((atoms.mask[i] & atoms.group_bit) == 0) continue;
+    const bool is_site = std::any_of(fixes.begin(), fixes.end(), [&](Fix* fix) {
+      return fix->rigid_flag != 0 && (atoms.mask[i] & fix->groupbit) != 0 &&
+             gleaux::acts_on(lammps, *fix, i);
+    });
+    (is_site ? in_bodies : free).push_back(gleaux::mass_of(atoms, i));
   }
-  return masses;
+  if (const double heaviest = gleaux::global_range(lammps, in_bodies).second; heaviest > 0)
+    free.push_back(heaviest);
+  return gleaux::global_range(lammps, free);
 }
 
 // A fitted model has all of a particle's mobility, and the solvent's comes on top of that.
@@ -73,7 +84,8 @@ void FixGLESolvent::require_periodic_box() {
     fail("the box must be periodic along all axes, since the solvent knows no walls");
   for (const Fix* other : modify->get_fix_list()) {
     const std::string which = text("fix ", other->id, " (", other->style, ")");
-    if ((other->box_change & (BOX_CHANGE_SIZE | BOX_CHANGE_SHAPE)) != 0) {
+    const bool only_minimises = gleaux::plain_style(*other) == "box/relax";
+    if ((other->box_change & (BOX_CHANGE_SIZE | BOX_CHANGE_SHAPE)) != 0 && !only_minimises) {
       fail(text(which,
                 " shears or resizes the box, which the incompressible solvent cannot follow"));
     }
@@ -109,8 +121,11 @@ bool FixGLESolvent::make_modes() {
 void FixGLESolvent::log_modes() {
   const auto [x, y, z] = modes_->grid().shape().nodes;
   const double timesteps = std::floor(limits_->at(thermal_energy(), load_).accurate / update->dt);
-  log(text("fix ", id, " has ", modes_->grid().waves().size() - 1, " modes, on a grid of ", x, " x ", y, " x ", z,
-           options_.every > 0 ? "" : text(". At first they step once in ", std::max(timesteps, 1.0), " timestep(s)")));
+  log(text("fix ", id, " has ", modes_->grid().waves().size() - 1, " modes, on a grid of ", x,
+           " x ", y, " x ", z,
+           options_.every > 0
+               ? ""
+               : text(". At first they step once in ", std::max(timesteps, 1.0), " timestep(s)")));
 }
 
 void FixGLESolvent::survey_baths() {
@@ -120,12 +135,12 @@ void FixGLESolvent::survey_baths() {
   for (const auto& [fix, bath] : baths()) {
     bath_bits_ |= fix->groupbit;
     bath_every_ = std::max(bath_every_, bath->every());
-    const auto [lightest, heaviest] = gleaux::global_range(*lmp, masses_of(*fix));
+    const auto [lightest, heaviest] = masses_of(*fix);
     solutes.lightest = std::min(solutes.lightest, lightest);
     solutes.heaviest = std::max(solutes.heaviest, heaviest);
     for (const auto& model : bath->translation_models()) {
-      if (!model || (!solutes.models.empty() && solutes.models.back() == model.get())) continue;
-      solutes.models.push_back(model.get());
+      if (!model || (!solutes.models.empty() && solutes.models.back() == model)) continue;
+      solutes.models.push_back(model);
       check_fitted(*fix, *model, heaviest, *modes_);
     }
     const gleaux::TargetTemperature& own = fix->target();

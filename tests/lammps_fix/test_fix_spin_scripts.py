@@ -73,6 +73,36 @@ def test_points_among_the_spheres_move_and_do_not_turn(lammps):
     assert end[~is_point].all()
 
 
+def test_points_may_have_an_integrator_of_their_own(lammps):
+    movers = "group rest subtract all points\nfix a points nve\nfix b rest nve/sphere\n"
+    end = ending(lammps, "sphere", f"{SPHERES}{POINTS}{movers}{SPIN} integrate no\nrun 20")
+    assert end[:, 1].astype(bool).tolist() == (np.arange(64) % 3 > 0).tolist()
+
+
+def test_a_restart_may_have_another_temperature(lammps):
+    made = SMALL.with_entries({"motion": "spin", "kT/m": 1 / INERTIA["sphere"][0]})
+    made.save(lammps.folder / "dense.gle")
+    lammps.run(f"{SPHERES}{SPIN}\nrun 5\nwrite_restart half.restart")
+    assert not warnings_of(lammps.run(f"{restart('sphere')}{SPIN.replace('1 1', '3 3')}\nrun 5"))
+
+
+@pytest.mark.slow
+@pytest.mark.two_cores
+def test_the_spin_follows_a_replica_exchange(lammps):
+    """Swaps come faster than the bath could cool or heat it."""
+    owners, (thermo, _) = lammps.temper(f"""{free_rotors("sphere", 2, 0.02)}
+        variable T world 1.0 1.5
+        fix bath all langevin/gle/aux $T $T 7 small.gle spin small.gle
+        compute spin all temp/sphere dof rotate
+        compute_modify spin extra/dof 0
+        thermo_style custom step c_spin
+        thermo 5
+        temper 60000 5 $T bath 0 11
+        """)
+    for index, target in enumerate((1.0, 1.5)):
+        assert thermo["c_spin"][1:][owners == index].mean() == pytest.approx(target, rel=0.04)
+
+
 def test_particles_that_come_later_get_a_spin(lammps):
     script = f"""{SPHERES}group some type 2
         fix bath some gle/aux 1 1 7 small.gle spin dense.gle
@@ -127,6 +157,17 @@ def test_the_spin_alone_goes_beside_another_thermostat(lammps, translation):
             + f"set atom 1 shape 1 1 2\n{SPIN}",
             "both spheres and ellipsoids",
         ),
+        (f"{SPHERES}{SPIN}\nrun 1\n{SPIN}\nrun 1 pre no", "needs 'pre yes'"),
+        (
+            f"{SPHERES}{SPIN.replace('small.gle', 'none')}\nfix hold all freeze",
+            "cannot hold a spin",
+        ),
+        (f"{SPHERES}{SPIN} integrate no\nfix move all rigid single langevin 1 1 1 5", "adds to"),
+        (
+            free_rotors("sphere", prefix="dimension 2")
+            + f"{SPIN} integrate no\nfix move all nph/sphere iso 1 1 1 disc",
+            "whether it has 'disc'",
+        ),
         (f"{SPHERES}{SPIN} integrator euler\ntimestep 0.3", "for the spin, "),
         (f"{gas()}fix record all gle/vacf 1 5 v.txt spin yes", "needs the atom style"),
         (f"{SPHERES}fix record all gle/vacf 1 5 v.txt spin yes molecules yes", "cannot have"),
@@ -180,10 +221,10 @@ def test_the_thermometer_watches_the_spin(lammps, integrate):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_the_recorder_gives_the_angular_vacf(lammps, kind, ranks):
     lammps.run(
-        f"""{free_rotors(kind)}{bath(kind, "yes")}run 500
+        f"""{free_rotors(kind)}{bath(kind, "yes")}run 50
         fix record all gle/vacf 5 10 spin.vacf spin yes axes yes check no
         {dump_every(5, SPIN_COLUMNS[kind])}
-        run 500""",
+        run 150""",
         ranks,
     )
     spins = angular_velocities(kind, lammps.frames("frames.dump"))

@@ -1,6 +1,7 @@
 """fix gle/solvent in scripts: its state, and what stops it."""
 
 import os
+import re
 import shutil
 import struct
 from pathlib import Path
@@ -8,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lammps_runs import NEIGHBOURS, assert_same, gas, warnings_of
-from models import SMALL, chain
+from lammps_runs import NEIGHBOURS, assert_same, dimers, gas, warnings_of
+from models import SMALL, assert_mean, chain
 from stokes import solvent
 
 DATA = Path(__file__).parents[1] / "data"
@@ -176,3 +177,37 @@ def test_the_solvent_follows_a_replica_exchange(lammps):
     temperatures = np.transpose([thermo["KinEng"] / 12, thermo["f_water"]])[1:]
     for index, target in enumerate((1.0, 1.5)):
         np.testing.assert_allclose(temperatures[owners == index].mean(axis=0), target, rtol=0.03)
+
+
+def test_new_modes_start_at_their_temperature(lammps):
+    script = f"{gas(8)}{solvent(1.5, 0.5)}{BATH.replace('1 1', '1.5 1.5')}"
+    script += "thermo_style custom step f_water\nrun 0"
+    for change in ("", "\nchange_box all x scale 1.2 remap\nrun 0"):
+        assert lammps.run(script + change).thermo["f_water"][0] == pytest.approx(1.5, rel=0.1)
+
+
+@BATHS
+def test_a_new_definition_needs_a_set_up(lammps, bath):
+    for repeated in (WATER, bath):
+        assert "pre yes" in lammps.error(f"{gas()}{WATER}{bath}run 5\n{repeated}run 5 pre no")
+
+
+def test_atoms_that_fill_an_empty_box_shorten_the_cycle(lammps):
+    chain(2, rate=5).save(lammps.folder / "small.gle")
+    run = lammps.run(
+        f"""{gas(6, timestep=0.005).replace("create_atoms 1 box", "").replace("velocity", "#")}
+        {solvent().replace("1.2", "0.3")}{BATH}
+        fix source all deposit 300 1 1 5 region box
+        compute_modify thermo_temp dynamic/dof yes
+        run 1000
+        thermo 100
+        run 2000"""
+    )
+    assert_mean(run.thermo["Temp"], 1)
+
+
+def test_light_sites_of_rigid_bodies_and_an_idle_box_relax_stop_nothing(lammps):
+    start = dimers(lammps.folder).replace("mass 1 1", "mass 1 1e-6")
+    bath = AS_FORCE.replace("nve", "rigid/small molecule")
+    run = lammps.run(f"{start}{WATER}{bath}fix relax all box/relax iso 0\nrun 20")
+    assert int(re.search(r"step once in (\d+)", run.output)[1]) > 3

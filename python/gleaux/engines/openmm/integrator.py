@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from openmm import CustomIntegrator, System, unit
 
+from gleaux.arguments import require_flags
 from gleaux.engines.openmm import hooks
 from gleaux.engines.openmm.arguments import BOLTZMANN, Integers, kelvin, picoseconds
 from gleaux.engines.openmm.checks import model_objections, system_objections
@@ -59,6 +60,7 @@ class GLEIntegrator(CustomIntegrator, hooks.Hooked):  # type: ignore[misc]
         pinned: bool = False,
         check: bool = True,
     ) -> None:
+        require_flags(pinned=pinned, check=check)
         self._groups, self._pinned, self._check = Groups(model), bool(pinned), bool(check)
         self._temperature = kelvin(temperature)
         self._longest_steps = [largest_timestep(one, "midpoint") for one in self._groups.models]
