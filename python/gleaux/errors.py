@@ -28,7 +28,7 @@ class FitError(GleauxError, RuntimeError):
 
 
 class EngineError(GleauxError, RuntimeError):
-    """LAMMPS could not be started, or stopped with an error."""
+    """LAMMPS or OpenMM could not be started, or stopped with an error."""
 
 
 class GleauxWarning(UserWarning):

@@ -211,7 +211,7 @@ def test_a_curve_of_centres_gives_molecules_their_bath_and_leaves_the_rest_witho
 @pytest.mark.slow
 def test_both_engines_give_a_liquid_the_same_d_with_the_same_bath(tmp_path):
     (tmp_path / "in.argon").write_text(ARGON_SCRIPT)
-    asked, settings = 0.003, {"temperature": ARGON["kelvin"], "tolerance": 0.002}
+    asked, settings = 0.002, {"temperature": ARGON["kelvin"], "tolerance": 0.002}
     settings["diffusion"] = {"all": f"{asked} nm^2/ps"}
     results = [gleaux.match(system, **settings) for system in (argon(), tmp_path / "in.argon")]
     assert all(result.converged for result in results)
@@ -220,7 +220,7 @@ def test_both_engines_give_a_liquid_the_same_d_with_the_same_bath(tmp_path):
     ratio = ours.msd_diffusion / (10 * theirs.msd_diffusion)  # from A^2/fs
     assert ratio == pytest.approx(1, abs=3 * error)
     frictions = ours.model.friction / theirs.model.in_time_unit("ps").friction
-    assert 0.2 < ours.bath_share < 0.8
+    assert 0.1 < ours.bath_share < 0.5  # so the forces give most of the friction
     assert frictions == pytest.approx(1 / ratio, abs=3 * error / ours.bath_share)
     value, own_error = diffusion_in(argon(results[0].integrator()), lambda x: x, 4, 100)
     assert value == pytest.approx(asked, abs=3 * np.hypot(own_error, ours.msd_diffusion_error))

@@ -69,12 +69,12 @@ class GLEIntegrator(CustomIntegrator, hooks.Hooked):  # type: ignore[misc]
             note(advice)
 
     def __repr__(self) -> str:
-        step = self.getStepSize().value_in_unit(unit.picosecond)
+        # It asks OpenMM nothing, since a deleted CompoundIntegrator takes its members along.
         baths = (
             f"N = {one.model.n_aux} on {'all' if one.atoms is None else len(one.atoms)} atoms"
             for one in self._groups.all
         )
-        return f"<GLEIntegrator: {self._temperature:g} K, {step:g} ps, {', '.join(baths)}>"
+        return f"<GLEIntegrator: {self._temperature:g} K, {', '.join(baths)}>"
 
     def getTemperature(self) -> "unit.Quantity":
         """Return the temperature of the bath."""

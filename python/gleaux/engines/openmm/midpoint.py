@@ -74,7 +74,7 @@ class MidpointRule:
         for j, section in enumerate(self._sections):
             self._section_coefficients(j, section)
         self._force_coefficients()
-        self._unroll_noise()
+        self._fold_weights()
 
     def _define(self, label: str, expression: str) -> str:
         """Add a global variable and the line that computes it, and return its name."""
@@ -136,28 +136,35 @@ class MidpointRule:
         integrator.addComputeGlobal(of_w, f"{of_w} + {g_0}/dt")
         self._define("response", f"dt/(2 - dt*{of_u})")
 
-    def _unroll_noise(self) -> None:
-        """Leave each earlier variable just one weight in a section's noise, since the CPU pays for
-        every weight of every bath in each line. Afterwards, with w the model's own noise,
+    def _fold_weights(self) -> None:
+        """Overwrite the coefficients with the fewest that `advanced` needs, since the CPU evaluates
+        those of every bath in each line. With w the model's own noise, they then give
 
-            g w_j / 2 = passed_j (w - sum over k < j of taken_k (p_k + turn_k q_k))
-
-        but for a term in u, which has gone into `ahead` and `behind`.
+            push = passed_j (w - sum over k < j of taken_k (p_k + turn_k q_k)),
+            q' = q + ahead u - gain (p + turn q + push),
+            p' = p + (2 - loss) (push + turn q' + behind u) - loss p.
         """
         own, compute = self._prefix, self._integrator.addComputeGlobal
         for j, section in reversed(list(enumerate(self._sections))):
+            passed, ahead, behind, gain, loss = (
+                f"{own}{name}{j}" for name in ("passed", "ahead", "behind", "gain", "loss")
+            )
             earlier = f"{own}passed{j - 1}" if j else "1"
-            compute(f"{own}passed{j}", f"{_literal(section.noise / 2)}*{earlier}")
-            through_noise = " + ".join(f"{own}taken{k}*{own}ahead{k}" for k in range(j))
-            for weight in (f"{own}ahead{j}", f"{own}behind{j}") if j else ():
-                compute(weight, f"{weight} - {own}passed{j}*({through_noise})")
+            compute(passed, f"{_literal(section.noise / 2)}*{earlier}")
+            through_noise = " + ".join(f"{own}taken{k}*{own}ahead{k}" for k in range(j)) or "0"
+            for weight in (ahead, behind):
+                compute(weight, f"{weight} - {passed}*({through_noise})")
+            compute(loss, f"2*{loss}/(1 + {loss})")
+            if section.is_pair:
+                compute(gain, f"2*{own}turn{j}*{gain}")
+                compute(ahead, f"dt*{_literal(section.from_velocity[1])} - {gain}*{ahead}")
 
     def mean_velocity(self, before: str, noise: str) -> str:
         """Return u over sqrt(m), from the velocity before the bath and the old Z."""
         own = self._prefix
         pulls = (f"{own}{label}_v*{z}" for label, z in self._z.items())
         force = " + ".join([f"{own}of_w*{noise}", *pulls])
-        return f"{before} + {own}response*({own}of_u*{before} + ({force})/sqrt(m))"
+        return f"{before} + {own}response*({own}of_u*{before} + ({force})*(1/sqrt(m)))"
 
     def advanced(self, z: str, noise: str) -> str:
         """Return the new value of a variable in terms of ``u``. Those after it must be new, and
@@ -170,12 +177,10 @@ class MidpointRule:
         taken = (f"{own}taken{k}*({self._drive(k)})" for k in range(j))
         push = f"{own}passed{j}*({' - '.join([noise, *taken])})"
         if label.startswith("q"):
-            from_u = f"dt*{_literal(section.from_velocity[1])}*u"
-            from_p = f"2*{own}turn{j}*{own}gain{j}*({self._drive(j)} + {own}ahead{j}*u + {push})"
-            return f"{z} + ({from_u} - {from_p})"
+            return f"{z} + ({own}ahead{j}*u - {own}gain{j}*({self._drive(j)} + {push}))"
         if section.is_pair:
             push += f" + {own}turn{j}*{self._z[f'q{j}']}"
-        return f"{z} + 2/(1 + {own}loss{j})*({push} + {own}behind{j}*u - {own}loss{j}*{z})"
+        return f"{z} + ((2 - {own}loss{j})*({push} + {own}behind{j}*u) - {own}loss{j}*{z})"
 
     def _drive(self, j: int) -> str:
         """Return the part of the mean of p, over its gain, that Z gives."""

@@ -52,9 +52,9 @@ class Source:
         if not math.isfinite(self._energy):
             raise InputError("the simulation's energy is not finite. Set its positions anew")
         self.state = state_of(context)
-        self.bonds = []
-        if simulation.topology.getNumAtoms() == self.system.getNumParticles():
-            self.bonds = [(one.index, other.index) for one, other in simulation.topology.bonds()]
+        self.bonds, topology = [], simulation.topology
+        if topology and topology.getNumAtoms() == self.system.getNumParticles():
+            self.bonds = [(one.index, other.index) for one, other in topology.bonds()]
 
     def context(self, integrator: openmm.Integrator, state: openmm.State) -> openmm.Context:
         """Return a new one on the simulation's platform."""
