@@ -209,6 +209,16 @@ def test_a_curve_of_centres_gives_molecules_their_bath_and_leaves_the_rest_witho
 
 
 @pytest.mark.slow
+def test_two_groups_in_the_same_molecules_get_their_one_d():
+    groups = {"heads": range(0, 60, 2), "tails": range(1, 60, 2)}
+    asked = {"diffusion": dict.fromkeys(groups, 0.005), "tolerance": 0.005}
+    result = gleaux.match(rods(30), groups=groups, temperature=KELVIN, **asked)
+    heads, tails = (group.model.friction for group in result.groups.values())
+    assert result.converged
+    assert KT / (10 * heads + 30 * tails) == pytest.approx(0.005, rel=0.1)
+
+
+@pytest.mark.slow
 def test_both_engines_give_a_liquid_the_same_d_with_the_same_bath(tmp_path):
     (tmp_path / "in.argon").write_text(ARGON_SCRIPT)
     asked, settings = 0.002, {"temperature": ARGON["kelvin"], "tolerance": 0.002}

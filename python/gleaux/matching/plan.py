@@ -148,6 +148,17 @@ class MatchPlan:
                 variance = self.system.groups[motion.group].variance
                 longest *= (variance / self.goals.diffusion_subject(name).variance) ** 2
             self.goals.decays[name] = float(np.clip(free, own, longest))
+        self._share_decays()
+
+    def _share_decays(self) -> None:
+        """Groups in the same molecules have one MSD. At different lags it would give two values of
+        D, which no baths could both meet."""
+        decays = self.goals.decays
+        for name in self._plain:
+            if not (motion := self.goals.motions[name]).is_spin:
+                groups = self.system.groups[motion.group].same_molecules
+                others = {motion._replace(group=group).name for group in groups}
+                decays[name] = max(decays[one] for one in {name, *others} if one in self._plain)
 
     def _question_curve(self, group: str, probe: Vacf, heat: float) -> None:
         if not (complaint := slowness_complaint(self.goals.curves[group], probe, heat)):
@@ -157,7 +168,7 @@ class MatchPlan:
             return
         with naming(self.goals.sources[group]):
             raise InputError(
-                f"{complaint}. Are its times in another unit than the script's? Name it with "
+                f"{complaint}. Are its times in another unit than the system's? Name it with "
                 f"`time_unit`, or go on with `time_unit='{self.system.time_unit}'`"
             )
 
@@ -212,7 +223,7 @@ class MatchPlan:
         if steps > most_steps(system.atoms) and self.request.wanted.diffusions[given].unit is None:
             raise InputError(
                 f"{diffusion_label(given)} needs runs of {steps:.2g} steps. Is it in the "
-                f"script's unit? Write its unit after it, as in "
+                f"system's unit? Write its unit after it, as in "
                 f"'{value:g} {unit_of_diffusion(system, motion)}'"
             )
         return DiffusionGoal(value, decay, lag, self.goals.diffusion_subject(name))

@@ -114,6 +114,6 @@ class TemperatureTarget:
         if self._history.drifts(run) or self._history.valid != self._history.runs:
             causes.append(
                 "The energy or volume kept changing, so the system is still on its way to "
-                "equilibrium. Prepare it for longer in the script"
+                "equilibrium. Prepare it for longer"
             )
         return causes

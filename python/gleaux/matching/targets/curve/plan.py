@@ -86,7 +86,7 @@ def make_plan(
     if falls_to(_UNRESOLVED) < timestep:
         raise InputError(
             f"it decays in {falls_to(_UNRESOLVED):.3g}, within one timestep of {timestep:g}. "
-            "Are its times in the script's unit? `time_unit` states another"
+            "Are its times in the system's unit? `time_unit` states another"
         )
     running = running_integral(c, t)
     scale = max(running[-1], _LEAST_DIFFUSION * falls_to(_UNRESOLVED))
@@ -105,7 +105,7 @@ def make_plan(
     if window > MAX_WINDOW_STEPS * timestep:
         raise InputError(
             f"it lasts {window / timestep:.3g} timesteps, above the limit of {MAX_WINDOW_STEPS:,}. "
-            "Are its times in the script's unit? If so, raise the timestep or give `window`"
+            "Are its times in the system's unit? If so, raise the timestep or give `window`"
         )
     if window < falls_to(_UNRESOLVED):
         raise InputError(f"the window {window:g} ends before the VACF has fallen to a half")
