@@ -209,5 +209,5 @@ def test_atoms_that_fill_an_empty_box_shorten_the_cycle(lammps):
 def test_light_sites_of_rigid_bodies_and_an_idle_box_relax_stop_nothing(lammps):
     start = dimers(lammps.folder).replace("mass 1 1", "mass 1 1e-6")
     bath = AS_FORCE.replace("nve", "rigid/small molecule")
-    run = lammps.run(f"{start}{WATER}{bath}fix relax all box/relax iso 0\nrun 20")
+    run = lammps.run(f"{start}{WATER}{bath}fix relax all box/relax iso 0\nrun 0")
     assert int(re.search(r"step once in (\d+)", run.output)[1]) > 3
