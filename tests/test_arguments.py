@@ -244,6 +244,7 @@ def test_a_wrong_type_gets_an_error_that_names_its_argument(name):
 
 
 def test_the_sweep_has_each_public_function():
-    results = {"Estimate", "FitResult", "FlowMatch", "GroupMatch", "MatchResult", "Trajectory"}
+    results = {"Estimate", "FitResult", "FlowMatch", "GroupMatch", "MatchResult", "SolventMatch"}
+    results.add("Trajectory")
     names = {*gleaux.__all__, *gleaux.openmm.__all__} - results
     assert {name for name in names if not re.search("Error|Warning|Note", name)} <= set(CALLS)

@@ -27,7 +27,7 @@ SIGNATURES = {
     "fit": "data, *, tau=None, n=None, unconstrained=None, max_aux=None, window=None, progress=f",
     "match": "script, targets=None, *, temperature, groups=None, diffusion=None, molecules=False, "
     "spin_target=None, rotational_diffusion=None, flow=False, viscosity=None, range=None, "
-    "output=None, lmp=None, "
+    "solvent_density=None, solvent_viscosity=None, solvent_width=None, output=None, lmp=None, "
     "tolerance=0.001, max_runs=8, max_aux=20, window=None, seed=1, var=None, kind=None, "
     "columns=None, time_column=None, dt=None, timestep=None, time_unit=None, mass=None, "
     "variance=None, axes=None, first_lag=None, progress=f, report=f",
@@ -62,7 +62,9 @@ ATTRIBUTES = {
     "Vacf": "t c error time_unit notes normalised value_unit summary",
     "Model": "T G n_aux time_unit variance covariance is_tridiagonal diffusion friction",
     "MatchResult": "converged reason runs steps groups seconds lammps_seconds left_out flow kept "
-    "production",
+    "production solvent",
+    "SolventMatch": "density density_unit viscosity viscosity_unit pascal_seconds width "
+    "width_cause shares box_shifts infinite_diffusions",
     "FlowMatch": "range added_viscosity memory_time viscosity_unit pascal_seconds asked_viscosity "
     "unmeasured viscosity viscosity_error shear_rate shear_temperature thinning box_shift",
     "GroupMatch": "model target measured history agrees window rms noise diffusion diffusion_error "

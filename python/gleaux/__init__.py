@@ -12,6 +12,7 @@ _HOMES = {
     "Estimate": "quantities",
     "FitResult": "fitting.result",
     "FlowMatch": "matching.result",
+    "SolventMatch": "matching.result",
     "GroupMatch": "matching.result",
     "Kernel": "curves.kinds",
     "MatchResult": "matching.result",
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
     from gleaux.matching.result import FlowMatch as FlowMatch
     from gleaux.matching.result import GroupMatch as GroupMatch
     from gleaux.matching.result import MatchResult as MatchResult
+    from gleaux.matching.result import SolventMatch as SolventMatch
     from gleaux.model import Model as Model
     from gleaux.model import Trajectory as Trajectory
     from gleaux.model import load as load

@@ -28,7 +28,7 @@ class Dimension(NamedTuple):
 
 
 LENGTH, TIME, MASS = Dimension(length=1), Dimension(time=1), Dimension(mass=1)
-DIFFUSIVITY, VISCOSITY = Dimension(2, -1), Dimension(-1, -1, 1)
+DIFFUSIVITY, VISCOSITY, DENSITY = Dimension(2, -1), Dimension(-1, -1, 1), Dimension(-3, 0, 1)
 _ENERGY, _PRESSURE = Dimension(2, -2, 1), Dimension(-1, -2, 1)
 AVOGADRO, _BOLTZMANN = 6.02214076e23, 1.380649e-23
 # Each symbol's other spellings, dimension and size in SI. Reduced units have no size.
@@ -243,6 +243,14 @@ def pressure_size(style: str) -> float:
     if style not in _STYLE_PRESSURES:
         return 1.0
     return _STYLE_PRESSURES[style][1] / style_size(style, _PRESSURE)
+
+
+def density_unit(style: str) -> tuple[str, float]:
+    """Return the name of a unit style's density, and its size in the style's mass over volume."""
+    if style in ("real", "metal"):
+        return "g/cm^3", parse_unit("g/cm^3").size / style_size(style, DENSITY)
+    length, mass = _STYLE_UNITS[style]
+    return f"{mass or 'm'}/{length}^3", 1.0
 
 
 class ViscosityUnit(NamedTuple):

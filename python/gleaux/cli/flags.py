@@ -3,7 +3,9 @@
 import os
 import re
 
-_QUANTITY = re.compile(r"--((rotational-)?diffusion[ =][\w.]+=|(viscosity|range)[ =])[-+.\deE]+$")
+_QUANTITY = re.compile(
+    r"--((rotational-)?diffusion[ =][\w.]+=|(viscosity|range|solvent-\w+)[ =])[-+.\deE]+$"
+)
 _UNIT = re.compile(r"(1|[^\W\d][^./]*)/[^./]+|\w*Pa[*.·]s|(atm|bar)\*[fp]s|c?P|[nu]m|A")
 
 _ARGUMENT = re.compile(r"`([a-z][a-z_]*)(?:=([^`]+))?`")

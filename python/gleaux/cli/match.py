@@ -90,6 +90,26 @@ def command(
             "mean distance between atoms, or 3.25 times in two dimensions.",
         ),
     ] = None,
+    solvent_density: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RHO",
+            help="The mass density of a solvent that the baths drag against, as fix gle/solvent: "
+            "in the script's units or as '997 kg/m^3'. It needs --solvent-viscosity.",
+        ),
+    ] = None,
+    solvent_viscosity: Annotated[
+        str | None,
+        typer.Option(metavar="ETA", help="That solvent's viscosity, in the units of --viscosity."),
+    ] = None,
+    solvent_width: Annotated[
+        str | None,
+        typer.Option(
+            metavar="W",
+            help="The width through which an atom sees that solvent. Default: about the length of "
+            "a bond, or the least that leaves each bath friction.",
+        ),
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="The folder for the baths and the runs.")
     ] = Path("matched"),
@@ -158,6 +178,9 @@ def command(
             flow=flow,
             viscosity=viscosity,
             range=flow_range,
+            solvent_density=solvent_density,
+            solvent_viscosity=solvent_viscosity,
+            solvent_width=solvent_width,
             output=output,
             lmp=lmp,
             tolerance=tolerance,

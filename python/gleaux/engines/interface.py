@@ -4,6 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
+from gleaux.arrays import Array
 from gleaux.engines.motion import AXES, Motion
 from gleaux.engines.recording import Recording
 from gleaux.errors import EngineError
@@ -74,6 +78,27 @@ class GroupFacts:
     centres: Centres | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Solutes:
+    """The atoms as a solvent would meet them, in the order of a `Snapshot`.
+
+    Attributes:
+        molecules: A number for each atom's molecule, from 0 on.
+        members: Which atoms are in each group that gets a bath.
+        obstacle: Why the system cannot have a solvent, if that is so.
+    """
+
+    molecules: NDArray[np.int64]
+    masses: Array
+    members: dict[str, NDArray[np.bool_]]
+    obstacle: str | None = None
+
+    @property
+    def bathed(self) -> NDArray[np.bool_]:
+        """The atoms in any of those groups."""
+        return np.asarray(np.any(list(self.members.values()), axis=0))
+
+
 @dataclass(frozen=True)
 class SystemFacts:
     """The system as its production run has it.
@@ -89,6 +114,7 @@ class SystemFacts:
         preparation_steps: The steps that it took to make the system.
         closed_axes: Those that are not periodic while another is, as across a channel.
         spins: The groups with a target for their spin. They may overlap with the `groups`.
+        solutes: None if the engine has no solvent.
     """
 
     groups: dict[str, GroupFacts]
@@ -107,6 +133,7 @@ class SystemFacts:
     preparation_steps: int = 0
     closed_axes: str = ""
     spins: dict[str, SpinFacts] = field(default_factory=dict)
+    solutes: Solutes | None = field(default=None, compare=False)
 
     def axes_of(self, motion: Motion) -> str:
         """Return the axes that a motion has in this system."""
@@ -149,17 +176,33 @@ class Flow:
     memory: float = 0.0
 
 
+@dataclass(frozen=True)
+class Solvent:
+    """A liquid that the baths drag against, and the width of the Gaussian through which an atom
+    sees its flow. Its figures are in powers of the system's mass, length and time."""
+
+    density: float
+    viscosity: float
+    width: float
+
+
 @dataclass(frozen=True, eq=False)
 class Baths:
     """Models by the name of their `Motion`, which is that of a group unless they are for some axes
-    or for the spin. `pinned` baths have no net random force. With a `flow`, they conserve momentum.
-    They step by the scheme `integrator`, once in `every` timesteps."""
+    or for the spin. `pinned` baths have no net random force. With a `flow` or a `solvent`, they
+    conserve momentum. They step by the scheme `integrator`, once in `every` timesteps."""
 
     models: dict[str, Model]
     pinned: bool = False
     flow: Flow | None = None
     integrator: str = "midpoint"
     every: int = 1
+    solvent: Solvent | None = None
+
+    @property
+    def conserve_momentum(self) -> bool:
+        """Whether nothing drags against the box."""
+        return bool(self.flow or self.solvent)
 
     @property
     def frictions(self) -> dict[str, float]:

@@ -14,7 +14,7 @@ import numpy as np
 from gleaux.arrays import Array
 from gleaux.curves.kinds import Vacf
 from gleaux.engines.digest import digest
-from gleaux.engines.interface import Baths, Flow
+from gleaux.engines.interface import Baths, Flow, Solvent
 from gleaux.engines.motion import Motion
 from gleaux.engines.recording import Measured, Paths, Recording, Snapshot, Thermo
 from gleaux.errors import InputError, note
@@ -109,6 +109,7 @@ class RunCache:
             "groups": list(baths.models),
             "pinned": bool(baths.pinned),
             "flow": baths.flow and asdict(baths.flow),
+            "solvent": baths.solvent and asdict(baths.solvent),
             "files": {
                 file.name: digest(file) for file in folder.iterdir() if file.suffix != ".txt"
             },
@@ -123,7 +124,9 @@ class RunCache:
             if any(digest(folder / file) != kept for file, kept in record["files"].items()):
                 return None
             models = {group: load(folder / f"{group}.gle") for group in record["groups"]}
-            baths = Baths(models, record["pinned"], record["flow"] and Flow(**record["flow"]))
+            flow = record["flow"] and Flow(**record["flow"])
+            solvent = record["solvent"] and Solvent(**record["solvent"])
+            baths = Baths(models, record["pinned"], flow, solvent=solvent)
             effort = record["steps"], record["seconds"]
         except (OSError, ValueError, KeyError, TypeError):
             return None

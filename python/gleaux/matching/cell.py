@@ -1,18 +1,18 @@
 """A periodic box, and how the atoms fill it."""
 
-import itertools
 import math
 
 import numpy as np
 
 from gleaux.arrays import Array
+from gleaux.engines.motion import AXES
 from gleaux.engines.recording import Snapshot
 
 # The box is cut into parts that hold about so many atoms. In an ideal gas, fewer than one in a
 # thousand of them has less than this share of the mean.
 _ATOMS_IN_PART, _EMPTY = 16, 0.25
 # Ewald's sums end where their terms have fallen to exp(-this^2).
-_REACH = 4
+_REACH = 4.5
 
 
 def empty_share(snapshot: Snapshot) -> float:
@@ -24,25 +24,24 @@ def empty_share(snapshot: Snapshot) -> float:
     return float(np.mean(counts < _EMPTY * counts.mean()))
 
 
-def image_sum(edges: Array) -> float:
+def image_sum(edges: Array, axes: str = AXES) -> float:
     """Return the mobility that an atom loses to its images in a box with these edges, times
-    6 pi eta, as the mean over the axes.
+    6 pi eta, as the mean over the axes. A cube has 2.837 / L (Yeh and Hummer, J. Phys. Chem. B 108,
+    15873), and a long box less than 0.
 
-    The trace of Oseen's tensor is a Coulomb potential, so this is an Ewald sum. A cube has
-    2.837 / L (Yeh and Hummer, J. Phys. Chem. B 108, 15873), and a long box less than 0.
+    This is Hasimoto's Ewald sum of Oseen's tensor, split at a width so small that no image is left
+    in real space.
     """
-    volume = abs(float(np.linalg.det(edges)))
-    split = math.sqrt(math.pi) / volume ** (1 / 3)
-    distances = _lengths(edges, _REACH / split)
-    waves = _lengths(2 * math.pi * np.linalg.inv(edges).T, 2 * _REACH * split)
-    near = sum(math.erfc(split * r) / r for r in distances)
-    far = 4 * math.pi * np.sum(np.exp(-((waves / (2 * split)) ** 2)) / waves**2)
-    background = math.pi / split**2
-    return float(2 * split / math.sqrt(math.pi) - near - (far - background) / volume)
-
-
-def _lengths(basis: Array, reach: float) -> Array:
-    """Return those of a lattice's vectors other than 0, at least up to `reach`."""
-    most = (reach * np.linalg.norm(np.linalg.inv(basis), axis=0)).astype(int)
-    steps = np.array(list(itertools.product(*(range(-k, k + 1) for k in most))))
-    return np.asarray(np.linalg.norm(steps[steps.any(axis=1)] @ basis, axis=1))
+    basis = 2 * math.pi * np.linalg.inv(edges).T
+    width = math.pi / np.linalg.norm(basis, axis=1).max() / _REACH
+    first, *others = (_REACH / width * np.linalg.norm(edges, axis=1) / (2 * math.pi)).astype(int)
+    plane = np.mgrid[tuple(slice(-n, n + 1) for n in others)].reshape(2, -1).T @ basis[1:]
+    columns, total = [AXES.index(axis) for axis in axes], 0.0
+    for step in range(-first, first + 1):  # plane by plane, since a flat box has many waves
+        waves = plane + step * basis[0]
+        waves = waves[waves.any(axis=1)]
+        squares = np.sum(waves**2, axis=1)
+        across = 1 - np.mean(waves[:, columns] ** 2, axis=1) / squares
+        total += np.sum(across * (1 / squares + width**2) * np.exp(-squares * width**2))
+    unbounded = 3 / (2 * math.sqrt(math.pi) * width)
+    return float(unbounded - 6 * math.pi * total / abs(np.linalg.det(edges)))

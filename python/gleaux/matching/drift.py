@@ -136,7 +136,7 @@ def driving_complaint(system: SystemFacts, baths: Baths, recording: Recording) -
     for group, facts in system.groups.items() if system.outside_forces and recording.paths else ():
         paths = recording.paths[group]
         own = [m for name, m in baths.models.items() if Motion.named(name).whole == Motion(group)]
-        if speed := _common_speed(paths, [] if baths.flow else own, facts.variance):
+        if speed := _common_speed(paths, [] if baths.conserve_momentum else own, facts.variance):
             finding = f"group {group} moves as a whole, at the speed {speed:.2g}"
         elif not baths.flow and (speed := _own_speed(paths)):
             finding = (

@@ -17,7 +17,7 @@ from gleaux.matching.history import MSD_SHARE, History, Run
 from gleaux.matching.plan import MatchPlan, Targets
 from gleaux.matching.precision import NOTABLE
 from gleaux.matching.request import MatchRequest
-from gleaux.matching.result import FlowMatch, GroupMatch
+from gleaux.matching.result import FlowMatch, GroupMatch, SolventMatch
 from gleaux.matching.runs import Runs
 from gleaux.matching.targets.interface import Effort, Score, Target, Trial
 from gleaux.matching.verdict import (
@@ -25,6 +25,7 @@ from gleaux.matching.verdict import (
     failure_reason,
     flow_figures,
     group_figures,
+    solvent_figures,
     unit_advice,
 )
 
@@ -44,6 +45,7 @@ class Outcome:
     steps: int
     groups: dict[str, GroupMatch]
     flow: FlowMatch | None
+    solvent: SolventMatch | None
 
 
 def run_match(
@@ -69,13 +71,14 @@ def run_match(
         if targets.viscosity and not targets.viscosity.goal.value:
             targets.viscosity.measure(best)
         groups = group_figures(plan, targets, best, failure is None)
+        solvent = solvent_figures(plan, loop.solvent, groups, failure is None)
         flow = flow_figures(targets, history, best, failure is None)
         try:
             runs.export(best.baths, result_folder(output, failure is None), failure)
         except ProductionError as fault:
             failure = str(fault)
             runs.export(best.baths, result_folder(output, False), failure)
-    return Outcome(failure, len(history.runs), runs.steps, groups, flow)
+    return Outcome(failure, len(history.runs), runs.steps, groups, flow, solvent)
 
 
 class MatchLoop:
@@ -101,13 +104,18 @@ class MatchLoop:
             )
         )
         report(f"equilibration: {runs.steps - system.preparation_steps} steps")
+        if self.solvent:
+            report(f"solvent: width {self.solvent.solvent.width:g}, {self.solvent.cause}")
         if self.targets.viscosity and plan.request.flow:
             require_flow(self.targets.viscosity, self.history, plan.request.flow)
 
     def _begin(self, baths: Baths, recording: Recording) -> None:
         box = Box.of(self._plan.system, baths, recording, self._plan.goals.centres)
         self.history = History.after(box, baths, recording)
-        self.targets: Targets = self._plan.targets(self.history, self._runs.shear, self._report)
+        self.solvent = self._plan.solvent_plan(recording)
+        self.targets: Targets = self._plan.targets(
+            self.history, self.solvent, self._runs.shear, self._report
+        )
 
     def iterate(self) -> list[str]:
         """Run until the targets are met, or no run could come nearer. Returns the obstacles."""
@@ -137,7 +145,8 @@ class MatchLoop:
     def _make(self, name: str, trial: Trial) -> tuple[Baths, Recording]:
         effort = self.targets.effort()
         self._announce(effort._replace(steps=max(effort.steps, trial.steps)))
-        baths = replace(trial.baths, pinned=self._needs_pinning(trial.baths))
+        solvent = self.solvent.solvent if self.solvent else None
+        baths = replace(trial.baths, pinned=self._needs_pinning(trial.baths), solvent=solvent)
         lag_steps = [lag / self._plan.system.timestep for lag in trial.lags.values()]
         frame_steps = max(int(min([MSD_SHARE * trial.steps, *lag_steps]) / FRAMES_IN_LAG), 1)
         request = self._runs.request(name, baths, trial.steps)

@@ -13,11 +13,13 @@ from gleaux.engines.interface import SystemFacts
 from gleaux.engines.recording import Recording
 from gleaux.errors import InputError, note
 from gleaux.io.streams import naming
+from gleaux.matching.displacements import REACH
 from gleaux.matching.flow_plan import flow_goal
 from gleaux.matching.goals import Goals
 from gleaux.matching.history import History
-from gleaux.matching.precision import most_steps
+from gleaux.matching.precision import DIFFUSION_FACTOR, most_steps
 from gleaux.matching.request import MatchRequest, diffusion_label
+from gleaux.matching.solvent_plan import SolventPlan, require_solvent
 from gleaux.matching.targets.curve.complaints import slowness_complaint
 from gleaux.matching.targets.curve.target import DILUTE, CurveTarget
 from gleaux.matching.targets.diffusion import (
@@ -76,6 +78,9 @@ class MatchPlan:
     """Turns the `goals` into targets, with what the first runs show of the system."""
 
     def __init__(self, request: MatchRequest, system: SystemFacts) -> None:
+        if request.solvent:
+            require_solvent(request.solvent, system)
+            system = replace(system, conserves_momentum=False)  # the solvent acts on the whole
         self.request, self.system, self.goals = request, system, Goals(request, system)
         self._plain = [name for name in self.goals.asked if name not in self.goals.curves]
         if request.flow:
@@ -111,7 +116,7 @@ class MatchPlan:
             found[f"the target of {group}"] = f"{digest(content)} {details}"
         settings = (request.tolerance, request.max_aux, request.window, request.seed, request.flow)
         asked = request.wanted.diffusions, sorted(self.goals.centres)
-        found["a setting"] = repr((self.system.temperature, *asked, *settings))
+        found["a setting"] = repr((self.system.temperature, *asked, *settings, request.solvent))
         return found | {"the version of gleaux": version("gleaux")}
 
     def flow_goal(self, volume: float) -> FlowGoal | None:
@@ -122,6 +127,11 @@ class MatchPlan:
         return flow_goal(
             self.request.flow, system, self.goals.diffusions, self.goals.decays, request.tolerance
         )
+
+    def solvent_plan(self, recording: Recording) -> SolventPlan | None:
+        """Return that of a match with a solvent, for the state that a run has left."""
+        wanted = self.request.solvent
+        return SolventPlan(wanted, self.system, self.goals, recording.end) if wanted else None
 
     def learn_from_probe(self, probe: Recording) -> None:
         """Question the curves, and take the decay of each other group from its forces."""
@@ -173,7 +183,11 @@ class MatchPlan:
             )
 
     def targets(
-        self, history: History, shear: ShearRunner, report: Callable[[str], None]
+        self,
+        history: History,
+        solvent: SolventPlan | None,
+        shear: ShearRunner,
+        report: Callable[[str], None],
     ) -> Targets:
         """Return them for the state that a history starts from."""
         request, thermo = self.request, history.settled.recording.thermo
@@ -186,7 +200,10 @@ class MatchPlan:
         if self.goals.curves:
             is_alone = all(subject.is_whole_system for subject in self.goals.subjects.values())
             targets = self.goals.curves, self.goals.plans, self.goals.subjects
-            curve = CurveTarget(history, *targets, request.max_aux, 1 if is_alone else share)
+            in_solvent = solvent.inverse_friction if solvent else None
+            curve = CurveTarget(
+                history, *targets, request.max_aux, 1 if is_alone else share, in_solvent
+            )
         if self.goals.asked:
             # The forces within a molecule do not act on its centre.
             groups = self.system.groups.values()
@@ -199,6 +216,8 @@ class MatchPlan:
             goals = {
                 g: self._diffusion_goal(g, strength, gyration, memory) for g in self.goals.asked
             }
+            if solvent:
+                goals = {g: self._in_solvent(g, goal, solvent) for g, goal in goals.items()}
             strongest = _MOST_FLOW_FRICTION / self.system.timestep if flow else np.inf
             diffusion = DiffusionTarget(
                 history, goals, self._plain, request.tolerance, share, share > DILUTE, strongest
@@ -227,6 +246,12 @@ class MatchPlan:
                 f"'{value:g} {unit_of_diffusion(system, motion)}'"
             )
         return DiffusionGoal(value, decay, lag, self.goals.diffusion_subject(name))
+
+    def _in_solvent(self, name: str, goal: DiffusionGoal, solvent: SolventPlan) -> DiffusionGoal:
+        """A slope from one lag to `REACH` times that is about the D at their middle."""
+        settled = solvent.settling_time(name, DIFFUSION_FACTOR * self.request.tolerance)
+        lag = max(goal.lag, 2 * settled / (1 + REACH))
+        return replace(goal, lag=lag, from_solvent=solvent.share(name) * goal.value)
 
     def _cage(self, group: str, gyration: float) -> tuple[float, float]:
         """Return its width and the molecules' squared radius, from that radius for all atoms."""

@@ -15,6 +15,7 @@ from gleaux.io.target import AxisCurves, is_model_file, read_target
 from gleaux.model import Model
 from gleaux.output import FilePath
 from gleaux.units import (
+    DENSITY,
     DIFFUSIVITY,
     LENGTH,
     TIME_UNITS,
@@ -162,6 +163,40 @@ class WantedFlow:
             return cls(goal, None if distance is None else parse_quantity(distance, LENGTH, "nm"))
 
 
+@dataclass(frozen=True)
+class WantedSolvent:
+    """The arguments of a match whose baths drag against a solvent."""
+
+    density: Quantity
+    viscosity: Quantity
+    width: Quantity | None
+
+    @classmethod
+    def read(
+        cls,
+        density: float | str | None,
+        viscosity: float | str | None,
+        width: float | str | None,
+        flow: WantedFlow | None,
+    ) -> Self | None:
+        """Return None for a match without one."""
+        if density is None and viscosity is None and width is None:
+            return None
+        if density is None or viscosity is None:
+            raise InputError("a solvent needs both `solvent_density` and `solvent_viscosity`")
+        if flow:
+            raise InputError(
+                "`flow` and `viscosity` are for a liquid whose particles carry all of its mass, "
+                "and `solvent_density` is for solutes whose solvent is left out. Choose one"
+            )
+        with naming("`solvent_density`"):
+            rho = parse_quantity(density, DENSITY, "g/cm^3")
+        with naming("`solvent_viscosity`"):
+            eta = parse_quantity(viscosity, VISCOSITY, "mPa*s")
+        with naming("`solvent_width`"):
+            return cls(rho, eta, None if width is None else parse_quantity(width, LENGTH, "nm"))
+
+
 @dataclass(frozen=True, eq=False)
 class MatchRequest:
     """All arguments of `gleaux.match` that do not concern the engine."""
@@ -173,3 +208,4 @@ class MatchRequest:
     max_aux: int = DEFAULT_MAX_AUX
     window: float | None = None
     seed: int = 1
+    solvent: WantedSolvent | None = None

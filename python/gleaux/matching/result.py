@@ -155,6 +155,34 @@ class FlowMatch:
     box_shift: float | None = None
 
 
+@dataclass(frozen=True)
+class SolventMatch:
+    """The solvent that the baths of a match drag against. Each D that was asked for is met in the
+    box of the match. The dictionaries have an entry for each bath on a translation.
+
+    Attributes:
+        density: In `density_unit`, which is the script's.
+        viscosity: In `viscosity_unit`, which is the script's pressure times time.
+        pascal_seconds: The size of that unit, unless it is reduced.
+        width: That of fix gle/solvent.
+        width_cause: What has set it.
+        shares: About the share of each D that the solvent gives by itself.
+        box_shifts: What each D gains in an infinite box, for molecules much smaller than this one.
+        infinite_diffusions: The measured D with that gain.
+    """
+
+    density: float
+    density_unit: str
+    viscosity: float
+    viscosity_unit: str
+    pascal_seconds: float | None
+    width: float
+    width_cause: str
+    shares: dict[str, float]
+    box_shifts: dict[str, float]
+    infinite_diffusions: dict[str, float]
+
+
 class Production(Protocol):
     """What an engine that runs within Python hands on to a production."""
 
@@ -175,9 +203,10 @@ class MatchResult(Presentable):
         seconds: The time of this call.
         lammps_seconds: LAMMPS' part of it, which is 0 for a match in OpenMM.
         left_out: The commands of the script that the match did without, a line for each kind.
-        flow: None unless the baths conserve momentum.
+        flow: None unless the baths are fix gle/flow.
         kept: The script's friction on the spin that the baths take over, a line for each.
         production: What `integrator` needs. It is None for a match in LAMMPS.
+        solvent: None unless the baths drag against one.
     """
 
     converged: bool
@@ -191,6 +220,7 @@ class MatchResult(Presentable):
     flow: FlowMatch | None = None
     kept: tuple[str, ...] = ()
     production: Production | None = None
+    solvent: SolventMatch | None = None
 
     def __repr__(self) -> str:
         groups = "; ".join(f"{name}: {group._in_brief()}" for name, group in self.groups.items())

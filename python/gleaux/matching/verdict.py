@@ -13,9 +13,16 @@ from gleaux.matching.displacements import REACH, Displacements
 from gleaux.matching.history import History, Run
 from gleaux.matching.plan import MatchPlan, Targets
 from gleaux.matching.precision import MOST_STEPS, NOTABLE, SURE
-from gleaux.matching.result import FlowMatch, GroupMatch
+from gleaux.matching.result import FlowMatch, GroupMatch, SolventMatch
+from gleaux.matching.solvent_plan import SolventPlan
 from gleaux.matching.targets.subject import unit_of_diffusion
-from gleaux.units import ViscosityUnit, diffusion_unit, in_handbook_unit
+from gleaux.units import (
+    ViscosityUnit,
+    density_unit,
+    diffusion_unit,
+    in_handbook_unit,
+    pressure_size,
+)
 
 # Chains slow down beyond any window, as their potential says they should. A D that the window does
 # not fix is worth a warning only for caged atoms: those whose VACF cancels to this share of the
@@ -85,8 +92,10 @@ def _figures(plan: MatchPlan, targets: Targets, run: Run, name: str) -> GroupMat
         )
         own = subject if motion.is_spin else system.groups[motion.group]
         figures.setdefault("variance", own.variance)
+        goal = targets.diffusion.goals.get(name) if targets.diffusion else None
+        rest = max(value - (goal.from_solvent if goal else 0), 0)
         figures.setdefault(
-            "bath_share", min(run.baths.frictions[name] * value / subject.variance, 1.0)
+            "bath_share", min(run.baths.frictions[name] * rest / subject.variance, 1.0)
         )
         figures["drift_share"] = moves.box / value if moves.box else 0.0
         figures["by_molecule"] = subject.of_centres
@@ -168,6 +177,32 @@ def flow_figures(
         thinning=float(found.thinning),
         shear_temperature=float(found.temperature),
         box_shift=shift,
+    )
+
+
+def solvent_figures(
+    plan: MatchPlan, solvent: SolventPlan | None, groups: dict[str, GroupMatch], converged: bool
+) -> SolventMatch | None:
+    """Return them, and say where the box's size matters."""
+    if solvent is None:
+        return None
+    system, liquid, units = plan.system, solvent.solvent, plan.system.units
+    scale = system.thermal_energy / (6 * math.pi * liquid.viscosity)
+    shifts = {name: scale * bodies.images for name, bodies in solvent.bodies.items()}
+    for name, shift in shifts.items() if converged else ():
+        if asked := groups[name].asked_diffusion:
+            _note_box_size(name, asked, shift, diffusion_unit(units))
+    density_name, density_size = density_unit(units)
+    return SolventMatch(
+        liquid.density / density_size,
+        density_name,
+        liquid.viscosity / pressure_size(units),
+        *ViscosityUnit.of(units, system.dimension),
+        liquid.width,
+        solvent.cause,
+        {name: solvent.share(name) for name in shifts},
+        shifts,
+        {name: float(groups[name].msd_diffusion + shift) for name, shift in shifts.items()},
     )
 
 

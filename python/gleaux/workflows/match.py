@@ -32,7 +32,7 @@ from gleaux.io.curves.options import CurveOptions
 from gleaux.io.streams import naming
 from gleaux.matching.cache import RUNS_FOLDER, RunCache
 from gleaux.matching.loop import run_match
-from gleaux.matching.request import CurveSource, MatchRequest, Wanted, WantedFlow
+from gleaux.matching.request import CurveSource, MatchRequest, Wanted, WantedFlow, WantedSolvent
 from gleaux.matching.result import MatchResult
 from gleaux.output import FilePath
 from gleaux.progress import progress_bar, reporting, show_bar, show_on_bar
@@ -62,6 +62,9 @@ def match(
     flow: bool = False,
     viscosity: Scalar | str | None = None,
     range: Scalar | str | None = None,
+    solvent_density: Scalar | str | None = None,
+    solvent_viscosity: Scalar | str | None = None,
+    solvent_width: Scalar | str | None = None,
     output: FilePath | None = None,
     lmp: str | Sequence[str] | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -106,6 +109,12 @@ def match(
         viscosity: The shear viscosity to match as well, which implies `flow`: a number in the
             script's pressure times time, or a text such as "0.89 mPa*s".
         range: The range of fix gle/flow, with or without a unit; by default from the density.
+        solvent_density: With `solvent_viscosity`, the baths drag against a fix gle/solvent, which
+            gives hydrodynamic interactions. A number in the script's unit of mass density, or a
+            text such as "997 kg/m^3".
+        solvent_viscosity: That solvent's shear viscosity, in the units of `viscosity`.
+        solvent_width: That of fix gle/solvent, with or without a unit. By default it is about the
+            length of a bond, or the least that leaves each bath friction.
         output: The folder for the baths, ``in.bath`` and the runs. A later call continues from
             them. Without it, nothing is kept but the result.
         lmp: The command that starts LAMMPS; by default the installed one.
@@ -158,7 +167,8 @@ def match(
     is_simulation = isinstance(script, getattr(sys.modules.get("openmm.app"), "Simulation", ()))
     for_lammps: dict[str, object] = {"flow": flow or None, "viscosity": viscosity, "range": range}
     for_lammps |= {"spin_target": spin_target or None, "lmp": lmp, "var": var or None}
-    for_lammps |= {"rotational_diffusion": turning or None}
+    for_lammps |= {"rotational_diffusion": turning or None, "solvent_density": solvent_density}
+    for_lammps |= {"solvent_viscosity": solvent_viscosity, "solvent_width": solvent_width}
     _require_engine(script, is_simulation, groups, for_lammps)
     targets = targets or {}
     wanted = Wanted.read(
@@ -173,7 +183,13 @@ def match(
     wanted_flow = WantedFlow.read(
         flow, as_text(viscosity, "viscosity", "kg/(m s)"), as_text(range, "range", "m")
     )
-    request = MatchRequest(wanted, wanted_flow, tolerance, max_runs, max_aux, lag, seed)
+    solvent = WantedSolvent.read(
+        as_text(solvent_density, "solvent_density", "kg/m^3"),
+        as_text(solvent_viscosity, "solvent_viscosity", "kg/(m s)"),
+        as_text(solvent_width, "solvent_width", "m"),
+        wanted_flow,
+    )
+    request = MatchRequest(wanted, wanted_flow, tolerance, max_runs, max_aux, lag, seed, solvent)
     with ExitStack() as stack:
         progress = stack.enter_context(progress_bar("Matching", progress))
         report = reporting(report, progress)
@@ -214,6 +230,7 @@ def match(
         left_out=engine.left_out,
         flow=outcome.flow,
         kept=engine.kept,
+        solvent=outcome.solvent,
     )
 
 
@@ -225,7 +242,7 @@ def _require_engine(
     if is_simulation and given:
         raise InputError(
             f"`{given[0]}` is for LAMMPS. In OpenMM, the baths act on the atoms' translation, with "
-            "friction against the box. For flow or spin, give a LAMMPS script"
+            "friction against the box. For flow, a solvent or spin, give a LAMMPS script"
         )
     if not (is_simulation or isinstance(script, str | os.PathLike)):
         raise InputError(

@@ -3,7 +3,7 @@
 from gleaux.arguments import require_path
 from gleaux.errors import InputError
 from gleaux.matching import result_file
-from gleaux.matching.result import FlowMatch, GroupMatch, MatchResult
+from gleaux.matching.result import FlowMatch, GroupMatch, MatchResult, SolventMatch
 from gleaux.output import FilePath
 
 
@@ -21,4 +21,5 @@ def _class_named(name: str) -> type:
         from gleaux.engines.openmm.production import Production
 
         return Production
-    return {kind.__name__: kind for kind in (MatchResult, GroupMatch, FlowMatch)}[name]
+    kinds = MatchResult, GroupMatch, FlowMatch, SolventMatch
+    return {kind.__name__: kind for kind in kinds}[name]

@@ -13,6 +13,7 @@ from functools import reduce
 from gleaux.engines.interface import Baths
 from gleaux.engines.lammps.fixes import Fix, Word, number
 from gleaux.engines.lammps.lines import joined, quote
+from gleaux.engines.lammps.solvent import idle_solvents, solvent_arguments
 from gleaux.engines.lammps.spin import Selection, kept_spins, loses_spin, turning_style
 from gleaux.engines.lammps.syntax import variables_in
 from gleaux.engines.lammps.system import Mask, System
@@ -26,6 +27,8 @@ _SEED_RANGE, _PRODUCTION_SEED = 2**31 - 1, 12345
 _STRONG_FRICTION = 0.1
 # A trial is judged by its recording, and must not stop.
 _IN_TRIAL = "thermometer no check no"
+# Under baths that conserve it, any momentum would stay. A new solvent has none.
+AT_REST = "velocity all zero linear"
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,11 @@ def bath_lines(
     spinning = _spinning(system)
     takes_over = _can_take_over(system, spinning) and (integrates or step_limit is not None)
     commands, added = without_thermostats(system, takes_over), []
+    if baths.solvent:  # even in a trial, it stops if the timestep is too long for it
+        added.append(system.solvent_name)
+        arguments = solvent_arguments(baths.solvent, system.settings.units)
+        start = _start(system, system.bathed, seed)
+        commands.append(f"fix {system.solvent_name} all gle/solvent {start} {arguments}")
     for group in system.groups:
         own = [fix for fix in system.with_role("integrator") if system.touches(fix, group)]
         is_moved = not takes_over and any(_stays_on_baths(system, fix) for fix in own)
@@ -100,7 +108,7 @@ def without_thermostats(system: System, takes_over: bool = False) -> list[str]:
         if fix.heats and f"{fix.name}_temp" in system.words:  # it went with the fix
             compute = f"compute {fix.name}_temp {fix.group} temp"
             lines.append(f'if "$(!is_defined(compute,{fix.name}_temp))" then "{compute}"')
-    return lines
+    return lines + [_removal(system, fix) for fix in idle_solvents(system)]
 
 
 def _on_other_atoms(system: System, fix: Fix) -> list[str]:
@@ -237,6 +245,8 @@ def _bath(
         keywords.append("zero yes")
     if baths.every > 1:
         keywords.append(f"every {baths.every}")
+    if baths.solvent:
+        keywords.append(f"solvent {system.solvent_name}")
     if flow := baths.flow:
         keywords = [repr(flow.range)]
         if flow.added:

@@ -9,11 +9,12 @@ import numpy as np
 
 from gleaux.engines.interface import Baths, RunRequest
 from gleaux.engines.lammps import recorders, shear
-from gleaux.engines.lammps.bath_lines import bath_lines, bath_models
+from gleaux.engines.lammps.bath_lines import AT_REST, bath_lines, bath_models
 from gleaux.engines.lammps.facts import left_out
 from gleaux.engines.lammps.preparation import load_state, prepare
 from gleaux.engines.lammps.production import Observables, check_production, production_files
 from gleaux.engines.lammps.script import Job
+from gleaux.engines.lammps.solvent import require_no_refusal
 from gleaux.engines.lammps.spin import describe_kept
 from gleaux.engines.lammps.syntax import variables_in
 from gleaux.engines.lammps.system import EXCHANGE, STATE
@@ -79,6 +80,8 @@ class LammpsEngine:
         try:
             return self._run(request)
         except EngineError as fault:
+            if request.baths.solvent:
+                require_no_refusal(fault, request.baths.solvent)
             raise EngineError(
                 f"LAMMPS stopped in {request.folder.name}: {fault}. Its output is in {log}"
             ) from None
@@ -89,8 +92,8 @@ class LammpsEngine:
         if request.gentle_start:
             self._start_gently(request.seed)
         fixes = self._add_baths(request.baths, request.seed)
-        if request.baths.flow and not system.frozen_share.any():
-            session.send("velocity all zero linear")  # any momentum would now stay
+        if request.baths.conserve_momentum and not system.frozen_share.any():
+            session.send(AT_REST)
         recording = self._run_sheared(request) if request.shear else self._run_at_rest(request)
         session.ask(*(f"unfix {name}" for name in fixes))
         steps, seconds = session.steps - steps_before, session.step_seconds - seconds_before
@@ -179,6 +182,8 @@ class LammpsEngine:
             self._session.wait()
             self._session.log_to(self._folder / "tuned.txt")
             self._add_baths(baths, 1)
+            if baths.solvent:  # as in.start does
+                self._session.send(AT_REST)
             tuned = Observables.measure(self._session, self._system)
             self._session.close()  # under a queue's launcher, a second LAMMPS would wait for it
             self._check_seconds += check_production(

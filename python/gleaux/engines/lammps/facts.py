@@ -10,6 +10,7 @@ from gleaux.engines.lammps import shear
 from gleaux.engines.lammps.lines import script_folder
 from gleaux.engines.lammps.molecules import centre_facts
 from gleaux.engines.lammps.script import Script
+from gleaux.engines.lammps.solvent import idle_solvents, solutes
 from gleaux.engines.lammps.spin import spin_facts
 from gleaux.engines.lammps.system import System
 from gleaux.engines.motion import AXES
@@ -47,6 +48,7 @@ def system_facts(system: System, script: Script) -> SystemFacts:
         preparation_steps=script.session.steps,
         closed_axes="".join(closed) if has_free_axis else "",
         spins={group: spin_facts(system, group) for group in system.spin_groups},
+        solutes=solutes(system),
     )
 
 
@@ -113,8 +115,9 @@ def left_out(system: System, script: Script) -> tuple[str, ...]:
     passive = [fix for fix in script.definitions.fixes.values() if fix.is_a("passive")]
     output = ("dump", "restart", "log", "write_data", "write_restart", "write_dump")
     commands = [*script.not_run, *script.production]
+    thermostats = [*system.thermostats, *idle_solvents(system)]
     kinds = {
-        "thermostat": [(fix.line, ["fix", fix.name, fix.style]) for fix in system.thermostats],
+        "thermostat": [(fix.line, ["fix", fix.name, fix.style]) for fix in thermostats],
         "production": [one for one in script.production if one[1][0] in ("run", "temper")],
         "output": [(fix.line, ["fix", fix.name, fix.style]) for fix in passive]
         + [one for one in commands if one[1][0] in output],

@@ -22,6 +22,8 @@ _ROLES = {
     # Thermostats that are part of a method, and cannot give way to a bath.
     "bound": r"n[vp]t/(sllod.*|uef|eff|cauchy)|nphug|tgn[vp]t/drude|bocs|pimd.*|ttm.*|srd|qbmsst"
     r"|brownian/.*|langevin/(drude|eff|spin)|grem|ipi|hmc|tfmc",
+    # The baths that name it drag against this.
+    "solvent": r"gle/solvent",
     "constraint": r"shake|rattle|ilves",
     # These overrule the force on their atoms, so the bath must act as a force too.
     "holder": r"(set|plane|line|ave)force|freeze",
@@ -29,7 +31,8 @@ _ROLES = {
     "spin holder": r"viscous/sphere|damping/cundall|settorque.*|move|nve/asphere/noforce",
     # These act only between the atoms, or on the box, and leave the total momentum as it is.
     "internal": r"(nve|nph|nvt|npt)(?!/noforce|/limit)(/.*)?|rigid(/.*)?|poems|shake|rattle|ilves"
-    r"|press/.*|enforce2d|balance|store/.*|property/atom|cmap|qeq/.*|restrain|spring/rg|adapt",
+    r"|press/.*|enforce2d|balance|store/.*|property/atom|cmap|qeq/.*|restrain|spring/rg|adapt"
+    r"|gle/solvent",
     # These act only along their normal, which is no periodic axis.
     "flat wall": r"wall/(reflect|lj\d+|colloid|harmonic|morse|lepton|table)",
     # These hold the centre of their whole group, or that of each molecule or atom.
@@ -163,6 +166,12 @@ class Fix:
                 found.append(rest[:count])
             rest = rest[count:]
         return found
+
+    @property
+    def solvent(self) -> str | None:
+        """The ID of the fix gle/solvent that a gle/aux drags against."""
+        keywords = self._bath_keywords(False) if self.style.endswith("gle/aux") else []
+        return next((words[1].value for words in keywords if words[0].value == "solvent"), None)
 
     @property
     def spin_keywords(self) -> list[Word]:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gleaux.engines.interface import Baths, ProductionError
-from gleaux.engines.lammps.bath_lines import bath_lines, bath_models, state_lines
+from gleaux.engines.lammps.bath_lines import AT_REST, bath_lines, bath_models, state_lines
 from gleaux.engines.lammps.lines import joined, quote
 from gleaux.engines.lammps.script import Script
 from gleaux.engines.lammps.session import Session
@@ -89,6 +89,8 @@ def production_files(
         # This drops the ghosts of the deleted atoms, on which read_dump would crash.
         start.append("displace_atoms all move 0 0 0")
     start += state_lines(system, state, _name(script, folder / STATE_FILE), in_match=False)
+    if baths.solvent:
+        start += ["# The solvent starts at rest, and the whole must not drift.", AT_REST]
     if computes := script.definitions.computes_with_origin.values():
         start.append("# These measure from the state in which they are defined.")
     for words in computes:
@@ -116,7 +118,7 @@ def _purpose(system: System, baths: Baths, name: str) -> dict[str, object]:
     size = 1 if units == "lj" else style_size(units, Dimension(2, -2))
     return {
         "purpose": "matched",
-        "fix": "gle/flow" if baths.flow else "gle/aux",
+        "fix": "gle/solvent" if baths.solvent else "gle/flow" if baths.flow else "gle/aux",
         "motion": "translation",
         "kT/m": size * system.thermal_energy / masses.mean(),
     }

@@ -135,6 +135,11 @@ class System:
         """The ID of each group's bath."""
         return {group: self.free_name(f"bath_{group}") for group in self.groups}
 
+    @cached_property
+    def solvent_name(self) -> str:
+        """The ID of the solvent that they may drag against."""
+        return self.free_name("solvent_gle")
+
     def free_name(self, name: str) -> str:
         """Return an ID for a bath. Under a restarted ID, it would expect that bath's model."""
         taken = {*self.restarted_baths, *(fix.name for fix in self.fixes)}
@@ -235,7 +240,7 @@ def inspect(script: Script, settings: Settings, temperature: float) -> System:
         {name: session.values(f"${{{name}}}")[0] for name in variables},
         {words[1] for _, words in script.production if words[0] == "unfix" and words[1:]},
         set(re.findall(r"\w+", script.text)),
-        set(re.findall(r"fix style: \S*gle/(?:aux|flow), fix ID: (\S+)", log)),
+        set(re.findall(r"fix style: \S*gle/(?:aux|flow|solvent), fix ID: (\S+)", log)),
     )
 
 

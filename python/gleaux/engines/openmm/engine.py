@@ -65,7 +65,12 @@ class OpenMMEngine:
     def run(self, request: RunRequest) -> Recording:
         """Make a run."""
         baths = request.baths
-        if baths.flow or request.shear or baths.integrator == "euler" or baths.every > 1:
+        if (
+            baths.conserve_momentum
+            or request.shear
+            or baths.integrator == "euler"
+            or baths.every > 1
+        ):
             raise InputError("flow, shear, the scheme euler and `every` are for LAMMPS")
         try:
             if request.gentle_start:

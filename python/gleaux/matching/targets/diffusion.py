@@ -5,6 +5,8 @@ give F, which grows as the baths slow the molecule and its neighbours: ``F = F0 
 the mean of the two frictions, per mass of the molecule. This line is regressed over the runs. It
 gives the next bath, and it gives a run's D with the help of all runs that had nearly its bath.
 
+A solvent adds a part of D that no bath slows. The law then holds for the rest of D.
+
 Here a group stands for the name of a bath. For a spin, angles take the place of positions, and the
 moment of inertia that of the mass.
 """
@@ -79,12 +81,26 @@ _LEAST_ERROR = 1e-3
 @dataclass(frozen=True)
 class DiffusionGoal:
     """A D, about the time in which a molecule's velocity decays, and the `lag` from which the MSD
-    is expected to be straight."""
+    is expected to be straight. A solvent is expected to give the part `from_solvent`."""
 
     value: float
     decay: float
     lag: float
     subject: Subject
+    from_solvent: float = 0.0
+
+    @property
+    def friction(self) -> float:
+        """The total friction that gives the rest of D."""
+        return self.subject.variance / (self.value - self.from_solvent)
+
+    def diffusion(self, friction: float) -> float:
+        """Return the D under this total friction."""
+        return self.from_solvent + self.subject.variance / friction
+
+    def sensitivity(self, friction: float) -> float:
+        """Return the relative change of D for a relative change of this total friction."""
+        return 1 - self.from_solvent / self.diffusion(friction)
 
 
 def straight_from(
@@ -154,7 +170,7 @@ class DiffusionTarget:
 
     def _first_friction(self, group: str) -> float:
         goal = self.goals[group]
-        share = self._first_share * self._variance(group) / goal.value
+        share = self._first_share * goal.friction
         return max(min(share, _FIRST_RATE / goal.decay), self._weakest(group))
 
     def _demands(self) -> dict[str, Demand]:
@@ -165,12 +181,15 @@ class DiffusionTarget:
         for _ in range(30):  # where to regress follows from the answer, and from the other groups'
             for group in groups:
                 total, error, slope = self._predict(group, frictions, last)
-                wanted = self._variance(group) / self.goals[group].value
-                step = (wanted - total) / slope
+                step = (self.goals[group].friction - total) / slope
                 frictions[group] = max(frictions[group] + step / 2, self._weakest(group))
-                tolerance = math.hypot(self.relative_tolerance * wanted, error) / slope
+                tolerance = math.hypot(self._friction_tolerance(group), error) / slope
                 demands[group] = Demand(frictions[group], tolerance, self.lags[group])
         return demands
+
+    def _friction_tolerance(self, group: str) -> float:
+        goal = self.goals[group]
+        return self.relative_tolerance * goal.friction / goal.sensitivity(goal.friction)
 
     def _lag_steps(self, group: str) -> float:
         return self.lags[group] / self._system.timestep
@@ -204,7 +223,9 @@ class DiffusionTarget:
         if not self._runs(group):
             return 0
         total, error, _ = self._predict(group, frictions, self._history.last)
-        return self._step_variance(group) * (total / error) ** 2
+        return (
+            self._step_variance(group) * (total / error / self.goals[group].sensitivity(total)) ** 2
+        )
 
     def _remaining_steps(self, group: str, known: float) -> float:
         missing = min(SPARE * self._whole_steps(group) - known, most_steps(self._system.atoms))
@@ -239,8 +260,8 @@ class DiffusionTarget:
         if not run.moves[group].shows(self.lags[group]):
             return None
         total, error, _ = self._predict(group, run.baths.frictions, run)
-        value = self._variance(group) / total
-        return value, value * error / total
+        value = (goal := self.goals[group]).diffusion(total)
+        return value, value * goal.sensitivity(total) * error / total
 
     def scores(self, run: Run) -> dict[str, Score]:
         """Judge D under a run's baths."""
@@ -272,7 +293,7 @@ class DiffusionTarget:
         runs, goal = self._runs(group), self.goals[group]
         if len(runs) < 2:
             return None
-        last, variance, weakest = runs[-1], self._variance(group), self._weakest(group)
+        last, weakest = runs[-1], self._weakest(group)
         start = f"no bath can reach the D of {group}, {goal.value:.4g} "
         start += unit_of_diffusion(self._system, Motion.named(group))
         if self._bends(group):  # so its lag could grow no more
@@ -282,19 +303,19 @@ class DiffusionTarget:
             )
         frictions = last.baths.frictions
         total, error, slope = self._predict(group, frictions, last)
-        fastest = variance / self._predict(group, frictions | {group: weakest}, last).total
+        fastest = goal.diffusion(self._predict(group, frictions | {group: weakest}, last).total)
         least = total - _GAIN_DOUBT * slope * max(frictions[group] - weakest, 0)
-        allowed = (1 + self.relative_tolerance) * variance / goal.value + SIGNIFICANT * error
+        allowed = goal.friction + self._friction_tolerance(group) + SIGNIFICANT * error
         if 0 < fastest < goal.value and least > allowed:
             return (
                 f"{start}: the forces alone are too slow, with about {fastest:.2g}, and a bath can "
                 "only add friction. Check the unit of D, or change the potential"
             )
         is_strongest = math.isclose(frictions[group], self._strongest)
-        if is_strongest and variance / total > goal.value and self.scores(last)[group].excess > 1:
+        if is_strongest and total < goal.friction and self.scores(last)[group].excess > 1:
             return (
                 f"{start}: the most friction that the timestep allows leaves "
-                f"{variance / total:.2g}. Check the unit of D, or try a longer `range` or a "
+                f"{goal.diffusion(total):.2g}. Check the unit of D, or try a longer `range` or a "
                 "shorter timestep"
             )
         return None
@@ -390,7 +411,8 @@ class DiffusionTarget:
             if not is_spin and (change := run.baths.pinned - like.baths.pinned):
                 values[k] += change * self._history.box.diffusion(Baths(run.baths.models), axes)
         errors = np.maximum(errors, _LEAST_ERROR * np.maximum(values, self.goals[group].value / 10))
-        values = np.maximum(values, errors)  # a D within its noise of 0 is only a bound
+        # A D within its noise of 0 is only a bound.
+        values = np.maximum(values - self.goals[group].from_solvent, errors)
         totals = self._variance(group) / values
         noise = totals * errors / values
         forces = totals - [self._bath(group, run.baths.frictions) for run in runs]

@@ -70,6 +70,9 @@ class TemperatureTarget:
             if not motion.is_spin:
                 own = system.groups[motion.group].atoms
                 lost = 1 / system.atoms if run.baths.flow else run.baths.pinned / own
+                if solvent := run.baths.solvent:
+                    whole = system.mass + solvent.density * system.volume
+                    lost = system.groups[motion.group].mass / own / whole
             miss = abs(mean / system.temperature - (1 - lost))
             excess = miss / (TEMPERATURE_BIAS + SURE * error / system.temperature)
             scores[name] = Score(excess, excess, excess, is_precise)

@@ -34,7 +34,8 @@ def match_fields(result: MatchResult, folder: Path | None = None) -> Fields:
         for name, group in result.groups.items()
     }
     flow = vars(result.flow) if result.flow else None
-    return vars(result) | {"groups": groups, "flow": flow}
+    solvent = vars(result.solvent) if result.solvent else None
+    return vars(result) | {"groups": groups, "flow": flow, "solvent": solvent}
 
 
 def include_fields(result: MatchResult, script: Path, folder: Path) -> Fields:
@@ -142,10 +143,34 @@ def _flow_rows(flow: Fields, groups: Fields) -> Rows:
     return [*rows, ("", "")]
 
 
+def _solvent_rows(solvent: Fields, groups: Fields) -> Rows:
+    viscosity = ViscosityUnit(solvent["viscosity_unit"], solvent["pascal_seconds"])
+    unit = groups[next(iter(solvent["shares"]))]["diffusion_unit"]
+    liquid = f"density {solvent['density']:.4g} {solvent['density_unit']}"
+    rows = [
+        ("solvent", f"{liquid}, viscosity {viscosity.show(solvent['viscosity'])}"),
+        ("width", f"{solvent['width']:g} {unit.split('^2/')[0]}, {solvent['width_cause']}"),
+        ("box size", "each target is met in this box, and D changes with the box's size"),
+    ]
+    for name, value in solvent["infinite_diffusions"].items():
+        infinite = f"{value:.4g} {unit}{in_handbook_unit(value, unit)}"
+        shift, share = solvent["box_shifts"][name], solvent["shares"][name]
+        rows.append(
+            (
+                "",
+                f"{name}: an infinite box changes D by {shift:+.3g}, to {infinite}; in this one "
+                f"the solvent gives about {share:.0%} of D",
+            )
+        )
+    return [*rows, ("", "")]
+
+
 def match_rows(fields: Fields) -> Rows:
     """Return the lines for `match_fields`."""
-    flow, groups = fields["flow"], fields["groups"]
-    rows = [row for name in groups for row in _group_rows(name, groups[name], bool(flow))]
+    flow, solvent, groups = fields["flow"], fields["solvent"], fields["groups"]
+    rows = [
+        row for name in groups for row in _group_rows(name, groups[name], bool(flow or solvent))
+    ]
     verdict = "converged" if fields["converged"] else "NOT converged"
     effort = f"{fields['seconds']:.0f} s"
     if fields["production"] is None:
@@ -153,6 +178,7 @@ def match_rows(fields: Fields) -> Rows:
     return [
         *rows,
         *(_flow_rows(flow, groups) if flow else []),
+        *(_solvent_rows(solvent, groups) if solvent else []),
         *(("kept", line) for line in fields["kept"]),
         (
             "result",

@@ -1,5 +1,7 @@
 """The Laplace transforms in which baths and runs are compared. Time is in samples."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gleaux.arrays import Array, ComplexArray
@@ -17,6 +19,8 @@ _HIGHEST = 2.5
 _DIFFUSION_WORTH = 0.7
 # These frequencies can place the window's end to this share of its length.
 _EDGE = 1 / 12
+# Where a solvent would give more than this share of a target's mobility, the forces hold the atoms.
+_MOST_FROM_SOLVENT = 0.75
 
 
 class Frequencies:
@@ -27,10 +31,18 @@ class Frequencies:
             toward s = 0, to hold the running integral too.
         worth: That of a deviation of D.
         target: The target's transform.
-        target_tail: The part of the target's friction whose memory outlasts the window.
+        target_tail: The part of the target's friction whose memory outlasts the window, as far as
+            no solvent gives it.
+        solvent: What a solvent adds to 1 / B(s), or 0. It comes from a function of s in the
+            system's units.
     """
 
-    def __init__(self, goal: TargetCurve, plan: CurvePlan) -> None:
+    def __init__(
+        self,
+        goal: TargetCurve,
+        plan: CurvePlan,
+        solvent: Callable[[ComplexArray], ComplexArray] = np.zeros_like,
+    ) -> None:
         self.plan = plan
         least = _LEAST_DAMPING / plan.lags
         count = np.log1p(_DAMPING_SHARE * _HIGHEST / least) / (_DAMPING_SHARE * _STEP)
@@ -50,9 +62,11 @@ class Frequencies:
         self._smooth = goal.model.vacf(plan.t)
         self._smooth_transform = transform(plan.spacing * goal.model.T, self.s)
         self.target = self.transform(goal.curve(plan.t))
+        inverse_frictions = solvent(np.append(0, s) / plan.spacing) / plan.spacing
+        steady, self.solvent = inverse_frictions[0], inverse_frictions[1:]
         # Trust it only while it is a correction; a solid's is endless.
-        within = float(self.integral(self.bath_friction(goal.model)))
-        tail = plan.spacing / goal.model.diffusion - within
+        within = float(self.integral(self.bath_for(self.bath_friction(goal.model))))
+        tail = float(_bath_for(np.array(plan.spacing / goal.model.diffusion), steady).real) - within
         self.target_tail = tail if abs(tail) < within / 2 else 0.0
 
     def transform(self, c: Array) -> ComplexArray:
@@ -70,6 +84,14 @@ class Frequencies:
         """Return B(s), the friction of a free particle in this bath."""
         return self.friction(transform(self.plan.spacing * bath.T, self.s))
 
+    def left_by_solvent(self, bath: ComplexArray) -> ComplexArray:
+        """Return the share of a bath's B(s) that a particle feels, since the solvent gives way."""
+        return np.asarray(1 / (1 + self.solvent * bath))
+
+    def bath_for(self, friction: ComplexArray) -> ComplexArray:
+        """Return the B(s) under which a free particle feels this friction."""
+        return _bath_for(friction, self.solvent)
+
     def integral(self, transformed: ComplexArray) -> Array:
         """Return the integral over the window of what has this transform, along the first axis."""
         return np.asarray((self._integral @ transformed).real)
@@ -84,3 +106,8 @@ class Frequencies:
     def misfit(self, transformed: ComplexArray) -> float:
         """Return the sum of squared residuals against the target."""
         return float(np.sum(self.weigh(transformed - self.target) ** 2))
+
+
+def _bath_for(friction: ComplexArray, solvent: ComplexArray) -> ComplexArray:
+    share = friction * solvent
+    return np.asarray(friction / (1 - share / np.maximum(np.abs(share) / _MOST_FROM_SOLVENT, 1)))

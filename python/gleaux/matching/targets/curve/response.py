@@ -43,9 +43,9 @@ class Response:
     def of_share(cls, frequencies: Frequencies, share: float) -> Self:
         """Before any run: assume that the bath must give this share of the target's friction."""
         total = frequencies.friction(frequencies.target)
-        return cls(
-            frequencies, share * total, total, np.ones_like(total), np.zeros(len(total)), 0.0
-        )
+        bath = frequencies.bath_for(share * total)
+        gain = frequencies.left_by_solvent(bath) ** 2
+        return cls(frequencies, bath, total, gain, np.zeros(len(total)), 0.0)
 
     def vacf(self, bath: ComplexArray) -> ComplexArray:
         """Return the transform of the VACF expected under a bath."""
@@ -62,7 +62,8 @@ class Response:
     def tail(self) -> float:
         """The part of the bath's friction that should outlast the window: the target's where the
         bath gives all friction. Forces have long memories, so else it is soon put down to them."""
-        share = (self.wanted / self.frequencies.friction(self.frequencies.target))[0].real
+        whole = self.frequencies.bath_for(self.frequencies.friction(self.frequencies.target))
+        share = (self.wanted / whole)[0].real
         return float(self.frequencies.target_tail * np.clip(2 * share - 1, 0, 1) ** 2)
 
     @cached_property
@@ -131,17 +132,20 @@ class FrictionHistory:
         """Regress K on B around `bath`. Runs count by their noise and nearness, so the nearest are
         pooled, and those further off give the gain."""
         nearest = int(distances.argmin())
-        forces = self._totals[nearest] - self._baths[nearest]
-        share = np.minimum(np.abs(forces) / self._scale, 1)
+        own = self._baths[nearest]
+        felt = self.frequencies.left_by_solvent(own)
+        forces = self._totals[nearest] - felt * own
+        share = np.minimum(np.abs(forces) / self._scale + np.abs(1 - felt), 1)
         if len(self._stresses):
             share = np.maximum(share, CARRIED)
             distances = np.hypot(distances, self._stresses - self._stresses[-1])
         # The gain falls as the bath grows, so the one halfway holds for a step to a stronger bath.
-        own = self._baths[nearest]
         prior_gain = self._harmonic_gain(
             forces, np.where(abs(bath) > abs(own), (own + bath) / 2, own)
         )
         prior_weight = 1 / ((_GAIN_DOUBT * (np.abs(prior_gain - 1) + share)) ** 2 + 1e-6)
+        from_solvent = felt * self.frequencies.left_by_solvent(bath)
+        prior_gain, prior_weight = from_solvent * prior_gain, prior_weight / abs(from_solvent) ** 2
 
         change = self._baths - bath
         miss = _CROSSTALK * distances[:, None] * share * self._scale

@@ -1,11 +1,14 @@
 """The baths that the target VACFs call for, and when they are good."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from gleaux.arrays import ComplexArray
 from gleaux.curves.kinds import Vacf
 from gleaux.engines.motion import Motion
 from gleaux.engines.recording import Measured
@@ -34,6 +37,7 @@ _LEAST_NOISE = 1e-4
 
 class CurveTarget:
     """`first_share` is the share of each target's friction that the bath is expected to give.
+    `solvent` returns what one adds to a group's 1 / B(s).
 
     Here a group stands for the name of a bath, so it may be some axes of one, or its spin.
     """
@@ -46,10 +50,11 @@ class CurveTarget:
         subjects: dict[str, Subject],
         max_aux: int,
         first_share: float,
+        solvent: Callable[[str, ComplexArray], ComplexArray] | None = None,
     ) -> None:
         self._history, self._system = history, history.box.system
         self.goals, self.plans, self._subjects = goals, plans, subjects
-        self._max_aux, self._first_share = max_aux, first_share
+        self._max_aux, self._first_share, self._solvent = max_aux, first_share, solvent
         self._is_dilute = first_share > DILUTE
         self._comparisons: dict[tuple[Run, str], Comparison] = {}
         self._proposals: dict[str, Proposal] = {}
@@ -64,6 +69,10 @@ class CurveTarget:
                 *self._measured(run, group),
             )
         return self._comparisons[run, group]
+
+    def _frequencies(self, group: str) -> Frequencies:
+        solvent = partial(self._solvent, group) if self._solvent else np.zeros_like
+        return Frequencies(self.goals[group], self.plans[group], solvent)
 
     def _measured(self, run: Run, group: str) -> Measured:
         """The centre of a free box is a single particle, whose noise would not average out. No
@@ -85,7 +94,7 @@ class CurveTarget:
         settled = self._history.settled
         if self._history.is_settled_valid and settled.recording.vacfs and not self._is_dilute:
             runs = [settled, *runs]
-        frequencies = {g: Frequencies(self.goals[g], self.plans[g]) for g in self.goals}
+        frequencies = {group: self._frequencies(group) for group in self.goals}
         if runs:
             stresses = [run.added_share for run in runs if run.baths.flow]
             histories = {}
@@ -229,9 +238,10 @@ class CurveTarget:
         best = self.comparison(run, group)
         goal, t = best.goal, best.plan.t
         # The slowest motion that the window shows.
-        frequencies = Frequencies(goal, best.plan)
+        frequencies = self._frequencies(group)
         total = frequencies.friction(frequencies.transform(best.measured.normalised))[0]
-        own = frequencies.bath_friction(best.bath)[0]
+        bath = frequencies.bath_friction(best.bath)
+        own = (bath * frequencies.left_by_solvent(bath))[0]
         return {
             "target": Vacf(t, best.target, time_unit=best.bath.time_unit),
             "measured": best.measured,
