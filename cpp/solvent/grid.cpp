@@ -71,7 +71,9 @@ std::size_t Grid::bytes() const {
          (waves_.size() * sizeof(Wave));
 }
 
-void Grid::clear_waves() { std::fill_n(&columns_[0].re[0], 2 * fft_lanes * columns_.size(), 0.0); }
+void Grid::clear_waves() {
+  std::fill_n(reinterpret_cast<double*>(columns_.data()), 2 * fft_lanes * columns_.size(), 0.0);
+}
 
 void Grid::transform_columns([[maybe_unused]] int threads) {
   constexpr std::ptrdiff_t together = 16;
@@ -119,7 +121,7 @@ GLEAUX_ALSO_FOR_AVX void Grid::plane_to_columns(int z, ComplexLanes* row, Comple
 GLEAUX_ALSO_FOR_AVX void Grid::plane_from_columns(int z, ComplexLanes* row, ComplexLanes* lines) {
   const std::ptrdiff_t along_x = shape_.nodes[0];
   const std::ptrdiff_t along_y = shape_.nodes[1];
-  std::fill_n(&lines->re[0], 2 * fft_lanes * lines_ * along_y, 0.0);
+  std::fill_n(reinterpret_cast<double*>(lines), 2 * fft_lanes * lines_ * along_y, 0.0);
   const ComplexLanes* column = &columns_[ffts_[2].place(z)];
   for (const auto [x, y] : indices_) {
     lines[(x * along_y) + opposite(y, 1)] = {column->re, column->im};

@@ -30,9 +30,11 @@ bool has_in_style(const Fix& fix, std::string_view part) {
 // Gives an array of the local atoms its values back.
 class SavedTriples {
  public:
-  SavedTriples(const Atom& atom, double** array)
-      : first_(atom.nlocal > 0 ? array[0] : nullptr),
-        values_(first_, first_ + (std::ptrdiff_t{3} * atom.nlocal)) {}
+  SavedTriples(const Atom& atom, double** array) {
+    if (atom.nlocal == 0) return;
+    first_ = array[0];
+    values_.assign(first_, first_ + (std::ptrdiff_t{3} * atom.nlocal));
+  }
   SavedTriples(const SavedTriples&) = delete;
   SavedTriples& operator=(const SavedTriples&) = delete;
   ~SavedTriples() { std::copy(values_.begin(), values_.end(), first_); }
@@ -43,7 +45,7 @@ class SavedTriples {
   }
 
  private:
-  double* first_;
+  double* first_ = nullptr;
   Vector values_;
 };
 

@@ -54,6 +54,7 @@ void AtomStateFix::read_record_of(int i, const double* record, std::ptrdiff_t le
     surplus -= one.memory_rows();
     ++parts;
   });
+  if (parts == 0) return;
   for_each_state([&](AuxiliaryState& one, unsigned bit) {
     if ((live & bit) == 0) return;
     gleaux::Vector values(record, record + one.memory_rows() + (surplus / parts));

@@ -107,11 +107,23 @@ bool ModelCheck::watches_forces() const {
   });
 }
 
+void ModelCheck::check_use(PluginFix& fix, const Provenance& made,
+                           const std::string& motion) const {
+  if (!made.motion.empty() && made.motion != motion) {
+    fix.object(motion, text(file_, " was made for ", made.motion, ", and fix ", fix.id,
+                            " uses it for ", motion));
+  }
+  if (!made.fix.empty() &&
+      std::strstr(in_solvent ? "gle/solvent" : fix.style, made.fix.c_str()) == nullptr) {
+    fix.object("fix", text(file_, " was matched for fix ", made.fix,
+                           ", and gives other dynamics here. Include the match's in.bath"));
+  }
+}
+
 void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target, Rotors* rotors) {
   if (has_started_) return;
   LAMMPS& lammps = fix.lammps();
   const bool is_spin = rotors != nullptr;
-  const std::string motion = is_spin ? "spin" : "translation";
   const std::string scale = is_spin ? "kT/I" : "kT/m";
   const ThermalVariance run = is_spin ? spin_variance(fix, target.highest(), *rotors)
                                       : thermal_variance(fix, target.highest());
@@ -126,15 +138,7 @@ void ModelCheck::at_start(PluginFix& fix, const TargetTemperature& target, Rotor
         made.kt_over_mass.value_or(0) / std::pow(velocity_unit(lammps, is_spin), 2);
     is_for_molecules_ = !run.atoms_have(variance) && run.molecules_have(variance);
     if (is_continued_) continue;
-    if (!made.motion.empty() && made.motion != motion) {
-      fix.object(motion, text(file_, " was made for ", made.motion, ", and fix ", fix.id,
-                              " uses it for ", motion));
-    }
-    if (!made.fix.empty() &&
-        std::strstr(in_solvent ? "gle/solvent" : fix.style, made.fix.c_str()) == nullptr) {
-      fix.object("fix", text(file_, " was matched for fix ", made.fix,
-                             ", and gives other dynamics here. Include the match's in.bath"));
-    }
+    check_use(fix, made, is_spin ? "spin" : "translation");
     if (made.purpose == "free" && model->time_unit().empty() && host_time_unit(lammps) != "lj" &&
         !is_in_own_units(made, run, lammps.domain->dimension)) {
       fix.object("unit", text(file_, " was fitted to a curve with no unit of time, and this run's ",

@@ -34,6 +34,8 @@ class ModelCheck {
   bool in_solvent = false;
 
  private:
+  void check_use(PluginFix& fix, const Provenance& made, const std::string& motion) const;
+
   AxisModels models_;
   std::string file_;
   bool has_started_ = false;
