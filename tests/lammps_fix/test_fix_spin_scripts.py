@@ -158,9 +158,10 @@ def test_the_spin_alone_goes_beside_another_thermostat(lammps, translation):
             "both spheres and ellipsoids",
         ),
         (f"{SPHERES}{SPIN}\nrun 1\n{SPIN}\nrun 1 pre no", "needs 'pre yes'"),
-        (
+        pytest.param(
             f"{SPHERES}{SPIN.replace('small.gle', 'none')}\nfix hold all freeze",
             "cannot hold a spin",
+            marks=pytest.mark.skipif(WITH_KOKKOS, reason="that host lacks GRANULAR"),
         ),
         (f"{SPHERES}{SPIN} integrate no\nfix move all rigid single langevin 1 1 1 5", "adds to"),
         (

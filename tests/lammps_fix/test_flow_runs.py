@@ -210,7 +210,7 @@ def test_the_stress_under_shear_and_a_driven_flow_give_one_viscosity(lammps):
     viscosity, fluidity = block_means(BATH, shear), block_means(BATH, drive)
     assert_mean(viscosity * fluidity, 1)
     added = viscosity.mean() - block_means(BATH.partition("viscosity")[0], shear).mean()
-    assert added == pytest.approx(3, rel=0.25)
+    assert added == pytest.approx(0.72 * 3, rel=0.2)  # the manual's share at this short range
 
 
 @pytest.mark.parametrize(
