@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,12 @@ from gleaux.matching.displacements import Displacements
 from gleaux.matching.drift import Box
 from gleaux.matching.history import History
 from gleaux.matching.targets.curve.comparison import Comparison
-from gleaux.matching.targets.curve.complaints import Scale, scale_complaint, timestep_advice
+from gleaux.matching.targets.curve.complaints import (
+    Scale,
+    scale_complaint,
+    timestep_advice,
+    vibration_advice,
+)
 from gleaux.matching.targets.curve.goal import TargetCurve
 from gleaux.matching.targets.curve.plan import make_plan
 from gleaux.matching.targets.diffusion import DiffusionGoal, DiffusionTarget
@@ -145,6 +152,22 @@ def test_only_a_misfit_in_the_first_steps_names_the_timestep(lag, named):
     values = SMALL.vacf(plan.t) + 0.05 * np.exp(-(((plan.t - lag) / 0.08) ** 2))
     run = Comparison(goal, plan, SMALL, gleaux.Vacf(plan.t, values, np.full(len(values), 1e-4)))
     assert (timestep_advice("all", run) is not None) == named
+
+
+@pytest.mark.parametrize(
+    ("height", "frequency", "named"), [(0.02, 8, True), (0.001, 8, False), (0.02, 0, False)]
+)
+def test_only_a_misfit_that_rings_names_a_vibration(height, frequency, named):
+    goal = TargetCurve.from_target(SMALL, "lj")
+    plan = make_plan(goal, 0.05, (1000, 3), 1e-3, None)
+    values = SMALL.vacf(plan.t) + height * plan.t * np.exp(-plan.t / 2) * np.cos(frequency * plan.t)
+    run = Comparison(goal, plan, SMALL, gleaux.Vacf(plan.t, values, np.full(len(values), 1e-4)))
+    advice = vibration_advice("all", run)
+    assert (advice is not None) == named
+    if named:
+        found, tolerance = re.findall(r"frequency (\S+),.*`tolerance=(\S+)`", advice)[0]
+        assert float(found) == pytest.approx(frequency, rel=0.1)
+        assert run.rms < float(tolerance) < 1.5 * run.rms
 
 
 def test_a_miss_of_d_within_the_runs_own_scatter_is_not_chased():

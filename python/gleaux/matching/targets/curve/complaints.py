@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gleaux.curves.kinds import Vacf
-from gleaux.matching.precision import NOTABLE, SURE
+from gleaux.matching.precision import NOTABLE, SPARE, SURE
 from gleaux.matching.targets.curve.comparison import Comparison
 from gleaux.matching.targets.curve.goal import TargetCurve
 from gleaux.units import Dimension, parse_unit, style_size
@@ -35,6 +35,8 @@ _TOO_SLOW = 10
 _CLEAR_FALL = 0.8
 # The integrator's error lies within so many steps, where a bath cannot follow it.
 _FIRST_STEPS = 10
+# A misfit is one vibration if most of it lies within this share of one frequency.
+_BAND = 0.25
 
 
 class Scale(NamedTuple):
@@ -130,4 +132,21 @@ def timestep_advice(group: str, run: Comparison) -> str | None:
     return (
         f"The misfit of {group} sits in its first {_FIRST_STEPS} steps, so the timestep "
         f"{timestep:g} may be too long for this target: try half of it"
+    )
+
+
+def vibration_advice(group: str, run: Comparison) -> str | None:
+    """Name a vibration that holds most of the misfit. At a bond's own frequency the total friction
+    hardly follows the bath's, so further runs do not help."""
+    power = np.abs(np.fft.rfft(run.measured.normalised - run.target)) ** 2
+    frequencies = 2 * np.pi * np.fft.rfftfreq(len(run.target), run.plan.spacing)
+    peak = frequencies[power.argmax()]
+    share = power[np.abs(frequencies - peak) < _BAND * peak].sum() / power.sum()
+    is_fast = peak * run.plan.half_life > 1
+    if run.excess() <= 1 or run.rms <= run.plan.tolerance or not (is_fast and share > 1 / 2):
+        return None
+    return (
+        f"The misfit of {group} is mostly a vibration with the angular frequency {peak:.2g}, as of "
+        "a bond, which a bath hardly shifts. Change the potential, or accept it with "
+        f"`tolerance={SPARE * run.rms:.2g}`"
     )

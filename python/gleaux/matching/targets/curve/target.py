@@ -15,7 +15,7 @@ from gleaux.engines.recording import Measured
 from gleaux.matching.history import History, Run
 from gleaux.matching.precision import KNOWN, SPARE, steps_for_error, why_imprecise
 from gleaux.matching.targets.curve.comparison import Comparison
-from gleaux.matching.targets.curve.complaints import timestep_advice
+from gleaux.matching.targets.curve.complaints import timestep_advice, vibration_advice
 from gleaux.matching.targets.curve.frequencies import Frequencies
 from gleaux.matching.targets.curve.goal import TargetCurve
 from gleaux.matching.targets.curve.plan import CurvePlan
@@ -230,8 +230,10 @@ class CurveTarget:
         }
 
     def advice(self, run: Run) -> list[str]:
-        """Name the timestep if the misfit sits in the first steps."""
-        return list(filter(None, (timestep_advice(g, self.comparison(run, g)) for g in self.goals)))
+        """Name the timestep or a vibration, if the misfit sits there."""
+        found = {group: self.comparison(run, group) for group in self.goals}
+        causes = (timestep_advice(g, one) or vibration_advice(g, one) for g, one in found.items())
+        return list(filter(None, causes))
 
     def figures(self, run: Run, group: str) -> dict[str, Any]:
         """Return the fields of a `GroupMatch` that a run's VACF gives."""
