@@ -42,6 +42,7 @@ nav:
   - Tutorials:
       - Tutorial: tutorial.md
       - A liquid that flows: flow-example.md
+      - Chains without their solvent: solvent-example.md
   - How-to guides:
       - install.md
       - own-lammps.md
@@ -49,6 +50,7 @@ nav:
       - fit.md
       - match.md
       - flow.md
+      - solvent.md
       - openmm.md
       - notebooks.md
       - convert.md

@@ -176,6 +176,7 @@ def test_the_runs_are_on_the_platform_of_the_simulation(monkeypatch):
         ({"flow": True}, "`flow` is for LAMMPS"),
         ({"viscosity": "1 mPa*s"}, "`viscosity` is for LAMMPS"),
         ({"rotational_diffusion": {"light": 1}}, "`rotational_diffusion` is for LAMMPS"),
+        ({"solvent_density": 1, "solvent_viscosity": 1}, "`solvent_density` is for LAMMPS"),
         ({"lmp": "lmp"}, "`lmp` is for LAMMPS"),
         ({"groups": None}, "group light has a target, and is not among the `groups`: all"),
         ({"groups": [0, 1]}, "`groups` must map names to atom indices"),

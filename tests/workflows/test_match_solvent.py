@@ -12,7 +12,7 @@ from chains import SIDE, phantom_chains
 from gleaux.engines.interface import Solvent
 from gleaux.engines.lammps.solvent import solvent_arguments
 from gleaux.model.extended import plain_friction
-from lammps_runs import dump_every
+from lammps_runs import dimers, dump_every
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*holds for a box of this size")
 
@@ -137,22 +137,30 @@ def test_chains_get_a_width_from_their_bonds(tmp_path):
 
 @pytest.mark.slow
 def test_groups_axes_and_spin_share_one_solvent(tmp_path):
-    script = solutes(400, 2 * SIDE, "atom_style sphere")
+    script = solutes(400, 1.5 * SIDE, "atom_style sphere", timestep=0.01)
     wanted = {"light": 0.2, "heavy.xy": 0.06, "heavy.z": 0.1}
     result = match(tmp_path, script, diffusion=wanted, rotational_diffusion={"heavy": 2})
     assert result.converged
     lines = (tmp_path / "matched/in.bath").read_text()
     assert lines.count(" gle/solvent ") == 1
     assert lines.count(" solvent solvent_gle") == 2
-    own = from_solvent(result.solvent.width, np.diag([SIDE, SIDE, 2 * SIDE]))
+    edges = np.diag([SIDE, SIDE, 1.5 * SIDE])
+    own, point = from_solvent(result.solvent.width, edges), from_solvent(0.3, edges)
     for name, carried in zip(wanted, (own.mean(), own[0], own[2]), strict=True):
         found = result.groups[name]
         assert_gives(found, found.model.diffusion + carried, wanted[name])
     shifts = result.solvent.box_shifts
     assert shifts.keys() == wanted.keys()
-    assert shifts["heavy.z"] - shifts["heavy.xy"] == pytest.approx(own[0] - own[2], rel=0.02)
+    assert shifts["heavy.z"] - shifts["heavy.xy"] == pytest.approx(point[0] - point[2], rel=0.02)
     spin = result.groups["heavy.spin"]
     assert_gives(spin, spin.variance * spin.model.diffusion, 2)
+
+
+def test_rigid_bodies_pass_the_check_of_the_production(tmp_path):
+    script = dimers(tmp_path, 4) + "fix bodies all rigid/nvt/small molecule temp 1 1 1"
+    result = match(tmp_path, script, diffusion={"all": 0.1}, tolerance=0.02)
+    assert result.converged, result.reason
+    assert result.solvent.width == pytest.approx(1, abs=0.11)  # the bond's length is 1
 
 
 @pytest.mark.parametrize("keywords", [{}, dict.fromkeys(SOLVENT)], ids=["solvent", "plain"])
