@@ -8,7 +8,6 @@ import numpy as np
 
 import gleaux
 from harness import chain_model, compare, lammps_output, spread, table
-from parallel import in_each_layout
 
 # Twelve chains of 20 beads fill 240 of 16^3 sites. The others hold the explicit solvent.
 _SITES, _CHAINS, _BEADS, _SPACING = 16, 12, 20, 0.7 ** (-1 / 3)
@@ -126,25 +125,25 @@ def beside_others(folder: Path) -> None:
 
 
 def growth(folder: Path) -> None:
-    """LAMMPS' own timers split one run, so the machine's drift cancels."""
+    """The modes alone are the work that every rank repeats."""
     rows = []
-    for copies, steps in ((1, 20000), (3, 1000), (8, 100)):
-        script = f"{_coiled(folder, copies=copies)}{_bath(folder, 1, 4)}\nrun 20\nrun {steps}"
-        output = lammps_output(script, folder)
-        whole = float(re.findall(r"Loop time of (\S+)", output)[-1])
-        fixes = float(re.findall(r"Modify +\| (\S+)", output)[-1])
-        beads, modes = _CHAINS * _BEADS * copies**3, int(re.findall(r"has (\d+) modes", output)[0])
+    for copies in (1, 3, 8):
+        script = _coiled(folder, copies=copies) + _bath(folder, 1, 4)
+        output = lammps_output(f"{script}\nrun 0", folder)
+        modes, cycle = map(int, re.findall(r"has (\d+) modes.* once in (\d+)", output)[0])
         memory = 2**20 * float(re.findall(r"\| (\S+) Mbytes", output)[-1])
-        one, *others = in_each_layout(script, steps, folder)
-        cost = [
-            f"{1e9 * fixes / steps / beads:.0f}",
-            f"{fixes / whole:.0%}",
-            f"{memory / beads:,.0f}",
-        ]
-        gains = [spread(one.rounds / other.rounds) for other in others]
-        rows.append([f"{beads:,}", f"{modes:,}", *cost, *gains])
-    header = ["Beads", "Modes", "Both fixes, ns per bead and step", "Share of a step"]
-    table("Width 1", [*header, "All memory, bytes per bead", "2 ranks", "2 threads"], rows)
+        empty = f"""region box block {f"0 {copies * _EDGE} " * 3}
+            create_box 1 box
+            mass 1 1
+            neighbor 0 nsq
+            fix water all gle/solvent 1 1 3 0.659 1.2 1 every 1 check no"""
+        times = compare({"step": script, "modes": empty}, 0.5)
+        beads = _CHAINS * _BEADS * copies**3
+        share = spread(100 * times["modes"].rounds / cycle / times["step"].rounds)
+        costs = [times["step"].cell(1e9 / beads), times["modes"].cell(1e9 / modes), share]
+        rows.append([f"{beads:,}", f"{modes:,}", str(cycle), *costs, f"{memory / 2**20:.0f}"])
+    header = ["Beads", "Modes", "Cycle", "A step, ns per bead", "The modes' step, ns per mode"]
+    table("Width 1", [*header, "Its share of the run, %", "All memory, MiB"], rows)
 
 
 def run(folder: Path) -> None:
