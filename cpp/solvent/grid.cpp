@@ -12,7 +12,7 @@ namespace {
 // Nodes in the shortest wave. The stencil then mistakes little of what carries the flow.
 constexpr double nodes_per_wave = 2.2;
 // Below so many nodes, threads cost more than they gain.
-constexpr std::ptrdiff_t nodes_for_threads = 1 << 15;
+[[maybe_unused]] constexpr std::ptrdiff_t nodes_for_threads = 1 << 15;
 
 double spline_factor(int index, int nodes) {
   const double phase = M_PI * index / nodes;

@@ -63,7 +63,7 @@ class Grid {
   [[nodiscard]] int opposite(int index, std::size_t axis) const {
     return index == 0 ? 0 : shape_.nodes[axis] - index;
   }
-  Lanes* lanes() { return &nodes_.data()->re; }
+  Lanes* lanes() { return reinterpret_cast<Lanes*>(nodes_.data()); }
   void list_waves(const std::array<int, 3>& highest, double highest_wave_number);
   void transform_columns(int threads);
   template <class Work>

@@ -39,6 +39,7 @@ def test_rounded_positions_give_the_model_of_exact_ones(positions, digit):
     assert "constant" in rounded.data.notes[-1]
 
 
+@pytest.mark.slow
 def test_an_msd_without_a_constant_is_left_as_it_is():
     rng = np.random.default_rng(1)
     for _ in range(20):
