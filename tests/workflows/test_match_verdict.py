@@ -76,15 +76,21 @@ def test_a_box_that_would_add_to_d_stays_at_rest(lammps):
         folder / "in.system", temperature=1, diffusion=wanted, output=folder / "matched"
     )
     assert [(one.pinned, one.drift_share) for one in result.groups.values()] == [(True, 0)] * 2
+    moments = " ".join(
+        f"$(mass({group})*xcm({group},{axis}))" for group in wanted for axis in "xyz"
+    )
     lammps.run(f"""{script}
         include matched/in.start
         include matched/in.bath
         run 2000
-        print "$(xcm(all,x)) $(xcm(all,y)) $(xcm(all,z))" file centre.txt
+        print "{moments}" file centre.txt
         run 20000
-        print "$(xcm(all,x)) $(xcm(all,y)) $(xcm(all,z))" append centre.txt""")
-    # A free box would move by about 0.5 along each axis. The species still diffuse past each other.
-    assert np.abs(np.diff(np.loadtxt(folder / "centre.txt"), axis=0)).max() < 0.15
+        print "{moments}" append centre.txt""")
+    # The centre of friction rests, while the species diffuse past each other. In a free box it
+    # would move by about 0.5 along each axis.
+    frictions = np.array([1 / result.groups[group].model.diffusion for group in wanted])
+    shifts = np.diff(np.loadtxt(folder / "centre.txt"), axis=0).reshape(2, 3)
+    assert np.abs(frictions @ shifts / (frictions @ [375, 500])).max() < 0.05
 
 
 @pytest.mark.slow
