@@ -10,8 +10,9 @@ import pytest
 
 import gleaux
 from gleaux.report.fit import fit_figure
-from lammps_runs import gas
+from lammps_runs import dump_every, gas
 from models import SMALL, chain
+from rotors import SPIN_COLUMNS, free_rotors
 from synthetic import estimated_vacf
 
 GRID = ("--tau", 0.25, "--n", 3)
@@ -193,6 +194,15 @@ def test_info_gives_no_fix_line_for_the_bath_of_a_match(cli):
     assert "gle/aux" not in text
     assert "free particles" in text
     assert json.loads(cli("info", "all.gle", "--json").out)["matched"]
+
+
+def test_info_gives_a_model_of_the_spin_a_line_that_turns_spheres(lammps, cli):
+    SMALL.with_entries({"motion": "spin"}).save("spin.gle")
+    assert "times kT/I" in cli("info", "spin.gle").out
+    line = json.loads(cli("info", "spin.gle", "--json").out)["lammps"]
+    dump = dump_every(5, SPIN_COLUMNS["sphere"])
+    lammps.run(f"{free_rotors('sphere')}variable T equal 1\n{line}\n{dump}run 5")
+    assert lammps.frames("frames.dump")[-1].all()
 
 
 def test_verify_gives_the_d_that_a_slow_memory_leaves_beside_that_of_its_run(cli, monkeypatch):

@@ -102,6 +102,7 @@ def test_a_system_is_checked_again_when_it_is_reinitialized():
     [
         ({"motion": "spin"}, "made for a spin"),
         ({"fix": "gle/flow"}, "matched for LAMMPS' fix gle/flow"),
+        ({"fix": "gle/solvent"}, "matched for LAMMPS' fix gle/solvent"),
         ({"kT/m": 1e5}, r"made for kT/m = 0.1 \(nm/ps\)\^2, and its atoms have 0.0249"),
     ],
 )

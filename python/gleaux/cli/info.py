@@ -57,6 +57,8 @@ def command(
         return
     units = f" in units {UNIT_STYLES[model.time_unit]}" if model.time_unit else ""
     print(f"\n# For a LAMMPS script{units}, with the temperature in T and no fix nve:")
+    if model.motion == "spin":
+        print("# (this model is for the spin; put one for the translation in the place of 'none')")
     if model.time_unit not in (None, "lj"):
         print(f"# (in other units, convert each timestep from {model.time_unit}; keep the model)")
     print(f"timestep {fields['euler_timestep']:g}\n{fields['lammps']}")

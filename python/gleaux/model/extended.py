@@ -108,7 +108,7 @@ class Model:
 
     @property
     def fix(self) -> str | None:
-        """``gle/aux`` or ``gle/flow``, if it was matched for friction of that kind."""
+        """``gle/aux``, ``gle/flow`` or ``gle/solvent``, if it was matched for such friction."""
         return self._native.entries.get("fix")
 
     @property

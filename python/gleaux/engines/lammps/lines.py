@@ -58,8 +58,10 @@ def fix_command(
     temperature: str = "${T}",
     seed: int = 12345,
     every: int = 1,
+    is_spin: bool = False,
 ) -> str:
     """Return the command that runs a model on all atoms."""
     keywords = "" if integrator == "auto" else f" integrator {integrator}"
     keywords += "" if every == 1 else f" every {every}"
-    return f"fix bath all gle/aux {temperature} {temperature} {seed} {quote(model_file)}{keywords}"
+    models = f"{'none spin ' if is_spin else ''}{quote(model_file)}"
+    return f"fix bath all gle/aux {temperature} {temperature} {seed} {models}{keywords}"

@@ -70,8 +70,8 @@ def model_objections(
     model, name = group.model, "the model" if group.atoms is None else f"the model of {group.name}"
     if model.motion == "spin":
         yield f"{name} was made for a spin, and OpenMM's particles have none"
-    if model.fix == "gle/flow":
-        yield f"{name} was matched for LAMMPS' fix gle/flow, and gives other dynamics here"
+    if model.fix not in (None, "gle/aux"):
+        yield f"{name} was matched for LAMMPS' fix {model.fix}, and gives other dynamics here"
     if not temperature or not model.kt_over_mass:
         return
     made_for, energy = model.kt_over_mass / SQUARED_SPEED, BOLTZMANN * temperature

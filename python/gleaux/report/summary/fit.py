@@ -23,12 +23,14 @@ _SCALES = {"vacf": "C(0) = 1", "kernel": "K(0) = 1", "msd": "relative"}
 def model_fields(model: Model, path: Path | None) -> Fields:
     """Return what can be said of a model alone, and of its file if it has one."""
     rates, name = np.linalg.eigvals(model.T), pasteable(path) if path else None
+    is_spin = model.motion == "spin"
     return {
         "model": path and str(path),
         "n_aux": model.n_aux,
         "tridiagonal": model.is_tridiagonal,
         "time_unit": model.time_unit,
         "purpose": model.purpose,
+        "motion": model.motion,
         "variance": model.variance,
         "diffusion": model.diffusion,
         "kernel_at_0": float(model.kernel(0.0)),
@@ -38,8 +40,8 @@ def model_fields(model: Model, path: Path | None) -> Fields:
         "euler_timestep": model.euler_timestep(),
         "euler_stability_limit": model.euler_stability_limit(),
         "midpoint_timestep": largest_timestep(model, "midpoint"),
-        "lammps": name and fix_command(name),
-        "lammps_midpoint": name and fix_command(name, "midpoint"),
+        "lammps": name and fix_command(name, is_spin=is_spin),
+        "lammps_midpoint": name and fix_command(name, "midpoint", is_spin=is_spin),
     }
 
 
@@ -74,6 +76,7 @@ def model_rows(fields: Fields) -> Rows:
     unit = fields["time_unit"] or "the simulation's own"
     form = "tridiagonal" if fields["tridiagonal"] else "dense, so a step costs O(N^2)"
     interval = fields.get("diffusion_interval")
+    scale = "kT/I" if fields["motion"] == "spin" else "kT/m"
 
     def scaled(factor: float, words: str) -> str:
         value = f"{factor * fields['diffusion']:.5g} {words}"
@@ -81,16 +84,16 @@ def model_rows(fields: Fields) -> Rows:
             return value
         return f"{value}, 95% interval {factor * interval[0]:.4g} to {factor * interval[1]:.4g}"
 
-    diffusion = [("D", scaled(1, "times kT/m"))]
+    diffusion = [("D", scaled(1, f"times {scale}"))]
     if variance := fields["variance"]:
         variance, rate = variance * fields.get("variance_scale", 1), fields.get("diffusion_unit")
         itself = scaled(variance, rate or "in the data's units")
-        given = f"kT/m = {variance:.4g}" + (f" {rate}^2" if rate else "")
+        given = f"{scale} = {variance:.4g}" + (f" {rate}^2" if rate else "")
         diffusion.append(("D itself", f"{itself}, for {given}"))
     plain = []
     if (value := fields.get("plain_diffusion")) is not None:
         error = fields["plain_diffusion_error"]
-        plain = [("plain D", f"{value:.4g} +- {error:.2g} times kT/m, from the data alone")]
+        plain = [("plain D", f"{value:.4g} +- {error:.2g} times {scale}, from the data alone")]
     kernel = f"K(0) = {fields['kernel_at_0']:.5g}"
     if fields["friction"] > 1e-4 * fields["fastest_rate"]:
         kernel += f", plus instantaneous friction {fields['friction']:.4g}"
