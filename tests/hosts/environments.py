@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lammps_runs import BIN, assert_same, dimers, dump_every
-from rotors import SPIN_COLUMNS, bath, free_rotors
+from lammps_runs import BIN, NEIGHBOURS, assert_same, dimers, dump_every
+from rotors import ORIENTATIONS, SPIN_COLUMNS, bath, free_rotors
 
 ROOT = Path(__file__).parents[2]
 # Nothing of the test environment may help the new ones.
@@ -89,8 +89,15 @@ def run_all_fixes(lammps, ranks=1, **host):
 
 def turn_ellipsoids(lammps, ranks=1, **host):
     """The plugin reaches those through a class whose header most hosts lack."""
-    start = free_rotors("ellipsoid").replace("quat/random 5", "quat 1 2 3 40")
-    script = f"{start}{bath('ellipsoid', 'yes')}{dump_every(40, SPIN_COLUMNS['ellipsoid'])}run 40"
+    # The IDs that create_atoms gives depend on the number of ranks.
+    lammps.run(f"{free_rotors('ellipsoid')}write_data ellipsoids.data")
+    script = f"""atom_style ellipsoid
+        read_data ellipsoids.data
+        {NEIGHBOURS}
+        {ORIENTATIONS}
+        {bath("ellipsoid", "yes")}
+        {dump_every(40, SPIN_COLUMNS["ellipsoid"])}
+        run 40"""
     lammps.run(script, ranks, **host)
     return lammps.frames("frames.dump")[-1]
 
