@@ -97,7 +97,7 @@ def _srd(folder: Path) -> str:
         comm_modify mode multi group beads vel yes
         fix move beads nve
         fix liquid liquid srd 10 beads 1 {_EDGE / cells} 1 collision slip inside ignore &
-            overlap yes shift yes 1 search 0.5
+            overlap yes bounce 1 tstat yes shift yes 1 search 0.5
         """
 
 
